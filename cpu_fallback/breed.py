@@ -1,0 +1,54 @@
+"""DPA's choice of operator: each individual crosses, searches locally or mutates."""
+
+import numpy as np
+
+from cpu_fallback.crossover import cross
+from cpu_fallback.jit import Array, Bundle, inline, step
+from cpu_fallback.local_search import search_locally
+from cpu_fallback.mutation import mutate
+from cpu_fallback.random import CERTAIN, Purpose, below, other_than, stream_of
+from cpu_fallback.shop import at, copy
+
+
+@inline
+def slot_at(slots: Array, position: int) -> int:
+    """The slot at this position, whether or not it is marked as empty."""
+    return max(at(slots, position), ~at(slots, position))
+
+
+@inline
+def clone(genes: Bundle, source: int, target: int) -> None:
+    copy(genes.order[source], genes.order[target])
+    copy(genes.factory[source], genes.factory[target])
+    copy(genes.speed[source].view(np.uint64), genes.speed[target].view(np.uint64))
+
+
+@step
+def breed(
+    tables: Bundle, genes: Bundle, scores: Bundle, draws: Bundle, policy: Bundle, slots: Array,
+    elite: Array, population: int, scratch: Array, first: int, last: int,
+) -> None:  # fmt: skip
+    mates = at(elite, 0) if policy.dual else population
+    for individual in range(first, last):
+        stream = stream_of(draws, individual)
+        parent, nursery = at(slots, individual), population + 2 * individual
+        daughter, son = slot_at(slots, nursery), slot_at(slots, nursery + 1)
+        crosses = below(stream, Purpose.GUIDE, 0, CERTAIN) >= policy.guide
+        slots[nursery], slots[nursery + 1] = daughter, son if crosses else ~son
+
+        if crosses:
+            if individual < mates:
+                mate = other_than(stream, Purpose.MATE, 0, mates, individual)
+            else:
+                mate = below(stream, Purpose.MATE, 0, mates)
+            cross(genes, (parent, at(slots, mate)), (daughter, son), stream, scratch)
+            continue
+
+        clone(genes, parent, daughter)
+        exploits = individual < mates if policy.dual else below(stream, Purpose.GUIDE, 1, 2) == 0
+        if exploits and policy.local_search:
+            search_locally(
+                tables, genes, daughter, at(scores.last_factory, parent), stream, scratch
+            )
+        else:
+            mutate(tables, genes, daughter, stream)

@@ -1,0 +1,44 @@
+"""How this package is compiled and cached."""
+
+import contextlib
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# numba infers the real types. These names tell the reader what to expect.
+Array: TypeAlias = Any
+Bundle: TypeAlias = Any  # a named tuple from gpu_dpa/arrays.py or gpu_dpa/steps.py
+Vector: TypeAlias = Any  # see simd.py
+
+# With numba's runtime off there are no reference counts, and an allocation does not compile.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+_sources = sorted(Path(__file__).parent.glob("*.py"))
+DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _sources)).hexdigest()[:12]
+
+
+def step(function: Function) -> Function:
+    """An entry point. It releases the GIL, and is cached on disk."""
+    # numba names its cache after the function and watches that one file, so an edit to a callee
+    # would go unseen. A name that carries a digest of every source cannot go stale.
+    function.__qualname__ += f"_{DIGEST}"
+    compiled = numba.njit(nogil=True, **OPTIONS)(function)
+    with contextlib.suppress(RuntimeError):  # no folder can be written: compile in each process
+        compiled.enable_caching()
+    return cast(Function, compiled)
+
+
+def helper(function: Function) -> Function:
+    """A function that only compiled code calls."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A small helper, always merged into its caller."""
+    options = {"no_cpython_wrapper": True, "forceinline": True, **OPTIONS}
+    return cast(Function, numba.njit(**options)(function))

@@ -1,0 +1,39 @@
+"""The random part of the start."""
+
+from cpu_fallback.jit import Array, Bundle, step
+from cpu_fallback.random import CERTAIN, Purpose, below, stream_of
+from cpu_fallback.shop import copy
+
+DNEH, FASTEST, SLOWEST, RANDOM = range(4)
+
+
+@step
+def randomise(
+    tables: Bundle, genes: Bundle, draws: Bundle, longest_first: Array, part: int, population: int,
+    scratch: Array, first: int, last: int,
+) -> None:  # fmt: skip
+    for slot in range(first, last):
+        stream = stream_of(draws, slot)
+        kind = slot // part if slot < 3 * part else RANDOM
+        order, speed = genes.order[slot], genes.speed[slot]
+
+        copy(longest_first, order)
+        if kind != DNEH:
+            for position in range(tables.jobs - 1, 0, -1):
+                other = below(stream, Purpose.SHUFFLE, position, position + 1)
+                order[position], order[other] = order[other], order[position]
+        for job in range(tables.jobs):
+            genes.factory[slot, job] = below(stream, Purpose.FACTORY, job, tables.factories)
+
+        # DNEH's individuals aim at mean levels spread evenly over the range, and each rounds
+        # its own up or down at random, operation by operation.
+        top = tables.levels - 1
+        mean = top * CERTAIN if kind == FASTEST else 0
+        if kind == DNEH:
+            mean = top * CERTAIN * slot // (part - 1) if part > 1 else top * CERTAIN // 2
+        for operation in range(tables.jobs * tables.machines):
+            if kind == RANDOM:
+                speed[operation] = below(stream, Purpose.SPEED, operation, tables.levels)
+            else:
+                noise = below(stream, Purpose.SPEED, operation, CERTAIN)
+                speed[operation] = (mean + noise) // CERTAIN

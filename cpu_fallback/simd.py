@@ -1,0 +1,213 @@
+"""Vectors for numba: eight 32-bit lanes, with Python's operators. LLVM lowers them for any CPU.
+
+A number that meets a vector is copied to every lane. A comparison gives a vector whose lanes are
+-1 (true) or 0, which `where` and the bitwise operators take. Nothing here checks an index.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+
+I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+INTS, LONGS = ir.VectorType(I32, LANES), ir.VectorType(I64, LANES)
+QUAD, PAIRS = ir.VectorType(I32, 4), ir.VectorType(I64, LANES // 2)
+
+
+class VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+        super().__init__(name=f"int{bits}x{LANES}")
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: VectorType) -> None:
+        super().__init__(manager, vector, ir.VectorType(ir.IntType(vector.bits), LANES))
+
+
+ints, totals = VectorType(32), VectorType(64)
+
+
+def instruction(result: Any, *kinds: str) -> Callable[[Callable[..., Any]], Any]:
+    """Make `emit(builder, *arguments)` callable from compiled code.
+
+    Each kind says how an argument arrives: "vector", "index" (64 bits), "array" (the address
+    of its data, and the size of an entry) or "raw".
+    """
+
+    def decorate(emit: Callable[..., Any]) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
+            values = cgutils.unpack_tuple(builder, packed[0])
+            triples = zip(kinds, signature.args[0], values, strict=True)
+            value = emit(builder, *(_convert(context, builder, *triple) for triple in triples))
+            return context.get_dummy_value() if value is None else value
+
+        def declare(_: Any, *arguments: Any) -> Any:
+            return result(types.StarArgTuple.from_types(arguments)), generate
+
+        declare.__name__, declare.__doc__ = emit.__name__, emit.__doc__
+        return intrinsic(declare)
+
+    return decorate
+
+
+def _convert(context: Any, builder: Any, kind: str, given: Any, value: Any) -> Any:
+    if kind == "array":
+        data = context.make_array(given)(context, builder, value).data
+        return builder.bitcast(data, I8.as_pointer()), given.dtype.bitwidth // 8
+    if kind == "index":
+        return context.cast(builder, value, given, types.int64)
+    if kind == "vector" and not isinstance(given, VectorType):
+        lane = context.cast(builder, value, given, types.int32)
+        first = builder.insert_element(INTS(ir.Undefined), lane, I32(0))
+        return _shuffle(builder, first, first, [0] * LANES)
+    return value
+
+
+def _shuffle(builder: Any, left: Any, right: Any, picks: list[int]) -> Any:
+    return builder.shuffle_vector(left, right, ir.VectorType(I32, len(picks))(picks))
+
+
+def _address(builder: Any, array: tuple[Any, int], index: Any, pointee: Any) -> Any:
+    data, size = array
+    offset = builder.mul(builder.sext(index, I64), I64(size))
+    return builder.bitcast(builder.gep(data, [offset]), pointee.as_pointer())
+
+
+def _each_lane(builder: Any, vector: Any) -> list[Any]:
+    return [builder.extract_element(vector, I32(lane)) for lane in range(LANES)]
+
+
+def _from_lanes(builder: Any, values: list[Any]) -> Any:
+    vector = INTS(ir.Undefined)
+    for lane, value in enumerate(values):
+        vector = builder.insert_element(vector, value, I32(lane))
+    return vector
+
+
+def _define_operator(function: Any, in_place: Any, emit: Callable[..., Any]) -> None:
+    lowered = instruction(ints, "vector", "vector")(emit)
+
+    def choose(left, right):  # type: ignore[no-untyped-def]
+        return (lambda left, right: lowered(left, right)) if ints in (left, right) else None
+
+    for target in filter(None, (function, in_place)):
+        overload(target, jit_options={"forceinline": True, "_nrt": False})(choose)
+
+
+def _arithmetic(name: str) -> Callable[..., Any]:
+    return lambda builder, left, right: getattr(builder, name)(left, right)
+
+
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda builder, left, right: builder.sext(builder.icmp_signed(sign, left, right), INTS)
+
+
+for _name, _emitted in {
+    "add": "add", "sub": "sub", "mul": "mul", "and": "and_", "or": "or_", "xor": "xor",
+    "lshift": "shl", "rshift": "ashr",
+}.items():  # fmt: skip
+    _define_operator(
+        getattr(operator, f"__{_name}__"), getattr(operator, f"i{_name}"), _arithmetic(_emitted)
+    )
+for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+    _define_operator(getattr(operator, _name), None, _comparison(_sign))
+
+
+@instruction(ints, "vector")
+def splat(builder: Any, value: Any) -> Any:
+    return value
+
+
+@instruction(ints, "vector", "vector", "vector")
+def where(builder: Any, mask: Any, yes: Any, no: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", mask, INTS(None)), yes, no)
+
+
+@instruction(ints, "vector", "vector")
+def maximum(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.icmp_signed(">", left, right), left, right)
+
+
+@instruction(ints, "vector", "vector")
+def multiply_high(builder: Any, left: Any, right: Any) -> Any:
+    """The upper 32 bits of each unsigned product."""
+    product = builder.mul(builder.zext(left, LONGS), builder.zext(right, LONGS))
+    return builder.trunc(builder.lshr(product, LONGS([32] * LANES)), INTS)
+
+
+@instruction(ints, "array", "index")
+def load(builder: Any, array: Any, index: Any) -> Any:
+    """Eight 32-bit entries, from `index` on."""
+    return builder.load(_address(builder, array, index, INTS), align=4)
+
+
+@instruction(types.none, "array", "index", "vector")
+def store(builder: Any, array: Any, index: Any, vector: Any) -> None:
+    builder.store(vector, _address(builder, array, index, INTS), align=4)
+
+
+@instruction(ints, "array", "vector")
+def gather(builder: Any, array: Any, indices: Any) -> Any:
+    """For each lane, the 32 bits that start at its index. From bytes, that is four entries."""
+    addresses = [_address(builder, array, index, I32) for index in _each_lane(builder, indices)]
+    return _from_lanes(builder, [builder.load(address, align=1) for address in addresses])
+
+
+@instruction(ints, "vector", "vector")
+def pick(builder: Any, table: Any, indices: Any) -> Any:
+    """For each lane, the lane of `table` that its index's low three bits name: one shuffle."""
+    wrapped = _each_lane(builder, builder.and_(indices, INTS([LANES - 1] * LANES)))
+    return _from_lanes(builder, [builder.extract_element(table, index) for index in wrapped])
+
+
+@instruction(types.UniTuple(ints, 4), "array", "vector")
+def gather_columns(builder: Any, array: Any, indices: Any) -> Any:
+    """`gather` at `indices`, `indices + 1`, `+ 2` and `+ 3`, as eight loads and a transposition."""
+    addresses = [_address(builder, array, index, QUAD) for index in _each_lane(builder, indices)]
+    quads = [builder.load(address, align=4) for address in addresses]
+    rows = [_shuffle(builder, quads[i], quads[i + 4], list(range(LANES))) for i in range(4)]
+    columns = []
+    for half in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]):
+        upper, lower = _shuffle(builder, *rows[:2], half), _shuffle(builder, *rows[2:], half)
+        for picks in ([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]):
+            columns.append(_shuffle(builder, upper, lower, picks))
+    return cgutils.pack_array(builder, columns)
+
+
+@instruction(totals)
+def no_totals(builder: Any) -> Any:
+    """Eight 64-bit sums, all zero. Even lanes come first, which suits the multiplier."""
+    return LONGS(None)
+
+
+@instruction(totals, "raw", "vector", "vector")
+def add_products(builder: Any, sums: Any, left: Any, right: Any) -> Any:
+    """`sums + left * right`, in 64 bits."""
+    shift = PAIRS([32] * (LANES // 2))
+
+    def widen(vector: Any, odd: bool) -> Any:
+        if odd:
+            vector = _shuffle(builder, vector, vector, [lane | 1 for lane in range(LANES)])
+        return builder.ashr(builder.shl(builder.bitcast(vector, PAIRS), shift), shift)
+
+    halves = [builder.mul(widen(left, odd), widen(right, odd)) for odd in (False, True)]
+    return builder.add(sums, _shuffle(builder, halves[0], halves[1], list(range(LANES))))
+
+
+@instruction(types.int64, "raw", "index")
+def total_of(builder: Any, sums: Any, lane: Any) -> Any:
+    half = builder.mul(builder.and_(lane, I64(1)), I64(LANES // 2))
+    return builder.extract_element(sums, builder.add(half, builder.lshr(lane, I64(1))))
+
+
+@instruction(types.int32, "vector", "index")
+def lane_of(builder: Any, vector: Any, lane: Any) -> Any:
+    return builder.extract_element(vector, lane)

@@ -1,0 +1,138 @@
+"""Non-dominated sorting, crowding and survival. With two objectives, one sort gives the ranks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpu_fallback.jit import Array, Bundle, helper, inline, step
+from cpu_fallback.shop import at, put
+from cpu_fallback.sort import sort_keys
+
+LOW_WORD = 2**32 - 1
+REPEAT = 2**31 - 2  # the rank of an objective pair that was already met
+ENERGY_SPLIT = 30  # a key's first word holds the makespan and the energy's bits above these
+CROWDING_BITS = 30  # a gap as wide as its whole front counts 2**30
+NO_ONE = -1
+TURNED_AWAY, FRONT_SIZE = range(2)
+
+
+class Fronts(NamedTuple):
+    """Indexed by place in the order of objectives; `first` and `last` by rank."""
+
+    rank: Array
+    before: Array  # the neighbour in the same front with a lower makespan
+    after: Array
+    first: Array
+    last: Array
+
+
+@inline
+def makespan_at(keys: Array, place: int) -> int:
+    return at(keys, 2 * place) >> 32
+
+
+@inline
+def energy_at(keys: Array, place: int) -> int:
+    return (at(keys, 2 * place) & LOW_WORD) << ENERGY_SPLIT | at(keys, 2 * place + 1) >> 32
+
+
+@helper
+def key_by_objectives(scores: Bundle, slots: Array, keys: Array) -> int:
+    """Write keys of makespan, energy and position for the slots that are not empty. Count them."""
+    words = 0
+    for position in range(len(slots)):
+        slot = slots[position]
+        if slot >= 0:
+            energy = at(scores.energy, slot)
+            put(keys, words, at(scores.makespan, slot) << 32 | energy >> ENERGY_SPLIT)
+            put(keys, words + 1, (energy & (2**ENERGY_SPLIT - 1)) << 32 | position)
+            words += 2
+    return words // 2
+
+
+@helper
+def rank_fronts(keys: Array, fronts: Fronts, least_energy: Array) -> int:
+    """Put each point in the first front whose last point has more energy. Count the first."""
+    ranks = front_size = 0
+    for place in range(len(keys) // 2):
+        energy = energy_at(keys, place)
+        same_makespan = place > 0 and makespan_at(keys, place) == makespan_at(keys, place - 1)
+        if same_makespan and energy == energy_at(keys, place - 1):
+            fronts.rank[place] = REPEAT
+            continue
+        rank, span = 0, ranks
+        while span > 0:
+            half = span >> 1
+            dominated = at(least_energy, rank + half) <= energy
+            rank += (span - half) * dominated
+            span = half
+        if rank == ranks:
+            fronts.first[rank], fronts.before[place] = place, NO_ONE
+            ranks += 1
+        else:
+            fronts.before[place] = fronts.last[rank]
+            fronts.after[fronts.last[rank]] = place
+        fronts.rank[place], fronts.after[place] = rank, NO_ONE
+        fronts.last[rank], least_energy[rank] = place, energy
+        front_size += rank == 0
+    return front_size
+
+
+@inline
+def share(gap: int, extent: int) -> int:
+    while extent > LOW_WORD:
+        gap, extent = gap >> 4, extent >> 4
+    return int(np.int64(np.uint64(gap << CROWDING_BITS) // np.uint64(extent)))
+
+
+@inline
+def crowding(keys: Array, fronts: Fronts, place: int) -> int:
+    if fronts.rank[place] == REPEAT:
+        return 0
+    before, after = fronts.before[place], fronts.after[place]
+    if before == NO_ONE or after == NO_ONE:
+        return LOW_WORD
+    first, last = fronts.first[fronts.rank[place]], fronts.last[fronts.rank[place]]
+    return share(
+        makespan_at(keys, after) - makespan_at(keys, before),
+        makespan_at(keys, last) - makespan_at(keys, first),
+    ) + share(
+        energy_at(keys, before) - energy_at(keys, after),
+        energy_at(keys, first) - energy_at(keys, last),
+    )
+
+
+@step
+def survive(
+    scores: Bundle, slots: Array, ranking: Bundle, keep: int, scratch: Array, first: int, last: int
+) -> None:
+    count = len(slots)
+    spare = scratch[4 * count : 8 * count].view(np.int64)
+    lists = scratch[8 * count :]
+    fronts = Fronts(
+        lists[:count], lists[count:], lists[2 * count :], lists[3 * count :], lists[4 * count :]
+    )
+
+    alive = key_by_objectives(scores, slots, scratch[: 4 * count].view(np.int64))
+    keys = scratch[: 4 * alive].view(np.int64)
+    sort_keys(keys, spare)
+    ranking.tally[FRONT_SIZE] = rank_fronts(keys, fronts, spare)
+    ranking.tally[TURNED_AWAY] += max(0, alive - keep)
+
+    standing = spare[: len(keys)]
+    for place in range(alive):
+        position = keys[2 * place + 1] & LOW_WORD
+        standing[2 * place] = at(fronts.rank, place) << 32 | LOW_WORD - crowding(
+            keys, fronts, place
+        )
+        standing[2 * place + 1] = position << 32 | slots[position]
+    sort_keys(standing, keys)
+
+    empty = count
+    for position in range(count - 1, -1, -1):
+        if slots[position] < 0:
+            empty -= 1
+            slots[empty], ranking.source[empty] = slots[position], position
+    for place in range(alive):
+        slots[place] = standing[2 * place + 1] & LOW_WORD
+        ranking.source[place] = standing[2 * place + 1] >> 32

@@ -1,0 +1,24 @@
+"""Makespan and energy trade-offs for distributed flow shops with variable speeds.
+
+The names listed here are the whole public API. Submodules may change in any release.
+"""
+
+from gpu_dpa.errors import BackendError, InputError
+from gpu_dpa.evaluation import evaluate
+from gpu_dpa.formats import read
+from gpu_dpa.instance import Instance
+from gpu_dpa.result import Result, Schedule
+from gpu_dpa.solver import solve
+from gpu_dpa.version import __version__
+
+__all__ = [
+    "BackendError",
+    "InputError",
+    "Instance",
+    "Result",
+    "Schedule",
+    "__version__",
+    "evaluate",
+    "read",
+    "solve",
+]

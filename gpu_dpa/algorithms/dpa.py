@@ -1,0 +1,90 @@
+"""DPA, the paper's dual-population algorithm. docs/dpa.md maps its terms to these names."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpu_dpa import steps
+from gpu_dpa.algorithms.base import Algorithm, Candidates
+from gpu_dpa.algorithms.pool import Pool
+from gpu_dpa.algorithms.start import fill_start
+from gpu_dpa.backends import Backend
+from gpu_dpa.budget import Budget
+from gpu_dpa.errors import one_of
+from gpu_dpa.fixed_point import FixedPoint
+from gpu_dpa.instance import Instance
+from gpu_dpa.settings import Settings
+
+STRATEGIES = (
+    "hybrid-start",
+    "dual-population",
+    "guide-factor",
+    "local-search",
+    "speed-adjustment",
+    "dynamic-sizes",
+)
+POPULATION = 100
+GENERATIONS = 200
+FIRST_GUIDE, LAST_GUIDE = 0.2, 0.8
+ADJUST_SPEEDS_AFTER = 0.9
+
+
+class Dpa(Algorithm):
+    def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
+        super().__init__(backend, fixed, settings)
+        self.size = size = settings.population or POPULATION
+        self.uses = set(STRATEGIES) - set(settings.without)
+        self.pool = Pool(backend, self.tables, 3 * size)
+        # The population, best first, and then room for two children of each individual.
+        self.slots = backend.upload(np.arange(3 * size, dtype=np.int32))
+        self.children = self.slots[size:]
+        self.elite = backend.upload(np.array([size // 2], np.int32))
+        self.ranking = steps.Ranking(backend.zeros(3 * size, np.int32), backend.zeros(2, np.int64))
+
+    @staticmethod
+    def complete(settings: Settings, instance: Instance) -> Settings:
+        without = {one_of("strategy", name, STRATEGIES) for name in settings.without}
+        unbounded = settings.generations is None and settings.time_limit is None
+        return replace(
+            settings,
+            population=settings.population or POPULATION,
+            generations=GENERATIONS if unbounded else settings.generations,
+            without=tuple(name for name in STRATEGIES if name in without),
+        )
+
+    def start(self, budget: Budget) -> None:
+        run, genes, scores = self.backend.run, self.pool.genes, self.pool.scores
+        part = self.size // 4 if "hybrid-start" in self.uses else 0
+        fill_start(self, genes, self.size, part, budget)
+        population = self.slots[: self.size]
+        run(steps.Decode(self.tables, genes, scores, population))
+        run(steps.Survive(scores, population, self.ranking, self.size))
+
+    def advance(self, generation: int, progress: float) -> None:
+        run, genes, scores = self.backend.run, self.pool.genes, self.pool.scores
+        tables, size = self.tables, self.size
+        draws, policy = steps.Draws(self.settings.seed, generation), self._policy(progress)
+
+        run(steps.Breed(tables, genes, scores, draws, policy, self.slots, self.elite, size))
+        if progress > ADJUST_SPEEDS_AFTER and "speed-adjustment" in self.uses:
+            run(steps.AdjustSpeeds(tables, genes, draws, self.children))
+        run(steps.Decode(tables, genes, scores, self.children))
+        run(steps.Survive(scores, self.slots, self.ranking, size))
+        if policy.dual and "dynamic-sizes" in self.uses:
+            run(steps.Resize(self.ranking, self.elite, size))
+
+    def best(self) -> Candidates:
+        _, front_size = self.backend.download(self.ranking.tally).tolist()
+        return self.pool.download(self.slots[: min(front_size, self.size)])
+
+    def evaluations(self) -> int:
+        turned_away, _ = self.backend.download(self.ranking.tally).tolist()
+        return self.size + int(turned_away)
+
+    def _policy(self, progress: float) -> steps.Policy:
+        along = progress if "guide-factor" in self.uses else 0.5
+        return steps.Policy(
+            guide=round((FIRST_GUIDE + (LAST_GUIDE - FIRST_GUIDE) * along) * steps.CERTAIN),
+            dual=int("dual-population" in self.uses),
+            local_search=int("local-search" in self.uses),
+        )

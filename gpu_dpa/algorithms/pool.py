@@ -1,0 +1,32 @@
+"""Room on a back end for schedules and their scores."""
+
+import numpy as np
+
+from gpu_dpa.algorithms.base import Candidates
+from gpu_dpa.arrays import WORD_BYTES, Array, Genes, Scores, Tables
+from gpu_dpa.backends import Backend
+
+
+class Pool:
+    """A schedule stays in the slot where it was made. Algorithms move slot numbers, not rows."""
+
+    def __init__(self, backend: Backend, tables: Tables, size: int) -> None:
+        self._backend = backend
+        self._tables = tables
+        stride = -(-tables.operations // WORD_BYTES) * WORD_BYTES  # speeds cross a word at a time
+        self.genes = Genes(
+            order=backend.zeros((size, tables.jobs), np.int32),
+            factory=backend.zeros((size, tables.jobs), np.uint8),
+            speed=backend.zeros((size, stride), np.uint8),
+            stride=stride,
+        )
+        self.scores = Scores(
+            makespan=backend.zeros(size, np.int32),
+            energy=backend.zeros(size, np.int64),
+            last_factory=backend.zeros(size, np.uint8),
+        )
+
+    def download(self, slots: Array) -> Candidates:
+        order, factory, speed = (self._backend.download(rows[slots]) for rows in self.genes[:3])
+        shape = len(slots), self._tables.jobs, self._tables.machines
+        return Candidates(order, factory, speed[:, : self._tables.operations].reshape(shape))

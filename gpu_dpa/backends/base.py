@@ -1,0 +1,67 @@
+"""What an algorithm may ask of a back end."""
+
+import re
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from gpu_dpa.arrays import Array
+from gpu_dpa.steps import Step
+
+Bundle = TypeVar("Bundle", bound=tuple[Any, ...])
+
+
+class Backend(ABC):
+    """Holds arrays and runs steps on them, for one caller at a time."""
+
+    name: str
+    description: str  # for people: the hardware, and why it was chosen
+    threads: int | None = None
+
+    def __init__(self) -> None:
+        self.compile_seconds = 0.0
+        self.on_compile: Callable[[], None] = lambda: None
+
+    @abstractmethod
+    def zeros(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array: ...
+
+    @abstractmethod
+    def upload(self, array: Array) -> Array:
+        """The array on this back end, C-contiguous. It is copied only if it must be."""
+
+    @abstractmethod
+    def download(self, array: Array) -> NDArray[Any]:
+        """The array in host memory, once all steps so far have finished."""
+
+    @abstractmethod
+    def run(self, step: Step) -> None:
+        """Run a step, or queue it behind the earlier ones."""
+
+    @abstractmethod
+    def wait(self) -> None:
+        """Return when all queued steps have finished."""
+
+    def upload_all(self, bundle: Bundle) -> Bundle:
+        fields = (self.upload(x) if isinstance(x, np.ndarray) else x for x in bundle)
+        return type(bundle)(*fields)
+
+    @contextmanager
+    def compiling(self) -> Iterator[None]:
+        """Keep the time spent inside out of the search's clock."""
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.compile_seconds += time.perf_counter() - started
+
+
+@cache
+def function_name(step_type: type) -> str:
+    """The name of a step's file and function on both back ends: AdjustSpeeds -> adjust_speeds."""
+    return re.sub(r"(?<!^)(?=[A-Z])", "_", step_type.__name__).lower()

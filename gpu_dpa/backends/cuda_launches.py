@@ -1,0 +1,92 @@
+"""The launches that carry out each step: which kernels, on what grid, over which items."""
+
+from collections.abc import Iterator
+from functools import singledispatch
+from typing import NamedTuple
+
+from gpu_dpa import steps
+from gpu_dpa.backends.base import function_name
+
+WARP = 32
+BLOCK = 128
+SHARED_BYTES = 48 * 1024 - 256  # what a kernel gets without asking, less its static variables
+MAX_WARPS = 8192  # about what the largest devices hold at once; more items are taken in turn
+MAX_SCRATCH_WORDS = 2**26
+MAX_LAUNCH_COST = 2**31  # a GPU that drives a display kills a kernel after about two seconds
+
+SORT_TILE = 1024  # keys that a block sorts in shared memory; TILE in kernels/sort.cuh
+SORT_BLOCK = 256
+RANKS_IN_A_LAUNCH = 2**20
+
+
+class Launch(NamedTuple):
+    kernel: str
+    blocks: int
+    threads: int
+    first: int
+    last: int
+    scratch_owners: int = 0  # warps, or 1 where all share it
+    shared_bytes: int = 0
+    extra: tuple[int, ...] = ()  # further int arguments
+
+
+@singledispatch
+def launches(step: steps.Step) -> Iterator[Launch]:
+    """Unless a step says otherwise, a warp takes an item."""
+    items, cost, words = step.work()
+    warps_in_block = BLOCK // WARP
+    most_warps = max(1, min(MAX_WARPS, MAX_SCRATCH_WORDS // max(1, words)))
+    stride = max(most_warps, MAX_LAUNCH_COST // max(1, cost))
+    for first in range(0, items, stride):
+        last = min(items, first + stride)
+        blocks = -(-min(last - first, most_warps) // warps_in_block)
+        yield Launch(function_name(type(step)), blocks, BLOCK, first, last, blocks * warps_in_block)
+
+
+@launches.register
+def _(step: steps.Decode | steps.Evaluate) -> Iterator[Launch]:
+    """A block for each individual. A team of lanes takes a factory, and a warp holds several."""
+    tables, items = step.tables, step.work().items
+    width = min(tables.machines, WARP // min(tables.factories, 4))
+    teams = min(tables.factories, WARP // width)
+    warp_bytes = 4 * teams * tables.machines
+    warps = min(-(-tables.factories // teams), BLOCK // WARP, SHARED_BYTES // warp_bytes)
+    bitmap_bytes = 4 * -(-tables.jobs // 32) if isinstance(step, steps.Evaluate) else 0
+    if items:
+        shared_bytes = max(warps * warp_bytes, bitmap_bytes)
+        name = function_name(type(step))
+        yield Launch(name, items, warps * WARP, 0, items, 0, shared_bytes, (width,))
+
+
+@launches.register
+def _(step: steps.Survive) -> Iterator[Launch]:
+    count = len(step.slots)
+
+    def launch(kernel: str, blocks: int, *extra: int, threads: int = SORT_BLOCK) -> Launch:
+        return Launch(kernel, blocks, threads, 0, count, scratch_owners=1, extra=extra)
+
+    if count <= SORT_TILE:
+        yield launch("survive", 1)
+        return
+
+    # Merging goes to and fro between two buffers, so the tiles go where it will end in the first.
+    blocks, tiles = -(-count // SORT_BLOCK), -(-count // SORT_TILE)
+    merges = (tiles - 1).bit_length()
+    merging = [
+        launch("merge_runs", blocks, SORT_TILE << i, (merges - i) % 2) for i in range(merges)
+    ]
+
+    yield launch("key_by_objectives", blocks)
+    yield launch("sort_tiles", tiles, 0, merges % 2)
+    yield from merging
+    for start in range(0, count, RANKS_IN_A_LAUNCH):
+        yield launch("rank_fronts", 1, start, min(count, start + RANKS_IN_A_LAUNCH), threads=WARP)
+    yield launch("key_by_standing", blocks)
+    yield launch("sort_tiles", tiles, 1, merges % 2)
+    yield from merging
+    yield launch("reorder_slots", blocks)
+
+
+@launches.register
+def _(step: steps.Resize) -> Iterator[Launch]:
+    yield Launch("resize", 1, SORT_BLOCK, 0, 1)

@@ -1,0 +1,81 @@
+"""What people see. Results go to standard output, all else to standard error."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+
+import numpy as np
+
+from gpu_dpa.result import Result
+
+ROWS_ON_A_TERMINAL = 12
+SIGNIFICANT_DIGITS = 6
+
+
+def note(message: str) -> None:
+    printable = "".join(char if char.isprintable() else repr(char)[1:-1] for char in message)
+    print(printable, file=sys.stderr, flush=True)
+
+
+def compile_notice() -> Callable[[], None]:
+    """A function that explains the wait, the first time that it is called."""
+    return cache(lambda: note("Compiling for this machine. Later runs start from the cache."))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float], None] | None]:
+    """Yield a function that takes the share done, or None where no terminal is watching."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as progress:
+        task = progress.add_task("Searching", total=1)
+        yield lambda share: progress.update(task, completed=share)
+
+
+def show_front(result: Result) -> None:
+    makespans, energies = map(figures, result.objectives.T)
+    show_table(("makespan", "energy"), (makespans, energies))
+    note(
+        f"{len(result.front):,} on the front after {result.generations:,} generations, "
+        f"{result.evaluations:,} evaluations and {result.search_seconds:.2f} s"
+    )
+
+
+def figures(values: Sequence[float] | np.ndarray) -> list[str]:
+    """Format a column with enough decimals for its smallest value, and to keep rows apart."""
+    smallest = min((abs(value) for value in values if value), default=1.0)
+    decimals = max(0, SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(smallest)))
+    while len({f"{value:.{decimals}f}" for value in values}) < len(set(values)) and decimals < 17:
+        decimals += 1
+    return [f"{value:.{decimals}f}" for value in values]
+
+
+def show_table(headers: Sequence[str], columns: Sequence[Sequence[str]]) -> None:
+    """Number the rows from 1. A terminal gets an even sample; a pipe gets all, in plain text."""
+    headers = ("point", *headers)
+    rows = [(str(number), *row) for number, row in enumerate(zip(*columns, strict=True), 1)]
+    if not sys.stdout.isatty():
+        widths = [max(map(len, column)) for column in zip(headers, *rows, strict=True)]
+        for row in (headers, *rows):
+            print("  ".join(map(str.rjust, row, widths)))
+        sys.stdout.flush()
+        return
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    shown = np.unique(np.linspace(0, len(rows) - 1, ROWS_ON_A_TERMINAL).round().astype(int))
+    table = Table(
+        *(Column(header, justify="right") for header in headers),
+        box=box.SIMPLE_HEAD,
+        caption=f"{len(shown)} of {len(rows)} points" if len(shown) < len(rows) else None,
+    )
+    for index in shown:
+        table.add_row(*rows[index])
+    Console().print(table)

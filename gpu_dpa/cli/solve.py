@@ -1,0 +1,60 @@
+"""`gpu-dpa solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpu_dpa.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
+from gpu_dpa.algorithms.dpa import STRATEGIES
+from gpu_dpa.backends import open_backend
+from gpu_dpa.cli import display
+from gpu_dpa.cli.options import InstanceSource, check_output, option
+from gpu_dpa.formats import read
+from gpu_dpa.instance import describe_size
+from gpu_dpa.settings import checked_settings
+from gpu_dpa.solver import complete_settings, search
+
+
+def command(
+    source: InstanceSource,
+    algorithm: Annotated[str, option("NAME", f"{' or '.join(ALGORITHMS)}.")] = DEFAULT_ALGORITHM,
+    backend: Annotated[str, option("auto|cpu|cuda", "auto takes CUDA where it works.")] = "auto",
+    population: Annotated[int | None, option("N", "Schedules that evolve together.")] = None,
+    generations: Annotated[int | None, option("N", "Stop after this many generations.")] = None,
+    time_limit: Annotated[float | None, option("SECONDS", "Stop after this much search.")] = None,
+    seed: Annotated[int | None, option("N", "Drawn and recorded if absent.")] = None,
+    threads: Annotated[int | None, option("N", "CPU threads; all cores if absent.")] = None,
+    without: Annotated[
+        list[str] | None,
+        option("STRATEGY", f"Switch off part of dpa; may be repeated: {', '.join(STRATEGIES)}."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the result as JSON.")
+    ] = None,
+) -> None:
+    """Find the front of makespan against energy."""
+    settings = checked_settings(
+        algorithm=algorithm,
+        seed=seed,
+        population=population,
+        generations=generations,
+        time_limit=time_limit,
+        without=without or (),
+    )
+    instance = read(source)
+    settings = complete_settings(settings, instance)
+    check_output(output, source)
+    engine = open_backend(backend, threads)
+
+    display.note(f"{instance.name}: {describe_size(instance)}")
+    display.note(f"{settings.algorithm}, seed {settings.seed}, on {engine.description}")
+    engine.on_compile = display.compile_notice()
+    with display.progress_bar() as watcher:
+        result = search(instance, settings, engine, watcher)
+    try:
+        if output:
+            result.save(output)
+            display.note(f"Saved {output}")
+    finally:
+        display.show_front(result)

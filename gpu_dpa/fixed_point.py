@@ -1,0 +1,104 @@
+"""Turn an instance into integers, exactly where they fit. docs/design.md gives the bounds."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_dpa.arrays import Tables, Units
+from gpu_dpa.instance import Instance
+
+MAX_TICKS = 2**29  # of any makespan: a head, a duration and a tail still add up in 31 bits
+MAX_TOTAL_POWER = 2**30  # of all machines at once: an energy then fits in 60 bits
+PACE_ONE = 2**31
+SPARE = 8  # zeros after each table, so that a vector load may start at its last entry
+MAX_DECIMALS = 9
+DECIMAL_TOLERANCE = 2.0**-50  # lets 4 * 1.3**2 count as 6.76
+
+
+class FixedPoint(NamedTuple):
+    tables: Tables
+    units: Units
+    exact: bool  # nothing was rounded, so integer objectives are the true ones
+
+
+def to_fixed_point(instance: Instance) -> FixedPoint:
+    speeds = [Fraction(str(speed)) for speed in instance.speeds.tolist()]
+    slowest, tick, exact_time = _durations(instance.times, speeds)
+    processing, idle, power_unit, exact_power = _powers(instance)
+    # Rounding up here, and down after the product, gives a whole duration exactly.
+    pace = [math.ceil(PACE_ONE * min(speeds) / speed) for speed in speeds]
+    tables = Tables(
+        jobs=instance.jobs,
+        machines=instance.machines,
+        factories=instance.factories,
+        levels=instance.levels,
+        idle_to_makespan=int(instance.idle_rule == "makespan"),
+        slowest=_flat(slowest, np.int32),
+        pace=_flat(np.array(pace), np.uint32),
+        net_power=_flat(processing - idle[..., None], np.int32),
+        idle_power=_flat(idle, np.int32),
+    )
+    units = Units(*_ratio(tick), *_ratio(tick * power_unit))
+    return FixedPoint(tables, units, exact_time and exact_power)
+
+
+def _durations(
+    times: NDArray[np.float64], speeds: list[Fraction]
+) -> tuple[NDArray[np.int64], Fraction, bool]:
+    """Ticks at the slowest speed, the length of a tick, and whether all durations are exact."""
+    # A path through a factory enters a new job or a new machine with each operation.
+    longest_path = float((times.max(axis=1).sum(axis=1) + times.max(axis=2).sum(axis=1)).max())
+    horizon = Fraction(longest_path) / min(speeds)
+    if whole := _whole_multiples(times):
+        counts, unit = whole
+        tick = unit * Fraction(
+            math.gcd(*(speed.denominator for speed in speeds)),
+            math.lcm(*(speed.numerator for speed in speeds)),
+        )
+        if horizon == 0:
+            return counts, Fraction(1), True
+        if horizon / tick <= MAX_TICKS:
+            return counts * int(unit / min(speeds) / tick), tick, True
+    return np.floor(times / longest_path * MAX_TICKS).astype(np.int64), horizon / MAX_TICKS, False
+
+
+def _powers(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.int64], Fraction, bool]:
+    """Processing and idle power in whole units, the unit, and whether they are exact."""
+    power = np.concatenate([instance.processing_power, instance.idle_power[..., None]], axis=2)
+    total = float(power.max(axis=2).sum())
+    whole = _whole_multiples(power)
+    if whole and Fraction(total) / whole[1] <= MAX_TOTAL_POWER:
+        (counts, unit), exact = whole, True
+    else:
+        counts = np.rint(power / total * MAX_TOTAL_POWER).astype(np.int64)
+        unit, exact = Fraction(total) / MAX_TOTAL_POWER, False
+    return counts[..., :-1], counts[..., -1], unit, exact
+
+
+def _whole_multiples(values: NDArray[np.float64]) -> tuple[NDArray[np.int64], Fraction] | None:
+    """Write short decimals as whole multiples of the largest unit that divides them all."""
+    for decimals in range(MAX_DECIMALS + 1):
+        scaled = values * 10**decimals
+        if scaled.max() > 2**53:
+            break
+        rounded = np.rint(scaled)
+        if (np.abs(scaled - rounded) <= scaled * DECIMAL_TOLERANCE).all():
+            counts = rounded.astype(np.int64)
+            divisor = int(np.gcd.reduce(counts, axis=None)) or 1
+            return counts // divisor, Fraction(divisor, 10**decimals)
+    return None
+
+
+def _ratio(value: Fraction) -> tuple[float, float]:
+    if max(value.numerator, value.denominator) > 2**53:
+        return float(value), 1.0
+    return float(value.numerator), float(value.denominator)
+
+
+def _flat(values: NDArray[np.int64], dtype: type[np.integer]) -> NDArray[np.integer]:
+    flat = np.zeros(values.size + SPARE, dtype)
+    flat[: values.size] = values.ravel()
+    return flat

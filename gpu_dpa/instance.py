@@ -1,0 +1,164 @@
+"""The problem: jobs, factories, machines, speeds and power."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gpu_dpa import limits
+from gpu_dpa.errors import InputError, one_of
+from gpu_dpa.validation import name_list, number_array, text
+
+IDLE_RULES = ("gaps", "makespan")
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Instance:
+    """A distributed permutation flow shop with variable speeds. It cannot be changed.
+
+    Args:
+        times: `[factories][jobs][machines]`, the time of each operation at speed 1.
+        speeds: the speed of each level. An operation takes its time over its speed.
+        processing_power: `[levels]` or `[factories][machines][levels]`; `2 * speed**2` if absent.
+        idle_power: a number or `[factories][machines]`.
+        idle_rule: with `"gaps"` a machine idles between its first and its last operation; with
+            `"makespan"`, from 0 until its factory finishes.
+
+    The attributes hold both powers in their full shapes.
+
+    >>> Instance([[[3, 2], [1, 4]]], speeds=[1, 2], name="tiny")
+    <Instance 'tiny': 2 jobs, 2 machines, 1 factory, 2 speeds>
+    """
+
+    times: NDArray[np.float64]
+    speeds: NDArray[np.float64]
+    processing_power: NDArray[np.float64]
+    idle_power: NDArray[np.float64]
+    idle_rule: str
+    name: str
+    job_names: tuple[str, ...] | None
+    machine_names: tuple[str, ...] | None
+    factory_names: tuple[str, ...] | None
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        *,
+        speeds: ArrayLike = (1, 2, 3, 4, 5),
+        processing_power: ArrayLike | None = None,
+        idle_power: ArrayLike = 1,
+        idle_rule: str = "gaps",
+        name: str = "instance",
+        job_names: Sequence[str] | None = None,
+        machine_names: Sequence[str] | None = None,
+        factory_names: Sequence[str] | None = None,
+    ) -> None:
+        times, speeds = _checked_times(times), _checked_speeds(speeds)
+        factories, jobs, machines = times.shape
+        if processing_power is None:
+            processing_power = 2 * speeds**2
+        vars(self).update(
+            times=times,
+            speeds=speeds,
+            processing_power=_checked_power(
+                "processing_power", processing_power, (factories, machines, len(speeds))
+            ),
+            idle_power=_checked_power("idle_power", idle_power, (factories, machines)),
+            idle_rule=one_of("idle_rule", idle_rule, IDLE_RULES),
+            name=text("name", name),
+            job_names=name_list("job_names", job_names, jobs),
+            machine_names=name_list("machine_names", machine_names, machines),
+            factory_names=name_list("factory_names", factory_names, factories),
+        )
+
+    @property
+    def factories(self) -> int:
+        return int(self.times.shape[0])
+
+    @property
+    def jobs(self) -> int:
+        return int(self.times.shape[1])
+
+    @property
+    def machines(self) -> int:
+        return int(self.times.shape[2])
+
+    @property
+    def levels(self) -> int:
+        return len(self.speeds)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        return self is other or all(
+            np.array_equal(getattr(self, field.name), getattr(other, field.name))
+            for field in fields(self)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.times.shape))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Instance.__init__(self, **state)  # pickle would hand back arrays that can be written
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {describe_size(self)}>"
+
+
+def describe_size(instance: Instance) -> str:
+    """Such as '20 jobs, 10 machines, 2 factories, 5 speeds'."""
+    counts = (
+        (instance.jobs, "job", "jobs"),
+        (instance.machines, "machine", "machines"),
+        (instance.factories, "factory", "factories"),
+        (instance.levels, "speed", "speeds"),
+    )
+    return ", ".join(f"{count:,} {one if count == 1 else many}" for count, one, many in counts)
+
+
+def checked_instance(value: object) -> Instance:
+    if not isinstance(value, Instance):
+        raise InputError(
+            f"instance must be an Instance, not {type(value).__name__}: "
+            "gpu_dpa.read() makes one from a path or a built-in name"
+        )
+    return value
+
+
+def _checked_times(value: ArrayLike) -> NDArray[np.float64]:
+    times = number_array("times", value)
+    if times.ndim != 3 or times.size == 0:
+        hint = ": for one factory, wrap it in one more list" if times.ndim == 2 else ""
+        raise InputError(
+            f"times must be [factories][jobs][machines], but has shape {list(times.shape)}{hint}"
+        )
+    for what, count, most in (
+        ("factories", times.shape[0], limits.MAX_FACTORIES),
+        ("jobs", times.shape[1], limits.MAX_JOBS),
+        ("machines", times.shape[2], limits.MAX_MACHINES),
+        ("entries", times.size, limits.MAX_TIMES),
+    ):
+        if count > most:
+            raise InputError(f"times has {count:,} {what}, and the limit is {most:,}")
+    return times
+
+
+def _checked_speeds(value: ArrayLike) -> NDArray[np.float64]:
+    speeds = number_array("speeds", value, least=limits.MIN_SPEED)
+    if speeds.ndim != 1 or not 1 <= len(speeds) <= limits.MAX_LEVELS:
+        raise InputError(f"speeds must be a list of 1 to {limits.MAX_LEVELS} numbers")
+    return speeds
+
+
+def _checked_power(what: str, value: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """Accept power for each factory and machine, or one entry that serves them all."""
+    power = number_array(what, value)
+    if power.shape not in (shape, shape[2:]):
+        short = f"{list(shape[2:])} (one for each speed)" if shape[2:] else "[] (one number)"
+        raise InputError(
+            f"{what} has shape {list(power.shape)}, but must have shape {short} "
+            f"or {list(shape)} (for each factory and machine)"
+        )
+    return np.broadcast_to(power, shape)

@@ -1,0 +1,45 @@
+"""The choices that define a run, checked once for Python and the command line alike."""
+
+import secrets
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from gpu_dpa import limits
+from gpu_dpa.errors import InputError, positive_number, whole_number
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None leaves a choice to the algorithm."""
+
+    algorithm: str
+    seed: int
+    population: int | None = None
+    generations: int | None = None
+    time_limit: float | None = None
+    without: tuple[str, ...] = ()
+
+
+def checked_settings(
+    *,
+    algorithm: str,
+    seed: int | None,
+    population: int | None,
+    generations: int | None,
+    time_limit: float | None,
+    without: str | Iterable[str],
+) -> Settings:
+    def count(what: str, value: int | None, least: int, most: int) -> int | None:
+        return None if value is None else whole_number(what, value, least, most)
+
+    if not isinstance(without, Iterable):
+        raise InputError(f"without must list names of strategies, not {without!r}")
+    seed = count("seed", seed, 0, limits.MAX_SEED)
+    return Settings(
+        algorithm=algorithm,
+        seed=secrets.randbits(32) if seed is None else seed,
+        population=count("population", population, limits.MIN_POPULATION, limits.MAX_POPULATION),
+        generations=count("generations", generations, 0, limits.MAX_GENERATIONS),
+        time_limit=None if time_limit is None else positive_number("time limit", time_limit),
+        without=(without,) if isinstance(without, str) else tuple(without),
+    )

@@ -1,0 +1,195 @@
+"""The batched steps from which algorithms are built, each declared once for both back ends.
+
+A step's fields are the arguments of its two implementations, in order. `Decode`, say, runs the
+function `decode` of `kernels/decode.cu` or of `cpu_fallback/decode.py`.
+
+Steps name schedules by slot. In a list of slots, `~slot` (below zero) marks a slot that holds
+no schedule.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Protocol
+
+from gpu_dpa.arrays import (
+    Doubles,
+    Genes,
+    Int,
+    Ints,
+    Long,
+    Longs,
+    RealTables,
+    Scores,
+    Tables,
+    Units,
+)
+
+CERTAIN = 2**16  # chances are counted out of this
+
+
+class Work(NamedTuple):
+    """How a step divides among threads or warps."""
+
+    items: int  # that do not depend on each other
+    cost: int  # of one item, roughly, in operations visited
+    scratch: int = 0  # 32-bit words that a thread or a warp needs to itself
+
+
+class Step(Protocol):
+    def work(self) -> Work: ...
+
+    def __iter__(self) -> Iterator[Any]: ...
+
+
+class Draws(NamedTuple):
+    """With an individual and a purpose, the key of every random number."""
+
+    seed: Long
+    generation: Long
+
+
+class Randomise(NamedTuple):
+    """Fill the first `population` slots: DNEH's speeds, fastest, slowest, then all random."""
+
+    tables: Tables
+    genes: Genes
+    draws: Draws
+    longest_first: Ints  # (jobs,): the order in which DNEH takes the jobs
+    part: Int  # individuals in each of the first three parts
+    population: Int
+
+    def work(self) -> Work:
+        return Work(self.population, self.tables.operations)
+
+
+class Partial(NamedTuple):
+    """Schedules that DNEH is building. The jobs placed so far lead the order, by factory."""
+
+    bounds: Ints  # (count, factories + 1): where each factory's jobs start in the order
+    heads: Ints  # (count, operations)
+    tails: Ints  # (count, operations)
+    first_slot: Int
+    count: Int
+
+
+class Dneh(NamedTuple):
+    """Place the jobs at positions `start` to `stop` of each order."""
+
+    tables: Tables
+    genes: Genes
+    draws: Draws
+    partial: Partial
+    start: Int
+    stop: Int
+
+    def work(self) -> Work:
+        cost = 3 * (self.stop - self.start) * self.stop * self.tables.machines
+        return Work(self.partial.count, cost, 4 * self.tables.factories)
+
+
+class Policy(NamedTuple):
+    """How a generation of DPA chooses its operators."""
+
+    guide: Int  # the chance that an individual does not cross
+    dual: Int  # 0: there is one population
+    local_search: Int  # 0: the elite mutates
+
+
+class Breed(NamedTuple):
+    """Give the individual at position `i` one or two children, at `population + 2 * i`."""
+
+    tables: Tables
+    genes: Genes
+    scores: Scores
+    draws: Draws
+    policy: Policy
+    slots: Ints  # (3 * population,): individuals, best first, then room for children
+    elite: Ints  # (1,): the size of the elite population
+    population: Int
+
+    def work(self) -> Work:
+        tables = self.tables
+        cost = tables.operations // 2 + 8 * tables.jobs
+        return Work(self.population, cost, 2 * tables.operations + 2 * tables.jobs)
+
+
+class AdjustSpeeds(NamedTuple):
+    """Slow down or speed up each of these schedules, with equal chance."""
+
+    tables: Tables
+    genes: Genes
+    draws: Draws
+    slots: Ints
+
+    def work(self) -> Work:
+        tables = self.tables
+        scratch = 2 * tables.operations + tables.jobs + tables.factories + 2
+        return Work(len(self.slots), 6 * tables.operations, scratch)
+
+
+class Decode(NamedTuple):
+    """Score these slots."""
+
+    tables: Tables
+    genes: Genes
+    scores: Scores
+    slots: Ints
+
+    def work(self) -> Work:
+        return Work(len(self.slots), self.tables.operations // 2)
+
+
+class Ranking(NamedTuple):
+    """What survival reports."""
+
+    source: Ints  # (len(slots),): the position that each slot had before
+    tally: Longs  # (2,): the schedules ever turned away, and the size of the first front
+
+
+class Survive(NamedTuple):
+    """Sort slots by rank, then crowding, then position. Repeats follow, and empty slots."""
+
+    scores: Scores
+    slots: Ints
+    ranking: Ranking
+    keep: Int
+
+    def work(self) -> Work:
+        return Work(1, len(self.slots), 14 * len(self.slots))
+
+
+class Resize(NamedTuple):
+    """Grow the population whose children survived more often."""
+
+    ranking: Ranking
+    elite: Ints
+    population: Int
+
+    def work(self) -> Work:
+        return Work(1, self.population)
+
+
+class Evaluate(NamedTuple):
+    """Check a user's schedules and decode them. For tables that are exact."""
+
+    tables: Tables
+    units: Units
+    genes: Genes
+    objectives: Doubles  # (rows, 2); NaN where a row is not a schedule
+    invalid: Ints  # (1,): set to 1 if there is such a row
+
+    def work(self) -> Work:
+        return Work(len(self.objectives), self.tables.operations // 2)
+
+
+class Measure(NamedTuple):
+    """As `Evaluate`, but in float64 from the user's own numbers."""
+
+    tables: Tables
+    real: RealTables
+    genes: Genes
+    objectives: Doubles
+    invalid: Ints
+
+    def work(self) -> Work:
+        scratch = 4 * self.tables.jobs + 4 * self.tables.machines
+        return Work(len(self.objectives), 3 * self.tables.operations, scratch)

@@ -1,0 +1,107 @@
+"""Turn the user's nested lists into arrays, naming the exact entry that is wrong."""
+
+import numbers
+import reprlib
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_dpa.errors import InputError
+from gpu_dpa.limits import MAX_VALUE
+
+MAX_DEPTH = 3
+
+
+def number_array(what: str, value: object, *, least: float = 0.0) -> NDArray[np.float64]:
+    """Return a read-only float64 copy of a number, or of a rectangular nest of numbers."""
+    if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf"):
+        value = _listed(value)
+        _check_nest(what, value, _leading_shape(what, value), ())
+    try:
+        array = np.array(value, dtype=np.float64, order="C")
+    except OverflowError:
+        raise InputError(f"{what} holds a number above {MAX_VALUE:g}") from None
+    wrong = ~((array >= least) & (array <= MAX_VALUE))
+    if wrong.any():
+        index = np.unravel_index(wrong.argmax(), array.shape)
+        raise InputError(
+            f"{_entry(what, index)} is {array[index]:g}, "
+            f"but must be a finite number from {least:g} to {MAX_VALUE:g}"
+        )
+    array += 0.0  # -0.0 becomes 0.0
+    array.flags.writeable = False
+    return array
+
+
+def name_list(what: str, value: object, count: int) -> tuple[str, ...] | None:
+    """Return `count` distinct names, or None where the user gave none."""
+    if value is None:
+        return None
+    value = _listed(value)
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{what} must be a list of {count} names, not {reprlib.repr(value)}")
+    if len(value) != count:
+        raise InputError(f"{what} has {len(value)} names, but the times need {count}")
+    names = tuple(text(_entry(what, [index]), name) for index, name in enumerate(value))
+    name, repeats = Counter(names).most_common(1)[0]
+    if repeats > 1:
+        raise InputError(f"{what} has {name!r} {repeats} times: give each its own name")
+    return names
+
+
+def text(what: str, value: object) -> str:
+    """Return `value` if it is a string that can be stored and printed."""
+    if not isinstance(value, str):
+        raise InputError(f"{what} must be text in quotes, not {reprlib.repr(value)}")
+    try:
+        value.encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{what} is not valid Unicode: {value!a}") from None
+    return str(value)
+
+
+def _entry(what: str, index: Iterable[object]) -> str:
+    return what + "".join(f"[{position}]" for position in index)
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, range):
+        return list(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _leading_shape(what: str, value: Any) -> tuple[int, ...]:
+    """The shape that the first entries promise, to which all others are then held."""
+    shape: list[int] = []
+    while isinstance(value := _listed(value), list | tuple):
+        if not value:
+            raise InputError(f"{_entry(what, [0] * len(shape))} is empty")
+        if len(shape) == MAX_DEPTH:
+            raise InputError(f"{what} is nested more than {MAX_DEPTH} lists deep")
+        shape.append(len(value))
+        value = value[0]
+    return tuple(shape)
+
+
+def _check_nest(what: str, value: Any, shape: Sequence[int], index: tuple[int, ...]) -> None:
+    value = _listed(value)
+    if not shape:
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise InputError(f"{_entry(what, index)} must be a number, not {reprlib.repr(value)}")
+        return
+    if not isinstance(value, list | tuple):
+        raise InputError(
+            f"{_entry(what, index)} must be a list of {shape[0]}, not {reprlib.repr(value)}"
+        )
+    if len(value) != shape[0]:
+        raise InputError(
+            f"{_entry(what, index)} has {len(value)} entries but "
+            f"{_entry(what, [0] * len(index))} has {shape[0]}: they must have the same length"
+        )
+    if len(shape) == 1 and set(map(type, value)) <= {int, float}:
+        return
+    for position, item in enumerate(value):
+        _check_nest(what, item, shape[1:], (*index, position))

@@ -1,0 +1,82 @@
+// The bundles that kernels take by value. gpu_dpa/arrays.py and gpu_dpa/steps.py declare them and
+// give each array's shape; a test holds these structs to those declarations.
+#pragma once
+
+using u8 = unsigned char;
+using u32 = unsigned int;
+using i64 = long long;
+using u64 = unsigned long long;
+
+#define DEVICE __device__ __forceinline__
+
+struct Tables {
+    int jobs;
+    int machines;
+    int factories;
+    int levels;
+    int idle_to_makespan;
+    const int* slowest;
+    const u32* pace;
+    const int* net_power;
+    const int* idle_power;
+
+    DEVICE int operations() const { return jobs * machines; }
+};
+
+struct Units {
+    double time_numerator;
+    double time_denominator;
+    double energy_numerator;
+    double energy_denominator;
+};
+
+struct RealTables {
+    const double* times;
+    const double* speeds;
+    const double* processing_power;
+    const double* idle_power;
+};
+
+struct Genes {
+    int* order;
+    u8* factory;
+    u8* speed;
+    int stride;
+};
+
+struct Scores {
+    int* makespan;
+    i64* energy;
+    u8* last_factory;
+};
+
+struct Draws {
+    i64 seed;
+    i64 generation;
+};
+
+struct Ranking {
+    int* source;
+    i64* tally;
+};
+
+// The items that a launch is to do, and scratch memory of `scratch_words` for each warp.
+struct Batch {
+    int* scratch;
+    i64 scratch_words;
+    int first;
+    int last;
+};
+
+// One slot of a population.
+struct Schedule {
+    int* order;   // [position]
+    u8* factory;  // [job]
+    u8* speed;    // [job][machine]
+};
+
+// Offsets are 64-bit: slots * operations passes 2^31 on large runs.
+DEVICE Schedule schedule_at(const Tables& tables, const Genes& genes, i64 slot) {
+    return {genes.order + slot * tables.jobs, genes.factory + slot * tables.jobs,
+            genes.speed + slot * genes.stride};
+}

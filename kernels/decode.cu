@@ -1,0 +1,15 @@
+// Score a generation in one launch: a block for each entry of `slots`. See decode.cuh.
+#include "decode.cuh"
+
+extern "C" __global__ void __launch_bounds__(BLOCK)
+decode(Tables tables, Genes genes, Scores scores, const int* slots, Batch batch, int width) {
+    extern __shared__ int shared[];
+    const int slot = slots[batch.first + blockIdx.x];
+    if (slot < 0) return;
+    const Outcome outcome = decode_schedule(tables, schedule_at(tables, genes, slot), width, shared);
+    if (threadIdx.x == 0) {
+        scores.makespan[slot] = outcome.makespan;
+        scores.energy[slot] = outcome.energy;
+        scores.last_factory[slot] = outcome.last_factory;
+    }
+}

@@ -1,0 +1,17 @@
+// The three mutations, all applied at once. They touch four genes, so one lane does them.
+#pragma once
+#include "random.cuh"
+#include "shop.cuh"
+
+DEVICE void mutate(const Tables& tables, const Schedule& schedule, u64 stream) {
+    if (lane_id() != 0) return;
+
+    const int here = below(stream, Purpose::MUTATION, 0, tables.jobs);
+    swap_jobs(schedule.order, here, other_than(stream, Purpose::MUTATION, 1, tables.jobs, here));
+
+    u8& factory = schedule.factory[below(stream, Purpose::MUTATION, 2, tables.jobs)];
+    factory = other_than(stream, Purpose::MUTATION, 3, tables.factories, factory);
+
+    u8& level = schedule.speed[below(stream, Purpose::MUTATION, 4, tables.operations())];
+    level = other_than(stream, Purpose::MUTATION, 5, tables.levels, level);
+}

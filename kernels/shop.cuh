@@ -1,0 +1,125 @@
+// One factory's timetable: durations, heads and tails. A warp works on it together.
+//
+// An operation's number is job * machines + machine. Its head is the earliest time at which it
+// ends. Its tail is the longest path from its start to the end of the factory.
+#pragma once
+#include "warp.cuh"
+
+DEVICE int duration(const Tables& tables, int factory, int operation, int level) {
+    const u32 slowest = __ldg(&tables.slowest[factory * tables.operations() + operation]);
+    return __umulhi(2 * slowest, __ldg(&tables.pace[level]));
+}
+
+DEVICE int net_power(const Tables& tables, int factory, int machine, int level) {
+    return __ldg(&tables.net_power[(factory * tables.machines + machine) * tables.levels + level]);
+}
+
+DEVICE int idle_power(const Tables& tables, int factory, int machine) {
+    return __ldg(&tables.idle_power[factory * tables.machines + machine]);
+}
+
+// The jobs of one factory, in the order in which they run.
+struct Sequence {
+    int factory;
+    const int* jobs;
+    int count;
+};
+
+// The factory's sequence, written at the start of `jobs`.
+DEVICE Sequence list_jobs(const Tables& tables, const Schedule& schedule, int factory, int* jobs) {
+    int count = 0;
+    for (int base = 0; base < tables.jobs; base += WARP) {
+        const int position = base + lane_id();
+        const int job = position < tables.jobs ? schedule.order[position] : -1;
+        const bool here = job >= 0 && schedule.factory[job] == factory;
+        const u32 found = __ballot_sync(ALL_LANES, here);
+        if (here) jobs[count + __popc(found & lanes_below())] = job;
+        count += __popc(found);
+    }
+    __syncwarp();
+    return {factory, jobs, count};
+}
+
+// Visit a grid so that each cell follows the one above it and the one to its left. A lane owns a
+// column and runs one row behind its left neighbour. More than 32 columns go in strips.
+//
+// `cell(row, column, ready)` returns the cell's value, given the larger of those two neighbours.
+// `known(row, column)` reads a value back: in row -1, and in the column left of a strip.
+template <class Known, class Cell>
+DEVICE void wavefront(int rows, int columns, Known known, Cell cell) {
+    for (int strip = 0; strip < columns; strip += WARP) {
+        const int column = strip + lane_id(), width = min(WARP, columns - strip);
+        int value = column < columns ? known(-1, column) : 0;
+        for (int step = 0; step < rows + width - 1; ++step) {
+            int left = __shfl_up_sync(ALL_LANES, value, 1);
+            const int row = step - lane_id();
+            if (column < columns && row >= 0 && row < rows) {
+                if (lane_id() == 0) left = strip > 0 ? known(row, column - 1) : 0;
+                value = cell(row, column, max(left, value));
+            }
+        }
+        __syncwarp();
+    }
+}
+
+// Heads from position `start` on. Those before it must be known.
+DEVICE void find_heads(const Tables& tables, const Sequence& sequence, const u8* speed, int* heads,
+                       int start = 0) {
+    const auto operation_at = [&](int row, int machine) {
+        return sequence.jobs[start + row] * tables.machines + machine;
+    };
+    wavefront(
+        sequence.count - start, tables.machines,
+        [&](int row, int machine) { return start + row < 0 ? 0 : heads[operation_at(row, machine)]; },
+        [&](int row, int machine, int ready) {
+            const int operation = operation_at(row, machine);
+            return heads[operation] =
+                       ready + duration(tables, sequence.factory, operation, speed[operation]);
+        });
+}
+
+// Tails before position `stop`. Those from it on must be known.
+DEVICE void find_tails(const Tables& tables, const Sequence& sequence, const u8* speed, int* tails,
+                       int stop) {
+    const auto operation_at = [&](int row, int column) {
+        return (sequence.jobs[stop - 1 - row] + 1) * tables.machines - 1 - column;
+    };
+    wavefront(
+        stop, tables.machines,
+        [&](int row, int column) {
+            return stop - 1 - row == sequence.count ? 0 : tails[operation_at(row, column)];
+        },
+        [&](int row, int column, int later) {
+            const int operation = operation_at(row, column);
+            return tails[operation] =
+                       later + duration(tables, sequence.factory, operation, speed[operation]);
+        });
+}
+
+DEVICE int finish_time(const Tables& tables, const Sequence& sequence, const int* heads) {
+    if (sequence.count == 0) return 0;
+    return heads[(sequence.jobs[sequence.count - 1] + 1) * tables.machines - 1];
+}
+
+// Take the job at `source` out, and put it back so that it stands at `target`.
+DEVICE void move_job(int* order, int source, int target) {
+    const int job = order[source];
+    const int direction = target > source ? 1 : -1, distance = abs(target - source);
+    for (int base = 0; base < distance; base += WARP) {
+        const bool moves = base + lane_id() < distance;
+        const int position = source + direction * (base + lane_id());
+        const int next = moves ? order[position + direction] : 0;
+        __syncwarp();
+        if (moves) order[position] = next;
+    }
+    __syncwarp();
+    if (lane_id() == 0) order[target] = job;
+    __syncwarp();
+}
+
+// For one lane alone.
+DEVICE void swap_jobs(int* order, int here, int there) {
+    const int job = order[here];
+    order[here] = order[there];
+    order[there] = job;
+}

@@ -1,0 +1,54 @@
+// What the 32 lanes of a warp do together. Every lane must call each of these.
+#pragma once
+#include "arrays.cuh"
+
+constexpr int WARP = 32;
+constexpr int BLOCK = 128;  // threads in a block whose warps work alone
+constexpr u32 ALL_LANES = 0xffffffffu;
+
+DEVICE int lane_id() { return threadIdx.x % WARP; }
+DEVICE int warp_id() { return (blockIdx.x * blockDim.x + threadIdx.x) / WARP; }
+DEVICE int warp_count() { return gridDim.x * blockDim.x / WARP; }
+DEVICE u32 lanes_below() { return (1u << lane_id()) - 1; }
+DEVICE int* warp_scratch(const Batch& batch) {
+    return batch.scratch + warp_id() * batch.scratch_words;
+}
+
+template <class T, class Combine>
+DEVICE T warp_reduce(T value, Combine combine) {
+#pragma unroll
+    for (int distance = WARP / 2; distance > 0; distance /= 2)
+        value = combine(value, __shfl_xor_sync(ALL_LANES, value, distance));
+    return value;
+}
+
+template <class T>
+DEVICE T warp_sum(T value) {
+    return warp_reduce(value, [](T a, T b) { return a + b; });
+}
+
+template <class T>
+DEVICE T warp_min(T value) {
+    return warp_reduce(value, [](T a, T b) { return min(a, b); });
+}
+
+template <class T>
+DEVICE T warp_max(T value) {
+    return warp_reduce(value, [](T a, T b) { return max(a, b); });
+}
+
+template <class T>
+DEVICE void warp_copy(const T* __restrict__ source, T* __restrict__ target, int count) {
+    for (int index = lane_id(); index < count; index += WARP) target[index] = source[index];
+}
+
+// The first index below `count` that passes `test`, or `count`.
+template <class Test>
+DEVICE int warp_find(int count, Test test) {
+    for (int base = 0; base < count; base += WARP) {
+        const int index = base + lane_id();
+        if (const u32 hits = __ballot_sync(ALL_LANES, index < count && test(index)))
+            return base + __ffs(hits) - 1;
+    }
+    return count;
+}
