@@ -1,0 +1,167 @@
+"""The simulated device: its memory, its launches, and a record of what the host asked of it."""
+
+import ctypes
+import itertools
+from collections import Counter
+from enum import IntEnum
+
+from tests.simgpu.build import interpreter
+from tests.simgpu.ptx import parse_module
+
+POISON = 0xA5
+ALIGNMENT = 256
+MEMORY_BYTES = 16 * 2**30
+SHARED_BYTES = 48 * 1024
+# cudaDeviceAttr: threads in a block, shared memory, warp size, multiprocessors, capability 8.0
+ATTRIBUTES = {1: 1024, 8: SHARED_BYTES, 10: 32, 16: 4, 75: 8, 76: 0, 97: SHARED_BYTES}
+
+
+class KernelFaultError(RuntimeError):
+    pass
+
+
+class Order(IntEnum):
+    """How threads take turns. Apart from LOCKSTEP, each runs alone until it must wait."""
+
+    LOCKSTEP, FORWARD, REVERSED, SHUFFLED = range(4)
+
+
+class Launch(ctypes.Structure):
+    _fields_ = (
+        *((name, ctypes.c_void_p) for name in ("code", "constants", "parameters", "allocations")),
+        *(
+            (name, ctypes.c_int64)
+            for name in (
+                "constant_count", "allocation_count", "rows", "parameter_bytes", "shared_bytes",
+                "local_bytes", "blocks", "threads", "order", "seed", "fault_at",
+            )
+        ),
+    )  # fmt: skip
+
+
+class Device:
+    def __init__(self):
+        self.order = Order.LOCKSTEP
+        self.faults = []
+        self.launches = Counter()  # by kernel
+        self.calls = Counter()  # "allocation", "download", "upload" and "wait"
+        self._buffers = {}
+        self._sizes = {}  # of device allocations, by address
+        self._objects = {}  # modules and kernels, by handle
+        self._handles = itertools.count(16)
+
+    def raise_any_fault(self):
+        faults, self.faults = self.faults, []
+        if faults:
+            raise faults[0]
+
+    def runtime_api(self):
+        def new_handle(*_):
+            return next(self._handles)
+
+        def wait(*_):
+            self.calls["wait"] += 1
+
+        ignored = "setDevice _ensure_context streamDestroy eventRecord eventDestroy"
+        return {
+            **dict.fromkeys(ignored.split(), lambda *_: None),
+            **dict.fromkeys(("getDevice", "streamIsCapturing", "eventQuery"), lambda *_: 0),
+            **dict.fromkeys(("deviceSynchronize", "streamSynchronize", "eventSynchronize"), wait),
+            **dict.fromkeys(("streamCreate", "streamCreateWithFlags"), new_handle),
+            **dict.fromkeys(("memcpy", "memcpyAsync"), self._copy),
+            **dict.fromkeys(("memset", "memsetAsync"), self._fill),
+            **dict.fromkeys(("free", "freeHost"), self._free),
+            "malloc": self._allocate,
+            "hostAlloc": lambda size, _: self._new_buffer(size),
+            "eventCreateWithFlags": new_handle,
+            "pointerGetMemoryType": lambda _: 0,
+            "memGetInfo": lambda: (MEMORY_BYTES - sum(self._sizes.values()), MEMORY_BYTES),
+            "getDeviceCount": lambda: 1,
+            "driverGetVersion": lambda: 13000,
+            "deviceGetAttribute": lambda attribute, _: ATTRIBUTES.get(attribute, 0),
+            "getDeviceProperties": lambda _: {"name": b"simulated device", "major": 8, "minor": 0},
+        }
+
+    def driver_api(self):
+        return {
+            "moduleLoadData": lambda image: self._keep(parse_module(image.decode())),
+            "moduleGetFunction": lambda module, name: self._keep(self._objects[module][name]),
+            "moduleUnload": lambda _: None,
+            "funcGetAttribute": self._kernel_attribute,
+            "launchKernel": self._launch,
+        }
+
+    def _keep(self, thing):
+        handle = next(self._handles)
+        self._objects[handle] = thing
+        return handle
+
+    def _kernel_attribute(self, attribute, handle):
+        kernel = self._objects[handle]
+        static = kernel.bytes["shared"]
+        return {0: kernel.max_threads, 1: static, 8: SHARED_BYTES - static}.get(attribute, 0)
+
+    def _new_buffer(self, size):
+        buffer = ctypes.create_string_buffer(size + ALIGNMENT)
+        address = ctypes.addressof(buffer) + -ctypes.addressof(buffer) % ALIGNMENT
+        ctypes.memset(address, POISON, size)
+        self._buffers[address] = buffer
+        return address
+
+    def _allocate(self, size):
+        self.calls["allocation"] += 1
+        address = self._new_buffer(size)
+        self._sizes[address] = size
+        return address
+
+    def _free(self, address):
+        self._buffers.pop(address, None)
+        self._sizes.pop(address, None)
+
+    def _on_device(self, address):
+        return any(0 <= address - start < size for start, size in list(self._sizes.items()))
+
+    def _copy(self, target, source, size, *_):
+        if self._on_device(source) != self._on_device(target):
+            self.calls["upload" if self._on_device(target) else "download"] += 1
+        ctypes.memmove(target, source, size)
+
+    def _fill(self, target, value, size, *_):
+        ctypes.memset(target, value, size)
+
+    def _launch(self, handle, *geometry_and_arguments):
+        blocks, *other_blocks, threads, threads_y, threads_z, shared, _, arguments, _ = (
+            geometry_and_arguments
+        )
+        kernel = self._objects[handle]
+        shared += kernel.bytes["shared"]
+        if {*other_blocks, threads_y, threads_z} != {1}:
+            raise NotImplementedError("the simulated device takes one-dimensional launches only")
+        if not (blocks > 0 and 0 < threads <= kernel.max_threads and shared <= SHARED_BYTES):
+            raise KernelFaultError(f"{kernel.name}: cannot launch {threads=} with {shared=}")
+        self.launches[kernel.name] += 1
+        if self.faults:
+            return
+
+        parameters = ctypes.create_string_buffer(kernel.bytes["param"])
+        sources = ctypes.cast(arguments, ctypes.POINTER(ctypes.c_void_p))
+        for index, (offset, size) in enumerate(kernel.parameters):
+            ctypes.memmove(ctypes.addressof(parameters) + offset, sources[index], size)
+        edges = [edge for at, size in sorted(self._sizes.items()) for edge in (at, at + size)]
+        allocations = (ctypes.c_uint64 * len(edges))(*edges)
+        launch = Launch(
+            *map(ctypes.addressof, (kernel.code, kernel.constants, parameters, allocations)),
+            constant_count=len(kernel.constants) // 2,
+            allocation_count=len(edges) // 2,
+            rows=len(kernel.rows),
+            parameter_bytes=len(parameters),
+            shared_bytes=shared,
+            local_bytes=kernel.bytes["local"],
+            blocks=blocks,
+            threads=threads,
+            order=self.order,
+            seed=self.launches.total(),
+        )
+        if fault := interpreter().launch(ctypes.byref(launch)):
+            statement = kernel.statements[launch.fault_at]
+            raise KernelFaultError(f"{kernel.name}: {fault.decode()}, at `{statement}`")

@@ -1,0 +1,100 @@
+// A warp's state, and the instruction that acts on it. ptx.py and device.py lay these out too.
+#pragma once
+#include <cstdint>
+#include <cstring>
+#include <map>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+using u8 = uint8_t;
+using u16 = uint16_t;
+using u32 = uint32_t;
+using u64 = uint64_t;
+using i64 = int64_t;
+
+constexpr int LANES = 32;
+constexpr u32 ALL_LANES = ~0u;
+constexpr u8 POISON = 0xA5;
+
+struct Warp;
+struct Instruction;
+using Handler = void (*)(Warp&, const Instruction&, u32 lanes);
+using Handlers = std::map<std::string, Handler>;
+
+enum Flow : int32_t { PLAIN, BRANCH, EXIT, WARP_SYNC, BLOCK_SYNC };
+enum Space : int32_t { GENERIC, SHARED, LOCAL, PARAM, GLOBAL };
+enum Order : i64 { LOCKSTEP, FORWARD, REVERSED, SHUFFLED };
+enum SpecialRow { THREAD_INDEX, BLOCK_SIZE, BLOCK_INDEX, GRID_SIZE, LANE_INDEX };
+
+struct Instruction {
+    Handler handler;
+    i64 offset;
+    Flow flow;
+    int32_t guard, guard_wanted;
+    Space space;
+    int32_t count;
+    int32_t rows[7];
+};
+
+struct Allocation {
+    u64 start, stop;
+};
+
+struct Launch {
+    const Instruction* code;
+    const u64* constants;  // pairs of row and value
+    u8* parameters;
+    const Allocation* allocations;  // sorted
+    i64 constant_count, allocation_count, rows, parameter_bytes, shared_bytes, local_bytes;
+    i64 blocks, threads;
+    Order order;
+    i64 seed, fault_at;
+};
+
+struct Fault {
+    const char* message;
+};
+
+struct Block {
+    Launch& launch;
+    std::vector<u8> shared;
+    int arrived = 0, arrived_true = 0;  // at the barrier, for __syncthreads_and and its kin
+};
+
+struct Warp {
+    Block* block;
+    std::vector<u64> registers;  // [row][lane]
+    std::vector<u8> local;       // [lane][byte]
+    int next[LANES];             // each lane's next instruction
+    u32 live, in_warp_sync, in_block_sync;
+
+    u64* row(int index) { return &registers[size_t(index) * LANES]; }
+    u64* operand(const Instruction& instruction, int index) { return row(instruction.rows[index]); }
+    u32 runnable() const { return live & ~in_warp_sync & ~in_block_sync; }
+};
+
+template <class Visit>
+inline void for_lanes(u32 lanes, Visit visit) {
+    if (lanes == ALL_LANES)
+        for (int lane = 0; lane < LANES; ++lane) visit(lane);
+    else
+        for (; lanes; lanes &= lanes - 1) visit(__builtin_ctz(lanes));
+}
+
+// A register holds 64 bits. An instruction reads the low ones that its type needs.
+template <class T>
+inline T from_bits(u64 bits) {
+    if constexpr (std::is_integral_v<T>) return T(bits);
+    T value;
+    std::memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+template <class T>
+inline u64 to_bits(T value) {
+    if constexpr (std::is_integral_v<T>) return u64(value);
+    u64 bits = 0;
+    std::memcpy(&bits, &value, sizeof value);
+    return bits;
+}
