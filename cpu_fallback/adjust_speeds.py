@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpu_fallback.jit import Array, Bundle, helper, step
+from cpu_fallback.jit import ZERO, Array, Bundle, helper, step
 from cpu_fallback.random import Purpose, below, draw, stream_of
 from cpu_fallback.shop import (
     at,
@@ -97,7 +97,7 @@ def speed_up(
         saving += sign * ticks * net_power(tables, factory, machine, tried)
 
     speed[operation] = level + 1
-    find_heads(tables, factory, sequence, speed, heads, np.int64(0))
+    find_heads(tables, factory, sequence, speed, heads, ZERO)
     saving -= switched_on_energy(tables, factory, sequence, heads)
     sooner = max(others_end, finish_time(tables, sequence, heads)) < makespan
     if not (saving > 0 or (saving == 0 and sooner)):
@@ -127,7 +127,7 @@ def adjust_speeds(
             room = jobs[bounds[factory] :]
             sequence = room[: list_jobs(genes.order[slot], genes.factory[slot], factory, room)]
             bounds[factory + 1] = bounds[factory] + len(sequence)
-            find_heads(tables, factory, sequence, speed, heads, np.int64(0))
+            find_heads(tables, factory, sequence, speed, heads, ZERO)
             makespan = max(makespan, finish_time(tables, sequence, heads))
 
         if below(stream, Purpose.ADJUSTMENT, 0, 2) == 0:

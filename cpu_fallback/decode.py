@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.jit import Array, Bundle, Vector, helper, inline, step
+from cpu_fallback.jit import ZERO, Array, Bundle, Vector, helper, inline, step
 from cpu_fallback.shop import at, idle_power, put
 from cpu_fallback.simd import (
     LANES,
@@ -166,7 +166,7 @@ def decode(
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     group = group_in(tables, scratch)
-    lanes = np.int64(0)
+    lanes = ZERO
     for item in range(first, last):
         if slots[item] >= 0:
             group.slots[lanes] = slots[item]
@@ -179,4 +179,4 @@ def decode(
                 scores.makespan[slot] = lane_of(makespan, lane)
                 scores.energy[slot] = total_of(energy, lane)
                 scores.last_factory[slot] = lane_of(last_factory, lane)
-            lanes = np.int64(0)
+            lanes = ZERO

@@ -1,10 +1,8 @@
 """Check a user's schedules, decode them in integers, and convert to the user's units."""
 
-import numpy as np
-
 from cpu_fallback.check import places_every_job, reject
 from cpu_fallback.decode import GROUP, decode_group, group_in, scratch_words, stage_speeds
-from cpu_fallback.jit import Array, Bundle, step
+from cpu_fallback.jit import ZERO, Array, Bundle, step
 from cpu_fallback.simd import lane_of, total_of
 
 __all__ = ["GROUP", "evaluate", "scratch_words"]
@@ -18,7 +16,7 @@ def evaluate(
     group = group_in(tables, scratch)
     seen = group.speed[-tables.jobs :]
     for start in range(first, last, GROUP):
-        lanes = np.int64(0)
+        lanes = ZERO
         for row in range(start, min(start + GROUP, last)):
             levels_exist = stage_speeds(tables, genes.speed[row], group, lanes) < tables.levels
             if levels_exist and places_every_job(

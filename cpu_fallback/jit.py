@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -14,6 +15,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Array: TypeAlias = Any
 Bundle: TypeAlias = Any  # a named tuple from gpu_dpa/arrays.py or gpu_dpa/steps.py
 Vector: TypeAlias = Any  # see simd.py
+
+# numba compiles a function again for each literal that it is called with, so pass this for 0.
+ZERO = cast(int, np.int64(0))
 
 # With numba's runtime off there are no reference counts, and an allocation does not compile.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}

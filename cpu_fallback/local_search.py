@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpu_fallback.jit import Array, Bundle, helper, inline
+from cpu_fallback.jit import ZERO, Array, Bundle, helper, inline
 from cpu_fallback.random import Purpose, below, other_than
 from cpu_fallback.shop import at, find_heads, list_jobs, move_job
 
@@ -55,7 +55,7 @@ def search_locally(
     order, speed = genes.order[slot], genes.speed[slot]
     heads = scratch[jobs : jobs + operations]
     sequence = scratch[: list_jobs(order, genes.factory[slot], factory, scratch)]
-    find_heads(tables, factory, sequence, speed, heads, np.int64(0))
+    find_heads(tables, factory, sequence, speed, heads, ZERO)
     path = scratch[jobs + operations :][: len(sequence) + tables.machines - 1]
     trace_critical_path(tables.machines, sequence, heads, path)
 

@@ -176,7 +176,7 @@ def gather_columns(builder: Any, array: Any, indices: Any) -> Any:
     rows = [_shuffle(builder, quads[i], quads[i + 4], list(range(LANES))) for i in range(4)]
     columns = []
     for half in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]):
-        upper, lower = _shuffle(builder, *rows[:2], half), _shuffle(builder, *rows[2:], half)
+        upper, lower = (_shuffle(builder, rows[i], rows[i + 1], half) for i in (0, 2))
         for picks in ([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]):
             columns.append(_shuffle(builder, upper, lower, picks))
     return cgutils.pack_array(builder, columns)

@@ -107,7 +107,7 @@ def _integer_array(what: str, value: Any, shape: tuple[int | None, ...]) -> Arra
 
 def _upload_as(backend: Backend, array: Array, dtype: type[np.integer]) -> Array:
     if array.dtype != dtype:
-        # A cast would wrap 256 round to 0, so what does not fit becomes a value that never is valid.
+        # A cast would wrap 256 round to 0, so what does not fit becomes a value that is invalid.
         narrow = array.astype(dtype, order="C")
         array = np.where(narrow == array, narrow, dtype(np.iinfo(dtype).max))
     array = backend.upload(array)

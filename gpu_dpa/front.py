@@ -30,7 +30,7 @@ def non_dominated(objectives: NDArray[np.float64]) -> NDArray[np.intp]:
     rows = np.lexsort((objectives[:, 1], objectives[:, 0]))
     energy = objectives[rows, 1]
     least_before = np.minimum.accumulate(np.concatenate([[np.inf], energy[:-1]]))
-    return rows[energy < least_before]
+    return np.compress(energy < least_before, rows)
 
 
 def _sequences(

@@ -64,11 +64,11 @@ class Randomise(NamedTuple):
 class Partial(NamedTuple):
     """Schedules that DNEH is building. The jobs placed so far lead the order, by factory."""
 
-    bounds: Ints  # (count, factories + 1): where each factory's jobs start in the order
-    heads: Ints  # (count, operations)
-    tails: Ints  # (count, operations)
+    bounds: Ints  # (slots, factories + 1): where each factory's jobs start in the order
+    heads: Ints  # (slots, operations)
+    tails: Ints  # (slots, operations)
     first_slot: Int
-    count: Int
+    slots: Int
 
 
 class Dneh(NamedTuple):
@@ -83,7 +83,7 @@ class Dneh(NamedTuple):
 
     def work(self) -> Work:
         cost = 3 * (self.stop - self.start) * self.stop * self.tables.machines
-        return Work(self.partial.count, cost, 4 * self.tables.factories)
+        return Work(self.partial.slots, cost, 4 * self.tables.factories)
 
 
 class Policy(NamedTuple):

@@ -11,7 +11,7 @@ struct Partial {
     int* heads;
     int* tails;
     int first_slot;
-    int count;
+    int slots;
 };
 
 // The least makespan and, below it, the first position that gives it.

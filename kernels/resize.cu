@@ -1,7 +1,8 @@
 // DPA's dynamic sizes. One block counts the children that survived; a thread owns a survivor.
 #include "warp.cuh"
 
-extern "C" __global__ void resize(Ranking ranking, int* elite, int population, Batch batch) {
+extern "C" __global__ void
+resize(Ranking ranking, int* elite, int population, Batch batch) {
     __shared__ i64 lead_of[WARP];
     const int size = *elite;
 

@@ -14,7 +14,7 @@ DNEH_VISITS_AT_ONCE = 2**26
 
 
 def fill_start(run: Algorithm, genes: Genes, population: int, part: int, budget: Budget) -> None:
-    """Give `part` slots each to DNEH, the fastest speeds and the slowest, and the rest to chance."""
+    """Give `part` slots each to DNEH, the fastest speeds and the slowest. The rest are random."""
     backend, tables = run.backend, run.tables
     draws = steps.Draws(run.settings.seed, 0)
     longest_first = backend.upload(_longest_first(run.fixed.tables))
@@ -28,7 +28,7 @@ def fill_start(run: Algorithm, genes: Genes, population: int, part: int, budget:
             heads=backend.zeros((count, tables.operations), np.int32),
             tails=backend.zeros((count, tables.operations), np.int32),
             first_slot=first_slot,
-            count=count,
+            slots=count,
         )
         jobs_at_once = max(1, DNEH_VISITS_AT_ONCE // (max(count, 16) * tables.operations))
         for start in range(0, tables.jobs, jobs_at_once):

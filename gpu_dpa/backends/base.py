@@ -5,7 +5,6 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -61,7 +60,6 @@ class Backend(ABC):
             self.compile_seconds += time.perf_counter() - started
 
 
-@cache
 def function_name(step_type: type) -> str:
     """The name of a step's file and function on both back ends: AdjustSpeeds -> adjust_speeds."""
     return re.sub(r"(?<!^)(?=[A-Z])", "_", step_type.__name__).lower()

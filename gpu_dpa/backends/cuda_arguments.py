@@ -34,7 +34,7 @@ class Packer:
         self._last: dict[type, tuple[object, Any]] = {}
 
     def arguments(self, step: Any) -> tuple[Any, ...]:
-        fields = declared_fields(type(step))
+        fields = declared_fields(step.__class__)
         return tuple(self._argument(*pair) for pair in zip(fields, step, strict=True))
 
     def _argument(self, field: Field, value: Any) -> Any:
@@ -51,9 +51,9 @@ class Packer:
 
 def as_struct(bundle: Any) -> Any:
     """A bundle as the C struct that CuPy passes by value."""
-    fields = declared_fields(type(bundle))
+    fields = declared_fields(bundle.__class__)
     values = tuple(_plain_argument(*pair) for pair in zip(fields, bundle, strict=True))
-    return np.array([values], _struct_dtype(type(bundle)))
+    return np.array([values], _struct_dtype(bundle.__class__))
 
 
 @cache

@@ -33,7 +33,7 @@ class Launch(ctypes.Structure):
             (name, ctypes.c_int64)
             for name in (
                 "constant_count", "allocation_count", "rows", "parameter_bytes", "shared_bytes",
-                "local_bytes", "blocks", "threads", "order", "seed", "fault_at",
+                "local_bytes", "blocks", "threads", "order", "seed", "watchdog", "fault_at",
             )
         ),
     )  # fmt: skip
@@ -42,6 +42,7 @@ class Launch(ctypes.Structure):
 class Device:
     def __init__(self):
         self.order = Order.LOCKSTEP
+        self.watchdog = 2**32  # instructions that one block may take
         self.faults = []
         self.launches = Counter()  # by kernel
         self.calls = Counter()  # "allocation", "download", "upload" and "wait"
@@ -161,6 +162,7 @@ class Device:
             threads=threads,
             order=self.order,
             seed=self.launches.total(),
+            watchdog=self.watchdog,
         )
         if fault := interpreter().launch(ctypes.byref(launch)):
             statement = kernel.statements[launch.fault_at]

@@ -38,6 +38,7 @@ private:
     Block block;
     std::vector<Warp> warps;
     std::minstd_rand random;
+    i64 issued = 0;  // instructions, in this block
 
     std::vector<int> in_order(int count) {
         std::vector<int> indices(count);
@@ -49,6 +50,7 @@ private:
 
     void start_block(int index) {
         block.shared.assign(launch.shared_bytes, POISON);
+        issued = 0;
         int thread = 0;
         for (Warp& warp : warps) {
             warp.local.assign(LANES * launch.local_bytes, POISON);
@@ -101,6 +103,7 @@ private:
         };
         while (at < until) {
             const Instruction& instruction = launch.code[launch.fault_at = at];
+            if (++issued > launch.watchdog) throw Fault{"the watchdog stopped the block"};
             u32 active = lanes;
             if (instruction.guard >= 0) {
                 const u32 holds = ballot(warp.row(instruction.guard), lanes);

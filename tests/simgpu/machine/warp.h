@@ -49,7 +49,7 @@ struct Launch {
     i64 constant_count, allocation_count, rows, parameter_bytes, shared_bytes, local_bytes;
     i64 blocks, threads;
     Order order;
-    i64 seed, fault_at;
+    i64 seed, watchdog, fault_at;
 };
 
 struct Fault {

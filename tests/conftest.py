@@ -1,0 +1,55 @@
+import importlib.util
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from gpu_dpa.backends import open_backend
+from tests import simgpu
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+HAS_CUPY = importlib.util.find_spec("cupy") is not None
+SIMULATED = simgpu.attach() if HAS_CUPY else None
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def pytest_report_header():
+    return f"CUDA: {'simulated device' if SIMULATED else 'real GPU' if HAS_CUPY else 'no CuPy'}"
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("shared") and not (SHARED / "check_front.py").exists():
+        pytest.skip("the published data in ../shared is not part of a clone")
+
+
+@pytest.fixture
+def cuda():
+    """The CUDA back end: on a real GPU if there is one, and otherwise on the simulated device."""
+    if not HAS_CUPY:
+        pytest.skip("CuPy is not available on this platform")
+    yield open_backend("cuda")
+    if SIMULATED:
+        SIMULATED.order = simgpu.Order.LOCKSTEP
+        SIMULATED.raise_any_fault()
+
+
+@pytest.fixture
+def device(cuda):
+    """The simulated device, for tests of what only it can show."""
+    if not SIMULATED:
+        pytest.skip("only the simulated device can count, reorder and check what kernels do")
+    return SIMULATED
+
+
+@pytest.fixture(params=["cpu", "cuda"])
+def backend(request):
+    return request.getfixturevalue("cuda") if request.param == "cuda" else open_backend("cpu")

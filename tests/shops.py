@@ -1,0 +1,74 @@
+"""Instances and schedules to test with."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from gpu_dpa import Instance, steps
+from gpu_dpa.algorithms.pool import Pool
+from gpu_dpa.fixed_point import to_fixed_point
+
+FINE_SPEEDS = (1, 1.3, 1.55, 1.75, 2.1)
+seeds = st.integers(0, 2**32 - 1)
+
+
+def random_shop(
+    jobs, machines, factories, *, seed=0, speeds=(1, 2, 3, 4, 5), exact=True, **options
+):
+    """Some times are zero, and power differs by factory, machine and level."""
+    rng = np.random.default_rng([seed, jobs, machines, factories])
+    shape = factories, jobs, machines
+    times = rng.integers(1, 30, shape) * (rng.random(shape) > 0.1)
+    curve = np.ceil(2 * np.square(speeds))
+    options.setdefault("idle_rule", ("gaps", "makespan")[rng.integers(2)])
+    return Instance(
+        times / 2 if exact else times * rng.random(shape),
+        speeds=speeds,
+        processing_power=curve + rng.integers(0, 6, (factories, machines, len(speeds))),
+        idle_power=rng.integers(0, 9, (factories, machines)) / 2,
+        **options,
+    )
+
+
+def shops(exact=True, jobs=9, machines=6, factories=4):
+    return st.builds(
+        random_shop,
+        st.integers(1, jobs),
+        st.integers(1, machines),
+        st.integers(1, factories),
+        seed=seeds,
+        speeds=st.sampled_from([(1, 2, 3, 4, 5), FINE_SPEEDS, (2,), tuple(range(1, 11))]),
+        exact=st.just(exact),
+    )
+
+
+def random_schedules(instance, count, seed=0):
+    rng = np.random.default_rng(seed)
+    shape = count, instance.jobs, instance.machines
+    return (
+        rng.random(shape[:2]).argsort(axis=1).astype(np.int32),
+        rng.integers(0, instance.factories, shape[:2], dtype=np.uint8),
+        rng.integers(0, instance.levels, shape, dtype=np.uint8),
+    )
+
+
+class Bench:
+    """A pool of random, decoded schedules on a back end, on which a test runs single steps."""
+
+    def __init__(self, backend, instance, size, seed):
+        self.backend = backend
+        self.fixed = to_fixed_point(instance)
+        self.tables = backend.upload_all(self.fixed.tables)
+        self.pool = Pool(backend, self.tables, size)
+        self.slots = backend.upload(np.arange(size, dtype=np.int32))
+        self.draws = steps.Draws(seed, 1)
+        order, factory, speed = random_schedules(instance, size, seed)
+        padded = np.zeros((size, self.pool.genes.stride), np.uint8)
+        padded[:, : self.tables.operations] = speed.reshape(size, -1)
+        genes = self.pool.genes._replace(order=order, factory=factory, speed=padded)
+        self.pool.genes = self.genes = backend.upload_all(genes)
+        backend.run(steps.Decode(self.tables, self.genes, self.pool.scores, self.slots))
+
+    def schedules(self):
+        """(order, factory, speed) for each slot."""
+        every_slot = self.backend.upload(np.arange(len(self.slots), dtype=np.int32))
+        return list(zip(*self.pool.download(every_slot), strict=True))

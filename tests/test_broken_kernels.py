@@ -1,0 +1,64 @@
+"""Break kernels on purpose, to show that the comparison with the CPU can fail."""
+
+import pytest
+
+from gpu_dpa.backends import open_backend
+from gpu_dpa.backends.cuda_source import joined_source
+from tests.shops import random_shop
+from tests.simgpu import KernelFaultError, Order
+from tests.twins import compare_steps
+
+WRONG_ANSWERS = [
+    ("decode", "team.member >= distance", "team.member > distance", "Decode"),
+    ("decode", "is_first && !tables.idle_to_makespan", "false", "Decode"),
+    ("dneh", "position <= sequence.count", "position < sequence.count", "Dneh"),
+    ("breed", "position >= stop)", "position > stop)", "Breed"),
+    ("survive", "max(rank, its_rank + 1)", "max(rank, its_rank)", "Survive"),
+    ("adjust_speeds", "start + longer > latest", "longer > latest", "AdjustSpeeds"),
+]
+MISSING_BARRIERS = [
+    ("decode", "energy_of[warp] = energy;\n    __syncthreads();", "energy_of[warp] = energy;"),
+    ("breed", "base[position] : -1;\n    __syncwarp();", "base[position] : -1;"),
+]
+
+
+@pytest.fixture
+def run_broken(device, monkeypatch):
+    from gpu_dpa.backends import cuda
+
+    monkeypatch.setattr(device, "watchdog", 10**7)  # a broken kernel may never end
+
+    def run(kernel, right, wrong):
+        assert right in joined_source(kernel)
+        monkeypatch.setattr(
+            cuda,
+            "joined_source",
+            lambda name: joined_source(name).replace(right, wrong if name == kernel else right),
+        )
+        cuda._module.cache_clear()
+        instance = random_shop(30, 9, 5, idle_rule="gaps")
+        try:
+            compare_steps(open_backend("cuda"), instance, population=12, generations=2)
+        finally:
+            device.raise_any_fault()
+
+    yield run
+    cuda._module.cache_clear()
+
+
+@pytest.mark.parametrize(("kernel", "right", "wrong", "step"), WRONG_ANSWERS)
+def test_a_wrong_kernel_is_caught(run_broken, kernel, right, wrong, step):
+    with pytest.raises(AssertionError, match=rf"{step}\..* differs"):
+        run_broken(kernel, right, wrong)
+
+
+@pytest.mark.parametrize(("kernel", "right", "wrong"), MISSING_BARRIERS)
+def test_a_missing_barrier_is_caught(run_broken, device, kernel, right, wrong):
+    device.order = Order.SHUFFLED
+    with pytest.raises((AssertionError, KernelFaultError), match=r"differs|out of bounds|watchdog"):
+        run_broken(kernel, right, wrong)
+
+
+def test_a_wild_read_is_caught(run_broken):
+    with pytest.raises(KernelFaultError, match="decode: global access out of bounds"):
+        run_broken("decode", "if (slot < 0) return;", "")

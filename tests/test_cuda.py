@@ -1,0 +1,101 @@
+"""The CUDA back end's promises, apart from its answers."""
+
+import importlib
+import re
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import gpu_dpa
+from gpu_dpa import arrays, steps
+from gpu_dpa.backends.base import function_name
+from gpu_dpa.backends.cuda_source import OPTIONS, joined_source, kernel_folder
+from tests.shops import Bench, random_shop
+
+KERNEL_FILES = sorted(path.stem for path in kernel_folder().glob("*.cu"))
+DECLARED = [
+    value
+    for module in (arrays, steps)
+    for value in vars(module).values()
+    if hasattr(value, "_fields") and value.__module__ == module.__name__ and value is not steps.Work
+]
+STEPS = [declared for declared in DECLARED if hasattr(declared, "work")]
+C_TYPES = {"u8": np.uint8, "int": np.int32, "u32": np.uint32, "i64": np.int64, "double": np.float64}
+
+
+@pytest.mark.parametrize("architecture", [75, 80, 89, 90, 120])
+@pytest.mark.parametrize("name", KERNEL_FILES)
+def test_every_kernel_compiles_to_a_cubin(cuda, name, architecture):
+    from cupy_backends.cuda.libs import nvrtc
+
+    program = nvrtc.createProgram(joined_source(name), f"{name}.cu", [], [])
+    nvrtc.compileProgram(program, [*OPTIONS, f"--gpu-architecture=sm_{architecture}"])
+    cubin = nvrtc.getCUBIN(program)
+    nvrtc.destroyProgram(program)
+    assert cubin.startswith(b"\x7fELF")
+    assert f".text.{name}".encode() in cubin
+
+
+def test_every_kernel_file_is_a_step():
+    assert sorted(map(function_name, STEPS)) == KERNEL_FILES
+
+
+@pytest.mark.parametrize("declared", DECLARED, ids=lambda declared: declared.__name__)
+def test_structs_and_kernels_match_their_declarations(cuda, declared):
+    from gpu_dpa.backends.cuda_arguments import declared_fields
+
+    source = re.sub(r"//.*|\bconst |__restrict__ ", "", "".join(map(joined_source, KERNEL_FILES)))
+    if declared in STEPS:
+        written = re.search(rf"\n{function_name(declared)}\((.*?)Batch batch", source, re.DOTALL)
+    else:
+        written = re.search(rf"struct {declared.__name__} {{(.*?)(DEVICE|}})", source, re.DOTALL)
+    found = [
+        (name, bool(pointer), C_TYPES.get(kind, kind))
+        for kind, pointer, name in re.findall(r"(\w+)(\*?) (\w+)[,;]", written[1])
+    ]
+    assert found == [
+        (name, field.kind is arrays.Array, field.dtype or field.kind.__name__)
+        for name, field in zip(declared._fields, declared_fields(declared), strict=True)
+    ]
+
+
+@pytest.mark.parametrize("step", STEPS, ids=lambda step: step.__name__)
+def test_numba_functions_match_their_declarations(step):
+    name = function_name(step)
+    code = getattr(importlib.import_module(f"cpu_fallback.{name}"), name).py_func.__code__
+    assert code.co_varnames[: code.co_argcount] == (*step._fields, "scratch", "first", "last")
+
+
+@pytest.mark.parametrize("population", [20, 400])
+def test_a_generation_has_one_decode_and_never_copies_or_waits(device, population):
+    def count(generations):
+        launches, calls = device.launches.copy(), device.calls.copy()
+        options = {"population": population, "generations": generations, "seed": 1}
+        gpu_dpa.solve(random_shop(4, 2, 2), algorithm="dpa", backend="cuda", **options)
+        return device.launches - launches, device.calls - calls
+
+    count(1)
+    (few_launches, few_calls), (launches, calls) = count(2), count(9)
+    assert launches["decode"] - few_launches["decode"] == 7
+    assert calls["download"] > 0
+    assert calls["wait"] > 0
+    assert calls - few_calls == Counter()
+
+
+def test_arguments_of_the_wrong_type_never_reach_a_kernel(cuda):
+    bench = Bench(cuda, random_shop(4, 2, 2), 6, seed=1)
+    step = steps.Decode(bench.tables, bench.genes, bench.pool.scores, bench.slots)
+    for change in (
+        {"slots": bench.slots[::2]},
+        {"slots": bench.slots.view(np.uint32)},
+        {"slots": bench.slots.get()},
+        {"genes": bench.pool.scores},
+        {"genes": bench.genes._replace(stride=1.5)},
+    ):
+        with pytest.raises(TypeError, match="must be"):
+            cuda.run(step._replace(**change))
+
+
+def test_auto_takes_cuda_where_it_works(cuda):
+    assert gpu_dpa.solve(random_shop(3, 2, 1), population=8, generations=1).backend == "cuda"

@@ -1,0 +1,48 @@
+"""The examples in the README and the docs run as written."""
+
+import re
+import shlex
+
+import pytest
+
+from gpu_dpa import read
+from tests.command import ROOT, gpu_dpa
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def pages_with(text):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if text in page.read_text("utf-8")], ids=lambda p: p.name
+    )
+
+
+@pages_with("```python")
+def test_python_examples(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks(page, "python")), {})
+    assert capsys.readouterr().out
+
+
+@pages_with("```sh\ngpu-dpa ")
+def test_commands(page, tmp_path):
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("gpu-dpa "):
+            done = gpu_dpa(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
+            assert done.returncode == 0, done.stderr
+
+
+def test_the_sample_instance(tmp_path):
+    [text] = blocks(ROOT / "docs" / "instances.md", "json")
+    (tmp_path / "shop.json").write_text(text)
+    assert read(tmp_path / "shop.json").times.shape == (2, 3, 2)
+
+
+@pages_with("](")
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists()

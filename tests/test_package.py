@@ -1,0 +1,53 @@
+"""The built wheel works away from the checkout."""
+
+import doctest
+import importlib
+import os
+import pkgutil
+import re
+import subprocess
+import sys
+
+import pytest
+
+import gpu_dpa
+from gpu_dpa.backends.cuda_source import joined_source
+from tests.command import ROOT
+
+
+def test_an_installed_wheel_solves_and_finds_its_cuda_sources(tmp_path):
+    site = tmp_path / "site"
+    options = "--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", site
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, ROOT], check=True)
+
+    def run(*arguments):
+        env = os.environ | {"PYTHONPATH": str(site)}
+        return subprocess.check_output(
+            [sys.executable, *arguments], cwd=tmp_path, env=env, text=True
+        )
+
+    script = (
+        "from gpu_dpa.backends.cuda_source import *; print(kernel_folder(), joined_source('breed'))"
+    )
+    assert run("-c", script) == f"{site / 'gpu_dpa/backends/kernels'} {joined_source('breed')}\n"
+    assert "makespan" in run(site / "bin/gpu-dpa", "solve", "20_10_2", "--backend", "cpu")
+    assert (site / "gpu_dpa/py.typed").exists()
+    assert not (site / "kernels").exists()
+
+
+def test_importing_the_command_line_loads_no_back_end():
+    script = "import sys, gpu_dpa.cli; print({'numba', 'cupy', 'scipy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) == "set()\n"
+
+
+def test_the_numba_twins_import_nothing_from_the_package():
+    for module in pkgutil.iter_modules([str(ROOT / "cpu_fallback")]):
+        source = (ROOT / "cpu_fallback" / f"{module.name}.py").read_text()
+        assert not re.search(r"^\s*(from|import) gpu_dpa", source, re.MULTILINE)
+
+
+@pytest.mark.parametrize("name", ["Instance", "read", "evaluate", "solve"])
+def test_docstring_examples(name):
+    outcome = doctest.testmod(importlib.import_module(getattr(gpu_dpa, name).__module__))
+    assert outcome.attempted > 0
+    assert outcome.failed == 0

@@ -1,0 +1,64 @@
+"""The simulated device computes what a GPU would, and objects where a GPU would misbehave."""
+
+import numpy as np
+import pytest
+
+from tests.simgpu import KernelFaultError, Order
+
+
+def run(device, body, threads=64, shared=0):
+    import cupy
+
+    values = cupy.asarray(np.arange(threads, dtype=np.int32))
+    source = f'extern "C" __global__ void trial(int* x) {{ const int t = threadIdx.x; {body} }}'
+    cupy.RawKernel(source, "trial")((1,), (threads,), (values,), shared_mem=shared)
+    device.raise_any_fault()
+    return values.get().tolist()
+
+
+@pytest.mark.parametrize("order", Order, ids=repr)
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        ("__shfl_up_sync(~0u, x[t], 3)", lambda t: t - 3 if t % 32 >= 3 else t),
+        ("__shfl_down_sync(~0u, x[t], 3, 8)", lambda t: t + 3 if t % 8 < 5 else t),
+        ("__shfl_xor_sync(~0u, x[t], 5)", lambda t: t ^ 5),
+        ("__shfl_sync(~0u, x[t], 2, 16)", lambda t: t // 16 * 16 + 2),
+        ("__ballot_sync(~0u, x[t] < 35)", lambda t: -1 if t < 32 else 7),
+        ("__match_any_sync(~0u, x[t] / 4) >> t % 32", lambda t: 15 >> t % 4),
+        ("__syncthreads_count(x[t] % 3 == 0)", lambda t: 22),
+        ("(x[t] - 40) / (x[t] % 5 + 1)", lambda t: int((t - 40) / (t % 5 + 1))),
+        ("__umulhi(-1 - x[t], 1000 * x[t])", lambda t: (2**32 - 1 - t) * 1000 * t >> 32),
+        (
+            "__ffs(x[t]) + 100 * __clz(x[t])",
+            lambda t: (t & -t).bit_length() + 100 * (32 - t.bit_length()),
+        ),
+    ],
+)
+def test_instructions_follow_their_definitions(device, order, expression, expected):
+    device.order = order
+    assert run(device, f"x[t] = {expression};") == [expected(t) for t in range(64)]
+
+
+@pytest.mark.parametrize(
+    ("body", "complaint"),
+    [
+        ("x[t + 1] = 0;", "global access out of bounds"),
+        ("x[t - 1] = 0;", "global access out of bounds"),
+        ("extern __shared__ int s[]; x[t] = s[t];", "shared access out of bounds"),
+        ("*(int*)((char*)x + x[1]) = 0;", "misaligned"),
+        ("if (x[t] % 2) __syncwarp(); else __syncthreads();", "never arrived"),
+    ],
+)
+def test_faults_are_reported(device, body, complaint):
+    with pytest.raises(KernelFaultError, match=complaint):
+        run(device, body, shared=128)
+
+
+def test_shared_memory_starts_poisoned(device):
+    assert set(run(device, "extern __shared__ char s[]; x[t] = s[t] & 255;", shared=64)) == {0xA5}
+
+
+def test_an_unknown_instruction_is_an_error(device):
+    with pytest.raises(NotImplementedError, match="sin"):
+        run(device, "x[t] = 9 * __sinf(x[t]);")

@@ -1,0 +1,77 @@
+"""Ranks, crowding, survival and dynamic sizes, held to brute force."""
+
+import itertools
+import math
+from fractions import Fraction
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
+
+from gpu_dpa import steps
+from gpu_dpa.arrays import Scores
+from tests import reference
+from tests.shops import seeds
+
+
+def survive(backend, points, slots, keep):
+    makespan, energy = np.array(points).T
+    scores = Scores(makespan.astype(np.int32), energy.copy(), np.zeros(len(points), np.uint8))
+    slots = backend.upload(np.array(slots, np.int32))
+    ranking = steps.Ranking(backend.zeros(len(slots), np.int32), backend.zeros(2, np.int64))
+    backend.run(steps.Survive(backend.upload_all(scores), slots, ranking, keep))
+    return [backend.download(array).tolist() for array in (slots, *ranking)]
+
+
+@given(seeds, st.integers(1, 90), st.sampled_from([(3, 3), (30, 30), (2**29, 2**60), (1, 50)]))
+def test_the_order_is_by_rank_then_crowding_then_repeats_then_empty(backend, seed, count, ranges):
+    rng = np.random.default_rng(seed)
+    points = list(map(tuple, rng.integers(0, ranges, (count, 2)).tolist()))
+    slots = [slot if rng.random() < 0.8 else ~slot for slot in rng.permutation(count).tolist()]
+    alive = [slot for slot in slots if slot >= 0]
+    firsts = {points[slot]: slot for slot in reversed(alive)}
+    fronts = reference.fronts(firsts)
+
+    ordered, source, (turned_away, front_size) = survive(backend, points, slots, keep=5)
+
+    assert ordered == [slots[position] for position in source]
+    assert turned_away == max(0, len(alive) - 5)
+    assert front_size == (len(fronts[0]) if fronts else 0)
+    rest = iter(ordered)
+    for front in fronts:
+        members = list(itertools.islice(rest, len(front)))
+        assert sorted(members) == sorted(firsts[point] for point in front)
+        distances = [reference.crowding(front)[points[slot]] for slot in members]
+        assert all(a >= b - Fraction(1, 2**26) for a, b in itertools.pairwise(distances))
+    repeats = [slot for slot in alive if firsts[points[slot]] != slot]
+    assert list(rest) == repeats + [slot for slot in slots if slot < 0]
+
+
+def test_equal_standing_keeps_the_earlier_position(backend):
+    points = [(0, 4), (1, 3), (2, 2), (3, 1), (4, 0)]
+    assert survive(backend, points, [3, 4, 1, 0, 2], keep=5)[0] == [4, 0, 3, 1, 2]
+
+
+def test_ranks_match_pymoo_above_one_sorting_block(backend):
+    points = np.unique(np.random.default_rng(1).integers(0, 500, (2600, 2)), axis=0)
+    _, ranks = NonDominatedSorting().do(points.astype(float), return_rank=True)
+    ordered, _, _ = survive(backend, points, range(len(points)), keep=100)
+    assert ranks[ordered].tolist() == sorted(ranks)
+
+
+@given(seeds, st.integers(4, 300))
+def test_the_more_fertile_population_grows_within_bounds(backend, seed, population):
+    rng = np.random.default_rng(seed)
+    least = math.ceil(population / 5)
+    size = int(rng.choice([least, population // 2, population - least]))
+    source = rng.permutation(3 * population).astype(np.int32)
+    mothers = (source[:population][source[:population] >= population] - population) // 2
+    lead = Fraction(int((mothers < size).sum()), size)
+    lead -= Fraction(int((mothers >= size).sum()), population - size)
+    wanted = size + np.sign(lead) * max(1, math.floor(population / 20 + 0.5))
+
+    elite = backend.upload(np.array([size], np.int32))
+    ranking = steps.Ranking(backend.upload(source), backend.zeros(2, np.int64))
+    backend.run(steps.Resize(ranking, elite, population))
+    assert backend.download(elite)[0] == np.clip(wanted, least, population - least)

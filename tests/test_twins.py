@@ -1,0 +1,98 @@
+"""CUDA, one thread and two threads agree bit for bit: in each step, and in whole runs."""
+
+import pytest
+
+import gpu_dpa
+from gpu_dpa.algorithms import start
+from gpu_dpa.algorithms.dpa import STRATEGIES
+from gpu_dpa.backends import cpu, cuda_launches, open_backend
+from tests.shops import FINE_SPEEDS, random_shop
+from tests.simgpu import Order
+from tests.twins import compare_steps, front_of
+
+DPA_STEPS = {"Randomise", "Dneh", "Decode", "Survive", "Breed", "AdjustSpeeds", "Resize"}
+SHAPES = [
+    *((7, machines, factories) for machines in (1, 31, 32, 33, 70) for factories in (1, 2, 9)),
+    (1, 1, 1),
+    (1, 3, 4),
+    (70, 3, 2),
+    (33, 5, 3),
+    (45, 9, 40),
+]
+
+
+@pytest.fixture
+def two_threads(monkeypatch):
+    """A CPU back end that splits even the smallest step."""
+    monkeypatch.setattr(cpu, "LEAST_COST_FOR_A_THREAD", 1)
+    return open_backend("cpu", 2)
+
+
+@pytest.fixture(params=["cuda", "two_threads"])
+def twin(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=str)
+def test_each_step_agrees(twin, shape):
+    compared = compare_steps(twin, random_shop(*shape), population=11, generations=4)
+    assert compared == DPA_STEPS | {"Evaluate"}
+
+
+@pytest.mark.parametrize("shape", [(9, 4, 3), (6, 33, 2), (5, 70, 9)], ids=str)
+@pytest.mark.parametrize("speeds", [FINE_SPEEDS, tuple(range(1, 12)), (3,)], ids=len)
+def test_each_step_agrees_when_times_are_rounded(twin, shape, speeds):
+    instance = random_shop(*shape, speeds=speeds, exact=False)
+    assert "Measure" in compare_steps(twin, instance, population=9, generations=3)
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+def test_each_step_agrees_with_a_strategy_off(twin, strategy):
+    options = {"population": 9, "generations": 3, "without": (strategy,)}
+    assert "Breed" in compare_steps(twin, random_shop(8, 3, 2), **options)
+
+
+@pytest.mark.parametrize("population", [341, 343, 1501])
+def test_populations_around_and_above_one_sorting_block(twin, population):
+    assert "Survive" in compare_steps(
+        twin, random_shop(5, 2, 2), population=population, generations=2
+    )
+
+
+def test_results_do_not_depend_on_how_work_is_cut_into_launches(cuda, monkeypatch):
+    def run(backend):
+        options = {"population": 350, "generations": 2, "seed": 5}
+        return front_of(
+            gpu_dpa.solve(random_shop(6, 2, 2), algorithm="dpa", backend=backend, **options)
+        )
+
+    expected = run("cpu")
+    monkeypatch.setattr(cuda_launches, "MAX_WARPS", 5)
+    monkeypatch.setattr(cuda_launches, "MAX_LAUNCH_COST", 2000)
+    monkeypatch.setattr(cuda_launches, "RANKS_IN_A_LAUNCH", 96)
+    monkeypatch.setattr(start, "DNEH_OPERATIONS_AT_ONCE", 400)
+    monkeypatch.setattr(start, "DNEH_VISITS_AT_ONCE", 800)
+    assert run("cuda") == expected
+
+
+@pytest.mark.parametrize("shape", [(20, 10, 2), (9, 33, 9), (12, 1, 1), (5, 70, 2)], ids=str)
+def test_whole_runs_agree(cuda, two_threads, shape):
+    options = {"algorithm": "dpa", "population": 15, "generations": 22, "seed": 2**63 - 1}
+    first, *others = (
+        gpu_dpa.solve(random_shop(*shape), backend=backend, threads=threads, **options)
+        for backend, threads in (("cpu", 1), ("cpu", 2), ("cuda", None))
+    )
+    for other in others:
+        assert front_of(other) == front_of(first)
+        assert other.evaluations == first.evaluations
+
+
+@pytest.mark.parametrize("order", [Order.FORWARD, Order.REVERSED, Order.SHUFFLED], ids=repr)
+@pytest.mark.parametrize(
+    ("shape", "exact", "population"),
+    [((36, 3, 2), True, 13), ((7, 34, 9), True, 9), ((6, 34, 2), False, 5), ((3, 2, 2), True, 343)],
+)
+def test_no_step_depends_on_the_order_of_threads(cuda, device, order, shape, exact, population):
+    device.order = order
+    instance = random_shop(*shape, exact=exact)
+    assert compare_steps(cuda, instance, population=population, generations=2) > DPA_STEPS
