@@ -1,0 +1,137 @@
+"""What a competent user would write without this project: the yardsticks for its speed.
+
+They handle what the built-in instances need: one power curve, one idle power, and the rule `gaps`.
+"""
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.crossover import Crossover
+from pymoo.core.mutation import Mutation
+from pymoo.core.problem import Problem
+from pymoo.core.sampling import Sampling
+from pymoo.optimize import minimize
+
+from gpu_dpa import Instance
+
+Integers = NDArray[np.integer]
+Floats = NDArray[np.float64]
+
+
+def random_schedules(instance: Instance, count: int, seed: int = 0) -> tuple[Integers, ...]:
+    rng = np.random.default_rng(seed)
+    shape = count, instance.jobs, instance.machines
+    return (
+        rng.random(shape[:2]).argsort(axis=1).astype(np.int32),
+        rng.integers(0, instance.factories, shape[:2], dtype=np.uint8),
+        rng.integers(0, instance.levels, shape, dtype=np.uint8),
+    )
+
+
+@numba.njit(cache=True)
+def _loop(
+    times: Floats, speeds: Floats, power: Floats, idle_power: float,
+    order: Integers, factory: Integers, speed: Integers,
+) -> Floats:  # fmt: skip
+    factories, jobs, machines = times.shape
+    objectives = np.empty((len(order), 2))
+    free = np.empty((factories, machines))
+    started = np.empty(factories, np.bool_)
+    for row in range(len(order)):
+        free[:], started[:] = 0.0, False
+        energy = idle = 0.0
+        for position in range(jobs):
+            job = order[row, position]
+            home, end = factory[row, job], 0.0
+            for machine in range(machines):
+                level = speed[row, job, machine]
+                time = times[home, job, machine] / speeds[level]
+                start = max(end, free[home, machine])
+                if started[home]:
+                    idle += start - free[home, machine]
+                free[home, machine] = end = start + time
+                energy += power[level] * time
+            started[home] = True
+        objectives[row, 0], objectives[row, 1] = free[:, -1].max(), energy + idle_power * idle
+    return objectives
+
+
+def plain_numba(instance: Instance, *schedules: Integers) -> Floats:
+    power, idle_power = instance.processing_power[0, 0], instance.idle_power[0, 0]
+    return _loop(instance.times, instance.speeds, power, idle_power, *schedules)
+
+
+@numba.njit(cache=True)
+def _pmx(bases: Integers, donors: Integers, cuts: Integers) -> Integers:
+    children = bases.copy()
+    for row in range(len(children)):
+        child, place = children[row], np.empty_like(children[row])
+        place[child] = np.arange(len(child))
+        for position in range(cuts[row].min(), cuts[row].max()):
+            job, displaced = donors[row, position], child[position]
+            child[place[job]], child[position] = displaced, job
+            place[displaced] = place[job]
+    return children
+
+
+class _Shop(Problem):
+    """A row holds the order, then the factories, then the speed levels."""
+
+    def __init__(self, instance: Instance) -> None:
+        super().__init__(n_var=instance.jobs * (2 + instance.machines), n_obj=2, vtype=int)
+        self.instance = instance
+
+    def _evaluate(self, rows: Integers, out: dict[str, Floats], **_: object) -> None:
+        order, factory, speed = np.split(rows, [self.instance.jobs, 2 * self.instance.jobs], axis=1)
+        out["F"] = plain_numba(self.instance, order, factory, speed.reshape(*order.shape, -1))
+
+
+class _Start(Sampling):
+    def _do(self, problem: _Shop, count: int, **_: object) -> Integers:
+        parts = random_schedules(problem.instance, count)
+        return np.hstack([part.reshape(count, -1) for part in parts]).astype(np.int16)
+
+
+class _Cross(Crossover):
+    def __init__(self, rng: np.random.Generator) -> None:
+        super().__init__(n_parents=2, n_offsprings=2, prob=1.0)
+        self.rng = rng
+
+    def _do(self, problem: _Shop, parents: Integers, **_: object) -> Integers:
+        jobs, pairs = problem.instance.jobs, parents.shape[1]
+        children = np.where(
+            self.rng.integers(0, 2, parents.shape[1:], bool), parents, parents[::-1]
+        )
+        orders, cuts = parents[:, :, :jobs], self.rng.integers(0, jobs + 1, (pairs, 2))
+        children[:, :, :jobs] = _pmx(*orders, cuts), _pmx(*orders[::-1], cuts)
+        return children
+
+
+class _Mutate(Mutation):
+    def __init__(self, rng: np.random.Generator) -> None:
+        super().__init__(prob=0.2)
+        self.rng = rng
+
+    def _do(self, problem: _Shop, rows: Integers, **_: object) -> Integers:
+        shop, rows, each = problem.instance, rows.copy(), np.arange(len(rows))
+        here, there, job = self.rng.integers(0, shop.jobs, (3, len(rows)))
+        rows[each, here], rows[each, there] = rows[each, there], rows[each, here]
+        rows[each, shop.jobs + job] = self.rng.integers(0, shop.factories, len(rows))
+        gene = self.rng.integers(2 * shop.jobs, problem.n_var, len(rows))
+        rows[each, gene] = self.rng.integers(0, shop.levels, len(rows))
+        return rows
+
+
+def pymoo_nsga2(instance: Instance, population: int, generations: int) -> int:
+    """Run pymoo's NSGA-II on the plain loop, with batched operators. Return its evaluations."""
+    rng = np.random.default_rng(1)
+    algorithm = NSGA2(
+        pop_size=population,
+        sampling=_Start(),
+        crossover=_Cross(rng),
+        mutation=_Mutate(rng),
+        eliminate_duplicates=False,  # comparing whole rows would be most of its time
+    )
+    result = minimize(_Shop(instance), algorithm, ("n_gen", generations), seed=1)
+    return int(result.algorithm.evaluator.n_eval)
