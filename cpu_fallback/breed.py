@@ -1,26 +1,11 @@
 """DPA's choice of operator: each individual crosses, searches locally or mutates."""
 
-import numpy as np
-
 from cpu_fallback.crossover import cross
-from cpu_fallback.jit import Array, Bundle, inline, step
+from cpu_fallback.jit import Array, Bundle, step
 from cpu_fallback.local_search import search_locally
 from cpu_fallback.mutation import mutate
 from cpu_fallback.random import CERTAIN, Purpose, below, other_than, stream_of
-from cpu_fallback.shop import at, copy
-
-
-@inline
-def slot_at(slots: Array, position: int) -> int:
-    """The slot at this position, whether or not it is marked as empty."""
-    return max(at(slots, position), ~at(slots, position))
-
-
-@inline
-def clone(genes: Bundle, source: int, target: int) -> None:
-    copy(genes.order[source], genes.order[target])
-    copy(genes.factory[source], genes.factory[target])
-    copy(genes.speed[source].view(np.uint64), genes.speed[target].view(np.uint64))
+from cpu_fallback.shop import at, clone, slot_at
 
 
 @step

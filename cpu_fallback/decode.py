@@ -9,18 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from cpu_fallback.jit import ZERO, Array, Bundle, Vector, helper, inline, step
-from cpu_fallback.shop import at, idle_power, put
+from cpu_fallback.shop import at, by_level, idle_power, put
 from cpu_fallback.simd import (
+    COLUMNS,
     LANES,
     add_products,
     gather,
     gather_columns,
+    highest,
     lane_of,
     load,
     maximum,
     multiply_high,
     no_totals,
-    pick,
     splat,
     store,
     total_of,
@@ -28,7 +29,6 @@ from cpu_fallback.simd import (
 )
 
 GROUP = LANES
-COLUMNS = 4  # machines that are fetched together
 
 
 class Group(NamedTuple):
@@ -67,12 +67,12 @@ def stage_speeds(tables: Bundle, speed: Array, group: Group, lane: int) -> int:
     """Copy one schedule's levels next to the others', and return the highest."""
     operations = tables.jobs * tables.machines
     staged = group.speed[lane * operations :]
-    highest = np.uint8(0)
+    top = np.uint8(0)
     for operation in range(operations):
         level = speed[np.uint64(operation)]
         staged[np.uint64(operation)] = level
-        highest = max(highest, level)
-    return int(highest)
+        top = max(top, level)
+    return int(top)
 
 
 @inline
@@ -93,10 +93,20 @@ def split_by_factory(tables: Bundle, genes: Bundle, group: Group, lanes: int) ->
 
 
 @inline
-def by_level(table: Array, start: int, levels: Vector, few_levels: bool) -> Vector:
-    if few_levels:
-        return pick(load(table, start), levels)
-    return gather(table, (levels & 0xFF) + start)
+def run_operation(
+    tables: Bundle, free: Array, place: tuple[int, int, bool], column: int, slowest: Vector,
+    levels: Vector, state: tuple[Vector, Vector],
+) -> tuple[Vector, Vector]:  # fmt: skip
+    """Advance a job's end and the energy by one column of a block, if there is such a machine."""
+    (factory, block, few_levels), (end, energy) = place, state
+    machine, level = block + column, levels >> 8 * column
+    if machine < tables.machines:
+        ticks = multiply_high(slowest << 1, by_level(tables.pace, 0, level, few_levels))
+        table = (factory * tables.machines + machine) * tables.levels
+        energy = add_products(energy, ticks, by_level(tables.net_power, table, level, few_levels))
+        end = maximum(end, load(free, machine * LANES)) + ticks
+        store(free, machine * LANES, end)
+    return end, energy
 
 
 @inline
@@ -106,32 +116,23 @@ def run_factory(
     """Return the factory's last completion, and `energy` with the factory's added."""
     machines, free = tables.machines, group.free
     counts, starts = load(group.counts, factory * LANES), load(group.starts, 0)
-    longest = 0
-    for lane in range(LANES):
-        longest = max(longest, at(group.counts, factory * LANES + lane))
     for machine in range(machines):
         store(free, machine * LANES, 0)
 
     end = splat(0)
-    for position in range(longest):
+    for position in range(highest(counts)):
         busy = counts > position
         row = load(group.rows, (factory * tables.jobs + position) * LANES) & busy
-        time_row, speed_row = row + factory * tables.jobs * machines, row + starts
-        end = splat(0)
+        state = splat(0), energy
         for block in range(0, machines, COLUMNS):
-            slowest = gather_columns(tables.slowest[block:], time_row)
-            levels = gather(group.speed[block:], speed_row)
-            for column in range(COLUMNS):
-                machine = block + column
-                if machine < machines:
-                    level = levels >> 8 * column
-                    pace = by_level(tables.pace, 0, level, few_levels)
-                    ticks = multiply_high(slowest[column] << 1, pace) & busy
-                    table = (factory * machines + machine) * tables.levels
-                    power = by_level(tables.net_power, table, level, few_levels)
-                    energy = add_products(energy, ticks, power)
-                    end = maximum(end, load(free, machine * LANES)) + ticks
-                    store(free, machine * LANES, end)
+            slowest = gather_columns(tables.slowest, factory * tables.jobs * machines + block, row)
+            levels = gather(group.speed, block, row + starts)
+            place = factory, block, few_levels
+            state = run_operation(tables, free, place, 0, slowest[0] & busy, levels, state)
+            state = run_operation(tables, free, place, 1, slowest[1] & busy, levels, state)
+            state = run_operation(tables, free, place, 2, slowest[2] & busy, levels, state)
+            state = run_operation(tables, free, place, 3, slowest[3] & busy, levels, state)
+        end, energy = state
         if position == 0 and not tables.idle_to_makespan:
             for machine in range(1, machines):
                 first_start = load(free, (machine - 1) * LANES)

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -22,15 +23,25 @@ ZERO = cast(int, np.int64(0))
 # With numba's runtime off there are no reference counts, and an allocation does not compile.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-_sources = sorted(Path(__file__).parent.glob("*.py"))
-DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _sources)).hexdigest()[:12]
+IMPORTED = re.compile(r"^from cpu_fallback\.(\w+) import", re.MULTILINE)
+
+
+def digest_of(module: str) -> str:
+    """Changes with the module's source, and with that of any module that it builds on."""
+    sources: dict[str, str] = {}
+    pending = [module.rpartition(".")[2]]
+    while pending:
+        if (name := pending.pop()) not in sources:
+            sources[name] = Path(__file__).with_name(f"{name}.py").read_text("utf-8")
+            pending += IMPORTED.findall(sources[name])
+    return hashlib.sha256("".join(sources.values()).encode()).hexdigest()[:12]
 
 
 def step(function: Function) -> Function:
     """An entry point. It releases the GIL, and is cached on disk."""
     # numba names its cache after the function and watches that one file, so an edit to a callee
-    # would go unseen. A name that carries a digest of every source cannot go stale.
-    function.__qualname__ += f"_{DIGEST}"
+    # would go unseen. A name that carries a digest of them all cannot go stale.
+    function.__qualname__ += f"_{digest_of(function.__module__)}"
     compiled = numba.njit(nogil=True, **OPTIONS)(function)
     with contextlib.suppress(RuntimeError):  # no folder can be written: compile in each process
         compiled.enable_caching()

@@ -8,6 +8,7 @@ from cpu_fallback.jit import Bundle, inline
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 CERTAIN = 2**16
+EVERYONE = -1  # the individual whose draws all share
 
 
 class Purpose(IntEnum):
@@ -21,6 +22,9 @@ class Purpose(IntEnum):
     MUTATION = 8
     SEARCH = 9
     ADJUSTMENT = 10
+    TARGET = 11
+    MOVE = 12
+    LANE = 13
 
 
 @inline

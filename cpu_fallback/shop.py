@@ -6,7 +6,8 @@ ends. Its tail is the longest path from its start to the end of the factory.
 
 import numpy as np
 
-from cpu_fallback.jit import Array, Bundle, helper, inline
+from cpu_fallback.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.simd import gather, load, pick
 
 
 @inline
@@ -27,6 +28,19 @@ def copy(source: Array, target: Array) -> None:
 
 
 @inline
+def slot_at(slots: Array, position: int) -> int:
+    """The slot at this position, whether or not it is marked as empty."""
+    return max(at(slots, position), ~at(slots, position))
+
+
+@inline
+def clone(genes: Bundle, source: int, target: int) -> None:
+    copy(genes.order[source], genes.order[target])
+    copy(genes.factory[source], genes.factory[target])
+    copy(genes.speed[source].view(np.uint64), genes.speed[target].view(np.uint64))
+
+
+@inline
 def duration(tables: Bundle, factory: int, operation: int, level: int) -> int:
     slowest = at(tables.slowest, factory * tables.jobs * tables.machines + operation)
     return (slowest * at(tables.pace, level)) >> 31
@@ -40,6 +54,14 @@ def net_power(tables: Bundle, factory: int, machine: int, level: int) -> int:
 @inline
 def idle_power(tables: Bundle, factory: int, machine: int) -> int:
     return at(tables.idle_power, factory * tables.machines + machine)
+
+
+@inline
+def by_level(table: Array, start: int, levels: Vector, few_levels: bool) -> Vector:
+    """`table[start + level]` for the low byte of each lane. Few levels fit in one vector."""
+    if few_levels:
+        return pick(load(table, start), levels)
+    return gather(table, start, levels & 0xFF)
 
 
 @helper

@@ -11,13 +11,16 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 8
+COLUMNS = 4  # neighbouring entries that `gather_columns` fetches for each lane
 
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 INTS, LONGS = ir.VectorType(I32, LANES), ir.VectorType(I64, LANES)
 QUAD, PAIRS = ir.VectorType(I32, 4), ir.VectorType(I64, LANES // 2)
+HAS_AVX2 = "+avx2" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
 class VectorType(types.Type):  # type: ignore[misc]
@@ -73,6 +76,11 @@ def _convert(context: Any, builder: Any, kind: str, given: Any, value: Any) -> A
 
 def _shuffle(builder: Any, left: Any, right: Any, picks: list[int]) -> Any:
     return builder.shuffle_vector(left, right, ir.VectorType(I32, len(picks))(picks))
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
 
 
 def _address(builder: Any, array: tuple[Any, int], index: Any, pointee: Any) -> Any:
@@ -137,10 +145,39 @@ def maximum(builder: Any, left: Any, right: Any) -> Any:
 
 
 @instruction(ints, "vector", "vector")
+def minimum(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", left, right), left, right)
+
+
+@instruction(types.int64, "vector")
+def highest(builder: Any, vector: Any) -> Any:
+    return builder.sext(_call(builder, "llvm.vector.reduce.smax.v8i32", I32, vector), I64)
+
+
+@instruction(ints)
+def lane_numbers(builder: Any) -> Any:
+    return INTS(list(range(LANES)))
+
+
+@instruction(ints, "vector")
+def float_bits(builder: Any, vector: Any) -> Any:
+    """The bits of each lane as a float32: its exponent and the digits after its leading one."""
+    return builder.bitcast(builder.sitofp(vector, ir.VectorType(ir.FloatType(), LANES)), INTS)
+
+
+def _upper_half(builder: Any, left: Any, right: Any) -> Any:
+    return builder.trunc(builder.lshr(builder.mul(left, right), LONGS([32] * LANES)), INTS)
+
+
+@instruction(ints, "vector", "vector")
 def multiply_high(builder: Any, left: Any, right: Any) -> Any:
     """The upper 32 bits of each unsigned product."""
-    product = builder.mul(builder.zext(left, LONGS), builder.zext(right, LONGS))
-    return builder.trunc(builder.lshr(product, LONGS([32] * LANES)), INTS)
+    return _upper_half(builder, builder.zext(left, LONGS), builder.zext(right, LONGS))
+
+
+@instruction(ints, "vector", "vector")
+def multiply_high_signed(builder: Any, left: Any, right: Any) -> Any:
+    return _upper_half(builder, builder.sext(left, LONGS), builder.sext(right, LONGS))
 
 
 @instruction(ints, "array", "index")
@@ -154,24 +191,31 @@ def store(builder: Any, array: Any, index: Any, vector: Any) -> None:
     builder.store(vector, _address(builder, array, index, INTS), align=4)
 
 
-@instruction(ints, "array", "vector")
-def gather(builder: Any, array: Any, indices: Any) -> Any:
-    """For each lane, the 32 bits that start at its index. From bytes, that is four entries."""
-    addresses = [_address(builder, array, index, I32) for index in _each_lane(builder, indices)]
+def _addresses(builder: Any, array: Any, start: Any, indices: Any, pointee: Any) -> list[Any]:
+    shifted = _address(builder, array, start, I8), array[1]
+    return [_address(builder, shifted, index, pointee) for index in _each_lane(builder, indices)]
+
+
+@instruction(ints, "array", "index", "vector")
+def gather(builder: Any, array: Any, start: Any, indices: Any) -> Any:
+    """For each lane, the 32 bits at `start` plus its index. From bytes, that is four entries."""
+    addresses = _addresses(builder, array, start, indices, I32)
     return _from_lanes(builder, [builder.load(address, align=1) for address in addresses])
 
 
 @instruction(ints, "vector", "vector")
 def pick(builder: Any, table: Any, indices: Any) -> Any:
     """For each lane, the lane of `table` that its index's low three bits name: one shuffle."""
+    if HAS_AVX2:  # LLVM finds this instruction by itself only some of the time
+        return _call(builder, "llvm.x86.avx2.permd", INTS, table, indices)
     wrapped = _each_lane(builder, builder.and_(indices, INTS([LANES - 1] * LANES)))
     return _from_lanes(builder, [builder.extract_element(table, index) for index in wrapped])
 
 
-@instruction(types.UniTuple(ints, 4), "array", "vector")
-def gather_columns(builder: Any, array: Any, indices: Any) -> Any:
-    """`gather` at `indices`, `indices + 1`, `+ 2` and `+ 3`, as eight loads and a transposition."""
-    addresses = [_address(builder, array, index, QUAD) for index in _each_lane(builder, indices)]
+@instruction(types.UniTuple(ints, COLUMNS), "array", "index", "vector")
+def gather_columns(builder: Any, array: Any, start: Any, indices: Any) -> Any:
+    """`gather` at `start`, `start + 1`, `+ 2` and `+ 3`, as eight loads and a transposition."""
+    addresses = _addresses(builder, array, start, indices, QUAD)
     quads = [builder.load(address, align=4) for address in addresses]
     rows = [_shuffle(builder, quads[i], quads[i + 4], list(range(LANES))) for i in range(4)]
     columns = []
@@ -208,6 +252,6 @@ def total_of(builder: Any, sums: Any, lane: Any) -> Any:
     return builder.extract_element(sums, builder.add(half, builder.lshr(lane, I64(1))))
 
 
-@instruction(types.int32, "vector", "index")
+@instruction(types.int64, "vector", "index")
 def lane_of(builder: Any, vector: Any, lane: Any) -> Any:
-    return builder.extract_element(vector, lane)
+    return builder.sext(builder.extract_element(vector, lane), I64)

@@ -3,6 +3,7 @@
 The names listed here are the whole public API. Submodules may change in any release.
 """
 
+from gpu_dpa.bounds import Bound, bound
 from gpu_dpa.errors import BackendError, InputError
 from gpu_dpa.evaluation import evaluate
 from gpu_dpa.formats import read
@@ -13,11 +14,13 @@ from gpu_dpa.version import __version__
 
 __all__ = [
     "BackendError",
+    "Bound",
     "InputError",
     "Instance",
     "Result",
     "Schedule",
     "__version__",
+    "bound",
     "evaluate",
     "read",
     "solve",

@@ -1,9 +1,9 @@
 """The two errors that users see, and the checks that word them alike everywhere."""
 
 import difflib
-import math
 import numbers
 import reprlib
+import sys
 from collections.abc import Collection
 
 
@@ -36,6 +36,6 @@ def whole_number(what: str, value: object, least: int, most: int) -> int:
 def positive_number(what: str, value: object) -> float:
     """Return `value` as a float if it is finite and above zero."""
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not is_number or not 0 < value < math.inf:  # type: ignore[operator]
+    if not is_number or not 0 < value < sys.float_info.max:  # type: ignore[operator]
         raise InputError(f"{what} must be a finite number above 0, not {reprlib.repr(value)}")
     return float(value)  # type: ignore[arg-type]

@@ -22,6 +22,7 @@ class FixedPoint(NamedTuple):
     tables: Tables
     units: Units
     exact: bool  # nothing was rounded, so integer objectives are the true ones
+    exact_time: bool
 
 
 def to_fixed_point(instance: Instance) -> FixedPoint:
@@ -36,21 +37,50 @@ def to_fixed_point(instance: Instance) -> FixedPoint:
         factories=instance.factories,
         levels=instance.levels,
         idle_to_makespan=int(instance.idle_rule == "makespan"),
-        slowest=_flat(slowest, np.int32),
-        pace=_flat(np.array(pace), np.uint32),
-        net_power=_flat(processing - idle[..., None], np.int32),
-        idle_power=_flat(idle, np.int32),
+        slowest=flat_table(slowest, np.int32),
+        pace=flat_table(np.array(pace), np.uint32),
+        net_power=flat_table(processing - idle[..., None], np.int32),
+        idle_power=flat_table(idle, np.int32),
     )
     units = Units(*_ratio(tick), *_ratio(tick * power_unit))
-    return FixedPoint(tables, units, exact_time and exact_power)
+    return FixedPoint(tables, units, exact_time and exact_power, exact_time)
+
+
+def finest(fixed: FixedPoint) -> FixedPoint:
+    """The same tables with the shortest tick that fits, for a search that scales durations."""
+    tables, units = fixed.tables, fixed.units
+    slowest = tables.slowest[:-SPARE].reshape(tables.factories, tables.jobs, tables.machines)
+    if not fixed.exact_time:
+        return fixed
+    factor = 1 << max(0, (MAX_TICKS // max(1, int(_longest_path(slowest)))).bit_length() - 1)
+    return fixed._replace(
+        tables=tables._replace(slowest=tables.slowest * np.int32(factor)),
+        units=units._replace(
+            time_denominator=units.time_denominator * factor,
+            energy_denominator=units.energy_denominator * factor,
+        ),
+    )
+
+
+def ticks_within(fixed: FixedPoint, time: float) -> int:
+    """The most ticks that a makespan may have, and truly be no more than `time`."""
+    tick = Fraction(fixed.units.time_numerator) / Fraction(fixed.units.time_denominator)
+    rounding = 0 if fixed.exact_time else 2 * (fixed.tables.jobs + fixed.tables.machines)
+    # A float that was printed from a makespan may lie just below the fraction that it stands for.
+    ticks = math.floor(Fraction(math.nextafter(time, math.inf)) / tick) if tick else MAX_TICKS
+    return min(max(ticks - rounding, 0), MAX_TICKS)
+
+
+def _longest_path(times: NDArray[np.number]) -> float:
+    """A bound: each operation of a path through a factory is on a new job or a new machine."""
+    return float((times.max(axis=1).sum(axis=1) + times.max(axis=2).sum(axis=1)).max())
 
 
 def _durations(
     times: NDArray[np.float64], speeds: list[Fraction]
 ) -> tuple[NDArray[np.int64], Fraction, bool]:
     """Ticks at the slowest speed, the length of a tick, and whether all durations are exact."""
-    # A path through a factory enters a new job or a new machine with each operation.
-    longest_path = float((times.max(axis=1).sum(axis=1) + times.max(axis=2).sum(axis=1)).max())
+    longest_path = _longest_path(times)
     horizon = Fraction(longest_path) / min(speeds)
     if whole := _whole_multiples(times):
         counts, unit = whole
@@ -98,7 +128,8 @@ def _ratio(value: Fraction) -> tuple[float, float]:
     return float(value.numerator), float(value.denominator)
 
 
-def _flat(values: NDArray[np.int64], dtype: type[np.integer]) -> NDArray[np.integer]:
+def flat_table(values: NDArray[np.number], dtype: type[np.integer]) -> NDArray[np.integer]:
+    """A table as kernels take it. Fractions are cut off."""
     flat = np.zeros(values.size + SPARE, dtype)
     flat[: values.size] = values.ravel()
     return flat

@@ -3,25 +3,40 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.algorithms.base import Candidates
 from gpu_dpa.arrays import read_only
 from gpu_dpa.backends import Backend
+from gpu_dpa.candidates import Candidates
 from gpu_dpa.evaluation import true_objectives
 from gpu_dpa.instance import Instance
 from gpu_dpa.result import Schedule
+from gpu_dpa.settings import Settings
+from gpu_dpa.thinning import cover, thin
 
 
-def final_front(backend: Backend, instance: Instance, found: Candidates) -> tuple[Schedule, ...]:
-    """Score the candidates in the user's own numbers, and keep those that none dominates."""
+def final_front(
+    backend: Backend, instance: Instance, found: Candidates, settings: Settings
+) -> tuple[Schedule, ...]:
+    """Score the candidates in the user's own numbers, and choose among those that none dominates."""
+    searched = len(found.order)
+    if settings.warm_start:
+        found = found.joined(settings.warm_start)
     objectives = backend.download(true_objectives(backend, instance, *found))
+    rows = non_dominated(objectives)
+    front = objectives[rows]
+    if settings.deadline:
+        rows = rows[[max(0, int((front[:, 0] <= settings.deadline).sum()) - 1)]]
+    elif settings.front_size:
+        protected = cover(front, objectives[searched:])
+        fits = len(protected) <= settings.front_size
+        rows = rows[thin(front, settings.front_size, protected if fits else ())]
     return tuple(
         Schedule(
             makespan=float(objectives[row, 0]),
             energy=float(objectives[row, 1]),
-            sequences=_sequences(found.order[row], found.factory[row], instance.factories),
+            sequences=found.sequences(row, instance.factories),
             speed_levels=read_only(found.speed[row].copy()),
         )
-        for row in non_dominated(objectives)
+        for row in rows
     )
 
 
@@ -31,10 +46,3 @@ def non_dominated(objectives: NDArray[np.float64]) -> NDArray[np.intp]:
     energy = objectives[rows, 1]
     least_before = np.minimum.accumulate(np.concatenate([[np.inf], energy[:-1]]))
     return np.compress(energy < least_before, rows)
-
-
-def _sequences(
-    order: NDArray[np.int32], factory: NDArray[np.uint8], factories: int
-) -> tuple[tuple[int, ...], ...]:
-    by_position = factory[order]
-    return tuple(tuple(order[by_position == index].tolist()) for index in range(factories))

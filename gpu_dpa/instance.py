@@ -118,6 +118,12 @@ def describe_size(instance: Instance) -> str:
     return ", ".join(f"{count:,} {one if count == 1 else many}" for count, one, many in counts)
 
 
+def first_difference(one: Instance, other: Instance) -> str | None:
+    """The first key that makes them different problems. Names do not."""
+    keys = "times", "speeds", "processing_power", "idle_power", "idle_rule"
+    return next((k for k in keys if not np.array_equal(getattr(one, k), getattr(other, k))), None)
+
+
 def checked_instance(value: object) -> Instance:
     if not isinstance(value, Instance):
         raise InputError(

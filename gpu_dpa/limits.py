@@ -12,6 +12,7 @@ MIN_SPEED = 1e-9
 
 MIN_POPULATION = 4  # one individual for each part of the start
 MAX_POPULATION = 100_000_000
+MAX_FRONT_SIZE = 100_000
 MAX_GENERATIONS = 2**62
 MAX_SEED = 2**63 - 1
 MAX_THREADS = 1024

@@ -42,6 +42,14 @@ class Result:
     time_limit: float | None
     threads: int | None
     without: tuple[str, ...]
+    front_size: int | None
+    deadline: float | None
+    warm_started: bool
+
+    @property
+    def deadline_met(self) -> bool | None:
+        """Whether a schedule meets the deadline, or None if there was no deadline."""
+        return None if self.deadline is None else self.front[0].makespan <= self.deadline
 
     @property
     def objectives(self) -> NDArray[np.float64]:

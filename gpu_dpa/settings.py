@@ -5,7 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from gpu_dpa import limits
+from gpu_dpa.candidates import Candidates, candidates_of
 from gpu_dpa.errors import InputError, positive_number, whole_number
+from gpu_dpa.formats.result_json import ResultSource, result_for
+from gpu_dpa.instance import Instance
 
 
 @dataclass(frozen=True)
@@ -18,9 +21,13 @@ class Settings:
     generations: int | None = None
     time_limit: float | None = None
     without: tuple[str, ...] = ()
+    front_size: int | None = None
+    deadline: float | None = None
+    warm_start: Candidates | None = None
 
 
 def checked_settings(
+    instance: Instance,
     *,
     algorithm: str,
     seed: int | None,
@@ -28,6 +35,9 @@ def checked_settings(
     generations: int | None,
     time_limit: float | None,
     without: str | Iterable[str],
+    front_size: int | None,
+    deadline: float | None,
+    warm_start: ResultSource | None,
 ) -> Settings:
     def count(what: str, value: int | None, least: int, most: int) -> int | None:
         return None if value is None else whole_number(what, value, least, most)
@@ -42,4 +52,9 @@ def checked_settings(
         generations=count("generations", generations, 0, limits.MAX_GENERATIONS),
         time_limit=None if time_limit is None else positive_number("time limit", time_limit),
         without=(without,) if isinstance(without, str) else tuple(without),
+        front_size=count("front size", front_size, 2, limits.MAX_FRONT_SIZE),
+        deadline=None if deadline is None else positive_number("deadline", deadline),
+        warm_start=None
+        if warm_start is None
+        else candidates_of(result_for(instance, warm_start).front),
     )

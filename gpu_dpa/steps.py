@@ -168,6 +168,18 @@ class Resize(NamedTuple):
         return Work(1, self.population)
 
 
+class Transplant(NamedTuple):
+    """Copy each source slot into its target slot, which is then no longer marked as empty."""
+
+    tables: Tables
+    genes: Genes
+    sources: Ints
+    targets: Ints
+
+    def work(self) -> Work:
+        return Work(len(self.targets), self.tables.operations // 8 + self.tables.jobs)
+
+
 class Evaluate(NamedTuple):
     """Check a user's schedules and decode them. For tables that are exact."""
 

@@ -11,17 +11,6 @@ struct Policy {
     int local_search;
 };
 
-// The slot at this position, whether or not it is marked as empty.
-DEVICE int slot_at(const int* slots, int position) { return max(slots[position], ~slots[position]); }
-
-DEVICE void clone(int jobs, int stride, const Schedule& source, const Schedule& target) {
-    warp_copy(source.order, target.order, jobs);
-    warp_copy(source.factory, target.factory, jobs);
-    warp_copy(reinterpret_cast<const u64*>(source.speed), reinterpret_cast<u64*>(target.speed),
-              stride / 8);
-    __syncwarp();
-}
-
 extern "C" __global__ void __launch_bounds__(BLOCK)
 breed(Tables tables, Genes genes, Scores scores, Draws draws, Policy policy, int* slots,
       const int* elite, int population, Batch batch) {

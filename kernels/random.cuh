@@ -4,6 +4,7 @@
 
 constexpr u64 GOLDEN = 0x9E3779B97F4A7C15ull;
 constexpr int CERTAIN = 1 << 16;
+constexpr int EVERYONE = -1;  // the individual whose draws all share
 
 enum class Purpose : u64 {
     SHUFFLE = 1,
@@ -16,6 +17,9 @@ enum class Purpose : u64 {
     MUTATION = 8,
     SEARCH = 9,
     ADJUSTMENT = 10,
+    TARGET = 11,
+    MOVE = 12,
+    LANE = 13,
 };
 
 DEVICE u64 mix(u64 bits) {

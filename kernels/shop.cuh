@@ -18,6 +18,17 @@ DEVICE int idle_power(const Tables& tables, int factory, int machine) {
     return __ldg(&tables.idle_power[factory * tables.machines + machine]);
 }
 
+// The slot at this position, whether or not it is marked as empty.
+DEVICE int slot_at(const int* slots, int position) { return max(slots[position], ~slots[position]); }
+
+DEVICE void clone(int jobs, int stride, const Schedule& source, const Schedule& target) {
+    warp_copy(source.order, target.order, jobs);
+    warp_copy(source.factory, target.factory, jobs);
+    warp_copy(reinterpret_cast<const u64*>(source.speed), reinterpret_cast<u64*>(target.speed),
+              stride / 8);
+    __syncwarp();
+}
+
 // The jobs of one factory, in the order in which they run.
 struct Sequence {
     int factory;

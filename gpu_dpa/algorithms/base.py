@@ -1,24 +1,13 @@
 """What the solver asks of an algorithm."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from gpu_dpa.backends import Backend
 from gpu_dpa.budget import Budget
+from gpu_dpa.candidates import Candidates
 from gpu_dpa.fixed_point import FixedPoint
 from gpu_dpa.instance import Instance
 from gpu_dpa.settings import Settings
-
-
-class Candidates(NamedTuple):
-    """Schedules in host memory, as `evaluate` takes them."""
-
-    order: NDArray[np.int32]
-    factory: NDArray[np.uint8]
-    speed: NDArray[np.uint8]
 
 
 class Algorithm(ABC):

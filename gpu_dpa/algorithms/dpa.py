@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from gpu_dpa import steps
-from gpu_dpa.algorithms.base import Algorithm, Candidates
+from gpu_dpa.algorithms.base import Algorithm
 from gpu_dpa.algorithms.pool import Pool
 from gpu_dpa.algorithms.start import fill_start
 from gpu_dpa.backends import Backend
 from gpu_dpa.budget import Budget
-from gpu_dpa.errors import one_of
+from gpu_dpa.candidates import Candidates
+from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.fixed_point import FixedPoint
 from gpu_dpa.instance import Instance
 from gpu_dpa.settings import Settings
@@ -43,6 +44,10 @@ class Dpa(Algorithm):
 
     @staticmethod
     def complete(settings: Settings, instance: Instance) -> Settings:
+        if settings.deadline or settings.warm_start:
+            raise InputError(
+                "dpa takes no deadline and no warm start: choose the algorithm dpa-plus"
+            )
         without = {one_of("strategy", name, STRATEGIES) for name in settings.without}
         unbounded = settings.generations is None and settings.time_limit is None
         return replace(

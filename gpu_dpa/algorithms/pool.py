@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpu_dpa.algorithms.base import Candidates
 from gpu_dpa.arrays import WORD_BYTES, Array, Genes, Scores, Tables
 from gpu_dpa.backends import Backend
+from gpu_dpa.candidates import Candidates
 
 
 class Pool:
@@ -25,6 +25,13 @@ class Pool:
             energy=backend.zeros(size, np.int64),
             last_factory=backend.zeros(size, np.uint8),
         )
+
+    def upload(self, schedules: Candidates, first_slot: int) -> None:
+        count = len(schedules.order)
+        padded = np.zeros((count, self.genes.stride), np.uint8)
+        padded[:, : self._tables.operations] = schedules.speed.reshape(count, -1)
+        for rows, values in zip(self.genes[:3], (*schedules[:2], padded), strict=True):
+            rows[first_slot : first_slot + count] = self._backend.upload(values)
 
     def download(self, slots: Array) -> Candidates:
         order, factory, speed = (self._backend.download(rows[slots]) for rows in self.genes[:3])

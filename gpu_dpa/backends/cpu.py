@@ -17,6 +17,7 @@ from gpu_dpa.steps import Step
 
 # Waking a thread takes tens of microseconds, so it must be given more work than that.
 LEAST_COST_FOR_A_THREAD = 150_000
+CACHE_LINE = 64  # scratch starts on one, so that no vector straddles two
 
 
 class Routine(NamedTuple):
@@ -54,8 +55,7 @@ class CpuBackend(Backend):
     def run(self, step: Step) -> None:
         function, group, scratch_words = _routines.get(type(step)) or self._load(step)
         items, cost, words = step.work()
-        if scratch_words:
-            words = scratch_words(step.tables)  # type: ignore[attr-defined]
+        words = scratch_words(step.tables) if scratch_words else words * group  # type: ignore[attr-defined]
         groups = -(-items // group)
         threads = min(self.threads, groups, items * cost // LEAST_COST_FOR_A_THREAD)
         if threads <= 1:
@@ -72,7 +72,8 @@ class CpuBackend(Backend):
     def _scratch_of(self, thread: int, words: int) -> NDArray[np.int32]:
         scratch = self._scratch.get(thread)
         if scratch is None or len(scratch) < words:
-            scratch = self._scratch[thread] = np.empty(words, np.int32)
+            spare = np.empty(words + CACHE_LINE // 4, np.int32)
+            scratch = self._scratch[thread] = spare[-spare.ctypes.data % CACHE_LINE // 4 :][:words]
         return scratch
 
     def _load(self, step: Step) -> Routine:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import singledispatch
 from typing import NamedTuple
 
-from gpu_dpa import steps
+from gpu_dpa import plus_steps, steps
 from gpu_dpa.backends.base import function_name
 
 WARP = 32
@@ -13,6 +13,9 @@ SHARED_BYTES = 48 * 1024 - 256  # what a kernel gets without asking, less its st
 MAX_WARPS = 8192  # about what the largest devices hold at once; more items are taken in turn
 MAX_SCRATCH_WORDS = 2**26
 MAX_LAUNCH_COST = 2**31  # a GPU that drives a display kills a kernel after about two seconds
+
+CREW_BLOCK = 64
+MAX_THREAD_SCRATCH_WORDS = 2**28
 
 SORT_TILE = 1024  # keys that a block sorts in shared memory; TILE in kernels/sort.cuh
 SORT_BLOCK = 256
@@ -25,7 +28,7 @@ class Launch(NamedTuple):
     threads: int
     first: int
     last: int
-    scratch_owners: int = 0  # warps, or 1 where all share it
+    scratch_owners: int = 0  # warps, threads, or 1 where all share it
     shared_bytes: int = 0
     extra: tuple[int, ...] = ()  # further int arguments
 
@@ -90,3 +93,14 @@ def _(step: steps.Survive) -> Iterator[Launch]:
 @launches.register
 def _(step: steps.Resize) -> Iterator[Launch]:
     yield Launch("resize", 1, SORT_BLOCK, 0, 1)
+
+
+@launches.register
+def _(step: plus_steps.Explore | plus_steps.Refine) -> Iterator[Launch]:
+    """A thread for each individual. A launch holds no more than the device runs at once."""
+    items, _, words = step.work()
+    most = max(WARP, min(MAX_WARPS * WARP, MAX_THREAD_SCRATCH_WORDS // words) // WARP * WARP)
+    for first in range(0, items, most):
+        last = min(items, first + most)
+        blocks, owners = -(-(last - first) // CREW_BLOCK), -(-(last - first) // WARP) * WARP
+        yield Launch(function_name(type(step)), blocks, CREW_BLOCK, first, last, owners)

@@ -6,7 +6,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from gpu_dpa.cli import solve
+from gpu_dpa.cli import bound, solve
 from gpu_dpa.errors import BackendError, InputError
 from gpu_dpa.version import __version__
 
@@ -19,6 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("solve")(solve.command)
+app.command("bound")(bound.command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -45,11 +45,15 @@ def show_front(result: Result) -> None:
         f"{len(result.front):,} on the front after {result.generations:,} generations, "
         f"{result.evaluations:,} evaluations and {result.search_seconds:.2f} s"
     )
+    if result.deadline_met is False:
+        note(
+            f"No schedule was found that meets the deadline {result.deadline:g}. This is the fastest found."
+        )
 
 
 def figures(values: Sequence[float] | np.ndarray) -> list[str]:
     """Format a column with enough decimals for its smallest value, and to keep rows apart."""
-    smallest = min((abs(value) for value in values if value), default=1.0)
+    smallest = min((abs(value) for value in values if 0 < value < math.inf), default=1.0)
     decimals = max(0, SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(smallest)))
     while len({f"{value:.{decimals}f}" for value in values}) < len(set(values)) and decimals < 17:
         decimals += 1

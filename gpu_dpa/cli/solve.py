@@ -25,6 +25,11 @@ def command(
     time_limit: Annotated[float | None, option("SECONDS", "Stop after this much search.")] = None,
     seed: Annotated[int | None, option("N", "Drawn and recorded if absent.")] = None,
     threads: Annotated[int | None, option("N", "CPU threads; all cores if absent.")] = None,
+    front_size: Annotated[int | None, option("N", "Thin the front to N points (200).")] = None,
+    deadline: Annotated[
+        float | None, option("MAKESPAN", "Seek only the least energy within this makespan.")
+    ] = None,
+    warm_start: Annotated[Path | None, option("FILE", "Go on from an earlier result.")] = None,
     without: Annotated[
         list[str] | None,
         option("STRATEGY", f"Switch off part of dpa; may be repeated: {', '.join(STRATEGIES)}."),
@@ -34,15 +39,19 @@ def command(
     ] = None,
 ) -> None:
     """Find the front of makespan against energy."""
+    instance = read(source)
     settings = checked_settings(
+        instance,
         algorithm=algorithm,
         seed=seed,
         population=population,
         generations=generations,
         time_limit=time_limit,
         without=without or (),
+        front_size=front_size,
+        deadline=deadline,
+        warm_start=warm_start,
     )
-    instance = read(source)
     settings = complete_settings(settings, instance)
     check_output(output, source)
     engine = open_backend(backend, threads)

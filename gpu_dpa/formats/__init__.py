@@ -26,4 +26,4 @@ def read(source: str | os.PathLike[str]) -> Instance:
     try:
         return instance_json.from_document(read_json(path), default_name=path.stem)
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise type(error)(f"{source}: {error}") from None

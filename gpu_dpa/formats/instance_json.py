@@ -13,11 +13,15 @@ FORMAT_VERSION = 1
 KEYS = ("format_version", *(field.name for field in fields(Instance)))
 
 
+class IsAResultError(InputError):
+    """For a command that takes either kind of file."""
+
+
 def from_document(document: object, *, default_name: str) -> Instance:
     if not isinstance(document, dict):
         raise InputError('an instance must be a JSON object, such as {"times": [[[3, 2], [1, 4]]]}')
     if "front" in document and "instance" in document:
-        raise InputError("this is a result file, not an instance")
+        raise IsAResultError("this is a result file, not an instance")
     check_version(document.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
     given = {one_of("key", key, KEYS): value for key, value in document.items()}
     given = {key: value for key, value in given.items() if value is not None}

@@ -1,0 +1,295 @@
+"""Eight individuals' job lists, and moves on them: take jobs out, and put each back at its best.
+
+All lanes make the same kind of move, each on its own jobs. A list that is shorter than the longest
+is padded with jobs of no length.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cpu_fallback.dice import STRIDE, roll, roll_below, scramble
+from cpu_fallback.jit import ZERO, Array, Bundle, Vector, helper, inline
+from cpu_fallback.random import Purpose, below
+from cpu_fallback.shop import at, put
+from cpu_fallback.simd import (
+    COLUMNS,
+    LANES,
+    gather,
+    gather_columns,
+    highest,
+    lane_numbers,
+    lane_of,
+    load,
+    maximum,
+    multiply_high,
+    splat,
+    store,
+    where,
+)
+
+MOST_HELD = 4
+NEVER = 2**31 - 1
+
+
+class Lineup(NamedTuple):
+    """A thread's scratch. The lane is the last index, except in `jobs`."""
+
+    jobs: Array  # [factory][lane][position]
+    counts: Array  # [factory][lane]
+    trial: Array  # [side][position][lane]: the lists that a move would leave
+    held: Array  # [index][lane]
+    ticks: Array  # [position][machine][lane]
+    tails: Array  # [position][machine][lane]
+    rows: Array  # [2][machine][lane]: the job being placed, and the heads before it
+    rest: Array  # what is left of the scratch
+
+
+class Side(NamedTuple):
+    """One of the two factories in a move, as it would be afterwards."""
+
+    factory: Vector
+    count: Vector
+    finish: Vector  # at the gear's speeds
+    added_load: Vector
+
+
+@inline
+def sheet_size(tables: Bundle) -> int:
+    return int(LANES * (tables.jobs + MOST_HELD + 2) * (tables.machines + COLUMNS))
+
+
+@inline
+def lineup_in(tables: Bundle, scratch: Array) -> Lineup:
+    counts = LANES * tables.factories * tables.jobs
+    trial = counts + LANES * tables.factories
+    held = trial + LANES * 2 * (tables.jobs + MOST_HELD)
+    ticks = held + LANES * MOST_HELD
+    tails = ticks + sheet_size(tables)
+    rows = tails + sheet_size(tables)
+    rest = rows + LANES * 2 * (tables.machines + COLUMNS)
+    return Lineup(
+        scratch, scratch[counts:], scratch[trial:], scratch[held:], scratch[ticks:],
+        scratch[tails:], scratch[rows:], scratch[rest:],
+    )  # fmt: skip
+
+
+@inline
+def trial_at(tables: Bundle, side: int, position: int) -> int:
+    return int((side * (tables.jobs + MOST_HELD) + position) * LANES)
+
+
+@helper
+def read_lineup(tables: Bundle, genes: Bundle, lineup: Lineup, first_slot: int, lanes: int) -> None:
+    for factory in range(tables.factories):
+        store(lineup.counts, factory * LANES, 0)
+    for lane in range(lanes):
+        for job in genes.order[first_slot + lane]:
+            home = genes.factory[first_slot + lane, job] * LANES + lane
+            put(lineup.jobs, home * tables.jobs + lineup.counts[home], job)
+            lineup.counts[home] += 1
+
+
+@helper
+def write_lineup(tables: Bundle, genes: Bundle, lineup: Lineup, slot: int, lane: int) -> None:
+    written = 0
+    for factory in range(tables.factories):
+        home = factory * LANES + lane
+        for position in range(lineup.counts[home]):
+            job = at(lineup.jobs, home * tables.jobs + position)
+            genes.order[slot, written], genes.factory[slot, job] = job, factory
+            written += 1
+
+
+@inline
+def count_of(lineup: Lineup, factory: Vector) -> Vector:
+    return gather(lineup.counts, 0, factory * LANES + lane_numbers())
+
+
+@helper
+def open_trial(tables: Bundle, lineup: Lineup, side: int, factory: Vector) -> Vector:
+    """Copy each lane's factory into a trial list, and return the counts."""
+    count, starts = count_of(lineup, factory), (factory * LANES + lane_numbers()) * tables.jobs
+    for position in range(highest(count)):
+        jobs = gather(lineup.jobs, position, starts)
+        store(lineup.trial, trial_at(tables, side, position), jobs & (count > position))
+    return count
+
+
+@inline
+def keep_trial(tables: Bundle, lineup: Lineup, side: int, after: Side, lane: int) -> None:
+    home = lane_of(after.factory, lane) * LANES + lane
+    lineup.counts[home] = lane_of(after.count, lane)
+    for position in range(lineup.counts[home]):
+        job = at(lineup.trial, trial_at(tables, side, position) + lane)
+        put(lineup.jobs, home * tables.jobs + position, job)
+
+
+@inline
+def fetch_row(
+    table: Array, starts: Vector, mask: Vector, machines: int, to: Array, index: int
+) -> None:
+    """A vector for each machine, from each lane's own row. Up to three more follow, as junk."""
+    for block in range(0, machines, COLUMNS):
+        first, second, third, fourth = gather_columns(table, block, starts)
+        store(to, index + block * LANES, first & mask)
+        store(to, index + (block + 1) * LANES, second & mask)
+        store(to, index + (block + 2) * LANES, third & mask)
+        store(to, index + (block + 3) * LANES, fourth & mask)
+
+
+@helper
+def trial_tails(
+    tables: Bundle, gears: Bundle, lineup: Lineup, side: int, table: Vector, count: Vector
+) -> Vector:
+    """Find the trial list's ticks and tails, and return its makespan. `table` is in jobs."""
+    machines, longest = tables.machines, highest(count)
+    width = (machines + COLUMNS) * LANES
+    for machine in range(machines):
+        store(lineup.tails, longest * width + machine * LANES, 0)
+        store(lineup.ticks, longest * width + machine * LANES, 0)
+    tail = splat(0)
+    for position in range(longest - 1, -1, -1):
+        busy = count > position
+        job = load(lineup.trial, trial_at(tables, side, position)) & busy
+        row = position * width
+        fetch_row(gears.ticks, (table + job) * machines, busy, machines, lineup.ticks, row)
+        tail = splat(0)
+        for cell in range(row + (machines - 1) * LANES, row - 1, -LANES):
+            tail = maximum(tail, load(lineup.tails, cell + width)) + load(lineup.ticks, cell)
+            store(lineup.tails, cell, tail)
+    return tail
+
+
+@helper
+def insert_best(
+    tables: Bundle, gears: Bundle, lineup: Lineup, side: int, table: Vector, count: Vector,
+    job: Vector, noise: Vector, key: Vector,
+) -> Vector:  # fmt: skip
+    """Put `job` where the makespan, plus noise, is least (Taillard). Return that makespan."""
+    machines, longest = tables.machines, highest(count)
+    width = (machines + COLUMNS) * LANES
+    trial_tails(tables, gears, lineup, side, table, count)
+    fetch_row(gears.ticks, (table + job) * machines, splat(-1), machines, lineup.rows, 0)
+    for machine in range(machines):
+        store(lineup.rows, width + machine * LANES, 0)
+
+    best_score, best_finish, best = splat(NEVER), splat(0), splat(0)
+    for position in range(longest + 1):
+        end = finish = head = splat(0)
+        for column in range(0, machines * LANES, LANES):
+            cell, free = position * width + column, load(lineup.rows, width + column)
+            end = maximum(end, free) + load(lineup.rows, column)
+            finish = maximum(finish, end + load(lineup.tails, cell))
+            head = maximum(head, free) + load(lineup.ticks, cell)
+            store(lineup.rows, width + column, head)
+        score = finish + multiply_high(scramble(key + position * STRIDE), noise)
+        better = (score < best_score) & (count >= position)
+        best_score, best_finish = (
+            where(better, score, best_score),
+            where(better, finish, best_finish),
+        )
+        best = where(better, position, best)
+
+    carried = job
+    for position in range(longest + 1):
+        here = load(lineup.trial, trial_at(tables, side, position))
+        store(
+            lineup.trial, trial_at(tables, side, position), where(best <= position, carried, here)
+        )
+        carried = where(best <= position, here, carried)
+    return best_finish
+
+
+@helper
+def take_out(
+    tables: Bundle, gears: Bundle, lineup: Lineup, side: int, route: tuple[Vector, Vector],
+    count: Vector, rivals: int, key: Vector,
+) -> Vector:  # fmt: skip
+    """Remove and return a job: of `rivals` random ones, that which gains most from its route."""
+    first = trial_at(tables, side, 0)
+    best_gain, best, job = splat(-NEVER), splat(0), splat(0)
+    for rival in range(rivals):
+        position = roll_below(key, rival, count)
+        candidate = gather(lineup.trial, first, position * LANES + lane_numbers()) & (count > 0)
+        gain = gather(gears.load, 0, route[0] + candidate) - gather(
+            gears.load, 0, route[1] + candidate
+        )
+        better = gain > best_gain
+        best_gain, best = maximum(gain, best_gain), where(better, position, best)
+        job = where(better, candidate, job)
+    for position in range(highest(count) - 1):
+        here = first + position * LANES
+        later = load(lineup.trial, here + LANES)
+        store(lineup.trial, here, where(best <= position, later, load(lineup.trial, here)))
+    return job
+
+
+@inline
+def draw_move(moves: Bundle, stream: np.uint64, move: int) -> tuple[int, int, int, int]:
+    """Jobs out of the first factory, jobs out of the second, whether they cross, and rivals."""
+    row = 3 * below(stream, Purpose.MOVE, 4 * move, moves.rows)
+    crosses = at(moves.menu, row + 2)
+    rivals = 1 << below(stream, Purpose.MOVE, 4 * move + 1, 4) * crosses
+    return at(moves.menu, row), at(moves.menu, row + 1), crosses, rivals
+
+
+@helper
+def propose(
+    tables: Bundle, gears: Bundle, lineup: Lineup, gear: Vector, factories: tuple[Vector, Vector],
+    move: tuple[int, int, int, int], noise: Vector, key: Vector,
+) -> tuple[Vector, Side, Side]:  # fmt: skip
+    """Make a move in the trial lists. The mask says which lanes had enough jobs for it."""
+    (first, second), (out_of_first, out_of_second, crosses, rivals) = factories, move
+    here = (gear * tables.factories + first) * tables.jobs
+    there = (gear * tables.factories + second) * tables.jobs
+    count = open_trial(tables, lineup, ZERO, first)
+    other_count = open_trial(tables, lineup, ZERO + 1, second) if crosses else splat(0)
+    possible = (count >= out_of_first) & (other_count >= out_of_second)
+
+    added = other_added = finish = other_finish = splat(0)
+    for index in range(out_of_first + out_of_second):
+        side = np.int64(index >= out_of_first)
+        route, size = ((there, here), other_count) if side else ((here, there), count)
+        job = take_out(tables, gears, lineup, side, route, size, rivals, roll(key, index))
+        store(lineup.held, index * LANES, job)
+        if side:
+            other_count = maximum(other_count - 1, 0)
+            other_added -= gather(gears.load, 0, there + job)
+        else:
+            count = maximum(count - 1, 0)
+            added -= gather(gears.load, 0, here + job)
+
+    for index in range(out_of_first + out_of_second):
+        side = np.int64(crosses and index < out_of_first)
+        job, dice = load(lineup.held, index * LANES), roll(key, MOST_HELD + index)
+        table, size = (there, other_count) if side else (here, count)
+        ends = insert_best(tables, gears, lineup, side, table, size, job, noise, dice)
+        if side:
+            other_count, other_finish = other_count + 1, ends
+            other_added += gather(gears.load, 0, there + job)
+        else:
+            count, finish = count + 1, ends
+            added += gather(gears.load, 0, here + job)
+    if crosses and out_of_second == 0:
+        finish = trial_tails(tables, gears, lineup, ZERO, here, count)
+    return (
+        possible,
+        Side(first, count, finish, added),
+        Side(second, other_count, other_finish, other_added),
+    )
+
+
+@inline
+def noise_of(gears: Bundle, moves: Bundle, gear: Vector) -> Vector:
+    """At least two ticks, so that ties fall at random."""
+    return (gather(gears.mean_ticks, 0, gear) >> 4) * (
+        gather(gears.noise, 0, gear) + moves.noise
+    ) + 2
+
+
+@inline
+def crew_vector(values: Array, first: int, lanes: int, room: Array) -> Vector:
+    for lane in range(LANES):
+        room[lane] = values[first + lane] if lane < lanes else 0
+    return load(room, 0)

@@ -1,0 +1,152 @@
+"""Gears: nominal speeds, and the estimate by which explorers judge an order at those speeds.
+
+Fitting speeds to an order takes thousands of sweeps, so explorers do without. To meet a deadline,
+a factory whose path is `x` times the gear's makespan must run `x` times as fast, and its energy
+becomes about `nominal * (1 + elasticity * (x - 1))`. Speeds can absorb much of the waiting in a
+schedule, so the path that counts is a blend of the longest one and the mean one.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_dpa.algorithms.plus.profile import Floats, Profile, power_of
+from gpu_dpa.fixed_point import flat_table
+from gpu_dpa.plus_steps import ALONG_ONE, Gears
+from gpu_dpa.steps import CERTAIN
+
+TOP_PRICE = 2**20
+BALANCE = 0.625  # how far a machine's speed follows its load: 1 would equalise busy times
+PROBE = 1.25  # elasticity is measured between paces this much above and below the gear's
+MOST_ELASTICITY = 3.0
+RIGID_BELOW = 0.1  # the elasticity under which speeds cannot help, and lateness is priced
+SPRINT_LATENESS = 12.0  # a tick past a sprinter's target, against a tick before it
+SPRINT_COST = 3.0  # mean operations that stand for a job's cost, to a sprinter
+SPRINT_LOAD = 2.0  # a tick of work, likewise: it steers jobs to the factories that suit them
+WALLED_BELOW = 0.08  # this near the fast end, an order must meet its target at the top speeds
+LEAST_RIGIDITY = 0.2
+GAP_NOISE = 16  # least makespan is only a hint of least idling, so other positions get a try
+
+
+class Design(NamedTuple):
+    along: float  # from the fastest speeds (0) to the cheapest (1), on a log scale
+    rigidity: float
+    freedom: float  # how much of its elasticity is left, so near an end of the speeds
+
+
+SPRINT = Design(0.0, 1.0, 0.0)
+LEAN = Design(1.0, 1.0, 0.0)
+
+
+def design_at(along: float) -> Design:
+    """Near the fast end no speed is left to absorb a wait, and near the slow end none to save."""
+    return Design(along, max(LEAST_RIGIDITY, 0.6 - 2 * along), min(1.0, 6 * (1 - along)))
+
+
+def make_gears(profile: Profile, designs: Sequence[Design]) -> Gears:
+    columns = zip(*(_gear(profile, design) for design in designs), strict=True)
+    tables = {
+        name: flat_table(np.array(column), np.int64 if name == "mean_cost" else np.int32)
+        for name, column in zip(Gears._fields[1:-1], columns, strict=True)
+    }
+    idle_share = profile.idle / np.maximum(profile.idle.sum(axis=1, keepdims=True), 1)
+    return Gears(gears=len(designs), idle_share=flat_table(idle_share * 2**30, np.int32), **tables)
+
+
+def nominal_makespan(profile: Profile, along: float) -> float:
+    """A rough makespan, in ticks, at this place between the fastest speeds and the cheapest."""
+    return _makespan(profile, _paces(profile, along))
+
+
+def _gear(profile: Profile, design: Design) -> tuple[object, ...]:
+    """The gear's entry in each table of `Gears`."""
+    walled = design.along < WALLED_BELOW
+    paces = _paces(profile, 0 if walled else design.along)
+    level, energy = _mix(profile, paces)
+    ticks = profile.slowest * paces[:, None]
+    power = energy / paces + 1e-9
+    total_power = power.sum(axis=1)
+    load = (ticks * power[:, None]).sum(axis=2) / total_power[:, None]
+    mean_ticks = (profile.loads * paces).sum() / profile.slowest[0].size
+    makespan = max(_makespan(profile, paces), 1.0)
+    shift = int(makespan).bit_length()
+
+    nothing, ones = np.zeros_like(total_power), np.ones_like(total_power)
+    if design == SPRINT:
+        prices = np.array([SPRINT_LOAD * ones, ones, nothing, SPRINT_LATENESS * ones])
+        mean_cost = SPRINT_COST * SPRINT_LATENESS * mean_ticks
+    else:
+        measured = _elasticity(profile, paces)
+        elasticity = design.freedom * measured
+        rigid = measured < RIGID_BELOW
+        idle = profile.idle.sum(axis=1) * (1 if rigid else 1 - design.freedom)
+        prices = np.array(
+            [
+                total_power * (1 - elasticity) - idle,
+                idle,
+                total_power * elasticity * 2**shift / makespan,
+                (total_power + idle) * (walled or (rigid and design != LEAN)),
+            ]
+        )
+        mean_cost = (profile.share * load * (total_power + idle)[:, None]).sum() / load.shape[1]
+    counts_gaps = design != SPRINT and prices[1].any() and not profile.idle_to_makespan
+    scale = TOP_PRICE / np.abs(prices).max()
+    return (
+        design.along * ALONG_ONE,
+        level * CERTAIN,
+        ticks.astype(np.int32),
+        load,
+        design.rigidity * 256,
+        shift,
+        mean_ticks,
+        mean_cost * scale,
+        GAP_NOISE * counts_gaps,
+        prices.T * scale,
+        counts_gaps,
+    )
+
+
+def _paces(profile: Profile, along: float) -> Floats:
+    """(factories, machines). A machine with more work than the others runs faster."""
+    fastest = profile.pace[-1]
+    cheapest = profile.pace[np.argmin(profile.power * profile.pace, axis=2)]
+    if along in (0, 1):
+        return np.where(along, cheapest, fastest)
+    loads = profile.loads + 1
+    mean = loads.mean(axis=1, keepdims=True)
+    ramp = mean * (loads.shape[1] - 1) / np.maximum(profile.counts, 1)[:, None]
+    common = fastest * power_of(cheapest.mean() / fastest, along)
+    paces = common * power_of((mean + ramp) / (loads + ramp), BALANCE)
+    return np.asarray(np.clip(paces, fastest, cheapest))
+
+
+def _mix(profile: Profile, paces: Floats) -> tuple[Floats, Floats]:
+    """The mean level that gives each pace, and its energy for a tick at the slowest speed."""
+    levels = profile.pace.size
+    upper = np.minimum((profile.pace > paces[..., None]).sum(axis=2), levels - 1)
+    lower = np.maximum(upper - 1, 0)
+    gap = profile.pace[lower] - profile.pace[upper]
+    rise = np.divide(profile.pace[lower] - paces, gap, out=np.zeros_like(gap), where=gap > 0)
+    low, high = (
+        np.take_along_axis(profile.power * profile.pace, level[..., None], axis=2)[..., 0]
+        for level in (lower, upper)
+    )
+    return lower + rise, low + rise * (high - low)
+
+
+def _makespan(profile: Profile, paces: Floats) -> float:
+    """Over the factories, the mean of the busiest machine's work and the ramp to and from it."""
+    busy = profile.loads * paces
+    ramp = (busy.sum(axis=1) - busy.max(axis=1)) / np.maximum(profile.counts, 1)
+    return float(((busy.max(axis=1) + ramp) * profile.counts).sum() / profile.counts.sum())
+
+
+def _elasticity(profile: Profile, paces: Floats) -> float:
+    """The relative rise in energy for a relative fall in time."""
+    ends = [np.clip(paces * factor, profile.pace[-1], 1) for factor in (1 / PROBE, PROBE)]
+    short, long = (float((profile.loads * end).sum()) for end in ends)
+    dear, cheap = (float((profile.loads * _mix(profile, end)[1]).sum()) for end in ends)
+    if long <= short or dear <= cheap:
+        return 0.0
+    return min(MOST_ELASTICITY, (dear - cheap) / (dear + cheap) * (long + short) / (long - short))

@@ -1,0 +1,78 @@
+"""What each generation does. The plan has no end, and does not depend on the budget.
+
+So a run that a clock stopped is repeated exactly by asking for the same number of generations.
+The price is that the plan cannot cool once over the whole budget: it goes in rounds that grow.
+Effort is counted in operations visited by one individual.
+"""
+
+import math
+from collections.abc import Iterator
+from enum import Enum, auto
+from typing import NamedTuple
+
+from gpu_dpa.algorithms.plus.profile import power_of
+from gpu_dpa.arrays import Tables
+
+GENERATION_EFFORT = 120_000  # a few milliseconds: long beside a launch, short beside a time limit
+LEAST_SWEEPS = 16  # in a generation, so that loading a large schedule is a small part of it
+
+# A round's length, in sweeps over the whole schedule.
+FIRST_ROUND, GROWTH, LONGEST_ROUND = 100, 1.2, 200_000
+# The anneals of a round, in units of that length.
+EXPLORING, REWORKING, FILLING = 1.5, 2.5, 1.0
+SMALL_FACTORY = 10  # jobs. Above this, a move costs too many sweeps to be worth much time
+LEAST_FILLS = 3
+FILL_SWEEPS = 300  # beyond which more deadlines gain more than longer anneals do
+
+
+class Phase(Enum):
+    EXPLORE = auto()  # explorers anneal orders against the estimate
+    RECRUIT = auto()  # the elite takes new deadlines and orders, and anneals speeds from hot
+    REWORK = auto()  # it goes on with moves that refit speeds
+    FILL = auto()  # it carries good schedules to deadlines nearby
+
+
+class Stage(NamedTuple):
+    """One generation: a stretch of one anneal."""
+
+    phase: Phase
+    effort: int
+    start: float  # how far the anneal has come, from 0 to 1
+    stop: float
+
+    def cooling(self, hot: float, cold: float) -> tuple[float, float]:
+        """The values at the start and the stop, of one that falls geometrically."""
+        first, last = (hot * float(power_of(cold / hot, at)) for at in (self.start, self.stop))
+        return first, last
+
+
+def generation_effort(operations: int) -> int:
+    return max(GENERATION_EFFORT, LEAST_SWEEPS * operations)
+
+
+def default_generations(operations: int) -> int:
+    """Seconds of work, growing with the square root of the instance's size."""
+    generations = 300 + 20 * math.isqrt(operations)
+    return max(100, min(generations, 2500) * GENERATION_EFFORT // generation_effort(operations))
+
+
+def stages(tables: Tables, *, has_elite: bool, one_deadline: bool) -> Iterator[Stage]:
+    sweeps, most = float(FIRST_ROUND), generation_effort(tables.operations)
+    smallness = min(1.0, SMALL_FACTORY * tables.factories / tables.jobs)
+    has_speeds = tables.levels > 1
+    while True:
+        anneals = [(Phase.EXPLORE, EXPLORING)]
+        if has_elite:
+            anneals += [
+                (Phase.RECRUIT, has_speeds),
+                (Phase.REWORK, REWORKING * smallness * smallness),
+            ]
+        if has_elite and has_speeds:
+            fills = 1 if one_deadline else max(LEAST_FILLS, int(FILLING * sweeps / FILL_SWEEPS))
+            anneals += [(Phase.FILL, FILLING / fills)] * fills
+        for phase, share in anneals:
+            effort = int(sweeps * share * tables.operations)
+            count = max(1, -(-effort // most))
+            for index in range(count):
+                yield Stage(phase, effort // count, index / count, (index + 1) / count)
+        sweeps = min(sweeps * GROWTH, LONGEST_ROUND)

@@ -1,0 +1,92 @@
+"""How hot each phase runs, and what a generation's effort buys. All scales are relative."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_dpa.algorithms.plus.plan import Phase, Stage
+from gpu_dpa.algorithms.plus.rates import Scales
+from gpu_dpa.arrays import Tables
+from gpu_dpa.backends import Backend
+from gpu_dpa.plus_steps import Moves, Sweeps
+from gpu_dpa.steps import CERTAIN
+
+# Jobs out of one factory, jobs out of another, and whether they cross. A repeat is more likely.
+EXPLORERS_MENU = ((1, 0, 0), (1, 0, 0), (2, 0, 0), (2, 0, 0), (1, 0, 1), (1, 1, 1), (1, 1, 1))
+ELITE_MENU = ((1, 0, 0), (1, 0, 0), (1, 0, 1), (1, 1, 1))
+ELITE_NOISE = 32  # two mean operations: speeds will change, so many positions deserve a try
+
+# Each from hot to cold. Against a job's cost:
+EXPLORERS_HEAT = 0.018, 0.002
+TOLERANCE = 0.025, 0.0035
+# Against a change of level, and for blur against an operation's length:
+HEAT = {Phase.RECRUIT: (0.5, 0.06), Phase.REWORK: (0.4, 0.12), Phase.FILL: (0.2, 0.06)}
+BLUR = {Phase.RECRUIT: (0.4, 0.015), Phase.FILL: (0.06, 0.01)}
+QUENCH_HEAT = 0.06, 0.015
+
+REFIT_PAIRS, QUENCH_PAIRS = 2, 8
+PASSES_IN_A_MOVE = 13  # over one factory: insertion, loading, sweeps and cost, for 1.5 factories
+
+
+class Refinement(NamedTuple):
+    """The last arguments of `Refine`."""
+
+    sweeps: Sweeps
+    moves: Moves
+    refit: Sweeps
+    tolerance: int
+
+
+class Recipes:
+    def __init__(self, backend: Backend, tables: Tables, scales: Scales) -> None:
+        def moves(menu: tuple[tuple[int, int, int], ...], noise: int) -> Moves:
+            rows = [row for row in menu if tables.factories > 1 or not row[2]]
+            return Moves(backend.upload(np.array(rows, np.int32).ravel()), len(rows), 0, noise)
+
+        self._tables, self._scales = tables, scales
+        self._explorers_moves = moves(EXPLORERS_MENU, 0)
+        self._elite_moves = moves(ELITE_MENU, ELITE_NOISE)
+        # A pass over one factory, with an allowance for what a move costs at any size.
+        self._pass_effort = tables.operations // tables.factories + 2 * tables.machines + 20
+
+    def exploration(self, stage: Stage) -> tuple[Moves, int]:
+        """The last arguments of `Explore`."""
+        moves = self._explorers_moves._replace(moves=stage.effort // self._pass_effort + 1)
+        return moves, int(sum(stage.cooling(*EXPLORERS_HEAT)) / 2 * CERTAIN)
+
+    def refinement(self, stage: Stage) -> Refinement:
+        heat = stage.cooling(*HEAT[stage.phase])
+        if stage.phase is Phase.REWORK:
+            refit = self._sweeps(REFIT_PAIRS, (heat[1], heat[1] / 2), settle=1)
+            count = stage.effort // (PASSES_IN_A_MOVE * self._pass_effort) + 1
+            tolerance = int(self._scales.job_energy * stage.cooling(*TOLERANCE)[1])
+            moves = self._elite_moves._replace(moves=count)
+            return Refinement(refit, moves, refit._replace(loose=CERTAIN // 2), tolerance)
+        pairs = stage.effort // (2 * self._tables.operations) + 1
+        sweeps = self._sweeps(pairs, heat, blur=stage.cooling(*BLUR[stage.phase]))
+        if stage.start == 0:  # the deadline is new, and may be far from where machines stop now
+            sweeps = sweeps._replace(loose=CERTAIN)
+        return Refinement(sweeps, self._elite_moves, sweeps, 0)
+
+    def quench(self) -> Refinement:
+        """Meet the deadline exactly, and use up the slack."""
+        sweeps = self._sweeps(QUENCH_PAIRS, QUENCH_HEAT, settle=2)
+        return Refinement(sweeps, self._elite_moves, sweeps, 0)
+
+    def _sweeps(
+        self,
+        pairs: int,
+        heat: tuple[float, float],
+        blur: tuple[float, float] = (0, 0),
+        settle: int = 0,
+    ) -> Sweeps:
+        has_speeds = self._tables.levels > 1
+        return Sweeps(
+            pairs=pairs * has_speeds,
+            first_heat=round(heat[0] * self._scales.heat),
+            last_heat=round(heat[1] * self._scales.heat),
+            first_blur=round(blur[0] * CERTAIN),
+            last_blur=round(blur[1] * CERTAIN),
+            loose=0,
+            settle=settle * has_speeds,
+        )

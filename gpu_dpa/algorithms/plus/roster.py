@@ -1,0 +1,56 @@
+"""Who does what: the explorers' gears, and the elite's roles."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_dpa.algorithms.plus.gears import LEAN, SPRINT, Design, design_at, nominal_makespan
+from gpu_dpa.algorithms.plus.profile import Profile
+from gpu_dpa.plus_steps import Role
+
+# Places on the front for the explorers, repeated to fill the crew. Those that count idle gaps
+# come together, as a vector or a warp pays for that if one of its lanes does.
+PLACES = (0, 0.015, 0.12, 0.35, 0.6, 0, 0.015, 0.35, 0.12, 0.6, 1, 0.8, 0.92, 1, 0.8, 0.92)
+TIGHT = 0.2  # a deadline before this place on the front may not be met, so half the crew sprints
+DOUBT = 0.1  # in the place that is estimated for a deadline
+PROBE_EVERY = 8
+
+
+class Roster(NamedTuple):
+    designs: list[Design]
+    explorers: NDArray[np.int32]  # the gear of each
+    elite: NDArray[np.int32]  # the role of each
+
+
+def has_trade_off(profile: Profile) -> bool:
+    """False where every schedule uses the same energy, and only the makespan is left."""
+    job_energy = (profile.slowest * profile.power[:, None, :, 0]).sum(axis=2)
+    return bool(len(profile.pace) > 1 or profile.idle.any() or (job_energy != job_energy[0]).any())
+
+
+def make_roster(profile: Profile, population: int, deadline: int | None) -> Roster:
+    if not has_trade_off(profile):
+        return Roster([SPRINT], np.zeros(population, np.int32), np.zeros(0, np.int32))
+    explorers = max(2, population // 3)
+    places = PLACES if deadline is None else _places_around(profile, deadline)
+    if explorers < len(places) and deadline is None:  # a small crew still covers both ends
+        places = tuple(
+            sorted(places)[i * (len(places) - 1) // (explorers - 1)] for i in range(explorers)
+        )
+    known = sorted({0, *places})
+    designs = [{0: SPRINT, 1: LEAN}.get(place) or design_at(place) for place in known]  # type: ignore[call-overload]
+
+    elite = np.full(population - explorers, Role.SPREAD, np.int32)
+    elite[PROBE_EVERY // 2 :: PROBE_EVERY] = Role.PROBE
+    if len(elite) > 2:
+        elite[0], elite[-1] = Role.FASTEST, Role.LEANEST
+    gears = np.resize([known.index(place) for place in places], explorers).astype(np.int32)
+    return Roster(designs, gears, elite)
+
+
+def _places_around(profile: Profile, deadline: int) -> tuple[float, ...]:
+    tried = np.linspace(0, 1, 33).tolist()
+    place = min(tried, key=lambda along: abs(nominal_makespan(profile, along) - deadline))
+    near = [min(max(place + step * DOUBT, 0.01), 1) for step in (0, -1, 1, 0, 0, -1, 1)]
+    return (0, near[0], 0, near[2]) if place < TIGHT else (near[0], 0, *near[1:])

@@ -1,0 +1,146 @@
+"""The loop of `dpa-plus`: explorers find orders, the elite fits speeds, an archive keeps the best."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_dpa import plus_steps, steps
+from gpu_dpa.algorithms.base import Algorithm
+from gpu_dpa.algorithms.plus.archive import Archive
+from gpu_dpa.algorithms.plus.gears import make_gears
+from gpu_dpa.algorithms.plus.plan import Phase, Stage, default_generations, stages
+from gpu_dpa.algorithms.plus.profile import profile_of
+from gpu_dpa.algorithms.plus.rates import make_rates
+from gpu_dpa.algorithms.plus.recipes import Recipes, Refinement
+from gpu_dpa.algorithms.plus.roster import has_trade_off, make_roster
+from gpu_dpa.algorithms.pool import Pool
+from gpu_dpa.algorithms.start import fill_start
+from gpu_dpa.arrays import Array
+from gpu_dpa.backends import Backend
+from gpu_dpa.budget import Budget
+from gpu_dpa.candidates import Candidates
+from gpu_dpa.errors import InputError
+from gpu_dpa.fixed_point import FixedPoint, finest, ticks_within, to_fixed_point
+from gpu_dpa.instance import Instance
+from gpu_dpa.settings import Settings
+
+POPULATION = 48  # 16 explorers and an elite of 32: whole vectors for each of two threads
+SPRINTERS = 16  # the population where there is no trade-off
+FRONT_SIZE = 200
+# Among many points a poor one is soon dominated, so the archive is thinned only at the end.
+ARCHIVE_FACTOR = 4
+FIRST_SCHEDULES = 16
+# The chance that an individual starts from an explorer's order, and not from the archive's.
+RECRUITS = {Phase.EXPLORE: 0.4, Phase.RECRUIT: 0.6, Phase.FILL: 0.0}
+
+
+class Team(NamedTuple):
+    crew: plus_steps.Crew
+    slots: Array
+    roles: Array
+    sources: Array
+
+
+class DpaPlus(Algorithm):
+    def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
+        super().__init__(backend, finest(fixed), settings)
+        self.population = settings.population or POPULATION
+        self.deadline = ticks_within(self.fixed, settings.deadline) if settings.deadline else None
+        profile = profile_of(self.fixed.tables)
+        roster = make_roster(profile, self.population, self.deadline)
+        rates, scales = make_rates(profile)
+        self.gears = backend.upload_all(make_gears(profile, roster.designs))
+        self.rates = backend.upload_all(rates)
+        self.recipes = Recipes(backend, self.tables, scales)
+        self.explorers = self._team(FIRST_SCHEDULES, roster.explorers)
+        self.elite = self._team(FIRST_SCHEDULES + len(roster.explorers), roster.elite)
+        self.plan = stages(
+            self.tables, has_elite=len(roster.elite) > 0, one_deadline=self.deadline is not None
+        )
+
+    @staticmethod
+    def complete(settings: Settings, instance: Instance) -> Settings:
+        if settings.without:
+            raise InputError("only dpa has strategies to switch off: choose the algorithm dpa")
+        population, generations = settings.population, settings.generations
+        if population is None:
+            profile = profile_of(to_fixed_point(instance).tables)
+            population = POPULATION if has_trade_off(profile) else SPRINTERS
+        if generations is None and settings.time_limit is None:
+            generations = default_generations(instance.jobs * instance.machines)
+        earlier = len(settings.warm_start.order) if settings.warm_start else 0
+        front_size = settings.front_size or max(FRONT_SIZE, earlier)
+        return replace(
+            settings, population=population, generations=generations, front_size=front_size
+        )
+
+    def start(self, budget: Budget) -> None:
+        earlier = self.settings.warm_start
+        first_earlier = FIRST_SCHEDULES + self.population
+        first_empty = first_earlier + (len(earlier.order) if earlier else 0)
+        room = ARCHIVE_FACTOR * max(FRONT_SIZE, self.settings.front_size or 0) + self.population
+        self.pool = Pool(self.backend, self.tables, first_empty + room)
+        fill_start(self, self.pool.genes, FIRST_SCHEDULES, FIRST_SCHEDULES // 4, budget)
+        if earlier:
+            self.pool.upload(earlier, first_earlier)
+        filled = [*range(FIRST_SCHEDULES), *range(first_earlier, first_empty)]
+        empty = range(first_empty, first_empty + room)
+        self.archive = Archive(self.backend, self.tables, self.pool, filled, empty)
+
+    def advance(self, generation: int, progress: float) -> None:
+        stage, draws = next(self.plan), steps.Draws(self.settings.seed, generation)
+        if stage.phase is Phase.EXPLORE:
+            self._explore(stage, draws)
+            return
+        if stage.start == 0 and stage.phase is not Phase.REWORK:
+            self._assign(self.elite, RECRUITS[stage.phase], draws)
+        self._refine(self.recipes.refinement(stage), draws)
+        if stage.stop == 1:
+            self._refine(self.recipes.quench(), draws._replace(generation=-generation))
+            self.archive.offer(self.elite.slots)
+
+    def best(self) -> Candidates:
+        return self.archive.front()
+
+    def evaluations(self) -> int:
+        return self.archive.evaluations
+
+    def _explore(self, stage: Stage, draws: steps.Draws) -> None:
+        run, genes, team = self.backend.run, self.pool.genes, self.explorers
+        if stage.start == 0:
+            self._assign(team, RECRUITS[stage.phase] if draws.generation > 1 else 0, draws)
+        moves, heat = self.recipes.exploration(stage)
+        run(plus_steps.Explore(self.tables, self.gears, genes, draws, team.crew, moves, heat))
+        if stage.stop == 1:  # the elite will choose among them by makespan
+            run(steps.Decode(self.tables, genes, self.pool.scores, team.slots))
+        self.archive.offer(team.slots)
+
+    def _refine(self, how: Refinement, draws: steps.Draws) -> None:
+        tables = self.tables, self.gears, self.rates
+        self.backend.run(plus_steps.Refine(*tables, self.pool.genes, draws, self.elite.crew, *how))
+
+    def _assign(self, team: Team, recruits: float, draws: steps.Draws) -> None:
+        assign = plus_steps.Assign(
+            gears=self.gears,
+            scores=self.pool.scores,
+            draws=draws,
+            crew=team.crew,
+            sources=team.sources,
+            archive=self.archive.slots,
+            ranking=self.archive.ranking,
+            explorers=self.explorers.slots,
+            explorer_count=len(self.explorers.slots),
+            recruits=round(recruits * steps.CERTAIN),
+            roles=team.roles,
+            size=len(team.slots),
+            deadline=-1 if self.deadline is None else self.deadline,
+        )
+        self.backend.run(assign)
+        self.backend.run(steps.Transplant(self.tables, self.pool.genes, team.sources, team.slots))
+
+    def _team(self, first_slot: int, roles: np.ndarray) -> Team:
+        deadline, gear, sources = (self.backend.zeros(len(roles), np.int32) for _ in range(3))
+        slots = np.arange(first_slot, first_slot + len(roles), dtype=np.int32)
+        crew = plus_steps.Crew(deadline, gear, first_slot)
+        return Team(crew, self.backend.upload(slots), self.backend.upload(roles), sources)

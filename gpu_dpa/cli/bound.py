@@ -1,0 +1,54 @@
+"""`gpu-dpa bound`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from gpu_dpa.bounds import TIME_LIMIT, bound, slowest_worth_trying
+from gpu_dpa.cli import display
+from gpu_dpa.cli.options import InstanceSource, option
+from gpu_dpa.formats import read
+from gpu_dpa.formats.instance_json import IsAResultError
+from gpu_dpa.formats.result_json import read_result, result_for
+from gpu_dpa.instance import describe_size
+
+
+def command(
+    source: InstanceSource,
+    result_file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[RESULT]", help="A result to judge. It may also be given alone."),
+    ] = None,
+    time_limit: Annotated[float, option("SECONDS", "More time gives a tighter bound.")] = TIME_LIMIT,
+) -> None:
+    """Prove how fast and how lean a schedule can be, and how near a result comes."""
+    try:
+        instance = read(source)
+        result = result_for(instance, result_file) if result_file else None
+    except IsAResultError:
+        if result_file:
+            raise
+        result = read_result(source)
+        instance = result.instance
+    proved = bound(instance, time_limit=time_limit)
+    display.note(f"{instance.name}: {describe_size(instance)}")
+    print(f"No schedule has a makespan below {proved.makespan:.8g}.")
+
+    if result is None:
+        slowest = slowest_worth_trying(instance, proved.makespan)
+        steps = np.linspace(0, 1, display.ROWS_ON_A_TERMINAL) ** 2
+        deadlines = np.unique(proved.makespan + steps * (slowest - proved.makespan))
+        columns = deadlines, proved.energy(deadlines)
+        display.show_table(("makespan", "energy is at least"), list(map(display.figures, columns)))
+        return
+
+    makespans, energies = result.objectives.T
+    sooner = max(0, 1 - proved.makespan / makespans[0]) if makespans[0] else 0
+    print(f"The result's fastest, {makespans[0]:.8g}, can be cut by at most {sooner:.2%}.")
+    figures = map(display.figures, (makespans, energies, proved.energy(makespans)))
+    display.show_table(
+        ("makespan", "energy", "bound", "could save at most"),
+        (*figures, [f"{gap:.2%}" for gap in proved.gaps(result)]),
+    )

@@ -1,0 +1,53 @@
+// The bundles of dpa-plus, as gpu_dpa/plus_steps.py declares them, and a thread's own scratch.
+#pragma once
+#include "warp.cuh"
+
+constexpr int SPRINT = 0;
+constexpr int MAX_TICKS = 1 << 29;
+constexpr int CREW_BLOCK = 64;  // small, so that a small crew still spreads over the device
+constexpr int CREW_BLOCKS_AT_ONCE = 16;  // on a multiprocessor, which leaves 64 registers a thread
+
+struct Crew {
+    int* deadline;
+    int* gear;
+    int first_slot;
+};
+
+struct Gears {
+    int gears;
+    const int* along;
+    const int* level;
+    const int* ticks;
+    const int* load;
+    const int* rigidity;
+    const int* shift;
+    const int* mean_ticks;
+    const i64* mean_cost;
+    const int* noise;
+    const int* prices;
+    const int* counts_gaps;
+    const int* idle_share;
+};
+
+struct Moves {
+    const int* menu;
+    int rows;
+    int moves;
+    int noise;
+};
+
+// An array of one thread's. A warp's 32 arrays are interleaved, so when its threads use the same
+// index, as they nearly always do, they touch one line of memory.
+struct Column {
+    int* first;
+
+    DEVICE int& operator[](int index) const { return first[i64(index) * WARP]; }
+    DEVICE Column operator+(int count) const { return {&(*this)[count]}; }
+};
+
+DEVICE Column thread_scratch(const Batch& batch) {
+    return {batch.scratch + warp_id() * batch.scratch_words * WARP + lane_id()};
+}
+
+DEVICE int thread_id() { return blockIdx.x * blockDim.x + threadIdx.x; }
+DEVICE int thread_count() { return gridDim.x * blockDim.x; }
