@@ -69,7 +69,9 @@ def assign(
             target = max(deadline, fastest)
         elif role == SPREAD:
             target = between(
-                fastest, slowest, ((item + turn) % size * ALONG_ONE + chance(stream, 0, ALONG_ONE)) // size
+                fastest,
+                slowest,
+                ((item + turn) % size * ALONG_ONE + chance(stream, 0, ALONG_ONE)) // size,
             )
         elif role == PROBE:  # the best just below a known point, to find a front's last gaps
             known = at(scores.makespan, front[chance(stream, 0, len(front))])

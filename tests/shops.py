@@ -72,3 +72,19 @@ class Bench:
         """(order, factory, speed) for each slot."""
         every_slot = self.backend.upload(np.arange(len(self.slots), dtype=np.int32))
         return list(zip(*self.pool.download(every_slot), strict=True))
+
+
+ODD_SHOPS = {
+    "one job": random_shop(1, 4, 2),
+    "one machine": random_shop(6, 1, 2),
+    "one speed": random_shop(6, 3, 2, speeds=(2,)),
+    "more factories than jobs": random_shop(2, 3, 5),
+    "fractional times": random_shop(6, 3, 2, exact=False),
+    "all times zero": Instance(np.zeros((2, 4, 3))),
+    "all times equal": Instance(np.full((2, 4, 3), 7)),
+    "tiny beside huge": Instance([[[1e-3, 2**31], [2**31, 1e-3], [1e-3, 1e-3]]] * 2),
+    "idle above processing": Instance(random_shop(5, 3, 2).times, idle_power=80),
+    "no power": Instance(random_shop(5, 3, 2).times, processing_power=[0] * 5, idle_power=0),
+    "speeds out of order": random_shop(5, 3, 2, speeds=(3, 0.5, 2, 3)),
+    "speeds far apart": random_shop(5, 3, 2, speeds=(1e-6, 1, 1e6)),
+}

@@ -15,6 +15,8 @@ WRONG_ANSWERS = [
     ("breed", "position >= stop)", "position > stop)", "Breed"),
     ("survive", "max(rank, its_rank + 1)", "max(rank, its_rank)", "Survive"),
     ("adjust_speeds", "start + longer > latest", "longer > latest", "AdjustSpeeds"),
+    ("explore", "if (gain > best_gain)", "if (gain < best_gain || !rival)", "Explore"),
+    ("refine", "(5 * blur - apart) >> 3", "(4 * blur - apart) >> 3", "Refine"),
 ]
 MISSING_BARRIERS = [
     ("decode", "energy_of[warp] = energy;\n    __syncthreads();", "energy_of[warp] = energy;"),
@@ -26,7 +28,7 @@ MISSING_BARRIERS = [
 def run_broken(device, monkeypatch):
     from gpu_dpa.backends import cuda
 
-    monkeypatch.setattr(device, "watchdog", 10**7)  # a broken kernel may never end
+    monkeypatch.setattr(device, "watchdog", 10**8)  # a broken kernel may never end
 
     def run(kernel, right, wrong):
         assert right in joined_source(kernel)
@@ -37,8 +39,9 @@ def run_broken(device, monkeypatch):
         )
         cuda._module.cache_clear()
         instance = random_shop(30, 9, 5, idle_rule="gaps")
+        algorithm = "dpa-plus" if kernel in ("explore", "refine") else "dpa"
         try:
-            compare_steps(open_backend("cuda"), instance, population=12, generations=2)
+            compare_steps(open_backend("cuda"), instance, algorithm, population=12, generations=2)
         finally:
             device.raise_any_fault()
 

@@ -106,6 +106,31 @@ def test_bad_input_gets_one_message_before_any_search(tmp_path, content, argumen
     assert [path.read_text() for path in tmp_path.iterdir()] == ([content] if content else [])
 
 
+def test_a_missed_deadline_is_reported_with_the_fastest_schedule(tmp_path):
+    done = gpu_dpa(
+        "solve", "20_5_2", "--generations", 5, "--deadline", 10, "-o", "out.json", cwd=tmp_path
+    )
+    assert (done.returncode, len(done.stdout.splitlines())) == (0, 2)
+    assert "No schedule was found that meets the deadline 10" in done.stderr
+    assert json.loads((tmp_path / "out.json").read_text())["deadline_met"] is False
+
+
+def test_a_result_is_continued_and_judged(tmp_path):
+    def run(*arguments):
+        return gpu_dpa(*arguments, cwd=tmp_path)
+
+    run("solve", "20_5_2", *QUICK, "-o", "out.json")
+    again = "--generations", 5, "--front-size", 7, "--warm-start", "out.json", "-o", "out.json"
+    assert run("solve", "20_5_2", *again).returncode == 0
+    for arguments in (("out.json",), ("20_5_2", "out.json")):
+        lines = run("bound", *arguments, "--time-limit", 0.5).stdout.splitlines()
+        assert lines[0].startswith("No schedule has a makespan below")
+        assert [line[-1] for line in lines[3:]] == ["%"] * 7
+    for refused in (run("bound", "20_5_3", "out.json"), run("solve", "20_5_3", *again)):
+        assert refused.returncode == 2
+        assert "out.json belongs to another instance" in refused.stderr
+
+
 def test_the_version():
     assert gpu_dpa("--version").stdout == f"gpu-dpa {__version__}\n"
 

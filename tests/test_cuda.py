@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gpu_dpa
-from gpu_dpa import arrays, steps
+from gpu_dpa import arrays, plus_steps, steps
 from gpu_dpa.backends.base import function_name
 from gpu_dpa.backends.cuda_source import OPTIONS, joined_source, kernel_folder
 from tests.shops import Bench, random_shop
@@ -16,7 +16,7 @@ from tests.shops import Bench, random_shop
 KERNEL_FILES = sorted(path.stem for path in kernel_folder().glob("*.cu"))
 DECLARED = [
     value
-    for module in (arrays, steps)
+    for module in (arrays, steps, plus_steps)
     for value in vars(module).values()
     if hasattr(value, "_fields") and value.__module__ == module.__name__ and value is not steps.Work
 ]
@@ -81,6 +81,17 @@ def test_a_generation_has_one_decode_and_never_copies_or_waits(device, populatio
     assert calls["download"] > 0
     assert calls["wait"] > 0
     assert calls - few_calls == Counter()
+
+
+def test_a_generation_of_dpa_plus_never_copies_or_waits(device):
+    def calls(generations):
+        before = device.calls.copy()
+        options = {"population": 6, "generations": generations, "seed": 1, "front_size": 2}
+        gpu_dpa.solve(random_shop(4, 2, 2), backend="cuda", **options)
+        return device.calls - before
+
+    calls(1)
+    assert calls(18) == calls(6)
 
 
 def test_arguments_of_the_wrong_type_never_reach_a_kernel(cuda):

@@ -30,7 +30,9 @@ def test_an_installed_wheel_solves_and_finds_its_cuda_sources(tmp_path):
         "from gpu_dpa.backends.cuda_source import *; print(kernel_folder(), joined_source('breed'))"
     )
     assert run("-c", script) == f"{site / 'gpu_dpa/backends/kernels'} {joined_source('breed')}\n"
-    assert "makespan" in run(site / "bin/gpu-dpa", "solve", "20_10_2", "--backend", "cpu")
+    assert "makespan" in run(
+        site / "bin/gpu-dpa", "solve", "20_10_2", "--backend", "cpu", "--generations", "9"
+    )
     assert (site / "gpu_dpa/py.typed").exists()
     assert not (site / "kernels").exists()
 
@@ -46,7 +48,7 @@ def test_the_numba_twins_import_nothing_from_the_package():
         assert not re.search(r"^\s*(from|import) gpu_dpa", source, re.MULTILINE)
 
 
-@pytest.mark.parametrize("name", ["Instance", "read", "evaluate", "solve"])
+@pytest.mark.parametrize("name", ["Instance", "read", "evaluate", "solve", "bound"])
 def test_docstring_examples(name):
     outcome = doctest.testmod(importlib.import_module(getattr(gpu_dpa, name).__module__))
     assert outcome.attempted > 0

@@ -4,7 +4,6 @@ import statistics
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
 import gpu_dpa
@@ -13,23 +12,8 @@ from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.algorithms.dpa import STRATEGIES
 from tests.conftest import SHARED
 from tests.reference import assert_valid_front
-from tests.shops import random_shop
+from tests.shops import ODD_SHOPS, random_shop
 from tests.twins import front_of
-
-ODD_SHOPS = {
-    "one job": random_shop(1, 4, 2),
-    "one machine": random_shop(6, 1, 2),
-    "one speed": random_shop(6, 3, 2, speeds=(2,)),
-    "more factories than jobs": random_shop(2, 3, 5),
-    "fractional times": random_shop(6, 3, 2, exact=False),
-    "all times zero": Instance(np.zeros((2, 4, 3))),
-    "all times equal": Instance(np.full((2, 4, 3), 7)),
-    "tiny beside huge": Instance([[[1e-3, 2**31], [2**31, 1e-3], [1e-3, 1e-3]]] * 2),
-    "idle above processing": Instance(random_shop(5, 3, 2).times, idle_power=80),
-    "no power": Instance(random_shop(5, 3, 2).times, processing_power=[0] * 5, idle_power=0),
-    "speeds out of order": random_shop(5, 3, 2, speeds=(3, 0.5, 2, 3)),
-    "speeds far apart": random_shop(5, 3, 2, speeds=(1e-6, 1, 1e6)),
-}
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

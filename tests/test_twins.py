@@ -6,11 +6,12 @@ import gpu_dpa
 from gpu_dpa.algorithms import start
 from gpu_dpa.algorithms.dpa import STRATEGIES
 from gpu_dpa.backends import cpu, cuda_launches, open_backend
-from tests.shops import FINE_SPEEDS, random_shop
+from tests.shops import FINE_SPEEDS, ODD_SHOPS, random_shop
 from tests.simgpu import Order
 from tests.twins import compare_steps, front_of
 
 DPA_STEPS = {"Randomise", "Dneh", "Decode", "Survive", "Breed", "AdjustSpeeds", "Resize"}
+PLUS_STEPS = {"Assign", "Transplant", "Explore", "Refine"}
 SHAPES = [
     *((7, machines, factories) for machines in (1, 31, 32, 33, 70) for factories in (1, 2, 9)),
     (1, 1, 1),
@@ -44,6 +45,53 @@ def test_each_step_agrees(twin, shape):
 def test_each_step_agrees_when_times_are_rounded(twin, shape, speeds):
     instance = random_shop(*shape, speeds=speeds, exact=False)
     assert "Measure" in compare_steps(twin, instance, population=9, generations=3)
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=str)
+def test_each_step_of_dpa_plus_agrees(twin, shape):
+    assert (
+        compare_steps(twin, random_shop(*shape), "dpa-plus", population=13, generations=5)
+        > PLUS_STEPS
+    )
+
+
+@pytest.mark.parametrize(
+    ("instance", "options"),
+    [
+        (random_shop(9, 4, 3, speeds=tuple(range(1, 12))), {"population": 101}),
+        (random_shop(9, 4, 3, speeds=FINE_SPEEDS, exact=False), {"generations": 25}),
+        (random_shop(9, 4, 3, speeds=(2,)), {}),
+        (random_shop(9, 4, 2), {"deadline": 40}),
+        (random_shop(9, 4, 2), {"deadline": 1e-3}),
+        (gpu_dpa.Instance(gpu_dpa.read("ta001_3").times, speeds=[1], idle_power=0), {}),
+        *((instance, {}) for instance in ODD_SHOPS.values()),
+    ],
+)
+def test_each_step_of_dpa_plus_agrees_in_each_mode(twin, instance, options):
+    options = {"population": 19, "generations": 8} | options
+    assert "Explore" in compare_steps(twin, instance, "dpa-plus", **options)
+
+
+def test_whole_runs_of_dpa_plus_agree(cuda, two_threads, monkeypatch):
+    monkeypatch.setattr(cuda_launches, "MAX_THREAD_SCRATCH_WORDS", 1)  # a launch for each warp
+    instance, options = random_shop(10, 4, 3), {"population": 70, "generations": 14, "seed": 8}
+    earlier = gpu_dpa.solve(instance, algorithm="dpa", backend="cpu", seed=1)
+    first, *others = (
+        front_of(
+            gpu_dpa.solve(instance, backend=name, threads=threads, warm_start=earlier, **options)
+        )
+        for name, threads in (("cpu", 1), ("cpu", 2), ("cuda", None))
+    )
+    assert others == [first, first]
+
+
+@pytest.mark.parametrize("order", [Order.REVERSED, Order.SHUFFLED], ids=repr)
+def test_no_step_of_dpa_plus_depends_on_the_order_of_threads(cuda, device, order):
+    device.order = order
+    assert (
+        compare_steps(cuda, random_shop(6, 3, 2), "dpa-plus", population=50, generations=7)
+        > PLUS_STEPS
+    )
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)

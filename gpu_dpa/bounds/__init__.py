@@ -64,7 +64,7 @@ def bound(instance: Instance, *, time_limit: float = TIME_LIMIT) -> Bound:
     instance = checked_instance(instance)
     started, time_limit = time.perf_counter(), positive_number("time limit", time_limit)
     makespan, cuts = simple_makespan(instance), capacity_cuts(instance)
-    if makespan == 0 and not instance.times.any() or instance.times.size > MOST_TIMES:
+    if (makespan == 0 and not instance.times.any()) or instance.times.size > MOST_TIMES:
         return Bound(instance, makespan, cuts)
 
     from gpu_dpa.bounds.relaxation import Relaxation
@@ -81,7 +81,9 @@ def bound(instance: Instance, *, time_limit: float = TIME_LIMIT) -> Bound:
         makespan = later
 
     energy = Relaxation(instance, of_energy=True)
-    for deadline in _coarse_to_fine(max(makespan, energy.unit * 1e-3), slowest_worth_trying(instance, makespan)):
+    for deadline in _coarse_to_fine(
+        max(makespan, energy.unit * 1e-3), slowest_worth_trying(instance, makespan)
+    ):
         if cut := energy.cut_at(deadline, left()):
             cuts.append(cut)
     return Bound(instance, makespan, cuts)

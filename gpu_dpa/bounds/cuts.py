@@ -48,14 +48,19 @@ def simple_makespan(instance: Instance) -> float:
     before = np.maximum(done - times, 0).min(axis=(0, 1))
     after = np.maximum(times[..., ::-1].cumsum(axis=2)[..., ::-1] - times, 0).min(axis=(0, 1))
     shares = times.min(axis=0).sum(axis=0) / instance.factories
-    return float(max(done[..., -1].min(axis=0).max(), (before + shares + after).max())) * (1 - MARGIN)
+    return float(max(done[..., -1].min(axis=0).max(), (before + shares + after).max())) * (
+        1 - MARGIN
+    )
 
 
 def capacity_cuts(instance: Instance) -> list[Cut]:
     """Charge one price for each machine's time, and refund all that the deadline allows."""
     power, speeds = instance.processing_power, instance.speeds
     cuts = []
-    for price in (0, *(power.max() * 2.0 ** -np.arange(-1, 12, 0.5 if instance.times.size < 5e6 else 2))):
+    for price in (
+        0,
+        *(power.max() * 2.0 ** -np.arange(-1, 12, 0.5 if instance.times.size < 5e6 else 2)),
+    ):
         cheapest = ((power + price) / speeds).min(axis=2)
         total = np.einsum("fjk,fk->fj", instance.times, cheapest).min(axis=0).sum()
         refund = np.array([price * instance.factories * instance.machines], np.float64)

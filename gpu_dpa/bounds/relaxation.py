@@ -114,7 +114,10 @@ class Relaxation:
         if not solved.success:
             return None
         prices = np.zeros(len(equal))
-        prices[equal], prices[~equal] = solved.eqlin.marginals, np.minimum(solved.ineqlin.marginals, 0)
+        prices[equal], prices[~equal] = (
+            solved.eqlin.marginals,
+            np.minimum(solved.ineqlin.marginals, 0),
+        )
         return self._cut_from(prices)
 
     def _cut_from(self, prices: Floats) -> Cut:

@@ -21,7 +21,9 @@ def command(
         Path | None,
         typer.Argument(metavar="[RESULT]", help="A result to judge. It may also be given alone."),
     ] = None,
-    time_limit: Annotated[float, option("SECONDS", "More time gives a tighter bound.")] = TIME_LIMIT,
+    time_limit: Annotated[
+        float, option("SECONDS", "More time gives a tighter bound.")
+    ] = TIME_LIMIT,
 ) -> None:
     """Prove how fast and how lean a schedule can be, and how near a result comes."""
     try:

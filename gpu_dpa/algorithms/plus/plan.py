@@ -17,9 +17,10 @@ GENERATION_EFFORT = 120_000  # a few milliseconds: long beside a launch, short b
 LEAST_SWEEPS = 16  # in a generation, so that loading a large schedule is a small part of it
 
 # A round's length, in sweeps over the whole schedule.
-FIRST_ROUND, GROWTH, LONGEST_ROUND = 100, 1.2, 200_000
+FIRST_ROUND, GROWTH = 100, 1.2
+LONGEST_ROUND = 20  # for each operation: a small instance gains more from fresh starts
 # The anneals of a round, in units of that length.
-EXPLORING, REWORKING, FILLING = 1.5, 2.5, 1.0
+EXPLORING, REWORKING, FILLING = 2.5, 2.5, 1.0
 SMALL_FACTORY = 10  # jobs. Above this, a move costs too many sweeps to be worth much time
 LEAST_FILLS = 3
 FILL_SWEEPS = 300  # beyond which more deadlines gain more than longer anneals do
@@ -52,7 +53,7 @@ def generation_effort(operations: int) -> int:
 
 def default_generations(operations: int) -> int:
     """Seconds of work, growing with the square root of the instance's size."""
-    generations = 300 + 20 * math.isqrt(operations)
+    generations = 800 + 15 * math.isqrt(operations)
     return max(100, min(generations, 2500) * GENERATION_EFFORT // generation_effort(operations))
 
 
@@ -75,4 +76,4 @@ def stages(tables: Tables, *, has_elite: bool, one_deadline: bool) -> Iterator[S
             count = max(1, -(-effort // most))
             for index in range(count):
                 yield Stage(phase, effort // count, index / count, (index + 1) / count)
-        sweeps = min(sweeps * GROWTH, LONGEST_ROUND)
+        sweeps = min(sweeps * GROWTH, max(FIRST_ROUND, LONGEST_ROUND * tables.operations))

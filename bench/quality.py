@@ -1,0 +1,121 @@
+"""The quality of `dpa-plus`, as Markdown tables: `python -m bench.quality DATA [PART ...]`.
+
+DATA is a folder with `reference/NAME.json` and `NAME.csv` (an instance and its reference front)
+and `public/dpfsp_best_known.csv`. All parts together take about 40 minutes on two cores.
+"""
+
+import argparse
+import csv
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import gpu_dpa
+from bench.kinds import other_kinds
+from gpu_dpa import Instance
+
+Points = NDArray[np.float64]
+SEEDS = (1, 2, 3)
+
+
+def front(instance: Instance, seed: int = 1, **options: object) -> Points:
+    return gpu_dpa.solve(instance, backend="cpu", threads=2, seed=seed, **options).objectives
+
+
+def gap(points: Points, reference: Points) -> float:
+    """The mean share by which a reference point must grow until the front has one as good."""
+    return float((points / reference[:, None]).max(axis=2).min(axis=1).mean() - 1)
+
+
+def saving(points: Points, rival: Points) -> float:
+    """The mean share of the rival's energy that is saved, at each of its makespans."""
+    matched = np.searchsorted(points[:, 0], rival[:, 0], side="right") - 1
+    return float(1 - (points[matched, 1] / rival[:, 1])[matched >= 0].mean())
+
+
+def distance(instance: Instance, points: Points) -> float:
+    """The mean share of a point's energy that lies above the bound."""
+    return float(1 - (gpu_dpa.bound(instance).energy(points[:, 0]) / points[:, 1]).mean())
+
+
+def references(data: Path) -> Iterator[tuple[Instance, Points]]:
+    instances = {path: gpu_dpa.read(path) for path in (data / "reference").glob("*.json")}
+    for path in sorted(instances, key=lambda path: instances[path].times.shape[1:] + (path.stem,)):
+        yield instances[path], np.loadtxt(path.with_suffix(".csv"), delimiter=",", skiprows=1)
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def against_references(data: Path) -> None:
+    header("Instance", "Seconds", "Gap", "Gap at 1 s", "Saved against `dpa`", "Above the bound")
+    full, quick, savings, distances = [], [], [], []
+    for instance, reference in references(data):
+        seconds = 30 if instance.jobs >= 500 else 10
+        fronts = [front(instance, seed, time_limit=seconds) for seed in SEEDS]
+        full.append(np.mean([gap(points, reference) for points in fronts]))
+        cells = [instance.name, seconds, f"{full[-1]:+.2%}", "", "", ""]
+        if instance.jobs <= 100:
+            quick.append(np.mean([gap(front(instance, s, time_limit=1), reference) for s in SEEDS]))
+            cells[3] = f"{quick[-1]:+.2%}"
+        if instance.factories == 3:
+            savings.append(saving(fronts[0], front(instance, algorithm="dpa", time_limit=seconds)))
+            distances.append(distance(instance, fronts[0]))
+            cells[4:] = f"{savings[-1]:.1%}", f"{distances[-1]:.1%}"
+        row(*cells)
+    means = (f"{np.mean(gaps):+.2%}" for gaps in (full, quick))
+    row("**Mean**", "", *means, f"{np.mean(savings):.1%}", f"{np.mean(distances):.1%}")
+
+
+def against_best_makespans(data: Path) -> None:
+    with (data / "public" / "dpfsp_best_known.csv").open() as file:
+        known = [entry for entry in csv.DictReader(file) if int(entry["jobs"]) <= 200]
+    excess: dict[str, list[float]] = {}
+    for index in np.linspace(0, len(known) - 1, 30).round().astype(int):
+        entry = known[index]
+        instance = Instance(gpu_dpa.read(entry["instance"]).times, speeds=[1], idle_power=0)
+        found = np.mean([front(instance, seed, time_limit=5)[0, 0] for seed in SEEDS])
+        excess.setdefault(entry["jobs"], []).append(found / int(entry["best_known_makespan"]) - 1)
+    header("Jobs", "Instances", "Above the best known", "Worst instance")
+    for jobs, values in (excess | {"**All**": np.concatenate([*excess.values()])}).items():
+        row(jobs, len(values), f"{np.mean(values):+.2%}", f"{max(values):+.2%}")
+
+
+def against_longer_runs(_: Path) -> None:
+    header("Kind", "Jobs x machines", "Gap of 10 s to 100 s")
+    for instance in other_kinds():
+        short, long = front(instance, 1, time_limit=10), front(instance, 2, time_limit=100)
+        row(instance.name, f"{instance.jobs} x {instance.machines}", f"{gap(short, long):+.2%}")
+
+
+def with_more_work(data: Path) -> None:
+    instance, reference = next(pair for pair in references(data) if pair[0].name == "100_10_3")
+    header("Population", "100 generations", "400", "1,600")
+    for population in (24, 48, 192):
+        fronts = (front(instance, population=population, generations=g) for g in (100, 400, 1600))
+        row(population, *(f"{gap(points, reference):+.2%}" for points in fronts))
+
+
+PARTS: dict[str, Callable[[Path], None]] = {
+    "references": against_references,
+    "makespans": against_best_makespans,
+    "kinds": against_longer_runs,
+    "scaling": with_more_work,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    arguments = parser.parse_args()
+    for part in arguments.parts or PARTS:
+        PARTS[part](arguments.data)
