@@ -22,6 +22,7 @@ from cpu_fallback.simd import (
     lane_of,
     load,
     maximum,
+    minimum,
     multiply_high,
     splat,
     store,
@@ -29,6 +30,7 @@ from cpu_fallback.simd import (
 )
 
 MOST_HELD = 4
+LONGEST_NOISY = 2**28  # so that a makespan and its noise add up in 31 bits
 NEVER = 2**31 - 1
 
 
@@ -264,7 +266,9 @@ def propose(
         side = np.int64(crosses and index < out_of_first)
         job, dice = load(lineup.held, index * LANES), roll(key, MOST_HELD + index)
         table, size = (there, other_count) if side else (here, count)
-        ends = insert_best(tables, gears, lineup, side, table, size, job, noise, dice)
+        length = maximum(gather(gears.mean_ticks, 0, gear), gather(gears.load, 0, table + job))
+        ticks = (minimum(length, LONGEST_NOISY) >> 4) * noise + 2  # even with none, ties fall at random
+        ends = insert_best(tables, gears, lineup, side, table, size, job, ticks, dice)
         if side:
             other_count, other_finish = other_count + 1, ends
             other_added += gather(gears.load, 0, there + job)
@@ -282,10 +286,7 @@ def propose(
 
 @inline
 def noise_of(gears: Bundle, moves: Bundle, gear: Vector) -> Vector:
-    """At least two ticks, so that ties fall at random."""
-    return (gather(gears.mean_ticks, 0, gear) >> 4) * (
-        gather(gears.noise, 0, gear) + moves.noise
-    ) + 2
+    return gather(gears.noise, 0, gear) + moves.noise
 
 
 @inline

@@ -42,7 +42,7 @@ class Gears(NamedTuple):
     shift: Ints  # [gear]: 2**shift is about its makespan
     mean_ticks: Ints  # [gear]: of one operation
     mean_cost: Longs  # [gear]: of one job
-    noise: Ints  # [gear]: on each position's makespan, in 16ths of a mean operation
+    noise: Ints  # [gear]: on each position's makespan, in 16ths of a mean operation, or the job's
     prices: Ints  # [gear][factory][4]: of load, span, load times path, and lateness
     counts_gaps: (
         Ints  # [gear]: 1 if its span is the machines' mean time switched on, not its finish

@@ -6,6 +6,7 @@
 #include "dice.cuh"
 
 constexpr int MOST_HELD = 4;
+constexpr int LONGEST_NOISY = 1 << 28;  // so that a makespan and its noise add up in 31 bits
 constexpr int NEVER = 0x7fffffff;
 
 DEVICE int sheet_size(const Tables& tables) {
@@ -166,10 +167,12 @@ DEVICE bool propose(const Tables& tables, const Gears& gears, const Lineup& line
     for (int index = 0; index < moved; ++index) {
         const bool side = move.crosses && index < move.out_of_first;
         const int to = side ? other : own, job = lineup.held[index];
-        const int finish = insert_best(tables, gears, lineup, lineup.trial(side), to,
-                                       side ? there.count : here.count, job, noise,
-                                       roll(key, MOST_HELD + index));
         const int load = __ldg(&gears.load[to + job]);
+        const int length = min(max(gears.mean_ticks[gear], load), LONGEST_NOISY);
+        const int ticks = (length >> 4) * noise + 2;  // even with none, ties fall at random
+        const int finish = insert_best(tables, gears, lineup, lineup.trial(side), to,
+                                       side ? there.count : here.count, job, ticks,
+                                       roll(key, MOST_HELD + index));
         if (side) ++there.count, there.added_load += load, there.finish = finish;
         else ++here.count, here.added_load += load, here.finish = finish;
     }
@@ -178,7 +181,6 @@ DEVICE bool propose(const Tables& tables, const Gears& gears, const Lineup& line
     return true;
 }
 
-// At least two ticks, so that ties fall at random.
 DEVICE int noise_of(const Gears& gears, const Moves& moves, int gear) {
-    return (gears.mean_ticks[gear] >> 4) * (gears.noise[gear] + moves.noise) + 2;
+    return gears.noise[gear] + moves.noise;
 }

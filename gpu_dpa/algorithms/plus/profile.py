@@ -33,6 +33,12 @@ class Profile(NamedTuple):
         """(factories,): the likely number of jobs."""
         return np.asarray(self.share.sum(axis=1))
 
+    @property
+    def spread(self) -> float:
+        """The mean square of the jobs' sizes over their squared mean: 1 if all are alike."""
+        sizes = (self.share * self.slowest.sum(axis=2)).sum(axis=0) + 1
+        return float(np.square(sizes).mean() / np.square(sizes.mean()))
+
 
 def profile_of(tables: Tables) -> Profile:
     def unpack(flat: NDArray[np.integer], *shape: int) -> Floats:

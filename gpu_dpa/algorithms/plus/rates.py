@@ -14,6 +14,7 @@ from gpu_dpa.fixed_point import MAX_TICKS, MAX_TOTAL_POWER, PACE_ONE, flat_table
 from gpu_dpa.plus_steps import Rates
 
 TOP_RATE = 2**30 - 1  # the difference of two rates fits in 32 bits
+MOST_SPREAD = 8.0
 TOP_HEAT = 2**22  # times the largest random factor, so does a heat
 TIME_PRICE = 0.5  # a factory's tick is worth about this much of a tick on each of its machines
 MEAN_FACTOR = 23  # of the kernels' `exponential`: 16 / ln 2
@@ -22,6 +23,7 @@ MEAN_FACTOR = 23  # of the kernels' `exponential`: 16 / ln 2
 class Scales(NamedTuple):
     heat: float  # at which a typical change of level is taken once in e times
     job_energy: float  # of a typical job, in whole energy units
+    spread: float  # of the jobs' sizes
 
 
 def make_rates(profile: Profile) -> tuple[Rates, Scales]:
@@ -52,7 +54,7 @@ def make_rates(profile: Profile) -> tuple[Rates, Scales]:
         ),
     )
     job_energy = (loads * profile.power * profile.pace).mean(axis=2).sum() / jobs
-    return packed, Scales(change * unit / MEAN_FACTOR, job_energy)
+    return packed, Scales(change * unit / MEAN_FACTOR, job_energy, min(profile.spread, MOST_SPREAD))
 
 
 def _log(values: Floats) -> Floats:

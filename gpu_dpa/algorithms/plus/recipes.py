@@ -52,14 +52,14 @@ class Recipes:
     def exploration(self, stage: Stage) -> tuple[Moves, int]:
         """The last arguments of `Explore`."""
         moves = self._explorers_moves._replace(moves=stage.effort // self._pass_effort + 1)
-        return moves, int(sum(stage.cooling(*EXPLORERS_HEAT)) / 2 * CERTAIN)
+        return moves, int(sum(self._cooling(stage, *EXPLORERS_HEAT)) / 2 * CERTAIN)
 
     def refinement(self, stage: Stage) -> Refinement:
-        heat = stage.cooling(*HEAT[stage.phase])
+        heat = self._cooling(stage, *HEAT[stage.phase])
         if stage.phase is Phase.REWORK:
             refit = self._sweeps(REFIT_PAIRS, (heat[1], heat[1] / 2), settle=1)
             count = stage.effort // (PASSES_IN_A_MOVE * self._pass_effort) + 1
-            tolerance = int(self._scales.job_energy * stage.cooling(*TOLERANCE)[1])
+            tolerance = int(self._scales.job_energy * self._cooling(stage, *TOLERANCE)[1])
             moves = self._elite_moves._replace(moves=count)
             return Refinement(refit, moves, refit._replace(loose=CERTAIN // 2), tolerance)
         pairs = stage.effort // (2 * self._tables.operations) + 1
@@ -72,6 +72,10 @@ class Recipes:
         """Meet the deadline exactly, and use up the slack."""
         sweeps = self._sweeps(QUENCH_PAIRS, QUENCH_HEAT, settle=2)
         return Refinement(sweeps, self._elite_moves, sweeps, 0)
+
+    def _cooling(self, stage: Stage, hot: float, cold: float) -> tuple[float, float]:
+        """Large jobs freeze early and small ones late, so a wide spread needs a wide range."""
+        return stage.cooling(hot * self._scales.spread, cold / self._scales.spread)
 
     def _sweeps(
         self,
