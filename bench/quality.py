@@ -42,7 +42,7 @@ def distance(instance: Instance, points: Points) -> float:
 
 def references(data: Path) -> Iterator[tuple[Instance, Points]]:
     instances = {path: gpu_dpa.read(path) for path in (data / "reference").glob("*.json")}
-    for path in sorted(instances, key=lambda path: instances[path].times.shape[1:] + (path.stem,)):
+    for path in sorted(instances, key=lambda path: (*instances[path].times.shape[1:], path.stem)):
         yield instances[path], np.loadtxt(path.with_suffix(".csv"), delimiter=",", skiprows=1)
 
 

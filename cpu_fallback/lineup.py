@@ -251,7 +251,7 @@ def propose(
 
     added = other_added = finish = other_finish = splat(0)
     for index in range(out_of_first + out_of_second):
-        side = np.int64(index >= out_of_first)
+        side = ZERO + (index >= out_of_first)
         route, size = ((there, here), other_count) if side else ((here, there), count)
         job = take_out(tables, gears, lineup, side, route, size, rivals, roll(key, index))
         store(lineup.held, index * LANES, job)
@@ -263,11 +263,13 @@ def propose(
             added -= gather(gears.load, 0, here + job)
 
     for index in range(out_of_first + out_of_second):
-        side = np.int64(crosses and index < out_of_first)
+        side = crosses * (index < out_of_first)
         job, dice = load(lineup.held, index * LANES), roll(key, MOST_HELD + index)
         table, size = (there, other_count) if side else (here, count)
         length = maximum(gather(gears.mean_ticks, 0, gear), gather(gears.load, 0, table + job))
-        ticks = (minimum(length, LONGEST_NOISY) >> 4) * noise + 2  # even with none, ties fall at random
+        ticks = (
+            minimum(length, LONGEST_NOISY) >> 4
+        ) * noise + 2  # even with none, ties fall at random
         ends = insert_best(tables, gears, lineup, side, table, size, job, ticks, dice)
         if side:
             other_count, other_finish = other_count + 1, ends

@@ -1,6 +1,7 @@
 """Schedules in host memory, as `evaluate` takes them."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +21,15 @@ class Candidates(NamedTuple):
         return tuple(tuple(order[by_position == index].tolist()) for index in range(factories))
 
     def joined(self, other: "Candidates") -> "Candidates":
-        return Candidates(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+        return Candidates(
+            np.concatenate([self.order, other.order]),
+            np.concatenate([self.factory, other.factory]),
+            np.concatenate([self.speed, other.speed]),
+        )
 
 
 def candidates_of(front: Sequence[Schedule]) -> Candidates:
-    order = np.array([sum(schedule.sequences, ()) for schedule in front], np.int32)
+    order = np.array([list(chain(*schedule.sequences)) for schedule in front], np.int32)
     factory = np.zeros(order.shape, np.uint8)
     for row, schedule in enumerate(front):
         for index, sequence in enumerate(schedule.sequences):

@@ -16,7 +16,7 @@ from gpu_dpa.thinning import cover, thin
 def final_front(
     backend: Backend, instance: Instance, found: Candidates, settings: Settings
 ) -> tuple[Schedule, ...]:
-    """Score the candidates in the user's own numbers, and choose among those that none dominates."""
+    """Score the candidates in the user's own numbers, and choose among the best."""
     searched = len(found.order)
     if settings.warm_start:
         found = found.joined(settings.warm_start)

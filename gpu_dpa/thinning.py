@@ -44,7 +44,7 @@ def thin(front: NDArray[np.float64], size: int, protected: Collection[int] = ())
 
 
 def cover(front: NDArray[np.float64], points: NDArray[np.float64]) -> set[int]:
-    """The fewest rows of a sorted front that match or beat all `points`, as the whole front does."""
+    """The fewest rows of a sorted front that match or beat all `points`, as it does."""
     rows: list[int] = []
     for makespan, energy in sorted(points.tolist()):
         if not rows or front[rows[-1], 1] > energy:

@@ -1,6 +1,7 @@
 import contextlib
 import json
 import os
+import signal
 import subprocess
 import sys
 
@@ -129,6 +130,15 @@ def test_a_result_is_continued_and_judged(tmp_path):
     for refused in (run("bound", "20_5_3", "out.json"), run("solve", "20_5_3", *again)):
         assert refused.returncode == 2
         assert "out.json belongs to another instance" in refused.stderr
+
+
+def test_ctrl_c_exits_with_130_and_no_traceback():
+    command = [sys.executable, "-m", "gpu_dpa", "solve", "20_5_2", "--generations", str(10**12)]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, env=ENVIRONMENT, text=True) as process:
+        next(line for line in process.stderr if "seed" in line)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 130
 
 
 def test_the_version():

@@ -28,7 +28,7 @@ class Bound:
         self._cuts = tuple(cuts)
 
     @overload
-    def energy(self, makespan: float) -> float: ...  # type: ignore[overload-overlap]
+    def energy(self, makespan: float) -> float: ...
     @overload
     def energy(self, makespan: ArrayLike) -> NDArray[np.float64]: ...
     def energy(self, makespan: ArrayLike) -> float | NDArray[np.float64]:
@@ -64,7 +64,7 @@ def bound(instance: Instance, *, time_limit: float = TIME_LIMIT) -> Bound:
     instance = checked_instance(instance)
     started, time_limit = time.perf_counter(), positive_number("time limit", time_limit)
     makespan, cuts = simple_makespan(instance), capacity_cuts(instance)
-    if (makespan == 0 and not instance.times.any()) or instance.times.size > MOST_TIMES:
+    if not instance.times.any() or instance.times.size > MOST_TIMES:
         return Bound(instance, makespan, cuts)
 
     from gpu_dpa.bounds.relaxation import Relaxation

@@ -75,7 +75,7 @@ class Relaxation:
         program.add(way_out, ends[:, :-1])
         program.add(way_out[..., None], work[LAST, :, 1:], paces)
         program.add(way_out, ends[:, 1:], -1.0)
-        # `cut_at` subtracts deadline * busy. So a factory that is partly busy gets part of the time.
+        # `cut_at` subtracts deadline * busy. A factory that is partly busy gets part of the time.
         self._in_time = program.rows((factories,), "<=")
         program.add(self._in_time, ends[:, -1])
 

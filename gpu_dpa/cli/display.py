@@ -47,7 +47,8 @@ def show_front(result: Result) -> None:
     )
     if result.deadline_met is False:
         note(
-            f"No schedule was found that meets the deadline {result.deadline:g}. This is the fastest found."
+            f"No schedule was found that meets the deadline {result.deadline:.12g}. "
+            "This is the fastest that was found."
         )
 
 

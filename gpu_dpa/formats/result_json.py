@@ -68,7 +68,8 @@ def _from_document(document: Any) -> Result:
     if not isinstance(document["without"], list):
         raise InputError("without must be a list")
     front = (_schedule(instance, entry, f"front[{i}]") for i, entry in enumerate(document["front"]))
-    run = {key: document[key] for key in RUN_KEYS} | {"without": tuple(document["without"])}
+    run = {key: document[key] for key in RUN_KEYS}
+    run["without"] = tuple(run["without"])
     return Result(instance=instance, front=tuple(front), **run)
 
 

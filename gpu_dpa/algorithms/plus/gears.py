@@ -41,6 +41,8 @@ LEAN = Design(1.0, 1.0, 0.0)
 
 def design_at(along: float) -> Design:
     """Near the fast end no speed is left to absorb a wait, and near the slow end none to save."""
+    if along in (0, 1):
+        return LEAN if along else SPRINT
     return Design(along, max(LEAST_RIGIDITY, 0.6 - 2 * along), min(1.0, 6 * (1 - along)))
 
 
@@ -112,7 +114,7 @@ def _paces(profile: Profile, along: float) -> Floats:
     fastest = profile.pace[-1]
     cheapest = profile.pace[np.argmin(profile.power * profile.pace, axis=2)]
     if along in (0, 1):
-        return np.where(along, cheapest, fastest)
+        return np.asarray(cheapest if along else np.full_like(cheapest, fastest))
     loads = profile.loads + 1
     mean = loads.mean(axis=1, keepdims=True)
     ramp = mean * (loads.shape[1] - 1) / np.maximum(profile.counts, 1)[:, None]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.algorithms.plus.gears import LEAN, SPRINT, Design, design_at, nominal_makespan
+from gpu_dpa.algorithms.plus.gears import SPRINT, Design, design_at, nominal_makespan
 from gpu_dpa.algorithms.plus.profile import Profile
 from gpu_dpa.plus_steps import Role
 
@@ -33,20 +33,21 @@ def make_roster(profile: Profile, population: int, deadline: int | None) -> Rost
     if not has_trade_off(profile):
         return Roster([SPRINT], np.zeros(population, np.int32), np.zeros(0, np.int32))
     explorers = max(2, population // 3)
-    places = PLACES if deadline is None else _places_around(profile, deadline)
-    if explorers < len(places) and deadline is None:  # a small crew still covers both ends
-        places = tuple(
-            sorted(places)[i * (len(places) - 1) // (explorers - 1)] for i in range(explorers)
-        )
+    if deadline is not None:
+        places = _places_around(profile, deadline)
+    elif explorers < len(PLACES):  # a small crew still covers both ends
+        last = len(PLACES) - 1
+        places = tuple(sorted(PLACES)[i * last // (explorers - 1)] for i in range(explorers))
+    else:
+        places = PLACES
     known = sorted({0, *places})
-    designs = [{0: SPRINT, 1: LEAN}.get(place) or design_at(place) for place in known]  # type: ignore[call-overload]
 
     elite = np.full(population - explorers, Role.SPREAD, np.int32)
     elite[PROBE_EVERY // 2 :: PROBE_EVERY] = Role.PROBE
     if len(elite) > 2:
         elite[0], elite[-1] = Role.FASTEST, Role.LEANEST
     gears = np.resize([known.index(place) for place in places], explorers).astype(np.int32)
-    return Roster(designs, gears, elite)
+    return Roster(list(map(design_at, known)), gears, elite)
 
 
 def _places_around(profile: Profile, deadline: int) -> tuple[float, ...]:

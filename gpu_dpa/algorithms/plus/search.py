@@ -1,4 +1,4 @@
-"""The loop of `dpa-plus`: explorers find orders, the elite fits speeds, an archive keeps the best."""
+"""The loop of `dpa-plus`: explorers find orders, and the elite fits speeds to them."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -117,8 +117,10 @@ class DpaPlus(Algorithm):
         self.archive.offer(team.slots)
 
     def _refine(self, how: Refinement, draws: steps.Draws) -> None:
-        tables = self.tables, self.gears, self.rates
-        self.backend.run(plus_steps.Refine(*tables, self.pool.genes, draws, self.elite.crew, *how))
+        genes, crew = self.pool.genes, self.elite.crew
+        self.backend.run(
+            plus_steps.Refine(self.tables, self.gears, self.rates, genes, draws, crew, *how)
+        )
 
     def _assign(self, team: Team, recruits: float, draws: steps.Draws) -> None:
         assign = plus_steps.Assign(
