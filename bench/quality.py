@@ -35,11 +35,6 @@ def saving(points: Points, rival: Points) -> float:
     return float(1 - (points[matched, 1] / rival[:, 1])[matched >= 0].mean())
 
 
-def distance(instance: Instance, points: Points) -> float:
-    """The mean share of a point's energy that lies above the bound."""
-    return float(1 - (gpu_dpa.bound(instance).energy(points[:, 0]) / points[:, 1]).mean())
-
-
 def references(data: Path) -> Iterator[tuple[Instance, Points]]:
     instances = {path: gpu_dpa.read(path) for path in (data / "reference").glob("*.json")}
     for path in sorted(instances, key=lambda path: (*instances[path].times.shape[1:], path.stem)):
@@ -57,23 +52,32 @@ def header(*cells: str) -> None:
 
 
 def against_references(data: Path) -> None:
-    header("Instance", "Seconds", "Gap", "Gap at 1 s", "Saved against `dpa`", "Above the bound")
-    full, quick, savings, distances = [], [], [], []
+    header("Instance", "Seconds", "Gap", "Gap at 1 s", "Saved against `dpa`")
+    full, quick, savings = [], [], []
     for instance, reference in references(data):
         seconds = 30 if instance.jobs >= 500 else 10
         fronts = [front(instance, seed, time_limit=seconds) for seed in SEEDS]
         full.append(np.mean([gap(points, reference) for points in fronts]))
-        cells = [instance.name, seconds, f"{full[-1]:+.2%}", "", "", ""]
+        cells = [instance.name, seconds, f"{full[-1]:+.2%}", "", ""]
         if instance.jobs <= 100:
             quick.append(np.mean([gap(front(instance, s, time_limit=1), reference) for s in SEEDS]))
             cells[3] = f"{quick[-1]:+.2%}"
         if instance.factories == 3:
             savings.append(saving(fronts[0], front(instance, algorithm="dpa", time_limit=seconds)))
-            distances.append(distance(instance, fronts[0]))
-            cells[4:] = f"{savings[-1]:.1%}", f"{distances[-1]:.1%}"
+            cells[4] = f"{savings[-1]:.1%}"
         row(*cells)
     means = (f"{np.mean(gaps):+.2%}" for gaps in (full, quick))
-    row("**Mean**", "", *means, f"{np.mean(savings):.1%}", f"{np.mean(distances):.1%}")
+    row("**Mean**", "", *means, f"{np.mean(savings):.1%}")
+
+
+def against_the_bound(data: Path) -> None:
+    header("Instance", "Makespan could fall by", "Energy could fall by")
+    for instance, _ in references(data):
+        if instance.factories == 3:
+            result = gpu_dpa.solve(instance, backend="cpu", threads=2, seed=1)
+            proved = gpu_dpa.bound(instance)
+            sooner = 1 - proved.makespan / result.front[0].makespan
+            row(instance.name, f"{sooner:.1%}", f"{proved.gaps(result).mean():.1%}")
 
 
 def against_best_makespans(data: Path) -> None:
@@ -107,6 +111,7 @@ def with_more_work(data: Path) -> None:
 
 PARTS: dict[str, Callable[[Path], None]] = {
     "references": against_references,
+    "bound": against_the_bound,
     "makespans": against_best_makespans,
     "kinds": against_longer_runs,
     "scaling": with_more_work,

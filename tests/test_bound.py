@@ -11,7 +11,7 @@ from tests.shops import ODD_SHOPS, random_shop, seeds
 
 @pytest.fixture(autouse=True)
 def few_deadlines(monkeypatch):
-    monkeypatch.setattr(bounds, "MOST_DEADLINES", 9)
+    monkeypatch.setattr(bounds, "DEADLINES", 8)
 
 
 def assert_below(proved, points):
@@ -53,6 +53,14 @@ def test_it_is_exact_for_one_machine():
     proved = bound(Instance([[[4], [4], [4]]], speeds=[1, 2]), time_limit=60)
     assert proved.makespan == pytest.approx(6)
     assert proved.energy([5, 6, 8, 12, np.inf]) == pytest.approx([np.inf, 48, 40, 24, 24])
+
+
+def test_it_is_exact_for_a_job_that_must_hurry():
+    # The long job must pass both machines by the deadline, though neither machine is full.
+    instance = Instance([[[0, 0], [8, 8], [0, 0]]], speeds=[1, 2], idle_power=0)
+    assert bound(instance, time_limit=60).energy([8, 12, 16]) == pytest.approx(
+        [64, 48, 32], rel=2e-3
+    )
 
 
 def test_the_linear_program_tightens_what_needs_no_solver():

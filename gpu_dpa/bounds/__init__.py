@@ -1,7 +1,7 @@
 """Proved lower bounds on makespan and energy. docs/bound.md gives the argument."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import overload
 
 import numpy as np
@@ -15,7 +15,10 @@ from gpu_dpa.instance import Instance, checked_instance
 TIME_LIMIT = 5.0
 MOST_TIMES = 1_000_000  # above which the linear program is not even built
 MOST_MAKESPAN_STEPS = 8
-MOST_DEADLINES = 65
+DEADLINES = 64
+QUICK_CUTS = 5
+LONG = 0.5  # of the least makespan: a job this long is modelled by itself
+MOST_OWN_VARIABLES = 8_000
 
 
 class Bound:
@@ -34,9 +37,9 @@ class Bound:
     def energy(self, makespan: ArrayLike) -> float | NDArray[np.float64]:
         """No schedule that ends by `makespan` uses less. Infinite where none can end so soon."""
         deadlines = np.asarray(makespan, np.float64)
-        finite = np.minimum(deadlines, 1e100)
-        least = np.maximum(np.max([cut(finite) for cut in self._cuts], axis=0), 0)
-        least = np.where(deadlines < self.makespan, np.inf, least)
+        least = np.array([self._least_energy(each) for each in deadlines.flat]).reshape(
+            deadlines.shape
+        )
         return least if least.ndim else float(least)
 
     def gaps(self, result: ResultSource) -> NDArray[np.float64]:
@@ -44,6 +47,11 @@ class Bound:
         makespan, energy = result_for(self.instance, result).objectives.T
         excess = np.maximum(energy - self.energy(makespan), 0)
         return np.asarray(np.divide(excess, energy, out=np.zeros_like(energy), where=energy > 0))
+
+    def _least_energy(self, deadline: float) -> float:
+        if deadline < self.makespan:
+            return np.inf
+        return max(0.0, *(cut(min(float(deadline), 1e100)) for cut in self._cuts))
 
     def __repr__(self) -> str:
         return (
@@ -80,13 +88,27 @@ def bound(instance: Instance, *, time_limit: float = TIME_LIMIT) -> Bound:
             break
         makespan = later
 
-    energy = Relaxation(instance, of_energy=True)
-    for deadline in _coarse_to_fine(
-        max(makespan, energy.unit * 1e-3), slowest_worth_trying(instance, makespan)
-    ):
-        if cut := energy.cut_at(deadline, left()):
+    pooled = Relaxation(instance, of_energy=True)
+    deadlines = _coarse_to_fine(
+        max(makespan, pooled.unit * 1e-3), slowest_worth_trying(instance, makespan)
+    )
+    tries = [(pooled, deadline) for deadline in deadlines]
+    if long_jobs := _long_jobs(
+        instance, makespan
+    ):  # tighter but slower, so a few quick cuts go first
+        detailed = Relaxation(instance, of_energy=True, long_jobs=long_jobs)
+        tries[QUICK_CUTS:] = [(detailed, deadline) for deadline in deadlines]
+    for relaxation, deadline in tries:
+        if cut := relaxation.cut_at(deadline, left()):
             cuts.append(cut)
     return Bound(instance, makespan, cuts)
+
+
+def _long_jobs(instance: Instance, makespan: float) -> list[int]:
+    """The jobs whose own length may be what the deadline limits, longest first."""
+    lengths = instance.times.sum(axis=2).min(axis=0) / instance.speeds.max()
+    longest = np.argsort(-lengths)[: MOST_OWN_VARIABLES // instance.processing_power.size]
+    return [int(job) for job in longest if lengths[job] > LONG * makespan]
 
 
 def slowest_worth_trying(instance: Instance, makespan: float) -> float:
@@ -94,9 +116,9 @@ def slowest_worth_trying(instance: Instance, makespan: float) -> float:
     return 1.5 * makespan * float(instance.speeds.max() / instance.speeds.min())
 
 
-def _coarse_to_fine(fastest: float, slowest: float) -> Iterator[float]:
-    """Deadlines on a log scale, in an order that may be cut short anywhere."""
-    deadlines = np.geomspace(fastest * (1 + 1e-3), max(slowest, 2 * fastest), MOST_DEADLINES)
-    for index in sorted(range(1, MOST_DEADLINES), key=lambda index: -(index & -index)):
-        yield float(deadlines[index - 1])
-    yield 1e3 * float(deadlines[-1])
+def _coarse_to_fine(fastest: float, slowest: float) -> list[float]:
+    """Deadlines on a log scale, and one far beyond, in an order that may be cut short anywhere."""
+    deadlines = np.geomspace(fastest * (1 + 1e-3), max(slowest, 2 * fastest), DEADLINES).tolist()
+    by_coarseness = sorted(range(1, DEADLINES), key=lambda index: -(index & -index))
+    ordered = [deadlines[index] for index in by_coarseness]
+    return [*ordered[:3], deadlines[0], 1e3 * deadlines[-1], *ordered[3:]]

@@ -1,6 +1,7 @@
 """Bounds that hold at every deadline, and the ones that need no solver."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,24 +12,34 @@ Floats = NDArray[np.float64]
 MARGIN = 1e-10  # of the terms' sizes, taken off to cover rounding in float64
 
 
-@dataclass(frozen=True)
-class Cut:
-    """A lower bound, as a function that never rises with the deadline `T`:
+class Choices(NamedTuple):
+    """Each row is a choice. At deadline `T`, an option costs `offset - T * slope`, if it fits."""
 
-    `constant + sum(min(0, offset - T * slope)) + the sum of each gain whose length is within T`.
-    """
-
-    constant: float
     offsets: Floats
     slopes: Floats
-    lengths: Floats = field(default_factory=lambda: np.zeros(0))  # rising
-    gains: Floats = field(default_factory=lambda: np.zeros(0))  # none above zero
+    lengths: Floats  # the least deadline that each fits in
 
-    def __call__(self, deadline: Floats | float) -> Floats:
-        deadline = np.asarray(deadline) * (1 + MARGIN)
-        hinges = np.minimum(self.offsets - deadline[..., None] * self.slopes, 0).sum(axis=-1)
-        gained = np.append(0, self.gains.cumsum())[np.searchsorted(self.lengths, deadline, "right")]
-        return np.asarray(self.constant + (hinges + gained) * (1 + MARGIN))
+    def cheapest(self, deadline: float) -> float:
+        costs = np.where(self.lengths <= deadline, self.offsets - deadline * self.slopes, np.inf)
+        least = costs.min(axis=1)
+        return float((least * (1 - MARGIN * np.sign(least))).sum())
+
+
+def take_or_leave(offsets: Floats, slopes: Floats) -> Choices:
+    """Choices between these options and nothing."""
+    offsets, slopes = (np.column_stack([each, np.zeros_like(each)]) for each in (offsets, slopes))
+    return Choices(offsets, slopes, np.zeros_like(offsets))
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A lower bound that never rises with the deadline: a constant, and the cheapest choices."""
+
+    constant: float
+    choices: tuple[Choices, ...]
+
+    def __call__(self, deadline: float) -> float:
+        return self.constant + sum(each.cheapest(deadline * (1 + MARGIN)) for each in self.choices)
 
     def last_positive(self, start: float) -> float:
         """The latest deadline from `start` on at which the bound is above zero, or `start`."""
@@ -42,15 +53,15 @@ class Cut:
 
 
 def simple_makespan(instance: Instance) -> float:
-    """The longest job, or the busiest machine's fair share with the least way to and from it."""
+    """The longest job, or a fair share of the work with the least way to and from it."""
     times = instance.times / instance.speeds.max()
-    done = times.cumsum(axis=2)
-    before = np.maximum(done - times, 0).min(axis=(0, 1))
-    after = np.maximum(times[..., ::-1].cumsum(axis=2)[..., ::-1] - times, 0).min(axis=(0, 1))
-    shares = times.min(axis=0).sum(axis=0) / instance.factories
-    return float(max(done[..., -1].min(axis=0).max(), (before + shares + after).max())) * (
-        1 - MARGIN
-    )
+    totals = times.sum(axis=2).min(axis=0)
+    ways = np.zeros(instance.machines)
+    ways[1:] += times[..., :-1].cumsum(axis=2).min(axis=(0, 1))
+    ways[:-1] += times[..., :0:-1].cumsum(axis=2).min(axis=(0, 1))[::-1]
+    busiest = (ways + times.min(axis=0).sum(axis=0) / instance.factories).max()
+    average = ways.mean() + totals.sum() / (instance.factories * instance.machines)
+    return float(max(totals.max(), busiest, average)) * (1 - MARGIN)
 
 
 def capacity_cuts(instance: Instance) -> list[Cut]:
@@ -64,5 +75,5 @@ def capacity_cuts(instance: Instance) -> list[Cut]:
         cheapest = ((power + price) / speeds).min(axis=2)
         total = np.einsum("fjk,fk->fj", instance.times, cheapest).min(axis=0).sum()
         refund = np.array([price * instance.factories * instance.machines], np.float64)
-        cuts.append(Cut(float(total) * (1 - MARGIN), np.zeros(1), refund))
+        cuts.append(Cut(float(total) * (1 - MARGIN), (take_or_leave(np.zeros(1), refund),)))
     return cuts
