@@ -38,7 +38,7 @@ def cuda():
         pytest.skip("CuPy is not available on this platform")
     yield open_backend("cuda")
     if SIMULATED:
-        SIMULATED.order = simgpu.Order.LOCKSTEP
+        SIMULATED.order, SIMULATED.counts = simgpu.Order.LOCKSTEP, None
         SIMULATED.raise_any_fault()
 
 

@@ -2,7 +2,7 @@
 
 import ctypes
 import itertools
-from collections import Counter
+from collections import Counter, defaultdict
 from enum import IntEnum
 
 from tests.simgpu.build import interpreter
@@ -26,9 +26,20 @@ class Order(IntEnum):
     LOCKSTEP, FORWARD, REVERSED, SHUFFLED = range(4)
 
 
+class Counts(ctypes.Structure):
+    _fields_ = tuple(
+        (name, ctypes.c_int64)
+        for name in (
+            "instructions", "active_lanes", "bytes_loaded", "sectors_loaded", "shared_requests",
+            "bank_conflicts",
+        )
+    )  # fmt: skip
+
+
 class Launch(ctypes.Structure):
     _fields_ = (
         *((name, ctypes.c_void_p) for name in ("code", "constants", "parameters", "allocations")),
+        ("counts", ctypes.POINTER(Counts)),
         *(
             (name, ctypes.c_int64)
             for name in (
@@ -45,6 +56,7 @@ class Device:
         self.watchdog = 2**32  # instructions that one block may take
         self.faults = []
         self.launches = Counter()  # by kernel
+        self.counts = None  # by kernel, after `start_counting`
         self.calls = Counter()  # "allocation", "download", "upload" and "wait"
         self._buffers = {}
         self._sizes = {}  # of device allocations, by address
@@ -55,6 +67,9 @@ class Device:
         faults, self.faults = self.faults, []
         if faults:
             raise faults[0]
+
+    def start_counting(self):
+        self.counts = defaultdict(Counts)
 
     def runtime_api(self):
         def new_handle(*_):
@@ -152,6 +167,7 @@ class Device:
         allocations = (ctypes.c_uint64 * len(edges))(*edges)
         launch = Launch(
             *map(ctypes.addressof, (kernel.code, kernel.constants, parameters, allocations)),
+            counts=None if self.counts is None else ctypes.pointer(self.counts[kernel.name]),
             constant_count=len(kernel.constants) // 2,
             allocation_count=len(edges) // 2,
             rows=len(kernel.rows),

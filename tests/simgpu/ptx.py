@@ -43,6 +43,8 @@ class Instruction(ctypes.Structure):
         ("guard_wanted", ctypes.c_int32),
         ("space", ctypes.c_int32),
         ("count", ctypes.c_int32),
+        ("loaded_bytes", ctypes.c_int32),
+        ("stored_bytes", ctypes.c_int32),
         ("rows", ctypes.c_int32 * 7),
     )
 
@@ -140,5 +142,8 @@ class Kernel:
         if not made.handler or (words[0] == "setp" and len(operands) != 3):
             raise NotImplementedError(f"{self.name}: {statement}")
         made.count = len(operands)
+        if words[0] in ("ld", "st"):
+            size = int(words[-1][1:]) // 8 * (made.count - 1)
+            made.loaded_bytes, made.stored_bytes = (size, 0) if words[0] == "ld" else (0, size)
         made.rows[: len(operands)] = [self._row(operand) for operand in operands]
         return made

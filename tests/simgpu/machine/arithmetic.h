@@ -22,10 +22,10 @@ constexpr auto indices_of(Result (*)(Arguments...)) {
 }
 
 // Register `NAME(PARAMETERS) -> RESULT` as an instruction whose first operand takes the result.
-#define DEFINE(NAME, RESULT, PARAMETERS, ...)                                         \
-    handlers[NAME] = [](Warp& warp, const Instruction& instruction, u32 lanes) {      \
-        constexpr auto function = +[] PARAMETERS -> RESULT { return __VA_ARGS__; };   \
-        apply(function, warp, instruction, lanes, indices_of(function));              \
+#define DEFINE(NAME, RESULT, PARAMETERS, ...)                                       \
+    handlers[NAME] = [](Warp& warp, const Instruction& instruction, u32 lanes) {    \
+        constexpr auto function = +[] PARAMETERS -> RESULT { return __VA_ARGS__; }; \
+        apply(function, warp, instruction, lanes, indices_of(function));            \
     }
 
 template <class T>
@@ -63,7 +63,7 @@ void define_moves(Handlers& handlers, const std::string& type) {
     DEFINE("mov" + type, T, (T a), a);
     DEFINE("selp" + type, T, (T a, T b, bool first), first ? a : b);
     DEFINE("setp.eq" + type, bool, (T a, T b), a == b);
-    DEFINE("setp.ne" + type, bool, (T a, T b), a < b || a > b);
+    DEFINE("setp.ne" + type, bool, (T a, T b), a<b || a> b);
 }
 
 template <class T>
@@ -108,8 +108,9 @@ void define_bits(Handlers& handlers, const std::string& type) {
     DEFINE("shr" + type, T, (T a, u32 by), by < BITS<T> ? a >> by : 0);
     DEFINE("popc" + type, u32, (T a), __builtin_popcountll(a));
     DEFINE("clz" + type, u32, (T a), a ? __builtin_clzll(a) - (64 - BITS<T>) : BITS<T>);
-    DEFINE("bfi" + type, T, (T field, T base, u8 start, u8 length),
-           start < BITS<T> ? base ^ ((base ^ field << start) & low_bits<T>(length) << start) : base);
+    DEFINE(
+        "bfi" + type, T, (T field, T base, u8 start, u8 length),
+        start < BITS<T> ? base ^ ((base ^ field << start) & low_bits<T>(length) << start) : base);
 
     handlers["pack" + type] = [](Warp& warp, const Instruction& instruction, u32 lanes) {
         const u32 parts = instruction.count - 1, width = BITS<T> / parts;
@@ -126,7 +127,8 @@ void define_bits(Handlers& handlers, const std::string& type) {
         for_lanes(lanes, [&](int lane) {
             const u64 whole = warp.operand(instruction, parts)[lane];
             for (u32 part = 0; part < parts; ++part)
-                warp.operand(instruction, part)[lane] = whole >> part * width & low_bits<u64>(width);
+                warp.operand(instruction, part)[lane] =
+                    whole >> part * width & low_bits<u64>(width);
         });
     };
 }
@@ -150,7 +152,8 @@ void define_floats(Handlers& handlers, const std::string& type) {
 template <class Visit>
 void for_number_types(Visit visit) {
     visit(u8{}, ".u8"), visit(u16{}, ".u16"), visit(u32{}, ".u32"), visit(u64{}, ".u64");
-    visit(int8_t{}, ".s8"), visit(int16_t{}, ".s16"), visit(int32_t{}, ".s32"), visit(i64{}, ".s64");
+    visit(int8_t{}, ".s8"), visit(int16_t{}, ".s16"), visit(int32_t{}, ".s32"),
+        visit(i64{}, ".s64");
     visit(float{}, ".f32"), visit(double{}, ".f64");
 }
 
@@ -180,7 +183,7 @@ inline void define_arithmetic(Handlers& handlers) {
 
     DEFINE("mov.pred", bool, (bool a), a);
     DEFINE("not.pred", bool, (bool a), !a);
-    DEFINE("and.pred", bool, (bool a, bool b), a & b);
+    DEFINE("and.pred", bool, (bool a, bool b), a& b);
     DEFINE("or.pred", bool, (bool a, bool b), a | b);
     DEFINE("xor.pred", bool, (bool a, bool b), a ^ b);
     DEFINE("brev.b32", u32, (u32 a), reverse_bits(a));

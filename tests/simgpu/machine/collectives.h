@@ -34,9 +34,9 @@ inline void broadcast(u64* row, u32 lanes, u64 value) {
     for_lanes(lanes, [&](int lane) { row[lane] = value; });
 }
 
-#define DEFINE_COLLECTIVE(NAME, ...)                                               \
-    handlers[NAME] = [](Warp& warp, const Instruction& instruction, u32 lanes) {   \
-        broadcast(warp.operand(instruction, 0), lanes, __VA_ARGS__);               \
+#define DEFINE_COLLECTIVE(NAME, ...)                                             \
+    handlers[NAME] = [](Warp& warp, const Instruction& instruction, u32 lanes) { \
+        broadcast(warp.operand(instruction, 0), lanes, __VA_ARGS__);             \
     }
 
 inline void define_collectives(Handlers& handlers) {

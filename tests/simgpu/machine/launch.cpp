@@ -6,6 +6,7 @@
 #include <random>
 
 #include "collectives.h"
+#include "counts.h"
 #include "memory.h"
 
 namespace {
@@ -13,7 +14,9 @@ namespace {
 class Grid {
 public:
     explicit Grid(Launch& launch)
-        : launch(launch), block{launch}, warps((launch.threads + LANES - 1) / LANES),
+        : launch(launch),
+          block{launch},
+          warps((launch.threads + LANES - 1) / LANES),
           random(launch.seed) {
         for (Warp& warp : warps) {
             warp.block = &block;
@@ -91,8 +94,8 @@ private:
         if (launch.order == SHUFFLED)
             for (int skip = random() % __builtin_popcount(runnable); skip > 0; --skip)
                 runnable &= runnable - 1;
-        const int lane =
-            launch.order == REVERSED ? LANES - 1 - __builtin_clz(runnable) : __builtin_ctz(runnable);
+        const int lane = launch.order == REVERSED ? LANES - 1 - __builtin_clz(runnable)
+                                                  : __builtin_ctz(runnable);
         run_lanes(warp, 1u << lane, warp.next[lane], INT_MAX);
     }
 
@@ -109,6 +112,7 @@ private:
                 const u32 holds = ballot(warp.row(instruction.guard), lanes);
                 active &= instruction.guard_wanted ? holds : ~holds;
             }
+            if (launch.counts) count(*launch.counts, warp, instruction, lanes, active);
             const bool all_arrived = instruction.flow == WARP_SYNC && active == warp.live &&
                                      mask_of(warp, instruction, active) == ALL_LANES;
             if (instruction.flow == PLAIN || all_arrived || !active) {
@@ -140,7 +144,8 @@ private:
             const u32 expected = mask_of(warp, instruction, rest) & warp.live;
             if (!(expected & rest & -rest)) throw Fault{"a lane is missing from its own mask"};
             u32 arrived = 0;
-            for_lanes(expected & rest, [&](int lane) { arrived |= u32(warp.next[lane] == at) << lane; });
+            for_lanes(expected & rest,
+                      [&](int lane) { arrived |= u32(warp.next[lane] == at) << lane; });
             rest &= ~arrived;
             if (arrived != expected) continue;
             instruction.handler(warp, instruction, arrived);
@@ -156,7 +161,8 @@ private:
         block.arrived = block.arrived_true = 0;
         for (Warp& warp : warps)
             for_lanes(warp.in_block_sync, [&](int lane) {
-                if (at >= 0 && warp.next[lane] != at) throw Fault{"threads wait at different barriers"};
+                if (at >= 0 && warp.next[lane] != at)
+                    throw Fault{"threads wait at different barriers"};
                 const Instruction& barrier = launch.code[launch.fault_at = at = warp.next[lane]++];
                 ++block.arrived;
                 block.arrived_true += warp.operand(barrier, barrier.count - 1)[lane] != 0;

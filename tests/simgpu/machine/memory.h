@@ -45,8 +45,9 @@ private:
     u8* global(u64 address) {
         if (address < last.start || address >= last.stop) {
             const Allocation* end = launch.allocations + launch.allocation_count;
-            const Allocation* found = std::partition_point(
-                launch.allocations, end, [&](const Allocation& each) { return each.stop <= address; });
+            const Allocation* found =
+                std::partition_point(launch.allocations, end,
+                                     [&](const Allocation& each) { return each.stop <= address; });
             last = found == end ? Allocation{0, 0} : *found;
         }
         if (address < last.start || address >= last.stop || size > last.stop - address)
@@ -70,15 +71,15 @@ void transfer(Warp& warp, const Instruction& instruction, u32 lanes) {
     }
 }
 
-#define DEFINE_ATOMIC(NAME, ...)                                                       \
-    handlers[NAME] = [](Warp& warp, const Instruction& instruction, u32 lanes) {       \
-        Access access(warp, instruction, sizeof(T));                                   \
-        for_lanes(lanes, [&](int lane) {                                               \
-            T& memory = *reinterpret_cast<T*>(access.of(lane));                        \
-            const T old = memory, value = warp.operand(instruction, 2)[lane];          \
-            memory = __VA_ARGS__;                                                      \
-            warp.operand(instruction, 1)[lane] = old;                                  \
-        });                                                                            \
+#define DEFINE_ATOMIC(NAME, ...)                                                 \
+    handlers[NAME] = [](Warp& warp, const Instruction& instruction, u32 lanes) { \
+        Access access(warp, instruction, sizeof(T));                             \
+        for_lanes(lanes, [&](int lane) {                                         \
+            T& memory = *reinterpret_cast<T*>(access.of(lane));                  \
+            const T old = memory, value = warp.operand(instruction, 2)[lane];    \
+            memory = __VA_ARGS__;                                                \
+            warp.operand(instruction, 1)[lane] = old;                            \
+        });                                                                      \
     }
 
 template <class T>
@@ -94,9 +95,8 @@ void define_transfers(Handlers& handlers, const std::string& type) {
 }
 
 inline void define_memory(Handlers& handlers) {
-    for_number_types([&](auto type, const char* name) {
-        define_transfers<decltype(type)>(handlers, name);
-    });
+    for_number_types(
+        [&](auto type, const char* name) { define_transfers<decltype(type)>(handlers, name); });
     define_transfers<u8>(handlers, ".b8");
     define_transfers<u16>(handlers, ".b16");
     define_transfers<u32>(handlers, ".b32");

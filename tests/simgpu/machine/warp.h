@@ -34,6 +34,7 @@ struct Instruction {
     int32_t guard, guard_wanted;
     Space space;
     int32_t count;
+    int32_t loaded_bytes, stored_bytes;  // by one lane
     int32_t rows[7];
 };
 
@@ -41,11 +42,19 @@ struct Allocation {
     u64 start, stop;
 };
 
+// What a launch did. They mean what a profiler's would only when lanes run in lockstep.
+struct Counts {
+    i64 instructions, active_lanes;
+    i64 bytes_loaded, sectors_loaded;  // global: distinct in each request, summed over requests
+    i64 shared_requests, bank_conflicts;
+};
+
 struct Launch {
     const Instruction* code;
     const u64* constants;  // pairs of row and value
     u8* parameters;
     const Allocation* allocations;  // sorted
+    Counts* counts;                 // null unless they are wanted
     i64 constant_count, allocation_count, rows, parameter_bytes, shared_bytes, local_bytes;
     i64 blocks, threads;
     Order order;
