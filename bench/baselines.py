@@ -14,19 +14,10 @@ from pymoo.core.sampling import Sampling
 from pymoo.optimize import minimize
 
 from gpu_dpa import Instance
+from tests.shops import random_schedules
 
 Integers = NDArray[np.integer]
 Floats = NDArray[np.float64]
-
-
-def random_schedules(instance: Instance, count: int, seed: int = 0) -> tuple[Integers, ...]:
-    rng = np.random.default_rng(seed)
-    shape = count, instance.jobs, instance.machines
-    return (
-        rng.random(shape[:2]).argsort(axis=1).astype(np.int32),
-        rng.integers(0, instance.factories, shape[:2], dtype=np.uint8),
-        rng.integers(0, instance.levels, shape, dtype=np.uint8),
-    )
 
 
 @numba.njit(cache=True)

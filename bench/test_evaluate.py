@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import gpu_dpa
-from bench.baselines import plain_numba, random_schedules
+from bench.baselines import plain_numba
+from tests.shops import random_schedules
 
 ROWS = 4096
 

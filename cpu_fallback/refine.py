@@ -66,7 +66,7 @@ def refine(
         speed, starts = genes.speed[first_slot], minimum(lane_numbers(), lanes - 1) * genes.stride
         read_lineup(tables, genes, lineup, first_slot, lanes)
 
-        # The rounds before 0 anneal each factory in turn. A move of no jobs tries that again.
+        # The rounds before 0 anneal each factory in turn. Those are moves of no jobs.
         for number in range(-factories, moves.moves):
             key, plan = roll(keys, number), sweeps if number < 0 else refit
             one, other, move = number + factories, ZERO, (ZERO, ZERO, ZERO, ZERO)

@@ -79,7 +79,8 @@ DEVICE void speed_up(const Tables& tables, const Sequence& sequence, u8* speed, 
     };
     const int level = speed[operation];
     const int makespan = max(others_end, finish_time(tables, sequence, heads));
-    i64 saving = switched_on_energy(tables, sequence, heads) + energy_at(level) - energy_at(level + 1);
+    i64 saving =
+        switched_on_energy(tables, sequence, heads) + energy_at(level) - energy_at(level + 1);
     __syncwarp();
 
     if (lane_id() == 0) speed[operation] = level + 1;
@@ -91,7 +92,7 @@ DEVICE void speed_up(const Tables& tables, const Sequence& sequence, u8* speed, 
 }
 
 extern "C" __global__ void __launch_bounds__(BLOCK)
-adjust_speeds(Tables tables, Genes genes, Draws draws, const int* slots, Batch batch) {
+    adjust_speeds(Tables tables, Genes genes, Draws draws, const int* slots, Batch batch) {
     int* heads = warp_scratch(batch);
     int* tails = heads + tables.operations();
     int* jobs = tails + tables.operations();
@@ -108,7 +109,8 @@ adjust_speeds(Tables tables, Genes genes, Draws draws, const int* slots, Batch b
         __syncwarp();  // every lane is done with the last item's scratch
         for (int factory = 0, listed = 0; factory < tables.factories; ++factory) {
             const Sequence sequence = list_jobs(tables, schedule, factory, jobs + listed);
-            if (lane_id() == 0) bounds[factory] = listed, bounds[factory + 1] = listed + sequence.count;
+            if (lane_id() == 0)
+                bounds[factory] = listed, bounds[factory + 1] = listed + sequence.count;
             listed += sequence.count;
             find_heads(tables, sequence, schedule.speed, heads);
             makespan = max(makespan, finish_time(tables, sequence, heads));
@@ -133,6 +135,7 @@ adjust_speeds(Tables tables, Genes genes, Draws draws, const int* slots, Batch b
         for (int factory = lane_id(); factory < tables.factories; factory += WARP)
             if (factory != chosen)
                 others_end = max(others_end, finish_time(tables, sequence_of(factory), heads));
-        speed_up(tables, sequence_of(chosen), schedule.speed, heads, operation, warp_max(others_end));
+        speed_up(tables, sequence_of(chosen), schedule.speed, heads, operation,
+                 warp_max(others_end));
     }
 }

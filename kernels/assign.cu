@@ -22,15 +22,16 @@ DEVICE int nearest(const Scores& scores, const int* front, int size, int makespa
     i64 best = FAR;
     for (int index = lane_id(); index < size; index += WARP) {
         const i64 distance = makespan - scores.makespan[front[index]];
-        best = min(best, (distance >= 0 ? distance : 2 * MAX_TICKS - distance) << 31 | front[index]);
+        best =
+            min(best, (distance >= 0 ? distance : 2 * MAX_TICKS - distance) << 31 | front[index]);
     }
     return warp_min(best) & 0x7fffffff;
 }
 
 extern "C" __global__ void __launch_bounds__(BLOCK)
-assign(Gears gears, Scores scores, Draws draws, Crew crew, int* sources, const int* archive,
-       Ranking ranking, const int* explorers, int explorer_count, int recruits, const int* roles,
-       int size, int deadline, Batch batch) {
+    assign(Gears gears, Scores scores, Draws draws, Crew crew, int* sources, const int* archive,
+           Ranking ranking, const int* explorers, int explorer_count, int recruits,
+           const int* roles, int size, int deadline, Batch batch) {
     const int front_size = ranking.tally[FRONT_SIZE];
     int fastest = MAX_TICKS, slowest = 0;
     for (int index = lane_id(); index < front_size; index += WARP) {
@@ -43,9 +44,12 @@ assign(Gears gears, Scores scores, Draws draws, Crew crew, int* sources, const i
 
     for (int item = batch.first + warp_id(); item < batch.last; item += warp_count()) {
         const u64 stream = stream_of(draws, crew.first_slot + item);
-        const auto chance = [&](int index, int count) { return below(stream, Purpose::TARGET, index, count); };
+        const auto chance = [&](int index, int count) {
+            return below(stream, Purpose::TARGET, index, count);
+        };
         const auto give = [&](int source, int gear, int target) {
-            if (lane_id() == 0) sources[item] = source, crew.gear[item] = gear, crew.deadline[item] = target;
+            if (lane_id() == 0)
+                sources[item] = source, crew.gear[item] = gear, crew.deadline[item] = target;
         };
         const int role = roles[item];
         const bool recruited = chance(4, CERTAIN) < recruits;
@@ -64,12 +68,15 @@ assign(Gears gears, Scores scores, Draws draws, Crew crew, int* sources, const i
         } else if (role == SPREAD) {
             const i64 along = ((item + turn) % size * ALONG_ONE + chance(0, ALONG_ONE)) / size;
             target = between(fastest, slowest, along);
-        } else if (role == PROBE) {  // the best just below a known point, to find a front's last gaps
+        } else if (role ==
+                   PROBE) {  // the best just below a known point, to find a front's last gaps
             target = max(scores.makespan[archive[chance(0, front_size)]] - chance(1, 2), fastest);
         }
 
-        const int reach = target == fastest || target == MAX_TICKS ? 0 : target / REACH >> chance(2, 4);
-        int source = nearest(scores, archive, front_size, target - reach + chance(3, 2 * reach + 1));
+        const int reach =
+            target == fastest || target == MAX_TICKS ? 0 : target / REACH >> chance(2, 4);
+        int source =
+            nearest(scores, archive, front_size, target - reach + chance(3, 2 * reach + 1));
         i64 best_distance = FAR;
         for (int audition = 0; audition < AUDITIONS && recruited && target > fastest; ++audition) {
             const int slot = explorers[chance(5 + audition, explorer_count)];

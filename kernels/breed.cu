@@ -12,8 +12,8 @@ struct Policy {
 };
 
 extern "C" __global__ void __launch_bounds__(BLOCK)
-breed(Tables tables, Genes genes, Scores scores, Draws draws, Policy policy, int* slots,
-      const int* elite, int population, Batch batch) {
+    breed(Tables tables, Genes genes, Scores scores, Draws draws, Policy policy, int* slots,
+          const int* elite, int population, Batch batch) {
     const int mates = policy.dual ? *elite : population;
     const auto in = [&](int slot) { return schedule_at(tables, genes, slot); };
 
@@ -41,7 +41,6 @@ breed(Tables tables, Genes genes, Scores scores, Draws draws, Policy policy, int
         if (exploits && policy.local_search)
             search_locally(tables, in(daughter), scores.last_factory[parent], stream,
                            warp_scratch(batch));
-        else
-            mutate(tables, in(daughter), stream);
+        else mutate(tables, in(daughter), stream);
     }
 }

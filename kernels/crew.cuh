@@ -39,14 +39,15 @@ struct Moves {
 // An array of one thread's. A warp's 32 arrays are interleaved, so when its threads use the same
 // index, as they nearly always do, they touch one line of memory.
 struct Column {
-    int* first;
+    int* scratch;  // the same for all of a thread's columns, which so share its two registers
+    u32 start;
 
-    DEVICE int& operator[](int index) const { return first[i64(index) * WARP]; }
-    DEVICE Column operator+(int count) const { return {&(*this)[count]}; }
+    DEVICE int& operator[](int index) const { return scratch[u64(start + index) * WARP]; }
+    DEVICE Column operator+(int count) const { return {scratch, start + count}; }
 };
 
 DEVICE Column thread_scratch(const Batch& batch) {
-    return {batch.scratch + warp_id() * batch.scratch_words * WARP + lane_id()};
+    return {batch.scratch + warp_id() * batch.scratch_words * WARP + lane_id(), 0};
 }
 
 DEVICE int thread_id() { return blockIdx.x * blockDim.x + threadIdx.x; }

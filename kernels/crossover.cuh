@@ -29,8 +29,8 @@ struct Pair {
 
 DEVICE void cross(int jobs, int stride, const Pair& parents, const Pair& children, u64 stream,
                   int* scratch) {
-    const auto &[mother, father] = parents;
-    const auto &[daughter, son] = children;
+    const auto& [mother, father] = parents;
+    const auto& [daughter, son] = children;
 
     const int cut = below(stream, Purpose::CUT, 0, jobs + 1);
     const int other_cut = other_than(stream, Purpose::CUT, 1, jobs + 1, cut);
@@ -46,7 +46,9 @@ DEVICE void cross(int jobs, int stride, const Pair& parents, const Pair& childre
     }
 
     // One draw decides 64 speeds: word k of eight takes bit k of each of its bytes.
-    const auto words = [](const Schedule& schedule) { return reinterpret_cast<u64*>(schedule.speed); };
+    const auto words = [](const Schedule& schedule) {
+        return reinterpret_cast<u64*>(schedule.speed);
+    };
     for (int word = lane_id(); word < stride / 8; word += WARP) {
         const u64 bits = draw(stream, Purpose::SPEED, word / 8);
         const u64 mask = (bits >> (word % 8) & LOW_BIT_OF_EACH_BYTE) * 0xFF;

@@ -1,12 +1,13 @@
 // Score a generation in one launch: a block for each entry of `slots`. See decode.cuh.
 #include "decode.cuh"
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
-decode(Tables tables, Genes genes, Scores scores, const int* slots, Batch batch, int width) {
+extern "C" __global__ void __launch_bounds__(BLOCK, DECODE_BLOCKS_AT_ONCE)
+    decode(Tables tables, Genes genes, Scores scores, const int* slots, Batch batch, int width) {
     extern __shared__ int shared[];
     const int slot = slots[batch.first + blockIdx.x];
     if (slot < 0) return;
-    const Outcome outcome = decode_schedule(tables, schedule_at(tables, genes, slot), width, shared);
+    const Outcome outcome =
+        decode_schedule(tables, schedule_at(tables, genes, slot), width, shared);
     if (threadIdx.x == 0) {
         scores.makespan[slot] = outcome.makespan;
         scores.energy[slot] = outcome.energy;

@@ -10,6 +10,8 @@
 #pragma once
 #include "shop.cuh"
 
+constexpr int DECODE_BLOCKS_AT_ONCE = 8;  // on a multiprocessor: 64 registers, and no spills
+
 struct Outcome {
     int makespan;
     int last_factory;
@@ -64,12 +66,14 @@ DEVICE int run_job(const Tables& tables, const Team& team, const u8* speed, int 
 DEVICE int run_factory(const Tables& tables, const Schedule& schedule, const Team& team,
                        int first_factory, i64& energy) {
     const int machines = team.factory >= 0 ? tables.machines : 0;
-    for (int machine = team.member; machine < machines; machine += team.width) team.free[machine] = 0;
+    for (int machine = team.member; machine < machines; machine += team.width)
+        team.free[machine] = 0;
 
     int end = -1;
     for (int base = 0; base < tables.jobs; base += WARP) {
         // The warp reads 32 positions at once, and each team picks out those that are its own.
-        const int listed = base + lane_id() < tables.jobs ? __ldg(&schedule.order[base + lane_id()]) : -1;
+        const int listed =
+            base + lane_id() < tables.jobs ? __ldg(&schedule.order[base + lane_id()]) : -1;
         const int home = listed >= 0 ? __ldg(&schedule.factory[listed]) - first_factory : -1;
         u32 pending = 0;
         for (int index = 0; index < team.count; ++index) {
@@ -78,7 +82,8 @@ DEVICE int run_factory(const Tables& tables, const Schedule& schedule, const Tea
         }
         for (; __any_sync(ALL_LANES, pending); pending &= pending - 1) {
             const int job = __shfl_sync(ALL_LANES, listed, __ffs(pending) - 1);
-            const int job_end = run_job(tables, team, schedule.speed, pending ? job : -1, end < 0, energy);
+            const int job_end =
+                run_job(tables, team, schedule.speed, pending ? job : -1, end < 0, energy);
             if (pending) end = job_end;
         }
     }
@@ -109,7 +114,8 @@ DEVICE Outcome decode_schedule(const Tables& tables, const Schedule& schedule, i
         const bool employed = team.index < team.count && first + team.index < tables.factories;
         team.factory = employed ? first + team.index : -1;
         const int end = run_factory(tables, schedule, team, first, energy);
-        if (end >= 0) latest = max(latest, i64(end) << FACTORY_BITS | (LAST_FACTORY - team.factory));
+        if (end >= 0)
+            latest = max(latest, i64(end) << FACTORY_BITS | (LAST_FACTORY - team.factory));
     }
 
     latest = warp_max(latest);

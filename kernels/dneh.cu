@@ -71,7 +71,8 @@ DEVICE int choose_offer(const i64* insertions, const i64* energies, int factorie
 }
 
 extern "C" __global__ void __launch_bounds__(BLOCK)
-dneh(Tables tables, Genes genes, Draws draws, Partial partial, int start, int stop, Batch batch) {
+    dneh(Tables tables, Genes genes, Draws draws, Partial partial, int start, int stop,
+         Batch batch) {
     const int factories = tables.factories;
     i64* insertions = reinterpret_cast<i64*>(warp_scratch(batch));
     i64* energies = insertions + factories;

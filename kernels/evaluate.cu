@@ -3,9 +3,9 @@
 #include "check.cuh"
 #include "decode.cuh"
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
-evaluate(Tables tables, Units units, Genes genes, double* objectives, int* invalid, Batch batch,
-         int width) {
+extern "C" __global__ void __launch_bounds__(BLOCK, DECODE_BLOCKS_AT_ONCE)
+    evaluate(Tables tables, Units units, Genes genes, double* objectives, int* invalid, Batch batch,
+             int width) {
     extern __shared__ int shared[];
     const i64 row = batch.first + blockIdx.x;
     const Schedule schedule = schedule_at(tables, genes, row);
@@ -21,6 +21,7 @@ evaluate(Tables tables, Units units, Genes genes, double* objectives, int* inval
     const Outcome outcome = decode_schedule(tables, schedule, width, shared);
     if (threadIdx.x == 0) {
         objectives[2 * row] = outcome.makespan * units.time_numerator / units.time_denominator;
-        objectives[2 * row + 1] = outcome.energy * units.energy_numerator / units.energy_denominator;
+        objectives[2 * row + 1] =
+            outcome.energy * units.energy_numerator / units.energy_denominator;
     }
 }

@@ -29,7 +29,8 @@ DEVICE int trial_span(const Tables& tables, const Gears& gears, const Lineup& li
             lineup.free[machine] = head = max(head, lineup.free[machine]) + __ldg(&ticks[machine]);
         }
     }
-    for (int machine = 0; machine < machines; ++machine) span += weigh(lineup.free[machine], machine);
+    for (int machine = 0; machine < machines; ++machine)
+        span += weigh(lineup.free[machine], machine);
     return span;
 }
 
@@ -49,8 +50,8 @@ DEVICE i64 rise_in_cost(const Tables& tables, const Gears& gears, const Lineup& 
                         const Standing& standing, const Side& after, int span, int gear,
                         int target) {
     const int factory = after.factory, busy = standing.load[factory];
-    return estimate(tables, gears, gear, factory, after.count, busy + after.added_load, after.finish,
-                    span, target) -
+    return estimate(tables, gears, gear, factory, after.count, busy + after.added_load,
+                    after.finish, span, target) -
            estimate(tables, gears, gear, factory, lineup.counts[factory], busy,
                     standing.finish[factory], standing.span[factory], target);
 }
@@ -70,7 +71,8 @@ DEVICE void survey(const Tables& tables, const Gears& gears, const Lineup& lineu
         const int count = lineup.counts[factory];
         const Column jobs = lineup.jobs + factory * tables.jobs;
         int busy = 0;
-        for (int position = 0; position < count; ++position) busy += gears.load[table + jobs[position]];
+        for (int position = 0; position < count; ++position)
+            busy += gears.load[table + jobs[position]];
         standing.load[factory] = busy;
         const Side state{factory, count, trial_tails(tables, gears, lineup, jobs, table, count)};
         standing.finish[factory] = state.finish;
@@ -82,7 +84,8 @@ DEVICE void survey(const Tables& tables, const Gears& gears, const Lineup& lineu
 DEVICE int latest_factory(const Tables& tables, const Standing& standing) {
     int latest = 0, makespan = standing.finish[0];
     for (int factory = 1; factory < tables.factories; ++factory)
-        if (standing.finish[factory] > makespan) latest = factory, makespan = standing.finish[factory];
+        if (standing.finish[factory] > makespan)
+            latest = factory, makespan = standing.finish[factory];
     return latest;
 }
 
@@ -91,7 +94,8 @@ DEVICE void shift_into_gear(const Tables& tables, const Gears& gears, const Sche
                             int gear) {
     for (int position = 0; position < tables.jobs; ++position) {
         const int job = schedule.order[position];
-        const int* means = gears.level + (gear * tables.factories + schedule.factory[job]) * tables.machines;
+        const int* means =
+            gears.level + (gear * tables.factories + schedule.factory[job]) * tables.machines;
         for (int machine = 0; machine < tables.machines; ++machine) {
             const u32 mean = __ldg(&means[machine]);
             schedule.speed[job * tables.machines + machine] =
@@ -101,8 +105,8 @@ DEVICE void shift_into_gear(const Tables& tables, const Gears& gears, const Sche
 }
 
 extern "C" __global__ void __launch_bounds__(CREW_BLOCK, CREW_BLOCKS_AT_ONCE)
-explore(Tables tables, Gears gears, Genes genes, Draws draws, Crew crew, Moves moves, int heat,
-        Batch batch) {
+    explore(Tables tables, Gears gears, Genes genes, Draws draws, Crew crew, Moves moves, int heat,
+            Batch batch) {
     const int factories = tables.factories;
     const u64 shared = stream_of(draws, EVERYONE);
     const Lineup lineup(tables, thread_scratch(batch));
@@ -131,9 +135,11 @@ explore(Tables tables, Gears gears, Genes genes, Draws draws, Crew crew, Moves m
                 int other_span = 0;
                 if (move.crosses) {
                     other_span = trial_span(tables, gears, lineup, lineup.trial(1), gear, there);
-                    rise += rise_in_cost(tables, gears, lineup, standing, there, other_span, gear, target);
+                    rise += rise_in_cost(tables, gears, lineup, standing, there, other_span, gear,
+                                         target);
                 }
-                const i64 allowed = (gears.mean_cost[gear] * heat >> 16) * exponential(roll(key, ACCEPT));
+                const i64 allowed =
+                    (gears.mean_cost[gear] * heat >> 16) * exponential(roll(key, ACCEPT));
                 if (rise <= allowed / EXPONENTIAL_ONE) {
                     adopt(tables, lineup, standing, 0, here, span);
                     if (move.crosses) adopt(tables, lineup, standing, 1, there, other_span);

@@ -17,7 +17,9 @@ DEVICE Key objective_key(int makespan, i64 energy, int position) {
             (energy & ((1 << ENERGY_SPLIT) - 1)) << 32 | position};
 }
 DEVICE int makespan_of(const Key& key) { return key.high >> 32; }
-DEVICE i64 energy_of(const Key& key) { return (key.high & LOW_WORD) << ENERGY_SPLIT | key.low >> 32; }
+DEVICE i64 energy_of(const Key& key) {
+    return (key.high & LOW_WORD) << ENERGY_SPLIT | key.low >> 32;
+}
 
 // Indexed by place in the order of objectives; `first`, `last` and `least_energy` by rank.
 struct Fronts {
@@ -46,7 +48,8 @@ DEVICE void rank_places(const Key* keys, const Fronts& fronts, i64* tally, int k
                                        energy_of(keys[place - 1]) == energy);
 
         int rank = alive ? REPEAT : EMPTY;
-        if (ranked) rank = bisect(0, ranks, [&](int r) { return fronts.least_energy[r] <= energy; });
+        if (ranked)
+            rank = bisect(0, ranks, [&](int r) { return fronts.least_energy[r] <= energy; });
         for (u32 rest = __ballot_sync(ALL_LANES, ranked); rest; rest &= rest - 1) {
             const int lane = __ffs(rest) - 1;
             const i64 its_energy = __shfl_sync(ALL_LANES, energy, lane);

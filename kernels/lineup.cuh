@@ -82,11 +82,13 @@ DEVICE void keep_trial(const Tables& tables, const Lineup& lineup, int side, con
     lineup.counts[after.factory] = after.count;
 }
 
-// Find a list's tails, and return its makespan. `table` is where the gear's factory starts, in jobs.
+// Find a list's tails, and return its makespan. `table` is where the gear's factory starts, in
+// jobs.
 DEVICE int trial_tails(const Tables& tables, const Gears& gears, const Lineup& lineup, Column jobs,
                        int table, int count) {
     const int machines = tables.machines;
-    for (int machine = 0; machine < machines; ++machine) lineup.tails[count * machines + machine] = 0;
+    for (int machine = 0; machine < machines; ++machine)
+        lineup.tails[count * machines + machine] = 0;
     int tail = 0;
     for (int position = count - 1; position >= 0; --position) {
         const int* ticks = gears.ticks + (table + jobs[position]) * machines;
@@ -108,7 +110,8 @@ DEVICE int insert_best(const Tables& tables, const Gears& gears, const Lineup& l
 
     int best_score = NEVER, best_finish = 0, best = 0;
     for (int position = 0; position <= count; ++position) {
-        const int* ticks = position < count ? gears.ticks + (table + jobs[position]) * machines : own;
+        const int* ticks =
+            position < count ? gears.ticks + (table + jobs[position]) * machines : own;
         int end = 0, finish = 0, head = 0;
         for (int machine = 0; machine < machines; ++machine) {
             const int free = lineup.free[machine];
@@ -126,7 +129,8 @@ DEVICE int insert_best(const Tables& tables, const Gears& gears, const Lineup& l
 }
 
 // Remove and return a job: of `rivals` random ones, that which gains most by changing tables.
-DEVICE int take_out(const Gears& gears, Column jobs, int from, int to, int count, int rivals, u32 key) {
+DEVICE int take_out(const Gears& gears, Column jobs, int from, int to, int count, int rivals,
+                    u32 key) {
     int best_gain = -NEVER, best = 0;
     for (int rival = 0; rival < rivals; ++rival) {
         const int position = roll_below(key, rival, count), job = jobs[position];
@@ -170,9 +174,9 @@ DEVICE bool propose(const Tables& tables, const Gears& gears, const Lineup& line
         const int load = __ldg(&gears.load[to + job]);
         const int length = min(max(gears.mean_ticks[gear], load), LONGEST_NOISY);
         const int ticks = (length >> 4) * noise + 2;  // even with none, ties fall at random
-        const int finish = insert_best(tables, gears, lineup, lineup.trial(side), to,
-                                       side ? there.count : here.count, job, ticks,
-                                       roll(key, MOST_HELD + index));
+        const int finish =
+            insert_best(tables, gears, lineup, lineup.trial(side), to,
+                        side ? there.count : here.count, job, ticks, roll(key, MOST_HELD + index));
         if (side) ++there.count, there.added_load += load, there.finish = finish;
         else ++here.count, here.added_load += load, here.finish = finish;
     }

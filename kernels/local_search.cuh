@@ -9,14 +9,15 @@ enum Search { INSERT, SWAP, TRANSFER, QUICKEN };
 // The position of each operation of a longest path, and their number. Step k is on machine
 // k - path[k]. Where the machine and the job free an operation at the same time, the path keeps
 // the machine.
-DEVICE int trace_critical_path(int machines, const Sequence& sequence, const int* heads, int* path) {
+DEVICE int trace_critical_path(int machines, const Sequence& sequence, const int* heads,
+                               int* path) {
     int position = sequence.count - 1;
     for (int machine = machines - 1; machine >= 0; --machine) {
         // The lanes look up the machine's column together for the first job that made it wait.
         const int run = warp_find(position, [&](int back) {
             const int* job = sequence.jobs + position - back;
-            return machine > 0 && heads[job[-1] * machines + machine] <
-                                      heads[job[0] * machines + machine - 1];
+            return machine > 0 &&
+                   heads[job[-1] * machines + machine] < heads[job[0] * machines + machine - 1];
         });
         for (int back = lane_id(); back <= run; back += WARP)
             path[position - back + machine] = position - back;
@@ -37,7 +38,8 @@ DEVICE void quicken(const Tables& tables, const Sequence& sequence, const int* p
         const int index = (start + offset) % length;
         return speed[sequence.jobs[path[index]] * tables.machines + index - path[index]];
     };
-    const int found = warp_find(length, [&](int offset) { return level_at(offset) < tables.levels - 1; });
+    const int found =
+        warp_find(length, [&](int offset) { return level_at(offset) < tables.levels - 1; });
     __syncwarp();
     if (found < length && lane_id() == 0) ++level_at(found);
 }
@@ -58,7 +60,8 @@ DEVICE void search_locally(const Tables& tables, const Schedule& schedule, int f
         quicken(tables, sequence, path, length, schedule.speed, index);
     } else if (search == TRANSFER) {
         if (lane_id() == 0)
-            schedule.factory[job] = other_than(stream, Purpose::SEARCH, 2, tables.factories, factory);
+            schedule.factory[job] =
+                other_than(stream, Purpose::SEARCH, 2, tables.factories, factory);
         move_job(schedule.order, here, below(stream, Purpose::SEARCH, 3, tables.jobs));
     } else {
         // Every job of the factory has a critical operation, so any other will do.

@@ -54,8 +54,8 @@ DEVICE double2 measure_factory(const Tables& tables, const RealTables& real,
 }
 
 extern "C" __global__ void __launch_bounds__(BLOCK)
-measure(Tables tables, RealTables real, Genes genes, double* objectives, int* invalid,
-        Batch batch) {
+    measure(Tables tables, RealTables real, Genes genes, double* objectives, int* invalid,
+            Batch batch) {
     double* doubles = reinterpret_cast<double*>(warp_scratch(batch));
     const Sums sums{doubles, doubles + tables.machines, doubles + 2 * tables.machines};
     int* jobs = reinterpret_cast<int*>(sums.ready + tables.jobs);

@@ -5,8 +5,8 @@
 enum Kind { DNEH, FASTEST, SLOWEST, RANDOM };
 
 extern "C" __global__ void __launch_bounds__(BLOCK)
-randomise(Tables tables, Genes genes, Draws draws, const int* longest_first, int part,
-          int population, Batch batch) {
+    randomise(Tables tables, Genes genes, Draws draws, const int* longest_first, int part,
+              int population, Batch batch) {
     for (int slot = batch.first + warp_id(); slot < batch.last; slot += warp_count()) {
         const u64 stream = stream_of(draws, slot);
         const int kind = slot < 3 * part ? slot / part : RANDOM;

@@ -8,15 +8,17 @@ enum Roll { REFIT = 2 * MOST_HELD, ACCEPT = REFIT + 2 };  // a move's own
 struct Costs {
     Column halves;
 
-    DEVICE i64 of(int factory) const { return i64(halves[2 * factory]) << 32 | u32(halves[2 * factory + 1]); }
+    DEVICE i64 of(int factory) const {
+        return i64(halves[2 * factory]) << 32 | u32(halves[2 * factory + 1]);
+    }
     DEVICE void set(int factory, i64 cost) const {
         halves[2 * factory] = cost >> 32, halves[2 * factory + 1] = cost;
     }
 };
 
 extern "C" __global__ void __launch_bounds__(CREW_BLOCK, CREW_BLOCKS_AT_ONCE)
-refine(Tables tables, Gears gears, Rates rates, Genes genes, Draws draws, Crew crew, Sweeps sweeps,
-       Moves moves, Sweeps refit, i64 tolerance, Batch batch) {
+    refine(Tables tables, Gears gears, Rates rates, Genes genes, Draws draws, Crew crew,
+           Sweeps sweeps, Moves moves, Sweeps refit, i64 tolerance, Batch batch) {
     const int factories = tables.factories, size = sheet_size(tables);
     const u64 shared = stream_of(draws, EVERYONE);
     const Lineup lineup(tables, thread_scratch(batch));
@@ -31,25 +33,27 @@ refine(Tables tables, Gears gears, Rates rates, Genes genes, Draws draws, Crew c
         const int gear = crew.gear[item];
         read_lineup(tables, schedule, lineup);
 
-        // The rounds before 0 anneal each factory in turn. A move of no jobs tries that again.
+        // The rounds before 0 anneal each factory in turn. Those are moves of no jobs.
         for (int number = -factories; number < moves.moves; ++number) {
             const u32 key = roll(own_key, number);
             Side here{number + factories}, there{};
             Move move{};
             if (number >= 0) {
                 here.factory = below(shared, Purpose::MOVE, 4 * number + 2, factories);
-                there.factory = other_than(shared, Purpose::MOVE, 4 * number + 3, factories, here.factory);
+                there.factory =
+                    other_than(shared, Purpose::MOVE, 4 * number + 3, factories, here.factory);
                 move = draw_move(moves, shared, number);
             }
-            if (!propose(tables, gears, lineup, gear, move, noise_of(gears, moves, gear), key, here, there))
+            if (!propose(tables, gears, lineup, gear, move, noise_of(gears, moves, gear), key, here,
+                         there))
                 continue;
 
             i64 cost = 0, other_cost = 0;
 #pragma unroll 1
             for (int side = 0; side <= move.crosses; ++side) {
                 const Side after = side ? there : here;
-                const Sheet sheet{room,        levels_of(side),     lineup.tails,          after.factory,
-                                  after.count, crew.deadline[item], gears.mean_ticks[gear]};
+                Sheet sheet{room, levels_of(side), lineup.tails, after.factory, after.count};
+                sheet.deadline = crew.deadline[item], sheet.grain = gears.mean_ticks[gear];
                 fill_sheet(tables, sheet, lineup.trial(side), schedule.speed);
                 relax(tables, rates, sheet, number < 0 ? sweeps : refit,
                       draw(shared, Purpose::SEARCH, number + factories), roll(key, REFIT + side));
@@ -66,7 +70,8 @@ refine(Tables tables, Gears gears, Rates rates, Genes genes, Draws draws, Crew c
                 const Side after = side ? there : here;
                 costs.set(after.factory, side ? other_cost : cost);
                 keep_trial(tables, lineup, side, after);
-                keep_levels(tables, levels_of(side), lineup.trial(side), after.count, schedule.speed);
+                keep_levels(tables, levels_of(side), lineup.trial(side), after.count,
+                            schedule.speed);
             }
         }
         write_lineup(tables, schedule, lineup);

@@ -1,8 +1,7 @@
 // DPA's dynamic sizes. One block counts the children that survived; a thread owns a survivor.
 #include "warp.cuh"
 
-extern "C" __global__ void
-resize(Ranking ranking, int* elite, int population, Batch batch) {
+extern "C" __global__ void resize(Ranking ranking, int* elite, int population, Batch batch) {
     __shared__ i64 lead_of[WARP];
     const int size = *elite;
 
@@ -10,7 +9,8 @@ resize(Ranking ranking, int* elite, int population, Batch batch) {
     i64 lead = 0;
     for (int place = threadIdx.x; place < population; place += blockDim.x) {
         const int source = ranking.source[place];
-        if (source >= population) lead += source < population + 2 * size ? population - size : -size;
+        if (source >= population)
+            lead += source < population + 2 * size ? population - size : -size;
     }
     lead = warp_sum(lead);
     if (lane_id() == 0) lead_of[threadIdx.x / WARP] = lead;

@@ -19,7 +19,9 @@ DEVICE int idle_power(const Tables& tables, int factory, int machine) {
 }
 
 // The slot at this position, whether or not it is marked as empty.
-DEVICE int slot_at(const int* slots, int position) { return max(slots[position], ~slots[position]); }
+DEVICE int slot_at(const int* slots, int position) {
+    return max(slots[position], ~slots[position]);
+}
 
 DEVICE void clone(int jobs, int stride, const Schedule& source, const Schedule& target) {
     warp_copy(source.order, target.order, jobs);
@@ -81,7 +83,9 @@ DEVICE void find_heads(const Tables& tables, const Sequence& sequence, const u8*
     };
     wavefront(
         sequence.count - start, tables.machines,
-        [&](int row, int machine) { return start + row < 0 ? 0 : heads[operation_at(row, machine)]; },
+        [&](int row, int machine) {
+            return start + row < 0 ? 0 : heads[operation_at(row, machine)];
+        },
         [&](int row, int machine, int ready) {
             const int operation = operation_at(row, machine);
             return heads[operation] =

@@ -31,14 +31,16 @@ DEVICE int bisect(int start, int stop, Test test) {
 DEVICE void merge(const Key* source, Key* target, int count, int run, int index) {
     const Key key = source[index];
     const int own = index & -run, other = min(own ^ run, count);
-    const int passed = bisect(other, min(other + run, count), [&](int i) { return source[i] < key; });
+    const int passed =
+        bisect(other, min(other + run, count), [&](int i) { return source[i] < key; });
     target[(own & ~run) + (index - own) + (passed - other)] = key;
 }
 
 // The block sorts up to TILE keys. `source` and `target` may be the same.
 DEVICE void sort_tile(const Key* source, Key* target, int count) {
     __shared__ Key buffers[2][TILE];
-    for (int index = threadIdx.x; index < count; index += SORT_BLOCK) buffers[0][index] = source[index];
+    for (int index = threadIdx.x; index < count; index += SORT_BLOCK)
+        buffers[0][index] = source[index];
     __syncthreads();
     int side = 0;
     for (int run = 1; run < count; run *= 2, side ^= 1) {
@@ -46,6 +48,7 @@ DEVICE void sort_tile(const Key* source, Key* target, int count) {
             merge(buffers[side], buffers[side ^ 1], count, run, index);
         __syncthreads();
     }
-    for (int index = threadIdx.x; index < count; index += SORT_BLOCK) target[index] = buffers[side][index];
+    for (int index = threadIdx.x; index < count; index += SORT_BLOCK)
+        target[index] = buffers[side][index];
     __syncthreads();
 }

@@ -15,7 +15,8 @@ struct Workspace {
         spare = keys + count;
         int* lists = reinterpret_cast<int*>(spare + count);
         const auto list = [&](i64 index) { return lists + index * count; };
-        fronts = {list(0), list(1), list(2), list(3), list(4), reinterpret_cast<i64*>(spare), list(5)};
+        fronts = {list(0), list(1), list(2), list(3), list(4), reinterpret_cast<i64*>(spare),
+                  list(5)};
     }
 
     DEVICE Key* side(int index) const { return index ? spare : keys; }
@@ -31,9 +32,9 @@ DEVICE void for_each_place(const Workspace& work, Visit visit) {
 DEVICE void write_objective_keys(const Workspace& work, const Scores& scores, const int* slots) {
     for_each_place(work, [&](int position) {
         const int slot = slots[position];
-        work.keys[position] = slot < 0
-                                  ? objective_key(EMPTY, 0, position)
-                                  : objective_key(scores.makespan[slot], scores.energy[slot], position);
+        work.keys[position] =
+            slot < 0 ? objective_key(EMPTY, 0, position)
+                     : objective_key(scores.makespan[slot], scores.energy[slot], position);
     });
 }
 
@@ -56,12 +57,12 @@ DEVICE void write_slots(const Workspace& work, int* slots, const Ranking& rankin
     });
 }
 
-#define STAGE(name, ...)                                                                       \
-    extern "C" __global__ void __launch_bounds__(SORT_BLOCK)                                   \
-    name(Scores scores, int* slots, Ranking ranking, int keep, Batch batch, ##__VA_ARGS__)
+#define STAGE(name, ...)                                     \
+    extern "C" __global__ void __launch_bounds__(SORT_BLOCK) \
+        name(Scores scores, int* slots, Ranking ranking, int keep, Batch batch, ##__VA_ARGS__)
 
 extern "C" __global__ void __launch_bounds__(SORT_BLOCK)
-survive(Scores scores, int* slots, Ranking ranking, int keep, Batch batch) {
+    survive(Scores scores, int* slots, Ranking ranking, int keep, Batch batch) {
     const Workspace work(batch);
     write_objective_keys(work, scores, slots);
     __syncthreads();

@@ -64,7 +64,8 @@ DEVICE int ticks_at(const Tables& tables, u32 slowest, int level) {
 DEVICE void fill_sheet(const Tables& tables, const Sheet& sheet, Column jobs, const u8* speed) {
     const int machines = tables.machines;
     const int* slowest = tables.slowest + sheet.factory * tables.operations();
-    for (int machine = 0; machine < machines; ++machine) sheet.paths[cell_at(tables, -1, machine)] = 0;
+    for (int machine = 0; machine < machines; ++machine)
+        sheet.paths[cell_at(tables, -1, machine)] = 0;
     for (int position = 0; position < sheet.count; ++position) {
         const int first = jobs[position] * machines, row = cell_at(tables, position, 0);
         sheet.paths[row - 1] = sheet.paths[row + machines] = 0;
@@ -110,14 +111,16 @@ DEVICE void sweep(const Tables& tables, const Rates& rates, const Sheet& sheet, 
         const int position = onward > 0 ? visited : sheet.count - 1 - visited;
         const int machine = onward > 0 ? 0 : machines - 1;
         const int* energy =
-            rates.energy + (((position == 0) * tables.factories + sheet.factory) * machines + machine) * levels;
+            rates.energy +
+            (((position == 0) * tables.factories + sheet.factory) * machines + machine) * levels;
         u32 counter = key + position * machines * STRIDE;
         int cell = cell_at(tables, position, machine), path = 0;
         for (int step = 0; step < machines; ++step) {
             const u32 bits = scramble(counter);
             const int slowest = sheet.slowest[cell], level = sheet.level[cell];
             const int tried = max(min(level + (int(bits) < 0 ? up : down), levels - 1), 0);
-            const int ticks = ticks_at(tables, slowest, level), new_ticks = ticks_at(tables, slowest, tried);
+            const int ticks = ticks_at(tables, slowest, level),
+                      new_ticks = ticks_at(tables, slowest, tried);
             const int rate = __ldg(&energy[tried]) - __ldg(&energy[level]);
 
             // Of the two levels, the slower one wins if it saves energy and has the room it needs.
@@ -125,11 +128,13 @@ DEVICE void sweep(const Tables& tables, const Rates& rates, const Sheet& sheet, 
             const int budget = exponential(bits) * heat - __mulhi(slowest, rate);
             const int saving = hastens ? ~budget : budget;
             const int width = min(abs(ticks - new_ticks), blur) | 1;
-            const int worth = ((float_bits(max(saving, 1)) - float_bits(width)) >> 19) - rates.time_price;
+            const int worth =
+                ((float_bits(max(saving, 1)) - float_bits(width)) >> 19) - rates.time_price;
             const int needed = saving > 0 ? max(ticks, new_ticks) - worth * (blur >> 4) : NEVER;
 
             const int start = blurred_maximum(path, sheet.paths[cell - under], blur);
-            const int beyond = blurred_maximum(sheet.paths[cell + onward], sheet.paths[cell + under], blur);
+            const int beyond =
+                blurred_maximum(sheet.paths[cell + onward], sheet.paths[cell + under], blur);
             const bool kept = (needed > sheet.deadline - beyond - start) != hastens;
             sheet.level[cell] = kept ? level : tried;
             sheet.paths[cell] = path = start + (kept ? ticks : new_ticks);
@@ -161,20 +166,22 @@ DEVICE int blur_of(const Sheet& sheet, u32 share) {
     return min(int(__umulhi(sheet.grain, share << 16)), MOST_BLUR);
 }
 
-DEVICE void relax(const Tables& tables, const Rates& rates, const Sheet& sheet, const Sweeps& sweeps,
-                  u64 shared, u32 key) {
+DEVICE void relax(const Tables& tables, const Rates& rates, const Sheet& sheet,
+                  const Sweeps& sweeps, u64 shared, u32 key) {
     for (int pair = 0; pair < sweeps.pairs + sweeps.settle; ++pair) {
         const int way = pair == sweeps.pairs ? 1 : -1;
         Plan plan{-1, 0, 0, way, way};
         if (pair < sweeps.pairs) {
             plan.heat = along(sweeps.first_heat, sweeps.last_heat, pair, sweeps.pairs);
-            plan.blur = blur_of(sheet, along(sweeps.first_blur, sweeps.last_blur, pair, sweeps.pairs));
+            plan.blur =
+                blur_of(sheet, along(sweeps.first_blur, sweeps.last_blur, pair, sweeps.pairs));
             const bool leaps = below(shared, Purpose::SPEED, 2 * pair, LEAP_EVERY) == 0;
             plan.up = 1 + leaps * below(shared, Purpose::SPEED, 2 * pair + 1, tables.levels - 1);
             plan.down = -plan.up;
         }
         if (pair == 0 || pair == sweeps.pairs) find_paths(tables, sheet, plan.blur);
-        const bool loose = pair == 0 && below(shared, Purpose::ADJUSTMENT, 0, CERTAIN) < sweeps.loose;
+        const bool loose =
+            pair == 0 && below(shared, Purpose::ADJUSTMENT, 0, CERTAIN) < sweeps.loose;
         set_machine_deadlines(tables, rates, sheet, plan, loose, roll(key, 3 * pair));
 #pragma unroll 1
         for (int half = 0; half < 2; ++half, plan.onward = 1)
@@ -191,7 +198,8 @@ DEVICE i64 sheet_cost(const Tables& tables, const Rates& rates, const Sheet& she
         for (int machine = 0, head = 0; machine < machines; ++machine) {
             const int cell = cell_at(tables, position, machine), level = sheet.level[cell];
             const int ticks = ticks_at(tables, sheet.slowest[cell], level);
-            sheet.paths[cell] = head = max(head, sheet.paths[cell_at(tables, position - 1, machine)]) + ticks;
+            sheet.paths[cell] = head =
+                max(head, sheet.paths[cell_at(tables, position - 1, machine)]) + ticks;
             cost += i64(ticks) * net_power(tables, factory, machine, level);
         }
     const int finish = sheet.paths[cell_at(tables, sheet.count - 1, machines - 1)];

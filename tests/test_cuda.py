@@ -47,7 +47,7 @@ def test_structs_and_kernels_match_their_declarations(cuda, declared):
 
     source = re.sub(r"//.*|\bconst |__restrict__ ", "", "".join(map(joined_source, KERNEL_FILES)))
     if declared in STEPS:
-        written = re.search(rf"\n{function_name(declared)}\((.*?)Batch batch", source, re.DOTALL)
+        written = re.search(rf"\n *{function_name(declared)}\((.*?)Batch batch", source, re.DOTALL)
     else:
         written = re.search(rf"struct {declared.__name__} {{(.*?)(DEVICE|}})", source, re.DOTALL)
     found = [
