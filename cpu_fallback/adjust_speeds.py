@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from cpu_fallback.jit import ZERO, Array, Bundle, helper, step
 from cpu_fallback.random import Purpose, below, draw, stream_of
 from cpu_fallback.shop import (
-    at,
     duration,
     find_heads,
     find_tails,
@@ -13,7 +11,9 @@ from cpu_fallback.shop import (
     idle_power,
     list_jobs,
     net_power,
+    schedule_at,
 )
+from cpu_fallback.toolkit.jit import Array, Bundle, helper
 
 NO_TICKET = 2**62
 OPERATION_BITS = 32
@@ -39,7 +39,7 @@ def slow_down(
                 next_start = heads[under] - duration(tables, factory, under, speed[under])
                 latest = min(latest, next_start, makespan - tails[under])
 
-            level = at(speed, operation)
+            level = speed[operation]
             ticks = duration(tables, factory, operation, level)
             energy = ticks * net_power(tables, factory, machine, level)
             for slower in range(level - 1, -1, -1):
@@ -78,7 +78,7 @@ def switched_on_energy(tables: Bundle, factory: int, sequence: Array, heads: Arr
             span = finish_time(tables, sequence, heads)
         else:
             first_start = heads[sequence[0] * machines + machine - 1] if machine > 0 else 0
-            span = heads[sequence[-1] * machines + machine] - first_start
+            span = heads[sequence[len(sequence) - 1] * machines + machine] - first_start
         energy += span * idle_power(tables, factory, machine)
     return energy
 
@@ -89,7 +89,7 @@ def speed_up(
     others_end: int,
 ) -> None:  # fmt: skip
     """Raise one operation by a level, and keep that only if it dominates."""
-    level, machine = at(speed, operation), operation % tables.machines
+    level, machine = speed[operation], operation % tables.machines
     makespan = max(others_end, finish_time(tables, sequence, heads))
     saving = switched_on_energy(tables, factory, sequence, heads)
     for sign, tried in ((1, level), (-1, level + 1)):
@@ -97,14 +97,13 @@ def speed_up(
         saving += sign * ticks * net_power(tables, factory, machine, tried)
 
     speed[operation] = level + 1
-    find_heads(tables, factory, sequence, speed, heads, ZERO)
+    find_heads(tables, factory, sequence, speed, heads, 0)
     saving -= switched_on_energy(tables, factory, sequence, heads)
     sooner = max(others_end, finish_time(tables, sequence, heads)) < makespan
     if not (saving > 0 or (saving == 0 and sooner)):
         speed[operation] = level
 
 
-@step
 def adjust_speeds(
     tables: Bundle,
     genes: Bundle,
@@ -121,13 +120,13 @@ def adjust_speeds(
         slot = slots[item]
         if slot < 0:
             continue
-        stream, speed = stream_of(draws, item), genes.speed[slot]
+        stream, schedule = stream_of(draws, item), schedule_at(tables, genes, slot)
+        speed = schedule.speed
         makespan = bounds[0] = 0
         for factory in range(factories):
-            room = jobs[bounds[factory] :]
-            sequence = room[: list_jobs(genes.order[slot], genes.factory[slot], factory, room)]
+            sequence = list_jobs(schedule, factory, jobs[bounds[factory] :])
             bounds[factory + 1] = bounds[factory] + len(sequence)
-            find_heads(tables, factory, sequence, speed, heads, ZERO)
+            find_heads(tables, factory, sequence, speed, heads, 0)
             makespan = max(makespan, finish_time(tables, sequence, heads))
 
         if below(stream, Purpose.ADJUSTMENT, 0, 2) == 0:
@@ -143,7 +142,7 @@ def adjust_speeds(
             ticket = min(ticket, draw_blocker(tables, sequence, speed, heads, stream))
         if ticket != NO_TICKET:
             operation = ticket & (2**OPERATION_BITS - 1)
-            chosen, others_end = at(genes.factory[slot], operation // tables.machines), 0
+            chosen, others_end = schedule.factory[operation // tables.machines], 0
             for factory in range(factories):
                 sequence = jobs[bounds[factory] : bounds[factory + 1]]
                 if factory != chosen:

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from cpu_fallback.jit import ZERO, Array, Bundle, helper, inline, step
 from cpu_fallback.random import CERTAIN, EVERYONE, Purpose, below, stream_of
-from cpu_fallback.shop import at
+from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 
 SPRINT = 0
 SPREAD, PROBE, FASTEST, LEANEST = -1, -2, -3, -4  # the elite's roles; an explorer's is its gear
@@ -28,8 +27,9 @@ def between(fastest: int, slowest: int, along: int) -> int:
 def nearest(scores: Bundle, front: Array, makespan: int) -> int:
     """The slowest schedule that ends by `makespan`, or else the fastest."""
     best = FAR
-    for slot in front:
-        distance = makespan - at(scores.makespan, slot)
+    for place in range(len(front)):
+        slot = front[place]
+        distance = makespan - scores.makespan[slot]
         best = min(best, (distance if distance >= 0 else 2 * MAX_TICKS - distance) << 31 | slot)
     return best & (2**31 - 1)
 
@@ -39,25 +39,25 @@ def chance(stream: np.uint64, index: int, count: int) -> int:
     return below(stream, Purpose.TARGET, index, count)
 
 
-@step
 def assign(
     gears: Bundle, scores: Bundle, draws: Bundle, crew: Bundle, sources: Array, archive: Array,
     ranking: Bundle, explorers: Array, explorer_count: int, recruits: int, roles: Array,
     size: int, deadline: int, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     front = archive[: ranking.tally[FRONT_SIZE]]
-    fastest, slowest = ZERO + MAX_TICKS, ZERO
-    for slot in front:
-        fastest, slowest = min(fastest, scores.makespan[slot]), max(slowest, scores.makespan[slot])
+    fastest, slowest = MAX_TICKS, 0
+    for place in range(len(front)):
+        makespan = scores.makespan[front[place]]
+        fastest, slowest = min(fastest, makespan), max(slowest, makespan)
     # The stretches of the front go round the crew, so that none is left to the other roles.
     turn = chance(stream_of(draws, EVERYONE), 0, size)
 
     for item in range(first, last):
-        stream, role = stream_of(draws, crew.first_slot + item), at(roles, item)
+        stream, role = stream_of(draws, crew.first_slot + item), roles[item]
         recruited = chance(stream, 4, CERTAIN) < recruits
 
         if role >= 0:
-            target = between(fastest, slowest, at(gears.along, role))
+            target = between(fastest, slowest, gears.along[role])
             if deadline >= 0 and role != SPRINT:
                 target = max(deadline, fastest)
             sources[item] = explorers[item] if recruited else nearest(scores, front, target)
@@ -74,24 +74,22 @@ def assign(
                 ((item + turn) % size * ALONG_ONE + chance(stream, 0, ALONG_ONE)) // size,
             )
         elif role == PROBE:  # the best just below a known point, to find a front's last gaps
-            known = at(scores.makespan, front[chance(stream, 0, len(front))])
+            known = scores.makespan[front[chance(stream, 0, len(front))]]
             target = max(known - chance(stream, 1, 2), fastest)
 
-        reach = (
-            0 if target in (fastest, ZERO + MAX_TICKS) else target // REACH >> chance(stream, 2, 4)
-        )
+        reach = 0 if target in (fastest, MAX_TICKS) else target // REACH >> chance(stream, 2, 4)
         source = nearest(scores, front, target - reach + chance(stream, 3, 2 * reach + 1))
         best_distance = FAR
         for audition in range(AUDITIONS if recruited and target > fastest else 0):
             slot = explorers[chance(stream, 5 + audition, explorer_count)]
-            makespan, aim = at(scores.makespan, slot), min(target, slowest)
+            makespan, aim = scores.makespan[slot], min(target, slowest)
             distance = abs(makespan - aim) * ALONG_ONE // max(makespan, aim, 1)
             if distance < best_distance:
                 source, best_distance = slot, distance
 
         gear, best_distance = SPRINT, FAR
         for each in range(gears.gears):
-            distance = abs(between(fastest, slowest, at(gears.along, each)) - target)
+            distance = abs(between(fastest, slowest, gears.along[each]) - target)
             if distance < best_distance:
                 gear, best_distance = each, distance
         sources[item], crew.gear[item], crew.deadline[item] = source, gear, target

@@ -1,29 +1,43 @@
-"""Tell whether a user's row is a schedule, before anything is indexed by it."""
+"""Tell whether a user's rows are schedules, before anything is indexed by them."""
 
 import numpy as np
 
-from cpu_fallback.jit import Array, Bundle, inline
+from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 
 
 @inline
-def places_every_job(tables: Bundle, order: Array, factory: Array, seen: Array) -> bool:
-    """Whether `order` is a permutation and each factory exists. `seen` is a byte for each job."""
-    highest_job, highest_factory = np.uint32(0), np.uint8(0)
+def highest_byte(values: Array) -> int:
+    highest = np.uint8(0)
+    for index in range(len(values)):
+        highest = max(highest, np.uint8(values[index]))
+    return int(highest)
+
+
+@helper
+def are_schedules(tables: Bundle, genes: Bundle, first: int, last: int, seen: Array) -> bool:
+    """Rows are checked together, so that the loops are long. `seen` is a byte for each job."""
+    jobs, order = tables.jobs, genes.order[first * tables.jobs : last * tables.jobs]
+    highest_job = np.uint32(0)
     for index in range(len(order)):
         highest_job = max(highest_job, np.uint32(order[index]))
-        highest_factory = max(highest_factory, factory[index])
-        seen[index] = 0
-    if highest_job >= tables.jobs or highest_factory >= tables.factories:
+    if (
+        highest_job >= jobs
+        or highest_byte(genes.factory[first * jobs : last * jobs]) >= tables.factories
+        or highest_byte(genes.speed[first * genes.stride : last * genes.stride]) >= tables.levels
+    ):
         return False
-    for index in range(len(order)):
-        seen[np.uint32(order[index])] = 1
-    all_seen = np.uint8(1)
-    for index in range(len(order)):
-        all_seen = min(all_seen, seen[index])
-    return bool(all_seen)
+
+    missing = seen[: len(order)]
+    for index in range(len(missing)):
+        missing[index] = 1
+    for row in range(last - first):
+        own_order, own_missing = order[row * jobs :], missing[row * jobs :]
+        for position in range(jobs):
+            own_missing[own_order[position]] = 0
+    return highest_byte(missing) == 0
 
 
 @inline
 def reject(objectives: Array, invalid: Array, row: int) -> None:
-    objectives[row, 0] = objectives[row, 1] = np.nan
+    objectives[2 * row] = objectives[2 * row + 1] = np.nan
     invalid[0] = 1

@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from cpu_fallback.jit import Array, Bundle, helper
 from cpu_fallback.random import Purpose, below, draw, other_than
-from cpu_fallback.shop import at, put
+from cpu_fallback.shop import Schedule
+from cpu_fallback.toolkit.jit import Array, helper
+from cpu_fallback.toolkit.simd import LANES, lane_numbers, load, store, where
+from cpu_fallback.toolkit.span import copy
 
-LOW_BIT_OF_EACH_BYTE = np.uint64(0x0101010101010101)
+LOW_BIT_OF_EACH_BYTE = 0x01010101
+VECTOR_BYTES = 4 * LANES
 
 
 @helper
@@ -16,47 +19,53 @@ def partially_match(
     """The donor's jobs from `start` to `stop`, and the base's elsewhere, with repeats mapped."""
     # Swapping each of the donor's jobs into place gives the child that following the chains of
     # the mapping gives, with no branch to mispredict. `swap` holds each job's position.
+    copy(base, child)
     for position in range(len(base)):
-        child[position] = base[position]
-        put(swap, base[position], position)
+        swap[base[position]] = position
     for position in range(start, stop):
-        job, displaced = at(donor, position), at(child, position)
-        source = at(swap, job)
-        put(child, source, displaced)
-        put(swap, displaced, source)
-        put(child, position, job)
+        job, displaced = donor[position], child[position]
+        source = swap[job]
+        child[source], swap[displaced] = displaced, source
+        child[position] = job
+
+
+@helper
+def cross_uniformly(
+    parents: tuple[Array, Array], children: tuple[Array, Array], stream: np.uint64, purpose: Purpose
+) -> None:
+    """One draw decides 64 genes: word k of eight takes bit k of each of the draw's bytes."""
+    (mother, father), (daughter, son) = parents, children
+    in_vectors = len(mother) & -VECTOR_BYTES
+    for gene in range(0, in_vectors, VECTOR_BYTES):
+        bits = np.int64(draw(stream, purpose, gene >> 6))
+        words = (lane_numbers() >> 1) + (gene >> 3 & 7)
+        swaps = where(lane_numbers() << 31, bits >> 32, bits) >> words & LOW_BIT_OF_EACH_BYTE
+        hers, his = load(mother, gene), load(father, gene)
+        change = (hers ^ his) & swaps * 0xFF
+        store(daughter, gene, hers ^ change)
+        store(son, gene, his ^ change)
+
+    bits = np.int64(draw(stream, purpose, in_vectors >> 6))
+    for gene in range(in_vectors, len(mother)):
+        hers, his = mother[gene], father[gene]
+        change = (hers ^ his) & -(bits >> 8 * (gene & 7) + (gene >> 3 & 7) & 1)
+        daughter[gene], son[gene] = hers ^ change, his ^ change
 
 
 @helper
 def cross(
-    genes: Bundle, parents: tuple[int, int], children: tuple[int, int], stream: np.uint64,
+    parents: tuple[Schedule, Schedule], children: tuple[Schedule, Schedule], stream: np.uint64,
     scratch: Array,
 ) -> None:  # fmt: skip
     (mother, father), (daughter, son) = parents, children
-    order, factory = genes.order, genes.factory
-    jobs = order.shape[1]
-
-    cut = below(stream, Purpose.CUT, 0, jobs + 1)
-    other_cut = other_than(stream, Purpose.CUT, 1, jobs + 1, cut)
+    cut = below(stream, Purpose.CUT, 0, len(mother.order) + 1)
+    other_cut = other_than(stream, Purpose.CUT, 1, len(mother.order) + 1, cut)
     start, stop = min(cut, other_cut), max(cut, other_cut)
-    partially_match(order[mother], order[father], start, stop, order[daughter], scratch)
-    partially_match(order[father], order[mother], start, stop, order[son], scratch)
-
-    for block in range(0, jobs, 64):
-        bits = draw(stream, Purpose.FACTORY, block // 64)
-        hers, his = factory[mother, block : block + 64], factory[father, block : block + 64]
-        first, second = factory[daughter, block:], factory[son, block:]
-        for job in range(len(hers)):
-            change = (hers[job] ^ his[job]) * np.uint8((bits >> np.uint64(job)) & np.uint64(1))
-            first[job], second[job] = hers[job] ^ change, his[job] ^ change
-
-    # One draw decides 64 speeds: word k of eight takes bit k of each of its bytes.
-    words = genes.speed.view(np.uint64)
-    for block in range(0, words.shape[1], 8):
-        bits = draw(stream, Purpose.SPEED, block // 8)
-        hers, his = words[mother, block : block + 8], words[father, block : block + 8]
-        first, second = words[daughter, block:], words[son, block:]
-        for word in range(len(hers)):
-            mask = ((bits >> np.uint64(word)) & LOW_BIT_OF_EACH_BYTE) * np.uint64(0xFF)
-            change = (hers[word] ^ his[word]) & mask
-            first[word], second[word] = hers[word] ^ change, his[word] ^ change
+    partially_match(mother.order, father.order, start, stop, daughter.order, scratch)
+    partially_match(father.order, mother.order, start, stop, son.order, scratch)
+    cross_uniformly(
+        (mother.factory, father.factory), (daughter.factory, son.factory), stream, Purpose.FACTORY
+    )
+    cross_uniformly(
+        (mother.speed, father.speed), (daughter.speed, son.speed), stream, Purpose.SPEED
+    )

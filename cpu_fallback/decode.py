@@ -6,17 +6,16 @@ them. A lane that has run out of jobs gets durations of zero, which change nothi
 
 from typing import NamedTuple
 
-import numpy as np
-
-from cpu_fallback.jit import ZERO, Array, Bundle, Vector, helper, inline, step
-from cpu_fallback.shop import at, by_level, idle_power, put
-from cpu_fallback.simd import (
+from cpu_fallback.shop import by_level, idle_power, prefetch_schedule
+from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.simd import (
     COLUMNS,
     LANES,
     add_products,
-    gather,
     gather_columns,
+    gather_far_columns,
     highest,
+    lane_numbers,
     lane_of,
     load,
     maximum,
@@ -27,69 +26,65 @@ from cpu_fallback.simd import (
     total_of,
     where,
 )
+from cpu_fallback.toolkit.span import address_of, as_bytes, as_longs, copy
 
-GROUP = LANES
+LEVELS_AT_ONCE = 4 * COLUMNS  # a lane fetches this many bytes, so it may read past its row
 
 
 class Group(NamedTuple):
-    """A thread's scratch. The lane is the last index, except in `speed`."""
+    """A thread's scratch. The lane is the last index."""
 
     slots: Array  # [lane]
-    starts: Array  # [lane]: where the lane's levels start in `speed`
-    counts: Array  # [factory][lane]: the number of jobs
-    rows: Array  # [factory][position][lane]: each job's first operation
+    firsts: Array  # [lane]: where the lane's order and factories start in the genes
+    origins: Array  # [lane]: the address of its speed levels
+    ends: Array  # [factory][lane]: where the list in `jobs` ends
     free: Array  # [machine][lane]: when the machine is next free
-    speed: Array  # [lane][operation], with room to read a word past the end
-
-
-def scratch_words(tables: Bundle) -> int:
-    vectors = 2 + tables.factories * (tables.jobs + 1) + tables.machines
-    return int(LANES * vectors + (LANES * tables.jobs * tables.machines) // 4 + 1 + tables.jobs)
+    jobs: Array  # [factory][position][lane]
+    last_rows: Array  # the end of the speeds, with room to read past it
 
 
 @inline
 def group_in(tables: Bundle, scratch: Array) -> Group:
-    rows = LANES * (2 + tables.factories)
-    free = rows + LANES * tables.factories * tables.jobs
-    speed = free + LANES * tables.machines
+    ends = 5 * LANES
+    free = ends + LANES * tables.factories
+    jobs = free + LANES * tables.machines
+    last_rows = jobs + LANES * tables.factories * tables.jobs
     return Group(
-        scratch[:LANES],
-        scratch[LANES : 2 * LANES],
-        scratch[2 * LANES : rows],
-        scratch[rows:free],
-        scratch[free:speed],
-        scratch[speed:].view(np.uint8),
-    )
+        scratch, as_longs(scratch[LANES:]), as_longs(scratch[3 * LANES :]), scratch[ends:],
+        scratch[free:], scratch[jobs:], as_bytes(scratch[last_rows:]),
+    )  # fmt: skip
 
 
 @inline
-def stage_speeds(tables: Bundle, speed: Array, group: Group, lane: int) -> int:
-    """Copy one schedule's levels next to the others', and return the highest."""
-    operations = tables.jobs * tables.machines
-    staged = group.speed[lane * operations :]
-    top = np.uint8(0)
-    for operation in range(operations):
-        level = speed[np.uint64(operation)]
-        staged[np.uint64(operation)] = level
-        top = max(top, level)
-    return int(top)
-
-
-@inline
-def split_by_factory(tables: Bundle, genes: Bundle, group: Group, lanes: int) -> None:
-    for factory in range(tables.factories):
-        store(group.counts, factory * LANES, 0)
+def locate_rows(tables: Bundle, genes: Bundle, group: Group, lanes: int) -> None:
+    """A spare lane repeats the last one."""
+    near_the_end = max(0, len(genes.speed) - genes.stride - LEVELS_AT_ONCE)
     for lane in range(LANES):
-        group.starts[lane] = lane * tables.jobs * tables.machines if lane < lanes else 0
-    # Lanes are the inner loop, so that no count is needed straight after it was stored.
+        slot = group.slots[min(lane, lanes - 1)]
+        speed = genes.speed[slot * genes.stride :]
+        if slot * genes.stride >= near_the_end:
+            copy(genes.speed[near_the_end:], group.last_rows)
+            speed = group.last_rows[slot * genes.stride - near_the_end :]
+        group.firsts[lane], group.origins[lane] = slot * tables.jobs, address_of(speed)
+
+
+@inline
+def list_job(genes: Bundle, group: Group, position: int, lane: int) -> None:
+    first = group.firsts[lane]
+    job = genes.order[first + position]
+    home = genes.factory[first + job] * LANES + lane
+    end = group.ends[home]
+    group.jobs[end], group.ends[home] = job, end + LANES
+
+
+@inline
+def split_by_factory(tables: Bundle, genes: Bundle, group: Group) -> None:
+    for factory in range(tables.factories):
+        store(group.ends, factory * LANES, factory * tables.jobs * LANES + lane_numbers())
+    # Lanes are the inner loop, so that no end is needed straight after it was stored.
     for position in range(tables.jobs):
-        for lane in range(lanes):
-            slot = np.uint64(group.slots[lane])
-            job = genes.order[slot, np.uint64(position)]
-            factory = genes.factory[slot, np.uint64(job)]
-            count = at(group.counts, factory * LANES + lane)
-            put(group.counts, factory * LANES + lane, count + 1)
-            put(group.rows, (factory * tables.jobs + count) * LANES + lane, job * tables.machines)
+        for lane in range(LANES):
+            list_job(genes, group, position, lane)
 
 
 @inline
@@ -110,30 +105,41 @@ def run_operation(
 
 
 @inline
+def run_job(
+    tables: Bundle, group: Group, factory: int, job: Vector, busy: Vector, energy: Vector,
+    few_levels: bool,
+) -> tuple[Vector, Vector]:  # fmt: skip
+    """Return when the job ends, and `energy` with the job's added."""
+    machines, free, row = tables.machines, group.free, (job & busy) * tables.machines
+    state, fetched = (splat(0), energy), gather_far_columns(group.origins, 0, row)
+    for block in range(0, machines, COLUMNS):
+        if block > 0 and block % LEVELS_AT_ONCE == 0:
+            fetched = gather_far_columns(group.origins, block, row)
+        levels, fetched = fetched[0], (fetched[1], fetched[2], fetched[3], fetched[3])
+        slowest = gather_columns(tables.slowest, factory * tables.jobs * machines + block, row)
+        place = factory, block, few_levels
+        state = run_operation(tables, free, place, 0, slowest[0] & busy, levels, state)
+        state = run_operation(tables, free, place, 1, slowest[1] & busy, levels, state)
+        state = run_operation(tables, free, place, 2, slowest[2] & busy, levels, state)
+        state = run_operation(tables, free, place, 3, slowest[3] & busy, levels, state)
+    return state
+
+
+@inline
 def run_factory(
     tables: Bundle, group: Group, factory: int, energy: Vector, few_levels: bool
 ) -> tuple[Vector, Vector]:
-    """Return the factory's last completion, and `energy` with the factory's added."""
-    machines, free = tables.machines, group.free
-    counts, starts = load(group.counts, factory * LANES), load(group.starts, 0)
+    """Return the factory's last completion, or -1 if it is empty, and `energy` with its own."""
+    machines, free, first = tables.machines, group.free, factory * tables.jobs * LANES
+    ends = load(group.ends, factory * LANES) - lane_numbers()
     for machine in range(machines):
         store(free, machine * LANES, 0)
 
     end = splat(0)
-    for position in range(highest(counts)):
-        busy = counts > position
-        row = load(group.rows, (factory * tables.jobs + position) * LANES) & busy
-        state = splat(0), energy
-        for block in range(0, machines, COLUMNS):
-            slowest = gather_columns(tables.slowest, factory * tables.jobs * machines + block, row)
-            levels = gather(group.speed, block, row + starts)
-            place = factory, block, few_levels
-            state = run_operation(tables, free, place, 0, slowest[0] & busy, levels, state)
-            state = run_operation(tables, free, place, 1, slowest[1] & busy, levels, state)
-            state = run_operation(tables, free, place, 2, slowest[2] & busy, levels, state)
-            state = run_operation(tables, free, place, 3, slowest[3] & busy, levels, state)
-        end, energy = state
-        if position == 0 and not tables.idle_to_makespan:
+    for position in range(first, highest(ends), LANES):
+        job = load(group.jobs, position)
+        end, energy = run_job(tables, group, factory, job, ends > position, energy, few_levels)
+        if position == first and not tables.idle_to_makespan:
             for machine in range(1, machines):
                 first_start = load(free, (machine - 1) * LANES)
                 energy = add_products(energy, first_start, -idle_power(tables, factory, machine))
@@ -141,38 +147,40 @@ def run_factory(
     for machine in range(machines):
         switched_off = end if tables.idle_to_makespan else load(free, machine * LANES)
         energy = add_products(energy, switched_off, idle_power(tables, factory, machine))
-    return end, energy
+    return end | (ends == first), energy
 
 
 @helper
 def decode_group(
     tables: Bundle, genes: Bundle, group: Group, lanes: int
 ) -> tuple[Vector, Vector, Vector]:
-    """Makespan, energy and last factory of the first `lanes` slots, whose speeds are staged."""
-    split_by_factory(tables, genes, group, lanes)
+    """Makespan, energy and last factory of the group's first `lanes` slots."""
+    locate_rows(tables, genes, group, lanes)
+    split_by_factory(tables, genes, group)
     makespan, last_factory, energy = splat(-1), splat(0), no_totals()
     for factory in range(tables.factories):
         if tables.levels <= LANES:
             end, energy = run_factory(tables, group, factory, energy, True)
         else:
             end, energy = run_factory(tables, group, factory, energy, False)
-        later = (end > makespan) & (load(group.counts, factory * LANES) > 0)
-        makespan, last_factory = where(later, end, makespan), where(later, factory, last_factory)
+        makespan, last_factory = (
+            maximum(end, makespan),
+            where(end > makespan, factory, last_factory),
+        )
     return makespan, energy, last_factory
 
 
-@step
 def decode(
     tables: Bundle, genes: Bundle, scores: Bundle, slots: Array,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
-    group = group_in(tables, scratch)
-    lanes = ZERO
+    group, lanes = group_in(tables, scratch), 0
     for item in range(first, last):
-        if slots[item] >= 0:
-            group.slots[lanes] = slots[item]
-            stage_speeds(tables, genes.speed[slots[item]], group, lanes)
-            lanes += 1
+        group.slots[lanes] = slots[item]
+        lanes += slots[item] >= 0
+        later = slots[min(item + LANES, last - 1)]
+        if later >= 0:
+            prefetch_schedule(tables, genes, later)
         if lanes == LANES or (lanes > 0 and item == last - 1):
             makespan, energy, last_factory = decode_group(tables, genes, group, lanes)
             for lane in range(lanes):
@@ -180,4 +188,4 @@ def decode(
                 scores.makespan[slot] = lane_of(makespan, lane)
                 scores.energy[slot] = total_of(energy, lane)
                 scores.last_factory[slot] = lane_of(last_factory, lane)
-            lanes = ZERO
+            lanes = 0

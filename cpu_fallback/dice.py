@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cpu_fallback.jit import Array, Bundle, Vector, inline
 from cpu_fallback.random import Purpose, draw, stream_of
-from cpu_fallback.simd import LANES, float_bits, load, multiply_high
+from cpu_fallback.toolkit.jit import Array, Bundle, Vector, inline
+from cpu_fallback.toolkit.simd import LANES, float_bits, load, multiply_high
 
 STRIDE = np.int32(-0x61C88647)  # 2**32 over the golden ratio
 SCRAMBLE = np.int32(0x7FEB352D)

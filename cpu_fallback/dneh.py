@@ -2,9 +2,18 @@
 
 import numpy as np
 
-from cpu_fallback.jit import Array, Bundle, helper, inline, step
 from cpu_fallback.random import Purpose, below, stream_of
-from cpu_fallback.shop import at, duration, find_heads, find_tails, idle_power, move_job, net_power
+from cpu_fallback.shop import (
+    duration,
+    find_heads,
+    find_tails,
+    idle_power,
+    move_job,
+    net_power,
+    schedule_at,
+)
+from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.span import as_longs
 
 POSITION_BITS = 32
 
@@ -25,9 +34,9 @@ def best_insertion(
         under = sequence[position] * machines if position < count else 0
         end = makespan = 0
         for machine in range(machines):
-            free = at(heads, above + machine) if position > 0 else 0
-            later = at(tails, under + machine) if position < count else 0
-            end = max(end, free) + at(heads, row + machine)
+            free = heads[above + machine] if position > 0 else 0
+            later = tails[under + machine] if position < count else 0
+            end = max(end, free) + heads[row + machine]
             makespan = max(makespan, end + later)
         best = min(best, makespan << POSITION_BITS | position)
     return best
@@ -38,7 +47,7 @@ def processing_energy(tables: Bundle, factory: int, job: int, speed: Array) -> i
     energy = 0
     for machine in range(tables.machines):
         operation = job * tables.machines + machine
-        level = at(speed, operation)
+        level = speed[operation]
         power = net_power(tables, factory, machine, level) + idle_power(tables, factory, machine)
         energy += power * duration(tables, factory, operation, level)
     return energy
@@ -69,19 +78,19 @@ def choose_offer(insertions: Array, energies: Array, stream: np.uint64, placed: 
     return factory
 
 
-@step
 def dneh(
     tables: Bundle, genes: Bundle, draws: Bundle, partial: Bundle, start: int, stop: int,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     factories = tables.factories
-    offers = scratch[: 4 * factories].view(np.int64)
-    insertions, energies = offers[:factories], offers[factories:]
+    offers, operations = as_longs(scratch), tables.jobs * tables.machines
+    insertions, energies = offers[:factories], offers[factories : 2 * factories]
     for item in range(first, last):
         slot = partial.first_slot + item
         stream = stream_of(draws, slot)
-        order, speed = genes.order[slot], genes.speed[slot]
-        bounds, heads, tails = partial.bounds[item], partial.heads[item], partial.tails[item]
+        order, factory_of, speed = schedule_at(tables, genes, slot)
+        bounds = partial.bounds[item * (factories + 1) :]
+        heads, tails = partial.heads[item * operations :], partial.tails[item * operations :]
 
         for placed in range(start, stop):
             job, chosen, position = order[placed], placed, 0
@@ -96,7 +105,7 @@ def dneh(
                 position = insertions[chosen] & (2**POSITION_BITS - 1)
 
             move_job(order, placed, bounds[chosen] + position)
-            genes.factory[slot, job] = chosen
+            factory_of[job] = chosen
             for factory in range(chosen + 1, factories + 1):
                 bounds[factory] += 1
             sequence = order[bounds[chosen] : bounds[chosen + 1]]

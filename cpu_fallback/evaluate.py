@@ -1,27 +1,23 @@
 """Check a user's schedules, decode them in integers, and convert to the user's units."""
 
-from cpu_fallback.check import places_every_job, reject
-from cpu_fallback.decode import GROUP, decode_group, group_in, scratch_words, stage_speeds
-from cpu_fallback.jit import ZERO, Array, Bundle, step
-from cpu_fallback.simd import lane_of, total_of
+from cpu_fallback.check import are_schedules, reject
+from cpu_fallback.decode import decode_group, group_in
+from cpu_fallback.toolkit.jit import Array, Bundle
+from cpu_fallback.toolkit.simd import LANES, lane_of, total_of
+from cpu_fallback.toolkit.span import as_bytes
 
-__all__ = ["GROUP", "evaluate", "scratch_words"]
 
-
-@step
 def evaluate(
     tables: Bundle, units: Bundle, genes: Bundle, objectives: Array, invalid: Array,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     group = group_in(tables, scratch)
-    seen = group.speed[-tables.jobs :]
-    for start in range(first, last, GROUP):
-        lanes = ZERO
-        for row in range(start, min(start + GROUP, last)):
-            levels_exist = stage_speeds(tables, genes.speed[row], group, lanes) < tables.levels
-            if levels_exist and places_every_job(
-                tables, genes.order[row], genes.factory[row], seen
-            ):
+    seen = as_bytes(group.jobs)
+    for start in range(first, last, LANES):
+        stop, lanes = min(start + LANES, last), 0
+        all_valid = are_schedules(tables, genes, start, stop, seen)
+        for row in range(start, stop):
+            if all_valid or are_schedules(tables, genes, row, row + 1, seen):
                 group.slots[lanes] = row
                 lanes += 1
             else:
@@ -32,5 +28,7 @@ def evaluate(
         for lane in range(lanes):
             row = group.slots[lane]
             ticks, energy_units = lane_of(makespan, lane), total_of(energy, lane)
-            objectives[row, 0] = ticks * units.time_numerator / units.time_denominator
-            objectives[row, 1] = energy_units * units.energy_numerator / units.energy_denominator
+            objectives[2 * row] = ticks * units.time_numerator / units.time_denominator
+            objectives[2 * row + 1] = (
+                energy_units * units.energy_numerator / units.energy_denominator
+            )

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cpu_fallback.dice import EXPONENTIAL_ONE, exponential, lane_keys, roll, roll_below
-from cpu_fallback.jit import ZERO, Array, Bundle, Vector, helper, inline, step
 from cpu_fallback.lineup import (
     MOST_HELD,
     Lineup,
@@ -24,8 +23,9 @@ from cpu_fallback.lineup import (
     write_lineup,
 )
 from cpu_fallback.random import CERTAIN, EVERYONE, stream_of
-from cpu_fallback.shop import at
-from cpu_fallback.simd import (
+from cpu_fallback.shop import schedule_at
+from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.simd import (
     COLUMNS,
     LANES,
     gather,
@@ -39,7 +39,6 @@ from cpu_fallback.simd import (
     where,
 )
 
-GROUP = LANES
 SPRINT = 0
 MOST_PRODUCT = 2**36
 FIRST, SECOND, FOCUS, ACCEPT = range(2 * MOST_HELD, 2 * MOST_HELD + 4)  # a move's own rolls
@@ -63,13 +62,13 @@ def trial_span(
         return after.finish
     table, span = (gear * tables.factories + after.factory) * tables.jobs, splat(0)
     free, shares = (machines + COLUMNS) * LANES, lineup.tails
-    fetch_row(gears.idle_share, after.factory * machines, splat(-1), machines, shares, ZERO)
+    fetch_row(gears.idle_share, after.factory * machines, splat(-1), machines, shares, 0)
     for column in range(0, machines * LANES, LANES):
         store(lineup.rows, free + column, 0)
     for position in range(highest(after.count)):
         busy, head = after.count > position, splat(0)
         job = load(lineup.trial, trial_at(tables, side, position)) & busy
-        fetch_row(gears.ticks, (table + job) * machines, busy, machines, lineup.rows, ZERO)
+        fetch_row(gears.ticks, (table + job) * machines, busy, machines, lineup.rows, 0)
         for column in range(0, machines * LANES, LANES):
             if position == 0:
                 span -= multiply_high(head << 2, load(shares, column))
@@ -87,14 +86,14 @@ def estimate(
     """A factory's cost, from its count, load, finish and span. See gears.py in gpu_dpa."""
     count, busy, finish, span = state
     mean_path = busy + (tables.machines - 1) * np.int64(np.uint32(busy) // np.uint32(max(count, 1)))
-    rigidity = at(gears.rigidity, gear)
+    rigidity = gears.rigidity[gear]
     path = min((rigidity * finish + (256 - rigidity) * mean_path) >> 8, 2**31)
     prices = 4 * (gear * tables.factories + factory)
     return int(
-        at(gears.prices, prices) * busy
-        + at(gears.prices, prices + 1) * span
-        + at(gears.prices, prices + 2) * min((busy * path) >> at(gears.shift, gear), MOST_PRODUCT)
-        + at(gears.prices, prices + 3) * max(finish - target, 0)
+        gears.prices[prices] * busy
+        + gears.prices[prices + 1] * span
+        + gears.prices[prices + 2] * min((busy * path) >> gears.shift[gear], MOST_PRODUCT)
+        + gears.prices[prices + 3] * max(finish - target, 0)
     )
 
 
@@ -106,10 +105,10 @@ def rise_in_cost(
     factory = lane_of(after.factory, lane)
     home = factory * LANES + lane
     old = (
-        at(lineup.counts, home),
-        at(standing.load, home),
-        at(standing.finish, home),
-        at(standing.span, home),
+        lineup.counts[home],
+        standing.load[home],
+        standing.finish[home],
+        standing.span[home],
     )
     busy = old[1] + lane_of(after.added_load, lane)
     new = lane_of(after.count, lane), busy, lane_of(after.finish, lane), lane_of(span, lane)
@@ -139,16 +138,16 @@ def adopt(
 def survey(tables: Bundle, gears: Bundle, lineup: Lineup, standing: Standing, gear: Vector) -> None:
     for factory in range(tables.factories):
         table, busy = (gear * tables.factories + factory) * tables.jobs, splat(0)
-        count = open_trial(tables, lineup, ZERO, splat(factory))
+        count = open_trial(tables, lineup, 0, splat(factory))
         for position in range(highest(count)):
             job = load(lineup.trial, trial_at(tables, 0, position))
             busy += gather(gears.load, 0, table + job) & (count > position)
         store(standing.load, factory * LANES, busy)
         state = Side(
-            splat(factory), count, trial_tails(tables, gears, lineup, ZERO, table, count), busy
+            splat(factory), count, trial_tails(tables, gears, lineup, 0, table, count), busy
         )
         store(standing.finish, factory * LANES, state.finish)
-        store(standing.span, factory * LANES, trial_span(tables, gears, lineup, ZERO, gear, state))
+        store(standing.span, factory * LANES, trial_span(tables, gears, lineup, 0, gear, state))
 
 
 @inline
@@ -164,16 +163,15 @@ def latest_factory(tables: Bundle, standing: Standing) -> tuple[Vector, Vector]:
 @helper
 def shift_into_gear(tables: Bundle, gears: Bundle, genes: Bundle, slot: int, gear: int) -> None:
     """Round each machine's mean level up or down, job by job, carrying the remainder."""
-    machines, speed, homes = tables.machines, genes.speed[slot], genes.factory[slot]
+    machines, (order, homes, speed) = tables.machines, schedule_at(tables, genes, slot)
     for position in range(tables.jobs):
-        job = genes.order[slot, position]
+        job = order[position]
         means = gears.level[(gear * tables.factories + homes[job]) * machines :]
         for machine in range(machines):
-            mean = at(means, machine)
+            mean = means[machine]
             speed[job * machines + machine] = (mean + mean * position % CERTAIN) // CERTAIN
 
 
-@step
 def explore(
     tables: Bundle, gears: Bundle, genes: Bundle, draws: Bundle, crew: Bundle, moves: Bundle,
     heat: int, scratch: Array, first: int, last: int,
@@ -182,8 +180,8 @@ def explore(
     lineup = lineup_in(tables, scratch)
     rest, size = lineup.rest, factories * LANES
     standing = Standing(rest, rest[size:], rest[2 * size :])
-    for start in range(first, last, GROUP):
-        lanes, first_slot = min(GROUP, last - start), crew.first_slot + start
+    for start in range(first, last, LANES):
+        lanes, first_slot = min(LANES, last - start), crew.first_slot + start
         keys = lane_keys(draws, first_slot, lineup.held)
         gear = crew_vector(crew.gear, start, lanes, lineup.held)
         noise, targets = noise_of(gears, moves, gear), crew.deadline[start:]
@@ -203,13 +201,13 @@ def explore(
             )
 
             luck, crosses = exponential(roll(key, ACCEPT)), move[2]
-            span = other_span = trial_span(tables, gears, lineup, ZERO, gear, here)
+            span = other_span = trial_span(tables, gears, lineup, 0, gear, here)
             if crosses:
-                other_span = trial_span(tables, gears, lineup, ZERO + 1, gear, there)
+                other_span = trial_span(tables, gears, lineup, 1, gear, there)
             for lane in range(lanes):
                 if not lane_of(possible, lane):
                     continue
-                own, target = lane_of(gear, lane), at(targets, lane)
+                own, target = lane_of(gear, lane), targets[lane]
                 rise = rise_in_cost(tables, gears, lineup, standing, here, span, lane, own, target)
                 if crosses:
                     rise += rise_in_cost(
@@ -232,4 +230,4 @@ def explore(
         for lane in range(lanes):
             if not record_holders >> lane & 1:
                 write_lineup(tables, genes, lineup, first_slot + lane, lane)
-            shift_into_gear(tables, gears, genes, first_slot + lane, at(crew.gear, start + lane))
+            shift_into_gear(tables, gears, genes, first_slot + lane, crew.gear[start + lane])

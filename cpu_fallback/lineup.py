@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cpu_fallback.dice import STRIDE, roll, roll_below, scramble
-from cpu_fallback.jit import ZERO, Array, Bundle, Vector, helper, inline
 from cpu_fallback.random import Purpose, below
-from cpu_fallback.shop import at, put
-from cpu_fallback.simd import (
+from cpu_fallback.shop import schedule_at
+from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.simd import (
     COLUMNS,
     LANES,
     gather,
@@ -86,20 +86,22 @@ def read_lineup(tables: Bundle, genes: Bundle, lineup: Lineup, first_slot: int, 
     for factory in range(tables.factories):
         store(lineup.counts, factory * LANES, 0)
     for lane in range(lanes):
-        for job in genes.order[first_slot + lane]:
-            home = genes.factory[first_slot + lane, job] * LANES + lane
-            put(lineup.jobs, home * tables.jobs + lineup.counts[home], job)
+        order, factory_of, _ = schedule_at(tables, genes, first_slot + lane)
+        for position in range(tables.jobs):
+            job = order[position]
+            home = factory_of[job] * LANES + lane
+            lineup.jobs[home * tables.jobs + lineup.counts[home]] = job
             lineup.counts[home] += 1
 
 
 @helper
 def write_lineup(tables: Bundle, genes: Bundle, lineup: Lineup, slot: int, lane: int) -> None:
-    written = 0
+    (order, factory_of, _), written = schedule_at(tables, genes, slot), 0
     for factory in range(tables.factories):
         home = factory * LANES + lane
         for position in range(lineup.counts[home]):
-            job = at(lineup.jobs, home * tables.jobs + position)
-            genes.order[slot, written], genes.factory[slot, job] = job, factory
+            job = lineup.jobs[home * tables.jobs + position]
+            order[written], factory_of[job] = job, factory
             written += 1
 
 
@@ -123,8 +125,8 @@ def keep_trial(tables: Bundle, lineup: Lineup, side: int, after: Side, lane: int
     home = lane_of(after.factory, lane) * LANES + lane
     lineup.counts[home] = lane_of(after.count, lane)
     for position in range(lineup.counts[home]):
-        job = at(lineup.trial, trial_at(tables, side, position) + lane)
-        put(lineup.jobs, home * tables.jobs + position, job)
+        job = lineup.trial[trial_at(tables, side, position) + lane]
+        lineup.jobs[home * tables.jobs + position] = job
 
 
 @inline
@@ -231,9 +233,9 @@ def take_out(
 def draw_move(moves: Bundle, stream: np.uint64, move: int) -> tuple[int, int, int, int]:
     """Jobs out of the first factory, jobs out of the second, whether they cross, and rivals."""
     row = 3 * below(stream, Purpose.MOVE, 4 * move, moves.rows)
-    crosses = at(moves.menu, row + 2)
+    crosses = moves.menu[row + 2]
     rivals = 1 << below(stream, Purpose.MOVE, 4 * move + 1, 4) * crosses
-    return at(moves.menu, row), at(moves.menu, row + 1), crosses, rivals
+    return moves.menu[row], moves.menu[row + 1], crosses, rivals
 
 
 @helper
@@ -245,13 +247,13 @@ def propose(
     (first, second), (out_of_first, out_of_second, crosses, rivals) = factories, move
     here = (gear * tables.factories + first) * tables.jobs
     there = (gear * tables.factories + second) * tables.jobs
-    count = open_trial(tables, lineup, ZERO, first)
-    other_count = open_trial(tables, lineup, ZERO + 1, second) if crosses else splat(0)
+    count = open_trial(tables, lineup, 0, first)
+    other_count = open_trial(tables, lineup, 1, second) if crosses else splat(0)
     possible = (count >= out_of_first) & (other_count >= out_of_second)
 
     added = other_added = finish = other_finish = splat(0)
     for index in range(out_of_first + out_of_second):
-        side = ZERO + (index >= out_of_first)
+        side = index >= out_of_first
         route, size = ((there, here), other_count) if side else ((here, there), count)
         job = take_out(tables, gears, lineup, side, route, size, rivals, roll(key, index))
         store(lineup.held, index * LANES, job)
@@ -278,7 +280,7 @@ def propose(
             count, finish = count + 1, ends
             added += gather(gears.load, 0, here + job)
     if crosses and out_of_second == 0:
-        finish = trial_tails(tables, gears, lineup, ZERO, here, count)
+        finish = trial_tails(tables, gears, lineup, 0, here, count)
     return (
         possible,
         Side(first, count, finish, added),

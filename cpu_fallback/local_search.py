@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cpu_fallback.jit import ZERO, Array, Bundle, helper, inline
 from cpu_fallback.random import Purpose, below, other_than
-from cpu_fallback.shop import at, find_heads, list_jobs, move_job
+from cpu_fallback.shop import Schedule, find_heads, list_jobs, move_job
+from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 
 INSERT, SWAP, TRANSFER, QUICKEN = range(4)
 
@@ -20,8 +20,8 @@ def trace_critical_path(machines: int, sequence: Array, heads: Array, path: Arra
         path[index] = position
         if position > 0 and (
             machine == 0
-            or at(heads, sequence[position - 1] * machines + machine)
-            >= at(heads, sequence[position] * machines + machine - 1)
+            or heads[sequence[position - 1] * machines + machine]
+            >= heads[sequence[position] * machines + machine - 1]
         ):
             position -= 1
         else:
@@ -49,25 +49,25 @@ def quicken(tables: Bundle, sequence: Array, path: Array, speed: Array, start: i
 
 @helper
 def search_locally(
-    tables: Bundle, genes: Bundle, slot: int, factory: int, stream: np.uint64, scratch: Array
+    tables: Bundle, schedule: Schedule, factory: int, stream: np.uint64, scratch: Array
 ) -> None:
     jobs, operations = tables.jobs, tables.jobs * tables.machines
-    order, speed = genes.order[slot], genes.speed[slot]
+    order, speed = schedule.order, schedule.speed
     heads = scratch[jobs : jobs + operations]
-    sequence = scratch[: list_jobs(order, genes.factory[slot], factory, scratch)]
-    find_heads(tables, factory, sequence, speed, heads, ZERO)
+    sequence = list_jobs(schedule, factory, scratch)
+    find_heads(tables, factory, sequence, speed, heads, 0)
     path = scratch[jobs + operations :][: len(sequence) + tables.machines - 1]
     trace_critical_path(tables.machines, sequence, heads, path)
 
     search = below(stream, Purpose.SEARCH, 0, 4)
     index = below(stream, Purpose.SEARCH, 1, len(path))
-    position = at(path, index)
+    position = path[index]
     here = place_of(order, sequence[position])
     if search == QUICKEN:
         quicken(tables, sequence, path, speed, index)
     elif search == TRANSFER:
         target = other_than(stream, Purpose.SEARCH, 2, tables.factories, factory)
-        genes.factory[slot, order[here]] = target
+        schedule.factory[order[here]] = target
         move_job(order, here, below(stream, Purpose.SEARCH, 3, jobs))
     else:
         # Every job of the factory has a critical operation, so any other will do.

@@ -4,11 +4,10 @@ Energy is summed job by job on each machine, then machine by machine, then facto
 The kernel keeps the same order, and so rounds alike.
 """
 
-import numpy as np
-
-from cpu_fallback.check import places_every_job, reject
-from cpu_fallback.jit import Array, Bundle, helper, step
-from cpu_fallback.shop import list_jobs
+from cpu_fallback.check import are_schedules, reject
+from cpu_fallback.shop import list_jobs, schedule_at
+from cpu_fallback.toolkit.jit import Array, Bundle, helper
+from cpu_fallback.toolkit.span import as_bytes, as_doubles
 
 
 @helper
@@ -17,8 +16,11 @@ def measure_factory(
 ) -> tuple[float, float]:
     machines = tables.machines
     free, used = sums[:machines], sums[machines : 2 * machines]
-    times, power = real.times[factory], real.processing_power[factory]
-    idle = real.idle_power[factory]
+    times, idle = (
+        real.times[factory * tables.jobs * machines :],
+        real.idle_power[factory * machines :],
+    )
+    power = real.processing_power[factory * machines * tables.levels :]
     for machine in range(machines):
         free[machine] = used[machine] = 0.0
     end = 0.0
@@ -27,10 +29,10 @@ def measure_factory(
         counts_wait = position > 0 or tables.idle_to_makespan
         for machine in range(machines):
             level = speed[job * machines + machine]
-            time = times[job, machine] / real.speeds[level]
+            time = times[job * machines + machine] / real.speeds[level]
             start = max(end, free[machine])
             wait = start - free[machine] if counts_wait else 0.0
-            used[machine] += power[machine, level] * time + idle[machine] * wait
+            used[machine] += power[machine * tables.levels + level] * time + idle[machine] * wait
             free[machine] = end = start + time
     energy = 0.0
     for machine in range(machines):
@@ -39,23 +41,19 @@ def measure_factory(
     return end, energy
 
 
-@step
 def measure(
     tables: Bundle, real: Bundle, genes: Bundle, objectives: Array, invalid: Array,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
-    sums, jobs = scratch[: 4 * tables.machines].view(np.float64), scratch[4 * tables.machines :]
+    sums, jobs = as_doubles(scratch), scratch[4 * tables.machines :]
     for row in range(first, last):
-        order, factory_of, speed = genes.order[row], genes.factory[row], genes.speed[row]
-        highest = np.uint8(0)
-        for operation in range(len(speed)):
-            highest = max(highest, speed[operation])
-        if highest >= tables.levels or not places_every_job(tables, order, factory_of, jobs):
+        if not are_schedules(tables, genes, row, row + 1, as_bytes(jobs)):
             reject(objectives, invalid, row)
             continue
+        schedule = schedule_at(tables, genes, row)
         makespan = energy = 0.0
         for factory in range(tables.factories):
-            sequence = jobs[: list_jobs(order, factory_of, factory, jobs)]
-            end, used = measure_factory(tables, real, factory, sequence, speed, sums)
+            sequence = list_jobs(schedule, factory, jobs)
+            end, used = measure_factory(tables, real, factory, sequence, schedule.speed, sums)
             makespan, energy = max(makespan, end), energy + used
-        objectives[row, 0], objectives[row, 1] = makespan, energy
+        objectives[2 * row], objectives[2 * row + 1] = makespan, energy

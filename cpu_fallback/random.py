@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from cpu_fallback.jit import Bundle, inline
+from cpu_fallback.toolkit.jit import Bundle, inline
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 CERTAIN = 2**16

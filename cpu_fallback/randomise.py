@@ -1,13 +1,13 @@
 """The random part of the start."""
 
-from cpu_fallback.jit import Array, Bundle, step
 from cpu_fallback.random import CERTAIN, Purpose, below, stream_of
-from cpu_fallback.shop import copy
+from cpu_fallback.shop import schedule_at
+from cpu_fallback.toolkit.jit import Array, Bundle
+from cpu_fallback.toolkit.span import copy
 
 DNEH, FASTEST, SLOWEST, RANDOM = range(4)
 
 
-@step
 def randomise(
     tables: Bundle, genes: Bundle, draws: Bundle, longest_first: Array, part: int, population: int,
     scratch: Array, first: int, last: int,
@@ -15,7 +15,7 @@ def randomise(
     for slot in range(first, last):
         stream = stream_of(draws, slot)
         kind = slot // part if slot < 3 * part else RANDOM
-        order, speed = genes.order[slot], genes.speed[slot]
+        order, factory, speed = schedule_at(tables, genes, slot)
 
         copy(longest_first, order)
         if kind != DNEH:
@@ -23,7 +23,7 @@ def randomise(
                 other = below(stream, Purpose.SHUFFLE, position, position + 1)
                 order[position], order[other] = order[other], order[position]
         for job in range(tables.jobs):
-            genes.factory[slot, job] = below(stream, Purpose.FACTORY, job, tables.factories)
+            factory[job] = below(stream, Purpose.FACTORY, job, tables.factories)
 
         # DNEH's individuals aim at mean levels spread evenly over the range, and each rounds
         # its own up or down at random, operation by operation.

@@ -1,9 +1,6 @@
 """Anneal speeds under each individual's deadline, and try moves that refit them."""
 
-import numpy as np
-
 from cpu_fallback.dice import EXPONENTIAL_ONE, exponential, lane_keys, roll
-from cpu_fallback.jit import ZERO, Array, Bundle, Vector, inline, step
 from cpu_fallback.lineup import (
     MOST_HELD,
     Side,
@@ -19,7 +16,9 @@ from cpu_fallback.lineup import (
     write_lineup,
 )
 from cpu_fallback.random import EVERYONE, Purpose, below, draw, other_than, stream_of
-from cpu_fallback.simd import (
+from cpu_fallback.sweep import Sheet, fill_sheet, keep_levels, relax, sheet_cost
+from cpu_fallback.toolkit.jit import Array, Bundle, Vector, inline
+from cpu_fallback.toolkit.simd import (
     LANES,
     gather,
     lane_numbers,
@@ -29,9 +28,8 @@ from cpu_fallback.simd import (
     splat,
     total_of,
 )
-from cpu_fallback.sweep import Sheet, fill_sheet, keep_levels, relax, sheet_cost
+from cpu_fallback.toolkit.span import as_longs
 
-GROUP = LANES
 REFIT, ACCEPT = 2 * MOST_HELD, 2 * MOST_HELD + 2  # a move's own rolls
 
 
@@ -47,7 +45,6 @@ def sheet_in(
     )
 
 
-@step
 def refine(
     tables: Bundle, gears: Bundle, rates: Bundle, genes: Bundle, draws: Bundle, crew: Bundle,
     sweeps: Bundle, moves: Bundle, refit: Bundle, tolerance: int,
@@ -55,21 +52,22 @@ def refine(
 ) -> None:  # fmt: skip
     factories, shared = tables.factories, stream_of(draws, EVERYONE)
     lineup = lineup_in(tables, scratch)
-    costs = lineup.rest[: 2 * factories * LANES].view(np.int64)  # [factory][lane]
+    costs = as_longs(lineup.rest)  # [factory][lane]
     room = lineup.rest[2 * factories * LANES :]
-    for start in range(first, last, GROUP):
-        lanes, first_slot = min(GROUP, last - start), crew.first_slot + start
+    for start in range(first, last, LANES):
+        lanes, first_slot = min(LANES, last - start), crew.first_slot + start
         keys = lane_keys(draws, first_slot, lineup.held)
         gear = crew_vector(crew.gear, start, lanes, lineup.held)
         deadline = crew_vector(crew.deadline, start, lanes, lineup.held)
         noise, grain = noise_of(gears, moves, gear), gather(gears.mean_ticks, 0, gear)
-        speed, starts = genes.speed[first_slot], minimum(lane_numbers(), lanes - 1) * genes.stride
+        speed = genes.speed[first_slot * genes.stride :]
+        starts = minimum(lane_numbers(), lanes - 1) * genes.stride
         read_lineup(tables, genes, lineup, first_slot, lanes)
 
         # The rounds before 0 anneal each factory in turn. Those are moves of no jobs.
         for number in range(-factories, moves.moves):
             key, plan = roll(keys, number), sweeps if number < 0 else refit
-            one, other, move = number + factories, ZERO, (ZERO, ZERO, ZERO, ZERO)
+            one, other, move = number + factories, 0, (0, 0, 0, 0)
             if number >= 0:
                 one = below(shared, Purpose.MOVE, 4 * number + 2, factories)
                 other = other_than(shared, Purpose.MOVE, 4 * number + 3, factories, one)
@@ -103,7 +101,7 @@ def refine(
                         lineup.trial[trial_at(tables, side, 0) :],
                         lane_of(after.count, lane),
                     )
-                    keep_levels(tables, sheet, jobs, count, lane, genes.speed[first_slot + lane])
+                    keep_levels(tables, sheet, jobs, count, lane, speed[lane * genes.stride :])
 
         for lane in range(lanes):
             write_lineup(tables, genes, lineup, first_slot + lane, lane)

@@ -1,9 +1,8 @@
 """DPA's dynamic sizes."""
 
-from cpu_fallback.jit import Array, Bundle, step
+from cpu_fallback.toolkit.jit import Array, Bundle
 
 
-@step
 def resize(
     ranking: Bundle, elite: Array, population: int, scratch: Array, first: int, last: int
 ) -> None:

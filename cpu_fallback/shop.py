@@ -4,56 +4,76 @@ An operation's number is `job * machines + machine`. Its head is the earliest ti
 ends. Its tail is the longest path from its start to the end of the factory.
 """
 
-import numpy as np
+from typing import NamedTuple
 
-from cpu_fallback.jit import Array, Bundle, Vector, helper, inline
-from cpu_fallback.simd import gather, load, pick
+from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.simd import gather, load, pick
+from cpu_fallback.toolkit.span import as_bytes, copy, prefetch
+
+CACHE_LINE = 64
+MOST_PREFETCHED = 4 * CACHE_LINE  # bytes of a row, after which the processor sees the pattern
+
+
+class Schedule(NamedTuple):
+    """One slot of a population."""
+
+    order: Array  # [position]
+    factory: Array  # [job]
+    speed: Array  # [job][machine], then padding
 
 
 @inline
-def at(array: Array, index: int) -> int:
-    """`array[index]` as 64 bits, without the cost of allowing for a negative index."""
-    return int(np.int64(array[np.uint64(index)]))
+def schedule_at(tables: Bundle, genes: Bundle, slot: int) -> Schedule:
+    first, jobs, stride = slot * tables.jobs, tables.jobs, genes.stride
+    return Schedule(
+        genes.order[first:][:jobs],
+        genes.factory[first:][:jobs],
+        genes.speed[slot * stride :][:stride],
+    )
 
 
 @inline
-def put(array: Array, index: int, value: int) -> None:
-    array[np.uint64(index)] = value
+def prefetch_row(row: Array) -> None:
+    for offset in range(0, min(len(row), MOST_PREFETCHED), CACHE_LINE):
+        prefetch(row, offset)
+    prefetch(row, len(row) - 1)
 
 
 @inline
-def copy(source: Array, target: Array) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
+def prefetch_schedule(tables: Bundle, genes: Bundle, slot: int) -> None:
+    order, factory, speed = schedule_at(tables, genes, slot)
+    prefetch_row(as_bytes(order))
+    prefetch_row(factory)
+    prefetch_row(speed)
 
 
 @inline
 def slot_at(slots: Array, position: int) -> int:
     """The slot at this position, whether or not it is marked as empty."""
-    return max(at(slots, position), ~at(slots, position))
+    return max(slots[position], ~slots[position])
 
 
 @inline
-def clone(genes: Bundle, source: int, target: int) -> None:
-    copy(genes.order[source], genes.order[target])
-    copy(genes.factory[source], genes.factory[target])
-    copy(genes.speed[source].view(np.uint64), genes.speed[target].view(np.uint64))
+def clone(source: Schedule, target: Schedule) -> None:
+    copy(source.order, target.order)
+    copy(source.factory, target.factory)
+    copy(source.speed, target.speed)
 
 
 @inline
 def duration(tables: Bundle, factory: int, operation: int, level: int) -> int:
-    slowest = at(tables.slowest, factory * tables.jobs * tables.machines + operation)
-    return (slowest * at(tables.pace, level)) >> 31
+    slowest = tables.slowest[factory * tables.jobs * tables.machines + operation]
+    return (slowest * tables.pace[level]) >> 31
 
 
 @inline
 def net_power(tables: Bundle, factory: int, machine: int, level: int) -> int:
-    return at(tables.net_power, (factory * tables.machines + machine) * tables.levels + level)
+    return tables.net_power[(factory * tables.machines + machine) * tables.levels + level]
 
 
 @inline
 def idle_power(tables: Bundle, factory: int, machine: int) -> int:
-    return at(tables.idle_power, factory * tables.machines + machine)
+    return tables.idle_power[factory * tables.machines + machine]
 
 
 @inline
@@ -65,13 +85,13 @@ def by_level(table: Array, start: int, levels: Vector, few_levels: bool) -> Vect
 
 
 @helper
-def list_jobs(order: Array, factory_of: Array, factory: int, jobs: Array) -> int:
-    """Write the factory's sequence at the start of `jobs`, and return its length."""
+def list_jobs(schedule: Schedule, factory: int, jobs: Array) -> Array:
+    """The factory's sequence, written at the start of `jobs`."""
     count = 0
-    for job in order:
-        put(jobs, count, job)  # overwritten unless it counts, which spares a branch
-        count += at(factory_of, job) == factory
-    return count
+    for position in range(len(schedule.order)):
+        jobs[count] = job = schedule.order[position]  # overwritten unless it counts: no branch
+        count += schedule.factory[job] == factory
+    return jobs[:count]
 
 
 @helper
@@ -84,10 +104,10 @@ def find_heads(
         row, above = sequence[position] * machines, sequence[max(position - 1, 0)] * machines
         end = 0
         for machine in range(machines):
-            free = at(heads, above + machine) if position > 0 else 0
+            free = heads[above + machine] if position > 0 else 0
             operation = row + machine
-            end = max(end, free) + duration(tables, factory, operation, at(speed, operation))
-            put(heads, operation, end)
+            end = max(end, free) + duration(tables, factory, operation, speed[operation])
+            heads[operation] = end
 
 
 @helper
@@ -100,15 +120,15 @@ def find_tails(
         row, under = sequence[position] * machines, sequence[min(position + 1, last)] * machines
         tail = 0
         for machine in range(machines - 1, -1, -1):
-            later = at(tails, under + machine) if position < last else 0
+            later = tails[under + machine] if position < last else 0
             operation = row + machine
-            tail = max(tail, later) + duration(tables, factory, operation, at(speed, operation))
-            put(tails, operation, tail)
+            tail = max(tail, later) + duration(tables, factory, operation, speed[operation])
+            tails[operation] = tail
 
 
 @inline
 def finish_time(tables: Bundle, sequence: Array, heads: Array) -> int:
-    return at(heads, (sequence[-1] + 1) * tables.machines - 1) if len(sequence) else 0
+    return heads[(sequence[len(sequence) - 1] + 1) * tables.machines - 1] if len(sequence) else 0
 
 
 @helper

@@ -1,33 +1,71 @@
-"""Merge sort for keys of two 64-bit words, which are all different."""
+"""Radix sort for keys of two 64-bit words, which are all different and not negative."""
 
-from cpu_fallback.jit import Array, helper, inline
-from cpu_fallback.shop import at, copy, put
+from cpu_fallback.toolkit.jit import Array, helper, inline
+from cpu_fallback.toolkit.span import copy
+
+FEW = 12  # keys that are left for insertion to sort
+MOST_BUCKETS = 1024  # more would scatter keys over more lines than the nearest cache holds
 
 
 @inline
-def merge(source: Array, target: Array, start: int, middle: int, stop: int) -> None:
-    """Indices count words, so each key takes two."""
-    left, right, out = start, middle, start
-    while left < middle and right < stop:
-        high, other_high = at(source, left), at(source, right)
-        low, other_low = at(source, left + 1), at(source, right + 1)
-        take_left = (high < other_high) | ((high == other_high) & (low < other_low))
-        taken = right + (left - right) * take_left  # arithmetic, as a branch would be a coin toss
-        put(target, out, at(source, taken))
-        put(target, out + 1, at(source, taken + 1))
-        left, right, out = left + 2 * take_left, right + 2 - 2 * take_left, out + 2
-    copy(source[left:middle], target[out:])
-    copy(source[right:stop], target[out:])
+def extent(keys: Array, word: int) -> tuple[int, int]:
+    """The least of one word of each key, and how far the greatest lies above it."""
+    least = greatest = keys[word]
+    for index in range(word, len(keys), 2):
+        least, greatest = min(least, keys[index]), max(greatest, keys[index])
+    return least, greatest - least
 
 
 @helper
-def sort_keys(keys: Array, spare: Array) -> None:
-    """Sort `keys`, a flat array of pairs."""
-    source, target, run, moved = keys, spare[: len(keys)], 2, False
-    while run < len(keys):
-        for start in range(0, len(keys), 2 * run):
-            middle, stop = min(start + run, len(keys)), min(start + 2 * run, len(keys))
-            merge(source, target, start, middle, stop)
-        source, target, run, moved = target, source, 2 * run, not moved
-    if moved:
-        copy(source, keys)
+def distribute(keys: Array, spare: Array, ends: Array) -> int:
+    """Sort by the leading bits in which keys differ. Count the buckets, and give each one's end."""
+    word, (least, width) = 0, extent(keys, 0)
+    if width == 0:
+        word, (least, width) = 1, extent(keys, 1)
+    shift = 0
+    while width >> shift >= min(len(keys), MOST_BUCKETS):
+        shift += 1
+    buckets = (width >> shift) + 1
+
+    for bucket in range(buckets):
+        ends[bucket] = 0
+    for index in range(word, len(keys), 2):
+        ends[(keys[index] - least) >> shift] += 2
+    total = 0
+    for bucket in range(buckets):
+        ends[bucket], total = total, total + ends[bucket]
+    for index in range(0, len(keys), 2):
+        bucket = (keys[index + word] - least) >> shift
+        place = ends[bucket]
+        spare[place], spare[place + 1], ends[bucket] = keys[index], keys[index + 1], place + 2
+    copy(spare[: len(keys)], keys)
+    return buckets
+
+
+@inline
+def sort_by_insertion(keys: Array) -> None:
+    for index in range(2, len(keys), 2):
+        high, low, place = keys[index], keys[index + 1], index
+        while place > 0 and keys[place - 2] > high - (keys[place - 1] > low):
+            keys[place], keys[place + 1] = keys[place - 2], keys[place - 1]
+            place -= 2
+        keys[place], keys[place + 1] = high, low
+
+
+@helper
+def sort_keys(keys: Array, spare: Array, room: Array) -> None:
+    """Sort a flat array of pairs. `room` is 32-bit scratch: MOST_BUCKETS, and one for each key."""
+    ends, pending, count = room, room[MOST_BUCKETS:], 0
+    if len(keys) > 2 * FEW:
+        pending[0], pending[1], count = 0, len(keys), 2
+    while count > 0:
+        count -= 2
+        start, stop = pending[count], pending[count + 1]
+        first = start
+        for bucket in range(distribute(keys[start:stop], spare, ends)):
+            last = start + ends[bucket]
+            if last - first > 2 * FEW:
+                pending[count], pending[count + 1] = first, last
+                count += 2
+            first = last
+    sort_by_insertion(keys)

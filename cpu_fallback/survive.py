@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpu_fallback.jit import Array, Bundle, helper, inline, step
-from cpu_fallback.shop import at, put
 from cpu_fallback.sort import sort_keys
+from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.span import as_longs, prefetch
 
 LOW_WORD = 2**32 - 1
 REPEAT = 2**31 - 2  # the rank of an objective pair that was already met
 ENERGY_SPLIT = 30  # a key's first word holds the makespan and the energy's bits above these
 CROWDING_BITS = 30  # a gap as wide as its whole front counts 2**30
 NO_ONE = -1
+LOOK_AHEAD = 24  # slots
 TURNED_AWAY, FRONT_SIZE = range(2)
 
 
@@ -28,12 +29,12 @@ class Fronts(NamedTuple):
 
 @inline
 def makespan_at(keys: Array, place: int) -> int:
-    return at(keys, 2 * place) >> 32
+    return keys[2 * place] >> 32
 
 
 @inline
 def energy_at(keys: Array, place: int) -> int:
-    return (at(keys, 2 * place) & LOW_WORD) << ENERGY_SPLIT | at(keys, 2 * place + 1) >> 32
+    return (keys[2 * place] & LOW_WORD) << ENERGY_SPLIT | keys[2 * place + 1] >> 32
 
 
 @helper
@@ -41,11 +42,13 @@ def key_by_objectives(scores: Bundle, slots: Array, keys: Array) -> int:
     """Write keys of makespan, energy and position for the slots that are not empty. Count them."""
     words = 0
     for position in range(len(slots)):
-        slot = slots[position]
+        slot, later = slots[position], slots[min(position + LOOK_AHEAD, len(slots) - 1)]
+        prefetch(scores.makespan, later)
+        prefetch(scores.energy, later)
         if slot >= 0:
-            energy = at(scores.energy, slot)
-            put(keys, words, at(scores.makespan, slot) << 32 | energy >> ENERGY_SPLIT)
-            put(keys, words + 1, (energy & (2**ENERGY_SPLIT - 1)) << 32 | position)
+            energy = scores.energy[slot]
+            keys[words] = scores.makespan[slot] << 32 | energy >> ENERGY_SPLIT
+            keys[words + 1] = (energy & (2**ENERGY_SPLIT - 1)) << 32 | position
             words += 2
     return words // 2
 
@@ -63,7 +66,7 @@ def rank_fronts(keys: Array, fronts: Fronts, least_energy: Array) -> int:
         rank, span = 0, ranks
         while span > 0:
             half = span >> 1
-            dominated = at(least_energy, rank + half) <= energy
+            dominated = least_energy[rank + half] <= energy
             rank += (span - half) * dominated
             span = half
         if rank == ranks:
@@ -102,31 +105,28 @@ def crowding(keys: Array, fronts: Fronts, place: int) -> int:
     )
 
 
-@step
 def survive(
     scores: Bundle, slots: Array, ranking: Bundle, keep: int, scratch: Array, first: int, last: int
 ) -> None:
     count = len(slots)
-    spare = scratch[4 * count : 8 * count].view(np.int64)
+    spare = as_longs(scratch[4 * count : 8 * count])
     lists = scratch[8 * count :]
     fronts = Fronts(
         lists[:count], lists[count:], lists[2 * count :], lists[3 * count :], lists[4 * count :]
     )
 
-    alive = key_by_objectives(scores, slots, scratch[: 4 * count].view(np.int64))
-    keys = scratch[: 4 * alive].view(np.int64)
-    sort_keys(keys, spare)
+    alive = key_by_objectives(scores, slots, as_longs(scratch))
+    keys = as_longs(scratch[: 4 * alive])
+    sort_keys(keys, spare, lists)
     ranking.tally[FRONT_SIZE] = rank_fronts(keys, fronts, spare)
     ranking.tally[TURNED_AWAY] += max(0, alive - keep)
 
     standing = spare[: len(keys)]
     for place in range(alive):
         position = keys[2 * place + 1] & LOW_WORD
-        standing[2 * place] = at(fronts.rank, place) << 32 | LOW_WORD - crowding(
-            keys, fronts, place
-        )
+        standing[2 * place] = fronts.rank[place] << 32 | LOW_WORD - crowding(keys, fronts, place)
         standing[2 * place + 1] = position << 32 | slots[position]
-    sort_keys(standing, keys)
+    sort_keys(standing, keys, lists)
 
     empty = count
     for position in range(count - 1, -1, -1):

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cpu_fallback.dice import STRIDE, exponential, roll, scramble
-from cpu_fallback.jit import Array, Bundle, Vector, helper, inline
 from cpu_fallback.lineup import NEVER, fetch_row
 from cpu_fallback.random import CERTAIN, Purpose, below
-from cpu_fallback.shop import at, by_level, idle_power, put
-from cpu_fallback.simd import (
+from cpu_fallback.shop import by_level, idle_power
+from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.simd import (
     COLUMNS,
     LANES,
     add_products,
@@ -91,11 +91,11 @@ def keep_levels(
 ) -> None:
     for position in range(count):
         first, row = (
-            at(jobs, position * LANES + lane) * tables.machines,
+            jobs[position * LANES + lane] * tables.machines,
             cell_at(tables, position, 0),
         )
         for machine in range(tables.machines):
-            put(speed, first + machine, at(sheet.level, row + machine * LANES + lane))
+            speed[first + machine] = sheet.level[row + machine * LANES + lane]
 
 
 @inline

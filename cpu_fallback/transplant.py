@@ -1,10 +1,9 @@
 """Copy schedules from slot to slot."""
 
-from cpu_fallback.jit import Array, Bundle, step
-from cpu_fallback.shop import at, clone, slot_at
+from cpu_fallback.shop import clone, schedule_at, slot_at
+from cpu_fallback.toolkit.jit import Array, Bundle
 
 
-@step
 def transplant(
     tables: Bundle, genes: Bundle, sources: Array, targets: Array,
     scratch: Array, first: int, last: int,
@@ -12,4 +11,5 @@ def transplant(
     for item in range(first, last):
         targets[item] = slot_at(targets, item)
         if sources[item] != targets[item]:
-            clone(genes, at(sources, item), at(targets, item))
+            source = schedule_at(tables, genes, sources[item])
+            clone(source, schedule_at(tables, genes, targets[item]))

@@ -38,14 +38,15 @@ DEVICE void cross(int jobs, int stride, const Pair& parents, const Pair& childre
     partially_match(jobs, mother.order, father.order, start, stop, daughter.order, scratch);
     partially_match(jobs, father.order, mother.order, start, stop, son.order, scratch);
 
+    // One draw decides 64 genes: word k of eight takes bit k of each of the draw's bytes.
     for (int job = lane_id(); job < jobs; job += WARP) {
-        const bool swaps = draw(stream, Purpose::FACTORY, job / 64) >> (job % 64) & 1;
+        const u64 bits = draw(stream, Purpose::FACTORY, job / 64);
+        const bool swaps = bits >> (8 * (job % 8) + job / 8 % 8) & 1;
         const u8 hers = mother.factory[job], his = father.factory[job];
         daughter.factory[job] = swaps ? his : hers;
         son.factory[job] = swaps ? hers : his;
     }
 
-    // One draw decides 64 speeds: word k of eight takes bit k of each of its bytes.
     const auto words = [](const Schedule& schedule) {
         return reinterpret_cast<u64*>(schedule.speed);
     };

@@ -43,7 +43,7 @@ def test_every_kernel_file_is_a_step():
 
 @pytest.mark.parametrize("declared", DECLARED, ids=lambda declared: declared.__name__)
 def test_structs_and_kernels_match_their_declarations(cuda, declared):
-    from gpu_dpa.backends.cuda_arguments import declared_fields
+    from gpu_dpa.backends.declarations import declared_fields
 
     source = re.sub(r"//.*|\bconst |__restrict__ ", "", "".join(map(joined_source, KERNEL_FILES)))
     if declared in STEPS:
@@ -63,7 +63,7 @@ def test_structs_and_kernels_match_their_declarations(cuda, declared):
 @pytest.mark.parametrize("step", STEPS, ids=lambda step: step.__name__)
 def test_numba_functions_match_their_declarations(step):
     name = function_name(step)
-    code = getattr(importlib.import_module(f"cpu_fallback.{name}"), name).py_func.__code__
+    code = getattr(importlib.import_module(f"cpu_fallback.{name}"), name).__code__
     assert code.co_varnames[: code.co_argcount] == (*step._fields, "scratch", "first", "last")
 
 

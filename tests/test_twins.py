@@ -25,7 +25,7 @@ SHAPES = [
 @pytest.fixture
 def two_threads(monkeypatch):
     """A CPU back end that splits even the smallest step."""
-    monkeypatch.setattr(cpu, "LEAST_COST_FOR_A_THREAD", 1)
+    monkeypatch.setattr(cpu, "LEAST_COST_OF_A_PIECE", 1)
     return open_backend("cpu", 2)
 
 

@@ -1,32 +1,38 @@
 """The CPU back end: runs the functions of `cpu_fallback` on ranges of items, in threads."""
 
-import importlib
+import struct
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-import numba
 import numpy as np
-from numba.core import event
 from numpy.typing import DTypeLike, NDArray
 
 from gpu_dpa.arrays import Array
-from gpu_dpa.backends import workers
+from gpu_dpa.backends import cpu_code, workers
 from gpu_dpa.backends.base import Backend, function_name
-from gpu_dpa.steps import Step
+from gpu_dpa.backends.cpu_arguments import Arguments, layout_of
+from gpu_dpa.backends.cpu_layout import layout
+from gpu_dpa.steps import Step, Work
 
-# Waking a thread takes tens of microseconds, so it must be given more work than that.
-LEAST_COST_FOR_A_THREAD = 150_000
-CACHE_LINE = 64  # scratch starts on one, so that no vector straddles two
+# In operations visited. A piece costs a microsecond to hand over, so it must be more than that.
+LEAST_COST_OF_A_PIECE = 8_000
+MOST_PIECES = 16  # for each thread
+LINE_WORDS = 32  # a thread's scratch starts on a pair of cache lines of its own
+BATCH = (np.dtype(np.int32), int, int)  # what a function takes after its step's arguments
+
+_routines: dict[type, cpu_code.Routine] = {}
 
 
-class Routine(NamedTuple):
-    function: Callable[..., None]
-    group: int  # items that share a vector, and so stay on one thread
-    scratch_words: Callable[[Any], int] | None  # where vectors need more than the step declares
+class Caller:
+    """What is remembered of a type of step, since most of it is the same in each generation."""
 
-
-_routines: dict[type, Routine] = {}
+    def __init__(self, step_type: type, routine: cpu_code.Routine) -> None:
+        self.routine = routine
+        self.arguments = Arguments(step_type)
+        self.step: Step | None = None
+        self.work: Work | None = None
+        self.call: Callable[[], None] = lambda: None
 
 
 class CpuBackend(Backend):
@@ -38,7 +44,8 @@ class CpuBackend(Backend):
         self.description = f"CPU, {self.threads} thread{'s' * (self.threads > 1)}"
         if why_not_cuda:
             self.description += f" (no CUDA: {why_not_cuda})"
-        self._scratch: dict[int, NDArray[np.int32]] = {}
+        self._callers: dict[type, Caller] = {}
+        self._scratch = np.empty(0, np.int32)
 
     def zeros(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
         return np.zeros(shape, dtype)
@@ -53,50 +60,48 @@ class CpuBackend(Backend):
         """Steps run at once, so there is never a queue."""
 
     def run(self, step: Step) -> None:
-        function, group, scratch_words = _routines.get(type(step)) or self._load(step)
-        items, cost, words = step.work()
-        words = scratch_words(step.tables) if scratch_words else words * group  # type: ignore[attr-defined]
-        groups = -(-items // group)
-        threads = min(self.threads, groups, items * cost // LEAST_COST_FOR_A_THREAD)
-        if threads <= 1:
-            function(*step, self._scratch_of(0, words), 0, items)
-            return
-        edges = [min(items, groups * share // threads * group) for share in range(threads + 1)]
-        workers.run_together(
-            [
-                partial(function, *step, self._scratch_of(share, words), *edges[share : share + 2])
-                for share in range(threads)
-            ]
+        caller = self._callers.get(type(step)) or self._new_caller(type(step))
+        if step is not caller.step:
+            caller.step = None
+            caller.arguments.update(step)
+            work = step.work()
+            if work != caller.work:
+                caller.call, caller.work = self._plan(caller, step), work
+            caller.step = step
+        caller.call()
+
+    def _plan(self, caller: Caller, step: Step) -> Callable[[], None]:
+        (items, cost, _), (group, words) = step.work(), layout(step)
+        pieces = min(-(-items // group), items * cost // LEAST_COST_OF_A_PIECE)
+        threads = max(1, min(self.threads, pieces))
+        words = -(-words // LINE_WORDS) * LINE_WORDS
+        scratch, arguments = self._reserve(threads * words), caller.arguments.address
+        if threads == 1:
+            batch = struct.pack("Pqqq", scratch, words, 0, items)
+            return partial(caller.routine.call, arguments, batch)
+        with self.compiling():
+            workers.prepare(self.on_compile)
+        pieces = min(MOST_PIECES, pieces // threads)
+        task = workers.Task(
+            caller.routine.address, arguments, scratch, words, items, group, threads, pieces
         )
+        return partial(workers.share, task.packed(), threads)
 
-    def _scratch_of(self, thread: int, words: int) -> NDArray[np.int32]:
-        scratch = self._scratch.get(thread)
-        if scratch is None or len(scratch) < words:
-            spare = np.empty(words + CACHE_LINE // 4, np.int32)
-            scratch = self._scratch[thread] = spare[-spare.ctypes.data % CACHE_LINE // 4 :][:words]
-        return scratch
+    def _reserve(self, words: int) -> int:
+        """The address of this much scratch. All steps use the same."""
+        if len(self._scratch) < words + LINE_WORDS:
+            self._scratch = np.empty(words + LINE_WORDS, np.int32)
+            for caller in self._callers.values():
+                caller.step = caller.work = None
+        address = self._scratch.ctypes.data
+        return address + -address % (4 * LINE_WORDS)
 
-    def _load(self, step: Step) -> Routine:
-        name = function_name(type(step))
-        with self.compiling(), event.install_listener("numba:compile", _Notice(self.on_compile)):
-            module = importlib.import_module(f"cpu_fallback.{name}")
-            function = getattr(module, name)
-            function.compile(tuple(map(numba.typeof, (*step, self._scratch_of(0, 0), 0, 0))))
-        routine = Routine(
-            function, getattr(module, "GROUP", 1), getattr(module, "scratch_words", None)
-        )
-        _routines[type(step)] = routine
-        return routine
-
-
-class _Notice(event.Listener):  # type: ignore[misc]
-    """Fires when numba really compiles, and not when it loads from its cache."""
-
-    def __init__(self, callback: Callable[[], None]) -> None:
-        self._callback = callback
-
-    def on_start(self, _: object) -> None:
-        self._callback()
-
-    def on_end(self, _: object) -> None:
-        pass
+    def _new_caller(self, step_type: type) -> Caller:
+        if step_type not in _routines:
+            parts = layout_of(step_type), BATCH
+            with self.compiling():
+                _routines[step_type] = cpu_code.load(
+                    function_name(step_type), parts, self.on_compile
+                )
+        caller = self._callers[step_type] = Caller(step_type, _routines[step_type])
+        return caller

@@ -4,27 +4,13 @@ CuPy checks nothing: it passes any Python number as 64 bits, and ignores an arra
 """
 
 from functools import cache
-from typing import Any, NamedTuple, get_args, get_type_hints
+from typing import Any
 
 import cupy
 import numpy as np
 
 from gpu_dpa.arrays import Array
-
-
-class Field(NamedTuple):
-    label: str
-    kind: Any  # Array, int, float, or the type of a bundle
-    dtype: Any  # of an array's entries or of a number; None for a bundle
-
-
-@cache
-def declared_fields(bundle_type: type) -> tuple[Field, ...]:
-    fields = []
-    for name, hint in get_type_hints(bundle_type, include_extras=True).items():
-        kind, dtype = get_args(hint) or (hint, None)
-        fields.append(Field(f"{bundle_type.__name__}.{name}", kind, dtype))
-    return tuple(fields)
+from gpu_dpa.backends.declarations import Field, declared_fields
 
 
 class Packer:
@@ -40,8 +26,7 @@ class Packer:
     def _argument(self, field: Field, value: Any) -> Any:
         if field.dtype is not None:
             return _plain_argument(field, value)
-        if type(value) is not field.kind:
-            raise TypeError(f"{field.label} must be {field.kind.__name__}")
+        field.check(value, cupy.ndarray)
         last, packed = self._last.get(field.kind, (None, None))
         if last is not value:
             packed = as_struct(value)
@@ -66,11 +51,5 @@ def _struct_dtype(bundle_type: type) -> np.dtype[Any]:
 
 
 def _plain_argument(field: Field, value: Any) -> Any:
-    if field.kind is not Array:
-        if not isinstance(value, field.kind):
-            raise TypeError(f"{field.label} must be {field.kind.__name__}, not {value!r}")
-        return field.dtype(value)
-    is_array = isinstance(value, cupy.ndarray)
-    if not (is_array and value.dtype == field.dtype and value.flags.c_contiguous):
-        raise TypeError(f"{field.label} must be a contiguous CuPy array of {field.dtype.__name__}")
-    return np.uintp(value.data.ptr)
+    field.check(value, cupy.ndarray)
+    return np.uintp(value.data.ptr) if field.kind is Array else field.dtype(value)

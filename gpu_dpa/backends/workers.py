@@ -1,20 +1,82 @@
-"""Threads for compiled functions that release the GIL.
+"""Threads that share a step. They meet in compiled code: see cpu_fallback/team.py.
 
 numba's own thread pools are unsafe either after a fork or when two Python threads use them, and
-`concurrent.futures` adds a delay that a step of 100 microseconds would notice.
+waking a Python thread takes longer than many of our steps. So a worker stays awake between steps,
+and sleeps only when none has come for about a millisecond.
 """
 
+import ctypes
 import os
+import struct
+import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from queue import SimpleQueue
+from typing import NamedTuple
 
-Task = Callable[[], None]
-Outcomes = SimpleQueue[BaseException | None]
+import numpy as np
 
-_idle: list[SimpleQueue[tuple[Task, Outcomes]]] = []
+from gpu_dpa.arrays import Int, Long
+from gpu_dpa.backends import cpu_code
+from gpu_dpa.backends.cpu_arguments import layout_of
+from gpu_dpa.limits import MAX_THREADS
+
+BOARD_WORDS = 16 * (2 + MAX_THREADS)
+
+
+class Task(NamedTuple):
+    entry: Long  # this and the next two are addresses
+    arguments: Long
+    scratch: Long
+    words: Long  # of scratch, for each thread
+    items: Int
+    group: Int  # items that stay together
+    threads: Int
+    pieces: Int  # for each thread
+
+    def packed(self) -> bytes:
+        return struct.pack("8q", *self)
+
+
+class Team:
+    """Serves one caller at a time."""
+
+    def __init__(self, routine: cpu_code.Routine) -> None:
+        self._call = routine.call
+        self._board = np.zeros(BOARD_WORDS, np.int64)
+        self._leader = self._seat(0)
+        self._alarms: list[SimpleQueue[None]] = []
+        self._asleep: set[int] = set()
+
+    def run(self, task: bytes, threads: int) -> None:
+        while len(self._alarms) < threads - 1:
+            self._alarms.append(SimpleQueue())
+            seat = (len(self._alarms),)
+            threading.Thread(target=self._serve, args=seat, name="gpu-dpa", daemon=True).start()
+        if self._asleep:
+            for thread in self._asleep.intersection(range(threads)):
+                self._asleep.remove(thread)
+                self._alarms[thread - 1].put(None)
+        self._call(self._leader, task)
+
+    def _seat(self, thread: int) -> bytes:
+        system = ctypes.windll.kernel32 if sys.platform == "win32" else ctypes.CDLL(None)
+        give_way = system["SwitchToThread" if sys.platform == "win32" else "sched_yield"]
+        address = ctypes.cast(give_way, ctypes.c_void_p).value
+        return struct.pack("PqPq", self._board.ctypes.data, BOARD_WORDS, address, thread)
+
+    def _serve(self, thread: int) -> None:
+        seat, no_task = self._seat(thread), Task(*[0] * 8).packed()
+        while True:
+            self._call(seat, no_task)
+            self._asleep.add(thread)
+            self._alarms[thread - 1].get()
+
+
+_free_teams: list[Team] = []
+_routines: list[cpu_code.Routine] = []
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_idle.clear)  # threads do not survive a fork
+    os.register_at_fork(after_in_child=_free_teams.clear)  # threads do not survive a fork
 
 
 def usable_cores() -> int:
@@ -23,37 +85,19 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def run_together(tasks: Sequence[Task]) -> None:
-    """Run the first task here and each other one on a thread, and wait for them all."""
-    outcomes: Outcomes = SimpleQueue()
-    for task in tasks[1:]:
-        _free_worker().put((task, outcomes))
-    try:
-        tasks[0]()
-    finally:
-        errors = [outcomes.get() for _ in tasks[1:]]
-    for error in errors:
-        if error:
-            raise error
+def prepare(on_compile: Callable[[], None]) -> None:
+    if not _routines:
+        parts = (np.dtype(np.int64), int, int), (layout_of(Task),)
+        _routines.append(cpu_code.load("team", parts, on_compile))
 
 
-def _free_worker() -> SimpleQueue[tuple[Task, Outcomes]]:
+def share(task: bytes, threads: int) -> None:
+    """Do a packed task on this thread and others. `prepare` must come first."""
     try:
-        return _idle.pop()
+        team = _free_teams.pop()
     except IndexError:
-        inbox: SimpleQueue[tuple[Task, Outcomes]] = SimpleQueue()
-        threading.Thread(target=_serve, args=(inbox,), name="gpu-dpa", daemon=True).start()
-        return inbox
-
-
-def _serve(inbox: SimpleQueue[tuple[Task, Outcomes]]) -> None:
-    while True:
-        task, outcomes = inbox.get()
-        failure = None
-        try:
-            task()
-        except BaseException as error:
-            failure = error
-        del task  # it holds the caller's arrays
-        _idle.append(inbox)
-        outcomes.put(failure)
+        team = Team(_routines[0])
+    try:
+        team.run(task, threads)
+    finally:
+        _free_teams.append(team)

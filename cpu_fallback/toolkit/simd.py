@@ -11,16 +11,17 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, register_model
+
+from cpu_fallback.toolkit.jit import define
+from cpu_fallback.toolkit.span import I8, I32, I64, KINDS, emitter, instruction, intrinsic
+from cpu_fallback.toolkit.target import target
 
 LANES = 8
 COLUMNS = 4  # neighbouring entries that `gather_columns` fetches for each lane
 
-I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 INTS, LONGS = ir.VectorType(I32, LANES), ir.VectorType(I64, LANES)
 QUAD, PAIRS = ir.VectorType(I32, 4), ir.VectorType(I64, LANES // 2)
-HAS_AVX2 = "+avx2" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
 class VectorType(types.Type):  # type: ignore[misc]
@@ -38,55 +39,23 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 ints, totals = VectorType(32), VectorType(64)
 
 
-def instruction(result: Any, *kinds: str) -> Callable[[Callable[..., Any]], Any]:
-    """Make `emit(builder, *arguments)` callable from compiled code.
-
-    Each kind says how an argument arrives: "vector", "index" (64 bits), "array" (the address
-    of its data, and the size of an entry) or "raw".
-    """
-
-    def decorate(emit: Callable[..., Any]) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
-            values = cgutils.unpack_tuple(builder, packed[0])
-            triples = zip(kinds, signature.args[0], values, strict=True)
-            value = emit(builder, *(_convert(context, builder, *triple) for triple in triples))
-            return context.get_dummy_value() if value is None else value
-
-        def declare(_: Any, *arguments: Any) -> Any:
-            return result(types.StarArgTuple.from_types(arguments)), generate
-
-        declare.__name__, declare.__doc__ = emit.__name__, emit.__doc__
-        return intrinsic(declare)
-
-    return decorate
+def _as_vector(context: Any, builder: Any, given: Any, value: Any) -> Any:
+    if isinstance(given, VectorType):
+        return value
+    lane = context.cast(builder, value, given, types.int32)
+    first = builder.insert_element(INTS(ir.Undefined), lane, I32(0))
+    return _shuffle(builder, first, first, [0] * LANES)
 
 
-def _convert(context: Any, builder: Any, kind: str, given: Any, value: Any) -> Any:
-    if kind == "array":
-        data = context.make_array(given)(context, builder, value).data
-        return builder.bitcast(data, I8.as_pointer()), given.dtype.bitwidth // 8
-    if kind == "index":
-        return context.cast(builder, value, given, types.int64)
-    if kind == "vector" and not isinstance(given, VectorType):
-        lane = context.cast(builder, value, given, types.int32)
-        first = builder.insert_element(INTS(ir.Undefined), lane, I32(0))
-        return _shuffle(builder, first, first, [0] * LANES)
-    return value
+KINDS["vector"] = _as_vector
 
 
 def _shuffle(builder: Any, left: Any, right: Any, picks: list[int]) -> Any:
     return builder.shuffle_vector(left, right, ir.VectorType(I32, len(picks))(picks))
 
 
-def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    signature = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
-
-
-def _address(builder: Any, array: tuple[Any, int], index: Any, pointee: Any) -> Any:
-    data, size = array
-    offset = builder.mul(builder.sext(index, I64), I64(size))
-    return builder.bitcast(builder.gep(data, [offset]), pointee.as_pointer())
+def _address(builder: Any, array: Any, index: Any, pointee: Any) -> Any:
+    return builder.bitcast(builder.gep(array, [builder.sext(index, I64)]), pointee.as_pointer())
 
 
 def _each_lane(builder: Any, vector: Any) -> list[Any]:
@@ -101,13 +70,14 @@ def _from_lanes(builder: Any, values: list[Any]) -> Any:
 
 
 def _define_operator(function: Any, in_place: Any, emit: Callable[..., Any]) -> None:
-    lowered = instruction(ints, "vector", "vector")(emit)
+    def result_of(*operands: Any) -> Any:
+        return ints if ints in operands else None
 
-    def choose(left, right):  # type: ignore[no-untyped-def]
-        return (lambda left, right: lowered(left, right)) if ints in (left, right) else None
-
-    for target in filter(None, (function, in_place)):
-        overload(target, jit_options={"forceinline": True, "_nrt": False})(choose)
+    numbers = types.Integer, types.Boolean
+    accepted = [(VectorType, other) for other in (VectorType, *numbers)]
+    accepted += [(number, VectorType) for number in numbers]
+    for name in filter(None, (function, in_place)):
+        define(name, result_of, emitter(emit, ("vector", "vector")), *accepted)
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
@@ -151,7 +121,7 @@ def minimum(builder: Any, left: Any, right: Any) -> Any:
 
 @instruction(types.int64, "vector")
 def highest(builder: Any, vector: Any) -> Any:
-    return builder.sext(_call(builder, "llvm.vector.reduce.smax.v8i32", I32, vector), I64)
+    return builder.sext(intrinsic(builder, "llvm.vector.reduce.smax.v8i32", I32, vector), I64)
 
 
 @instruction(ints)
@@ -182,17 +152,17 @@ def multiply_high_signed(builder: Any, left: Any, right: Any) -> Any:
 
 @instruction(ints, "array", "index")
 def load(builder: Any, array: Any, index: Any) -> Any:
-    """Eight 32-bit entries, from `index` on."""
-    return builder.load(_address(builder, array, index, INTS), align=4)
+    """32 bytes, from the entry at `index` on."""
+    return builder.load(_address(builder, array, index, INTS), align=1)
 
 
 @instruction(types.none, "array", "index", "vector")
 def store(builder: Any, array: Any, index: Any, vector: Any) -> None:
-    builder.store(vector, _address(builder, array, index, INTS), align=4)
+    builder.store(vector, _address(builder, array, index, INTS), align=1)
 
 
 def _addresses(builder: Any, array: Any, start: Any, indices: Any, pointee: Any) -> list[Any]:
-    shifted = _address(builder, array, start, I8), array[1]
+    shifted = builder.gep(array, [start])
     return [_address(builder, shifted, index, pointee) for index in _each_lane(builder, indices)]
 
 
@@ -206,8 +176,8 @@ def gather(builder: Any, array: Any, start: Any, indices: Any) -> Any:
 @instruction(ints, "vector", "vector")
 def pick(builder: Any, table: Any, indices: Any) -> Any:
     """For each lane, the lane of `table` that its index's low three bits name: one shuffle."""
-    if HAS_AVX2:  # LLVM finds this instruction by itself only some of the time
-        return _call(builder, "llvm.x86.avx2.permd", INTS, table, indices)
+    if target().has("avx2"):  # LLVM finds this instruction by itself only some of the time
+        return intrinsic(builder, "llvm.x86.avx2.permd", INTS, table, indices)
     wrapped = _each_lane(builder, builder.and_(indices, INTS([LANES - 1] * LANES)))
     return _from_lanes(builder, [builder.extract_element(table, index) for index in wrapped])
 
@@ -215,8 +185,22 @@ def pick(builder: Any, table: Any, indices: Any) -> Any:
 @instruction(types.UniTuple(ints, COLUMNS), "array", "index", "vector")
 def gather_columns(builder: Any, array: Any, start: Any, indices: Any) -> Any:
     """`gather` at `start`, `start + 1`, `+ 2` and `+ 3`, as eight loads and a transposition."""
-    addresses = _addresses(builder, array, start, indices, QUAD)
-    quads = [builder.load(address, align=4) for address in addresses]
+    return _transposed(builder, _addresses(builder, array, start, indices, QUAD))
+
+
+@instruction(types.UniTuple(ints, COLUMNS), "array", "index", "vector")
+def gather_far_columns(builder: Any, origins: Any, start: Any, offsets: Any) -> Any:
+    """As `gather_columns`, of bytes, where each lane has an array at an address of its own."""
+    addresses = []
+    for lane, offset in enumerate(_each_lane(builder, offsets)):
+        origin = builder.load(builder.gep(origins, [I64(lane)]))
+        array = builder.gep(builder.inttoptr(origin, I8.as_pointer()), [start])
+        addresses.append(_address(builder, array, offset, QUAD))
+    return _transposed(builder, addresses)
+
+
+def _transposed(builder: Any, addresses: list[Any]) -> Any:
+    quads = [builder.load(address, align=1) for address in addresses]
     rows = [_shuffle(builder, quads[i], quads[i + 4], list(range(LANES))) for i in range(4)]
     columns = []
     for half in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]):

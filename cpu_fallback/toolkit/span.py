@@ -1,0 +1,154 @@
+"""Flat arrays for compiled code: an address and a length, and a fraction of a NumPy array's cost.
+
+Indexing, slicing and `len` work as usual, except that no index is checked or counts from the end.
+A signed or narrow integer is read as 64 bits.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import models, register_model
+
+from cpu_fallback.toolkit.jit import define
+
+I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+
+
+class Span(types.Type):  # type: ignore[misc]
+    def __init__(self, entry: Any) -> None:
+        self.entry, self.entry_bytes = entry, entry.bitwidth // 8
+        self.read_as = entry if entry.bitwidth == 64 else types.int64
+        super().__init__(name=f"{entry}s")
+
+
+@register_model(Span)
+class _SpanModel(models.StructModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, span: Span) -> None:
+        members = [("start", types.CPointer(span.entry)), ("length", types.int64)]
+        super().__init__(manager, span, members)
+
+
+def _as_index(context: Any, builder: Any, given: Any, value: Any) -> Any:
+    return context.cast(builder, value, given, types.int64)
+
+
+def _as_place(context: Any, builder: Any, given: Span, value: Any) -> Any:
+    return builder.extract_value(value, 0)
+
+
+def _as_given(context: Any, builder: Any, given: Any, value: Any) -> Any:
+    return value
+
+
+# How an instruction's arguments may arrive. simd.py adds "vector".
+KINDS = {"index": _as_index, "array": _as_place, "raw": _as_given}
+
+
+def emitter(emit: Callable[..., Any], kinds: tuple[str, ...]) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        triples = zip(kinds, signature.args, values, strict=True)
+        value = emit(builder, *(KINDS[kind](context, builder, *pair) for kind, *pair in triples))
+        return context.get_dummy_value() if value is None else value
+
+    return generate
+
+
+def instruction(result: Any, *kinds: str) -> Callable[[Callable[..., Any]], Any]:
+    """Make `emit(builder, *arguments)` callable from compiled code, without the builder."""
+
+    def decorate(emit: Callable[..., Any]) -> Any:
+        define(emit, lambda *_: result, emitter(emit, kinds))
+        return emit
+
+    return decorate
+
+
+def intrinsic(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
+
+
+def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    span, index = signature.args[0], _as_index(context, builder, signature.args[1], values[1])
+    entry = builder.load(builder.gep(builder.extract_value(values[0], 0), [index], inbounds=True))
+    return context.cast(builder, entry, span.entry, span.read_as)
+
+
+def _write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    span, index = signature.args[0], _as_index(context, builder, signature.args[1], values[1])
+    entry = context.cast(builder, values[2], signature.args[2], span.entry)
+    builder.store(entry, builder.gep(builder.extract_value(values[0], 0), [index], inbounds=True))
+    return context.get_dummy_value()
+
+
+def _slice(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    start, length = cgutils.unpack_tuple(builder, values[0], 2)
+    part = context.make_helper(builder, signature.args[1], values[1])
+    stop = builder.select(builder.icmp_signed("<", part.stop, length), part.stop, length)
+    parts = builder.gep(start, [part.start]), builder.sub(stop, part.start)
+    return cgutils.make_anonymous_struct(builder, parts)
+
+
+def _item_of(span: Any, index: Any) -> Any:
+    if isinstance(span, Span):
+        return span if index == types.slice2_type else span.read_as
+    return None
+
+
+def _for_spans(result: Any) -> Callable[..., Any]:
+    return lambda span, *_: result if isinstance(span, Span) else None
+
+
+define(operator.getitem, _item_of, _read, (Span, types.Integer))
+define(operator.getitem, _item_of, _slice, (Span, types.SliceType))
+define(operator.setitem, _for_spans(types.none), _write, (Span, types.Integer, types.Any))
+define(
+    len,
+    _for_spans(types.int64),
+    emitter(lambda builder, span: builder.extract_value(span, 1), ("raw",)),
+    (Span,),
+)
+
+
+def _view(entry: Any) -> Any:
+    """A function that reads a span's bytes as entries of another type."""
+
+    def view(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start, length = cgutils.unpack_tuple(builder, values[0], 2)
+        size = builder.mul(length, I64(signature.args[0].entry_bytes))
+        parts = (
+            builder.bitcast(start, context.get_value_type(entry).as_pointer()),
+            builder.udiv(size, I64(entry.bitwidth // 8)),
+        )
+        return cgutils.make_anonymous_struct(builder, parts)
+
+    define(view, _for_spans(Span(entry)), view)
+    return view
+
+
+as_bytes, as_longs, as_doubles = _view(types.uint8), _view(types.int64), _view(types.float64)
+
+
+@instruction(types.int64, "array")
+def address_of(builder: Any, start: Any) -> Any:
+    return builder.ptrtoint(start, I64)
+
+
+@instruction(types.none, "raw", "array")
+def copy(builder: Any, source: Any, target: Any) -> None:
+    """All of `source`, to the start of `target`. They must not overlap."""
+    start, length = cgutils.unpack_tuple(builder, source, 2)
+    size = builder.ptrtoint(builder.gep(start.type(None), [I64(1)]), I64)
+    cgutils.raw_memcpy(builder, target, start, length, size)
+
+
+@instruction(types.none, "array", "index")
+def prefetch(builder: Any, start: Any, index: Any) -> None:
+    """Ask for the cache line of an entry, which need not exist."""
+    place = builder.bitcast(builder.gep(start, [index]), I8.as_pointer())
+    read, keep_close, data = I32(0), I32(3), I32(1)
+    intrinsic(builder, "llvm.prefetch.p0", ir.VoidType(), place, read, keep_close, data)

@@ -1,0 +1,36 @@
+"""How each step's items and scratch are laid out on the CPU, where that differs from a warp's."""
+
+from functools import singledispatch
+from typing import NamedTuple
+
+from gpu_dpa import plus_steps, steps
+
+LANES = 8  # as in cpu_fallback/toolkit/simd.py
+SORT_BUCKETS = 1024  # as in cpu_fallback/sort.py
+
+
+class Layout(NamedTuple):
+    group: int  # items that share a vector, and so stay on one thread
+    words: int  # of scratch, for each thread
+
+
+@singledispatch
+def layout(step: steps.Step) -> Layout:
+    return Layout(1, step.work().scratch)
+
+
+@layout.register
+def _(step: steps.Decode | steps.Evaluate) -> Layout:
+    tables = step.tables
+    vectors = 6 + tables.factories * (tables.jobs + 1) + tables.machines
+    return Layout(LANES, LANES * vectors + step.genes.stride // 4 + 1)
+
+
+@layout.register
+def _(step: steps.Survive) -> Layout:
+    return Layout(1, step.work().scratch + SORT_BUCKETS)
+
+
+@layout.register
+def _(step: plus_steps.Explore | plus_steps.Refine) -> Layout:
+    return Layout(LANES, LANES * step.work().scratch)

@@ -1,0 +1,55 @@
+"""A cache on disk for what is slow to make. Anything in it may be lost at any time."""
+
+import contextlib
+import hashlib
+import os
+import stat
+import tempfile
+from pathlib import Path
+
+import platformdirs
+
+CHECKSUM_BYTES = 32
+
+
+def folders() -> list[Path]:
+    """Where the cache is, and where it goes if that cannot be written."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen, "gpu-dpa")]
+    found = []
+    with contextlib.suppress(RuntimeError, KeyError, OSError):  # a user with no home
+        found.append(platformdirs.user_cache_path("gpu-dpa", appauthor=False))
+    if hasattr(os, "getuid"):
+        with contextlib.suppress(OSError):
+            found.append(Path(tempfile.gettempdir(), f"gpu-dpa-{os.getuid()}"))
+    return found
+
+
+def recall(key: str) -> bytes | None:
+    for folder in folders():
+        with contextlib.suppress(OSError):
+            stored = (folder / key).read_bytes() if _is_private(folder) else b""
+            checksum, content = stored[:CHECKSUM_BYTES], stored[CHECKSUM_BYTES:]
+            if hashlib.sha256(content).digest() == checksum:
+                return content
+    return None
+
+
+def keep(key: str, content: bytes) -> None:
+    """Other processes may write the same key at the same time."""
+    for folder in folders():
+        with contextlib.suppress(OSError):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if _is_private(folder):
+                with tempfile.TemporaryDirectory(dir=folder) as draft:
+                    Path(draft, key).write_bytes(hashlib.sha256(content).digest() + content)
+                    Path(draft, key).replace(folder / key)
+                return
+
+
+def _is_private(folder: Path) -> bool:
+    """The cache holds machine code, so nobody else may be able to write to it."""
+    if not hasattr(os, "getuid"):
+        return True
+    status = folder.lstat()
+    return status.st_uid in (os.getuid(), 0) and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
