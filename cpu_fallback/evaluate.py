@@ -24,7 +24,7 @@ def evaluate(
                 reject(objectives, invalid, row)
         if lanes == 0:
             continue
-        makespan, energy, _ = decode_group(tables, genes, group, lanes)
+        makespan, energy, _ = decode_group(tables, genes, group, lanes, LANES)
         for lane in range(lanes):
             row = group.slots[lane]
             ticks, energy_units = lane_of(makespan, lane), total_of(energy, lane)

@@ -26,6 +26,7 @@ from cpu_fallback.toolkit.simd import (
     multiply_high,
     splat,
     store,
+    store_columns,
     where,
 )
 
@@ -135,11 +136,8 @@ def fetch_row(
 ) -> None:
     """A vector for each machine, from each lane's own row. Up to three more follow, as junk."""
     for block in range(0, machines, COLUMNS):
-        first, second, third, fourth = gather_columns(table, block, starts)
-        store(to, index + block * LANES, first & mask)
-        store(to, index + (block + 1) * LANES, second & mask)
-        store(to, index + (block + 2) * LANES, third & mask)
-        store(to, index + (block + 3) * LANES, fourth & mask)
+        a, b, c, d = gather_columns(table, block, starts)
+        store_columns(to, index + block * LANES, (a & mask, b & mask, c & mask, d & mask))
 
 
 @helper

@@ -7,7 +7,7 @@ ends. Its tail is the longest path from its start to the end of the factory.
 from typing import NamedTuple
 
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
-from cpu_fallback.toolkit.simd import gather, load, pick
+from cpu_fallback.toolkit.simd import gather, load_constant, pick
 from cpu_fallback.toolkit.span import as_bytes, copy, prefetch
 
 CACHE_LINE = 64
@@ -80,7 +80,7 @@ def idle_power(tables: Bundle, factory: int, machine: int) -> int:
 def by_level(table: Array, start: int, levels: Vector, few_levels: bool) -> Vector:
     """`table[start + level]` for the low byte of each lane. Few levels fit in one vector."""
     if few_levels:
-        return pick(load(table, start), levels)
+        return pick(load_constant(table, start), levels)
     return gather(table, start, levels & 0xFF)
 
 

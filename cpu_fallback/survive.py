@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from cpu_fallback.sort import sort_keys
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 from cpu_fallback.toolkit.span import as_longs, prefetch
@@ -85,7 +83,9 @@ def rank_fronts(keys: Array, fronts: Fronts, least_energy: Array) -> int:
 def share(gap: int, extent: int) -> int:
     while extent > LOW_WORD:
         gap, extent = gap >> 4, extent >> 4
-    return int(np.int64(np.uint64(gap << CROWDING_BITS) // np.uint64(extent)))
+    # Integer division is slow on many processors. The float's quotient is right or one too high.
+    quotient = int((gap << CROWDING_BITS) / extent)
+    return quotient - (quotient * extent > gap << CROWDING_BITS)
 
 
 @inline

@@ -22,10 +22,11 @@ def pages_with(text):
 
 
 @pages_with("```python")
-def test_python_examples(page, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    exec("\n".join(blocks(page, "python")), {})
-    assert capsys.readouterr().out
+def test_python_examples(page, tmp_path):
+    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), "utf-8")
+    done = gpu_dpa(module="example", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout
 
 
 @pages_with("```sh\ngpu-dpa ")

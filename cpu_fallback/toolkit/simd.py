@@ -25,18 +25,18 @@ QUAD, PAIRS = ir.VectorType(I32, 4), ir.VectorType(I64, LANES // 2)
 
 
 class VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
-        super().__init__(name=f"int{bits}x{LANES}")
+    def __init__(self) -> None:
+        super().__init__(name=f"int32x{LANES}")
 
 
 @register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, vector: VectorType) -> None:
-        super().__init__(manager, vector, ir.VectorType(ir.IntType(vector.bits), LANES))
+        super().__init__(manager, vector, INTS)
 
 
-ints, totals = VectorType(32), VectorType(64)
+ints = VectorType()
+totals = types.UniTuple(ints, 2)  # 64-bit sums: those of the even lanes, and of the odd
 
 
 def _as_vector(context: Any, builder: Any, given: Any, value: Any) -> Any:
@@ -156,9 +156,23 @@ def load(builder: Any, array: Any, index: Any) -> Any:
     return builder.load(_address(builder, array, index, INTS), align=1)
 
 
+@instruction(ints, "array", "index")
+def load_constant(builder: Any, array: Any, index: Any) -> Any:
+    """As `load`, from an array that the step never writes, so that it can leave a loop."""
+    vector = load(builder, array, index)
+    vector.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return vector
+
+
 @instruction(types.none, "array", "index", "vector")
 def store(builder: Any, array: Any, index: Any, vector: Any) -> None:
     builder.store(vector, _address(builder, array, index, INTS), align=1)
+
+
+@instruction(types.none, "array", "index", "raw")
+def store_columns(builder: Any, array: Any, index: Any, columns: Any) -> None:
+    """Four vectors, one after the other."""
+    builder.store(columns, _address(builder, array, index, columns.type), align=4)
 
 
 def _addresses(builder: Any, array: Any, start: Any, indices: Any, pointee: Any) -> list[Any]:
@@ -212,8 +226,8 @@ def _transposed(builder: Any, addresses: list[Any]) -> Any:
 
 @instruction(totals)
 def no_totals(builder: Any) -> Any:
-    """Eight 64-bit sums, all zero. Even lanes come first, which suits the multiplier."""
-    return LONGS(None)
+    """Eight 64-bit sums, all zero."""
+    return ir.ArrayType(INTS, 2)(None)
 
 
 @instruction(totals, "raw", "vector", "vector")
@@ -221,19 +235,23 @@ def add_products(builder: Any, sums: Any, left: Any, right: Any) -> Any:
     """`sums + left * right`, in 64 bits."""
     shift = PAIRS([32] * (LANES // 2))
 
-    def widen(vector: Any, odd: bool) -> Any:
+    def widen(vector: Any, odd: int) -> Any:
         if odd:
             vector = _shuffle(builder, vector, vector, [lane | 1 for lane in range(LANES)])
         return builder.ashr(builder.shl(builder.bitcast(vector, PAIRS), shift), shift)
 
-    halves = [builder.mul(widen(left, odd), widen(right, odd)) for odd in (False, True)]
-    return builder.add(sums, _shuffle(builder, halves[0], halves[1], list(range(LANES))))
+    for odd in (0, 1):
+        half = builder.bitcast(builder.extract_value(sums, odd), PAIRS)
+        half = builder.add(half, builder.mul(widen(left, odd), widen(right, odd)))
+        sums = builder.insert_value(sums, builder.bitcast(half, INTS), odd)
+    return sums
 
 
 @instruction(types.int64, "raw", "index")
 def total_of(builder: Any, sums: Any, lane: Any) -> Any:
-    half = builder.mul(builder.and_(lane, I64(1)), I64(LANES // 2))
-    return builder.extract_element(sums, builder.add(half, builder.lshr(lane, I64(1))))
+    even, odd = cgutils.unpack_tuple(builder, sums)
+    half = builder.select(builder.trunc(lane, ir.IntType(1)), odd, even)
+    return builder.extract_element(builder.bitcast(half, PAIRS), builder.lshr(lane, I64(1)))
 
 
 @instruction(types.int64, "vector", "index")

@@ -41,6 +41,11 @@ class Dpa(Algorithm):
         self.children = self.slots[size:]
         self.elite = backend.upload(np.array([size // 2], np.int32))
         self.ranking = steps.Ranking(backend.zeros(3 * size, np.int32), backend.zeros(2, np.int64))
+        # A back end has nothing to prepare for a step that it has just run, so these are kept.
+        genes, scores = self.pool.genes, self.pool.scores
+        self.decode_children = steps.Decode(self.tables, genes, scores, self.children)
+        self.survive = steps.Survive(scores, self.slots, self.ranking, size)
+        self.resize = steps.Resize(self.ranking, self.elite, size)
 
     @staticmethod
     def complete(settings: Settings, instance: Instance) -> Settings:
@@ -66,17 +71,16 @@ class Dpa(Algorithm):
         run(steps.Survive(scores, population, self.ranking, self.size))
 
     def advance(self, generation: int, progress: float) -> None:
-        run, genes, scores = self.backend.run, self.pool.genes, self.pool.scores
-        tables, size = self.tables, self.size
+        run, tables, genes, scores = self.backend.run, self.tables, self.pool.genes, self.pool.scores
         draws, policy = steps.Draws(self.settings.seed, generation), self._policy(progress)
 
-        run(steps.Breed(tables, genes, scores, draws, policy, self.slots, self.elite, size))
+        run(steps.Breed(tables, genes, scores, draws, policy, self.slots, self.elite, self.size))
         if progress > ADJUST_SPEEDS_AFTER and "speed-adjustment" in self.uses:
             run(steps.AdjustSpeeds(tables, genes, draws, self.children))
-        run(steps.Decode(tables, genes, scores, self.children))
-        run(steps.Survive(scores, self.slots, self.ranking, size))
+        run(self.decode_children)
+        run(self.survive)
         if policy.dual and "dynamic-sizes" in self.uses:
-            run(steps.Resize(self.ranking, self.elite, size))
+            run(self.resize)
 
     def best(self) -> Candidates:
         _, front_size = self.backend.download(self.ranking.tally).tolist()
@@ -88,8 +92,5 @@ class Dpa(Algorithm):
 
     def _policy(self, progress: float) -> steps.Policy:
         along = progress if "guide-factor" in self.uses else 0.5
-        return steps.Policy(
-            guide=round((FIRST_GUIDE + (LAST_GUIDE - FIRST_GUIDE) * along) * steps.CERTAIN),
-            dual=int("dual-population" in self.uses),
-            local_search=int("local-search" in self.uses),
-        )
+        guide = round((FIRST_GUIDE + (LAST_GUIDE - FIRST_GUIDE) * along) * steps.CERTAIN)
+        return steps.Policy(guide, "dual-population" in self.uses, "local-search" in self.uses)

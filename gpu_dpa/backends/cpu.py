@@ -71,7 +71,7 @@ class CpuBackend(Backend):
         caller.call()
 
     def _plan(self, caller: Caller, step: Step) -> Callable[[], None]:
-        (items, cost, _), (group, words) = step.work(), layout(step)
+        (items, cost, _), (group, words, least_piece) = step.work(), layout(step)
         pieces = min(-(-items // group), items * cost // LEAST_COST_OF_A_PIECE)
         threads = max(1, min(self.threads, pieces))
         words = -(-words // LINE_WORDS) * LINE_WORDS
@@ -81,7 +81,7 @@ class CpuBackend(Backend):
             return partial(caller.routine.call, arguments, batch)
         with self.compiling():
             workers.prepare(self.on_compile)
-        pieces = min(MOST_PIECES, pieces // threads)
+        pieces = max(1, min(MOST_PIECES, pieces // threads, items // least_piece // threads))
         task = workers.Task(
             caller.routine.address, arguments, scratch, words, items, group, threads, pieces
         )

@@ -6,12 +6,14 @@ from typing import NamedTuple
 from gpu_dpa import plus_steps, steps
 
 LANES = 8  # as in cpu_fallback/toolkit/simd.py
+DECODE_PIECE = 256  # slots: some are empty, so each piece ends in a vector that is not full
 SORT_BUCKETS = 1024  # as in cpu_fallback/sort.py
 
 
 class Layout(NamedTuple):
     group: int  # items that share a vector, and so stay on one thread
     words: int  # of scratch, for each thread
+    least_piece: int = 1  # items below which a thread's share is not cut up further
 
 
 @singledispatch
@@ -22,8 +24,8 @@ def layout(step: steps.Step) -> Layout:
 @layout.register
 def _(step: steps.Decode | steps.Evaluate) -> Layout:
     tables = step.tables
-    vectors = 6 + tables.factories * (tables.jobs + 1) + tables.machines
-    return Layout(LANES, LANES * vectors + step.genes.stride // 4 + 1)
+    vectors = 6 + tables.factories * (tables.jobs + 1) + 5 * tables.jobs
+    return Layout(LANES, LANES * vectors + step.genes.stride // 4 + 1, DECODE_PIECE)
 
 
 @layout.register
