@@ -20,8 +20,6 @@ Int: TypeAlias = Annotated[int, np.int32]
 Long: TypeAlias = Annotated[int, np.int64]
 Double: TypeAlias = Annotated[float, np.float64]
 
-WORD_BYTES = 8
-
 
 class Tables(NamedTuple):
     """An instance in integers. The arrays are flat, and end in spare zeros for vector loads."""

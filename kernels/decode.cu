@@ -2,12 +2,13 @@
 #include "decode.cuh"
 
 extern "C" __global__ void __launch_bounds__(BLOCK, DECODE_BLOCKS_AT_ONCE)
-    decode(Tables tables, Genes genes, Scores scores, const int* slots, Batch batch, int width) {
+    decode(Tables tables, Genes genes, Scores scores, const int* slots, Batch batch, int width,
+           int staged) {
     extern __shared__ int shared[];
     const int slot = slots[batch.first + blockIdx.x];
     if (slot < 0) return;
     const Outcome outcome =
-        decode_schedule(tables, schedule_at(tables, genes, slot), width, shared);
+        decode_schedule(tables, schedule_at(tables, genes, slot), width, staged, shared);
     if (threadIdx.x == 0) {
         scores.makespan[slot] = outcome.makespan;
         scores.energy[slot] = outcome.energy;

@@ -5,7 +5,7 @@
 
 extern "C" __global__ void __launch_bounds__(BLOCK, DECODE_BLOCKS_AT_ONCE)
     evaluate(Tables tables, Units units, Genes genes, double* objectives, int* invalid, Batch batch,
-             int width) {
+             int width, int staged) {
     extern __shared__ int shared[];
     const i64 row = batch.first + blockIdx.x;
     const Schedule schedule = schedule_at(tables, genes, row);
@@ -18,7 +18,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK, DECODE_BLOCKS_AT_ONCE)
         return;
     }
 
-    const Outcome outcome = decode_schedule(tables, schedule, width, shared);
+    const Outcome outcome = decode_schedule(tables, schedule, width, staged, shared);
     if (threadIdx.x == 0) {
         objectives[2 * row] = outcome.makespan * units.time_numerator / units.time_denominator;
         objectives[2 * row + 1] =

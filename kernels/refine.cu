@@ -16,64 +16,76 @@ struct Costs {
     }
 };
 
+// The sweeps need every register, so what must outlast them waits in shared memory.
+struct Parked {
+    int gear;
+    int sides;  // of the move; the arrays say what it leaves in each
+    int factory[2];
+    int count[2];
+    i64 cost[2];
+};
+
 extern "C" __global__ void __launch_bounds__(CREW_BLOCK, CREW_BLOCKS_AT_ONCE)
     refine(Tables tables, Gears gears, Rates rates, Genes genes, Draws draws, Crew crew,
            Sweeps sweeps, Moves moves, Sweeps refit, i64 tolerance, Batch batch) {
+    __shared__ Parked parked_by_thread[CREW_BLOCK];
+    __shared__ Sweeps recipes[2];
+    if (threadIdx.x == 0) recipes[0] = sweeps, recipes[1] = refit;
+    __syncthreads();
+    const int item = batch.first + thread_id();
+    if (item >= batch.last) return;
+
     const int factories = tables.factories, size = sheet_size(tables);
     const u64 shared = stream_of(draws, EVERYONE);
+    const u32 own_key = lane_key(draws, crew.first_slot + item);
+    const Schedule schedule = schedule_at(tables, genes, crew.first_slot + item);
     const Lineup lineup(tables, thread_scratch(batch));
     const Costs costs{lineup.rest};
     const Column room = lineup.rest + 2 * factories;
     // Only the levels outlive a sheet's cost, so the two sides of a move share all else.
     const auto levels_of = [&](int side) { return room + (1 + side) * size; };
+    volatile Parked& parked = parked_by_thread[threadIdx.x];
+    parked.gear = crew.gear[item];
+    read_lineup(tables, schedule, lineup);
 
-    for (int item = batch.first + thread_id(); item < batch.last; item += thread_count()) {
-        const Schedule schedule = schedule_at(tables, genes, crew.first_slot + item);
-        const u32 own_key = lane_key(draws, crew.first_slot + item);
-        const int gear = crew.gear[item];
-        read_lineup(tables, schedule, lineup);
-
-        // The rounds before 0 anneal each factory in turn. Those are moves of no jobs.
-        for (int number = -factories; number < moves.moves; ++number) {
-            const u32 key = roll(own_key, number);
-            Side here{number + factories}, there{};
-            Move move{};
-            if (number >= 0) {
-                here.factory = below(shared, Purpose::MOVE, 4 * number + 2, factories);
-                there.factory =
-                    other_than(shared, Purpose::MOVE, 4 * number + 3, factories, here.factory);
-                move = draw_move(moves, shared, number);
-            }
-            if (!propose(tables, gears, lineup, gear, move, noise_of(gears, moves, gear), key, here,
-                         there))
-                continue;
-
-            i64 cost = 0, other_cost = 0;
-#pragma unroll 1
-            for (int side = 0; side <= move.crosses; ++side) {
-                const Side after = side ? there : here;
-                Sheet sheet{room, levels_of(side), lineup.tails, after.factory, after.count};
-                sheet.deadline = crew.deadline[item], sheet.grain = gears.mean_ticks[gear];
-                fill_sheet(tables, sheet, lineup.trial(side), schedule.speed);
-                relax(tables, rates, sheet, number < 0 ? sweeps : refit,
-                      draw(shared, Purpose::SEARCH, number + factories), roll(key, REFIT + side));
-                other_cost = sheet_cost(tables, rates, sheet);
-                if (!side) cost = other_cost;
-            }
-
-            if (number >= 0) {
-                i64 rise = cost - costs.of(here.factory);
-                if (move.crosses) rise += other_cost - costs.of(there.factory);
-                if (rise > tolerance / EXPONENTIAL_ONE * exponential(roll(key, ACCEPT))) continue;
-            }
-            for (int side = 0; side <= move.crosses; ++side) {
-                const Side after = side ? there : here;
-                costs.set(after.factory, side ? other_cost : cost);
-                keep_trial(tables, lineup, side, after);
-                keep_levels(tables, levels_of(side), lineup.trial(side), after.count,
-                            schedule.speed);
-            }
+    // The rounds before 0 anneal each factory in turn. Those are moves of no jobs.
+    for (int number = -factories; number < moves.moves; ++number) {
+        const u32 key = roll(own_key, number);
+        Side here{number + factories}, there{};
+        Move move{};
+        if (number >= 0) {
+            here.factory = below(shared, Purpose::MOVE, 4 * number + 2, factories);
+            there.factory =
+                other_than(shared, Purpose::MOVE, 4 * number + 3, factories, here.factory);
+            move = draw_move(moves, shared, number);
         }
-        write_lineup(tables, schedule, lineup);
+        const int noise = noise_of(gears, moves, parked.gear);
+        if (!propose(tables, gears, lineup, parked.gear, move, noise, key, here, there)) continue;
+        parked.sides = 1 + move.crosses;
+        parked.factory[0] = here.factory, parked.count[0] = here.count;
+        parked.factory[1] = there.factory, parked.count[1] = there.count;
+
+#pragma unroll 1
+        for (int side = 0; side < parked.sides; ++side) {
+            Sheet sheet{room, levels_of(side), lineup.tails};
+            sheet.factory = parked.factory[side], sheet.count = parked.count[side];
+            sheet.deadline = crew.deadline[item], sheet.grain = gears.mean_ticks[parked.gear];
+            fill_sheet(tables, sheet, lineup.trial(side), schedule.speed);
+            relax(tables, rates, sheet, recipes[number >= 0],
+                  draw(shared, Purpose::SEARCH, number + factories), roll(key, REFIT + side));
+            parked.cost[side] = sheet_cost(tables, rates, sheet);
+        }
+
+        i64 rise = 0;
+        for (int side = 0; side < parked.sides && number >= 0; ++side)
+            rise += parked.cost[side] - costs.of(parked.factory[side]);
+        if (rise > tolerance / EXPONENTIAL_ONE * exponential(roll(key, ACCEPT))) continue;
+        for (int side = 0; side < parked.sides; ++side) {
+            const Side after{parked.factory[side], parked.count[side]};
+            costs.set(after.factory, parked.cost[side]);
+            keep_trial(tables, lineup, side, after);
+            keep_levels(tables, levels_of(side), lineup.trial(side), after.count, schedule.speed);
+        }
     }
+    write_lineup(tables, schedule, lineup);
 }

@@ -166,8 +166,9 @@ DEVICE int blur_of(const Sheet& sheet, u32 share) {
     return min(int(__umulhi(sheet.grain, share << 16)), MOST_BLUR);
 }
 
+// `sweeps` is volatile so that it is read when it is needed, and holds no registers.
 DEVICE void relax(const Tables& tables, const Rates& rates, const Sheet& sheet,
-                  const Sweeps& sweeps, u64 shared, u32 key) {
+                  const volatile Sweeps& sweeps, u64 shared, u32 key) {
     for (int pair = 0; pair < sweeps.pairs + sweeps.settle; ++pair) {
         const int way = pair == sweeps.pairs ? 1 : -1;
         Plan plan{-1, 0, 0, way, way};

@@ -2,9 +2,15 @@
 
 import numpy as np
 
-from gpu_dpa.arrays import WORD_BYTES, Array, Genes, Scores, Tables
+from gpu_dpa.arrays import Array, Genes, Scores, Tables
 from gpu_dpa.backends import Backend
 from gpu_dpa.candidates import Candidates
+
+SECTOR_BYTES = 32  # what a GPU fetches at once, and what a CPU's vector holds
+
+
+def stride_for(operations: int) -> int:
+    return -(-operations // SECTOR_BYTES) * SECTOR_BYTES
 
 
 class Pool:
@@ -13,7 +19,7 @@ class Pool:
     def __init__(self, backend: Backend, tables: Tables, size: int) -> None:
         self._backend = backend
         self._tables = tables
-        stride = -(-tables.operations // WORD_BYTES) * WORD_BYTES  # speeds cross a word at a time
+        stride = stride_for(tables.operations)
         self.genes = Genes(
             order=backend.zeros((size, tables.jobs), np.int32),
             factory=backend.zeros((size, tables.jobs), np.uint8),

@@ -52,13 +52,19 @@ def _(step: steps.Decode | steps.Evaluate) -> Iterator[Launch]:
     tables, items = step.tables, step.work().items
     width = min(tables.machines, WARP // min(tables.factories, 4))
     teams = min(tables.factories, WARP // width)
-    warp_bytes = 4 * teams * tables.machines
-    warps = min(-(-tables.factories // teams), BLOCK // WARP, SHARED_BYTES // warp_bytes)
-    bitmap_bytes = 4 * -(-tables.jobs // 32) if isinstance(step, steps.Evaluate) else 0
+
+    # The two layouts of shared memory: kernels/decode_staged.cuh and decode_streamed.cuh.
+    power = (tables.factories * tables.machines + 1) * tables.levels
+    pitch = tables.machines + tables.machines % 2
+    warps, words = BLOCK // WARP, power + tables.factories + 1 + tables.jobs * (1 + pitch)
+    staged = 4 * words <= SHARED_BYTES
+    if not staged:
+        warp_words = teams * tables.machines
+        warps = min(-(-tables.factories // teams), warps, SHARED_BYTES // 4 // warp_words)
+        words = max(warps * warp_words, -(-tables.jobs // 32))  # or the check's bit for each job
     if items:
-        shared_bytes = max(warps * warp_bytes, bitmap_bytes)
         name = function_name(type(step))
-        yield Launch(name, items, warps * WARP, 0, items, 0, shared_bytes, (width,))
+        yield Launch(name, items, warps * WARP, 0, items, 0, 4 * words, (width, staged))
 
 
 @launches.register
