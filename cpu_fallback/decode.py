@@ -173,7 +173,9 @@ def run_block(
 
 
 @inline
-def run_factory(tables: Bundle, group: Group, factory: int, energy: Vector) -> tuple[Vector, Vector]:
+def run_factory(
+    tables: Bundle, group: Group, factory: int, energy: Vector
+) -> tuple[Vector, Vector]:
     """Return the factory's last completion, or -1 if it is empty, and `energy` with its own."""
     line, end = line_of(tables, group, factory), splat(0)
     for block in range(0, tables.machines, COLUMNS):

@@ -251,7 +251,7 @@ def propose(
 
     added = other_added = finish = other_finish = splat(0)
     for index in range(out_of_first + out_of_second):
-        side = index >= out_of_first
+        side = int(index >= out_of_first)
         route, size = ((there, here), other_count) if side else ((here, there), count)
         job = take_out(tables, gears, lineup, side, route, size, rivals, roll(key, index))
         store(lineup.held, index * LANES, job)

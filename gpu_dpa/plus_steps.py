@@ -136,8 +136,12 @@ class Refine(NamedTuple):
     def work(self) -> Work:
         tables = self.tables
         passes = 2 * self.sweeps.pairs + self.moves.moves * 4 * self.refit.pairs // tables.factories
-        words = lineup_words(tables) + 2 * tables.factories + 5 * sheet_words(tables)
-        return Work(len(self.crew.gear), 2 * (passes + 2) * tables.operations, words)
+        return Work(len(self.crew.gear), 2 * (passes + 2) * tables.operations, refine_words(tables))
+
+
+def refine_words(tables: Tables) -> int:
+    """A lineup, each factory's cost, and five more sheets. No step needs more."""
+    return lineup_words(tables) + 2 * tables.factories + 5 * sheet_words(tables)
 
 
 def sheet_words(tables: Tables) -> int:

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from gpu_dpa.backends import open_backend
+from gpu_dpa.backends.cuda_source import joined_source
 from tests import simgpu
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -48,6 +49,29 @@ def device(cuda):
     if not SIMULATED:
         pytest.skip("only the simulated device can count, reorder and check what kernels do")
     return SIMULATED
+
+
+@pytest.fixture
+def break_kernel(device, monkeypatch):
+    """A function that replaces a piece of one kernel's source, until the test ends."""
+    from gpu_dpa.backends import cuda
+
+    def forget_kernels():
+        cuda._module.cache_clear()
+        cuda._kernel.cache_clear()
+
+    def replace(kernel, right, wrong):
+        assert right in joined_source(kernel)
+        monkeypatch.setattr(
+            cuda,
+            "joined_source",
+            lambda name: joined_source(name).replace(right, wrong if name == kernel else right),
+        )
+        forget_kernels()
+
+    monkeypatch.setattr(device, "watchdog", 10**8)  # a broken kernel may never end
+    yield replace
+    forget_kernels()
 
 
 @pytest.fixture(params=["cpu", "cuda"])

@@ -3,14 +3,14 @@
 import pytest
 
 from gpu_dpa.backends import open_backend
-from gpu_dpa.backends.cuda_source import joined_source
+from gpu_dpa.backends.twins import MismatchError
 from tests.shops import random_shop
 from tests.simgpu import KernelFaultError, Order
 from tests.twins import compare_steps
 
 WRONG_ANSWERS = [
-    ("decode", "team.member >= distance", "team.member > distance", "Decode"),
-    ("decode", "is_first && !tables.idle_to_makespan", "false", "Decode"),
+    ("decode", "if (row == 0) first_start = ready;", "", "Decode"),
+    ("decode", "strip > 0 ? cell[-1] : 0", "0", "Decode"),
     ("dneh", "position <= sequence.count", "position < sequence.count", "Dneh"),
     ("breed", "position >= stop)", "position > stop)", "Breed"),
     ("survive", "max(rank, its_rank + 1)", "max(rank, its_rank)", "Survive"),
@@ -20,24 +20,15 @@ WRONG_ANSWERS = [
 ]
 MISSING_BARRIERS = [
     ("decode", "energy_of[warp] = energy;\n    __syncthreads();", "energy_of[warp] = energy;"),
+    ("decode", "schedule.order, stage);\n    __syncthreads();", "schedule.order, stage);"),
     ("breed", "base[position] : -1;\n    __syncwarp();", "base[position] : -1;"),
 ]
 
 
 @pytest.fixture
-def run_broken(device, monkeypatch):
-    from gpu_dpa.backends import cuda
-
-    monkeypatch.setattr(device, "watchdog", 10**8)  # a broken kernel may never end
-
+def run_broken(device, break_kernel):
     def run(kernel, right, wrong):
-        assert right in joined_source(kernel)
-        monkeypatch.setattr(
-            cuda,
-            "joined_source",
-            lambda name: joined_source(name).replace(right, wrong if name == kernel else right),
-        )
-        cuda._module.cache_clear()
+        break_kernel(kernel, right, wrong)
         instance = random_shop(30, 9, 5, idle_rule="gaps")
         algorithm = "dpa-plus" if kernel in ("explore", "refine") else "dpa"
         try:
@@ -45,20 +36,19 @@ def run_broken(device, monkeypatch):
         finally:
             device.raise_any_fault()
 
-    yield run
-    cuda._module.cache_clear()
+    return run
 
 
 @pytest.mark.parametrize(("kernel", "right", "wrong", "step"), WRONG_ANSWERS)
 def test_a_wrong_kernel_is_caught(run_broken, kernel, right, wrong, step):
-    with pytest.raises(AssertionError, match=rf"{step}\..* differs"):
+    with pytest.raises(MismatchError, match=rf"{step}\..* differs"):
         run_broken(kernel, right, wrong)
 
 
 @pytest.mark.parametrize(("kernel", "right", "wrong"), MISSING_BARRIERS)
 def test_a_missing_barrier_is_caught(run_broken, device, kernel, right, wrong):
     device.order = Order.SHUFFLED
-    with pytest.raises((AssertionError, KernelFaultError), match=r"differs|out of bounds|watchdog"):
+    with pytest.raises((MismatchError, KernelFaultError), match=r"differs|out of bounds|watchdog"):
         run_broken(kernel, right, wrong)
 
 

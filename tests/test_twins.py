@@ -94,6 +94,16 @@ def test_no_step_of_dpa_plus_depends_on_the_order_of_threads(cuda, device, order
     )
 
 
+@pytest.mark.parametrize("order", [Order.LOCKSTEP, Order.SHUFFLED], ids=repr)
+@pytest.mark.parametrize("shape", [(40, 3, 2), (7, 33, 9), (9, 1, 1)], ids=str)
+def test_the_decoder_for_large_schedules_agrees(cuda, device, monkeypatch, shape, order):
+    monkeypatch.setattr(cuda_launches, "MOST_STAGED_BYTES", 0)
+    device.order = order
+    for rule in ("gaps", "makespan"):
+        instance = random_shop(*shape, idle_rule=rule)
+        assert "Evaluate" in compare_steps(cuda, instance, population=7, generations=1)
+
+
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_each_step_agrees_with_a_strategy_off(twin, strategy):
     options = {"population": 9, "generations": 3, "without": (strategy,)}

@@ -3,6 +3,13 @@
 from gpu_dpa.algorithms.base import Algorithm
 from gpu_dpa.algorithms.dpa import Dpa
 from gpu_dpa.algorithms.plus import DpaPlus
+from gpu_dpa.errors import one_of
+
+__all__ = ["ALGORITHMS", "DEFAULT_ALGORITHM", "Algorithm", "algorithm_named"]
 
 ALGORITHMS: dict[str, type[Algorithm]] = {"dpa-plus": DpaPlus, "dpa": Dpa}
 DEFAULT_ALGORITHM = "dpa-plus"
+
+
+def algorithm_named(name: str) -> type[Algorithm]:
+    return ALGORITHMS[one_of("algorithm", name, ALGORITHMS)]

@@ -1,13 +1,26 @@
 """What the solver asks of an algorithm."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
+from gpu_dpa.arrays import Tables
 from gpu_dpa.backends import Backend
 from gpu_dpa.budget import Budget
 from gpu_dpa.candidates import Candidates
 from gpu_dpa.fixed_point import FixedPoint
 from gpu_dpa.instance import Instance
 from gpu_dpa.settings import Settings
+
+POPULATION = 100  # the paper's
+
+
+class Needs(NamedTuple):
+    """What a run will hold in memory."""
+
+    slots: int
+    table_words: int  # of its own, beside the instance's
+    warp_words: int  # of scratch, in the steps that give a warp to each item
+    thread_words: int = 0  # and in those that give it a thread or a vector lane
 
 
 class Algorithm(ABC):
@@ -17,12 +30,24 @@ class Algorithm(ABC):
         self.backend = backend
         self.fixed = fixed
         self.settings = settings
+        assert settings.population is not None
+        self.size = settings.population
         self.tables = backend.upload_all(fixed.tables)
 
     @staticmethod
     @abstractmethod
     def complete(settings: Settings, instance: Instance) -> Settings:
-        """Fill in this algorithm's defaults, and refuse settings that it cannot honour."""
+        """Fill in defaults other than the population, and refuse settings that it cannot honour."""
+
+    @staticmethod
+    def population_for(instance: Instance, settings: Settings, backend: Backend) -> int:
+        """Where the user names none. Only with a time limit may it depend on the back end."""
+        return POPULATION
+
+    @staticmethod
+    @abstractmethod
+    def needs(shape: Tables, population: int, settings: Settings) -> Needs:
+        """`shape` has the instance's sizes, and no arrays."""
 
     @abstractmethod
     def start(self, budget: Budget) -> None:

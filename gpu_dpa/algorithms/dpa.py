@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from gpu_dpa import steps
-from gpu_dpa.algorithms.base import Algorithm
+from gpu_dpa.algorithms.base import Algorithm, Needs
 from gpu_dpa.algorithms.pool import Pool
-from gpu_dpa.algorithms.start import fill_start
+from gpu_dpa.algorithms.start import dneh_words, fill_start
+from gpu_dpa.arrays import Tables
 from gpu_dpa.backends import Backend
 from gpu_dpa.budget import Budget
 from gpu_dpa.candidates import Candidates
@@ -24,7 +25,6 @@ STRATEGIES = (
     "speed-adjustment",
     "dynamic-sizes",
 )
-POPULATION = 100
 GENERATIONS = 200
 FIRST_GUIDE, LAST_GUIDE = 0.2, 0.8
 ADJUST_SPEEDS_AFTER = 0.9
@@ -33,7 +33,7 @@ ADJUST_SPEEDS_AFTER = 0.9
 class Dpa(Algorithm):
     def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
         super().__init__(backend, fixed, settings)
-        self.size = size = settings.population or POPULATION
+        size = self.size
         self.uses = set(STRATEGIES) - set(settings.without)
         self.pool = Pool(backend, self.tables, 3 * size)
         # The population, best first, and then room for two children of each individual.
@@ -57,10 +57,14 @@ class Dpa(Algorithm):
         unbounded = settings.generations is None and settings.time_limit is None
         return replace(
             settings,
-            population=settings.population or POPULATION,
             generations=GENERATIONS if unbounded else settings.generations,
             without=tuple(name for name in STRATEGIES if name in without),
         )
+
+    @staticmethod
+    def needs(shape: Tables, population: int, settings: Settings) -> Needs:
+        scratch = 2 * (shape.operations + shape.jobs) + shape.factories
+        return Needs(3 * population, dneh_words(shape, population // 4), scratch)
 
     def start(self, budget: Budget) -> None:
         run, genes, scores = self.backend.run, self.pool.genes, self.pool.scores
@@ -71,7 +75,12 @@ class Dpa(Algorithm):
         run(steps.Survive(scores, population, self.ranking, self.size))
 
     def advance(self, generation: int, progress: float) -> None:
-        run, tables, genes, scores = self.backend.run, self.tables, self.pool.genes, self.pool.scores
+        run, tables, genes, scores = (
+            self.backend.run,
+            self.tables,
+            self.pool.genes,
+            self.pool.scores,
+        )
         draws, policy = steps.Draws(self.settings.seed, generation), self._policy(progress)
 
         run(steps.Breed(tables, genes, scores, draws, policy, self.slots, self.elite, self.size))

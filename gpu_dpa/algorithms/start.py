@@ -20,7 +20,7 @@ def fill_start(run: Algorithm, genes: Genes, population: int, part: int, budget:
     longest_first = backend.upload(_longest_first(run.fixed.tables))
     backend.run(steps.Randomise(tables, genes, draws, longest_first, part, population))
 
-    batch = max(1, DNEH_OPERATIONS_AT_ONCE // tables.operations)
+    batch = _batch(tables)
     for first_slot in range(0, part, batch):
         count = min(batch, part - first_slot)
         partial = steps.Partial(
@@ -36,6 +36,15 @@ def fill_start(run: Algorithm, genes: Genes, population: int, part: int, budget:
                 return  # jobs that were not placed keep their random factories
             stop = min(tables.jobs, start + jobs_at_once)
             backend.run(steps.Dneh(tables, genes, draws, partial, start, stop))
+
+
+def dneh_words(tables: Tables, part: int) -> int:
+    """One batch's heads and tails outlive the making of the next."""
+    return min(part, 2 * _batch(tables)) * (2 * tables.operations + tables.factories + 1)
+
+
+def _batch(tables: Tables) -> int:
+    return max(1, DNEH_OPERATIONS_AT_ONCE // tables.operations)
 
 
 def _longest_first(tables: Tables) -> np.ndarray:

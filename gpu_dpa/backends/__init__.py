@@ -1,31 +1,42 @@
 """Choose a back end. numba and CuPy are imported only when they are used."""
 
 from gpu_dpa.backends.base import Backend
-from gpu_dpa.errors import BackendError, one_of, whole_number
-from gpu_dpa.limits import MAX_THREADS
+from gpu_dpa.errors import BackendError, InputError, one_of, whole_number
+from gpu_dpa.limits import MAX_DEVICE, MAX_THREADS
 
-__all__ = ["BACKENDS", "Backend", "open_backend"]
+__all__ = ["BACKENDS", "Backend", "on_cpu", "open_backend"]
 
 BACKENDS = ("auto", "cpu", "cuda")
 
 
-def open_backend(name: str, threads: int | None = None) -> Backend:
-    """`auto` is CUDA where a real launch works, and otherwise the CPU."""
+def open_backend(name: str, threads: int | None = None, device: int | None = None) -> Backend:
+    """`auto` is CUDA where a real launch works, and otherwise the CPU. A device means CUDA."""
     one_of("back end", name, BACKENDS)
     if threads is not None:
         threads = whole_number("threads", threads, 1, MAX_THREADS)
-    why_not_cuda = None
-    if name != "cpu":
-        from gpu_dpa.backends.cuda_probe import cuda_problem
+    if device is not None:
+        device = whole_number("device", device, 0, MAX_DEVICE)
+        if name == "cpu":
+            raise InputError("a device is a GPU: leave it out, or choose the back end cuda")
+    if name == "cpu":
+        return on_cpu(threads)
 
-        why_not_cuda = cuda_problem()
-        if why_not_cuda is None:
-            from gpu_dpa.backends.cuda import CudaBackend
+    from gpu_dpa.backends import cuda_probe
 
-            return CudaBackend()
-        if name == "cuda":
-            raise BackendError(f"the CUDA back end cannot run: {why_not_cuda}")
+    optional = name == "auto" and device is None
+    if optional and cuda_probe.surely_absent():
+        return on_cpu(threads, cuda_probe.NO_DRIVER.cause)
+    if problem := cuda_probe.cuda_problem(device):
+        if optional:
+            return on_cpu(threads, str(problem))
+        raise BackendError(f"the CUDA back end cannot run: {problem}")
 
+    from gpu_dpa.backends.cuda import CudaBackend
+
+    return CudaBackend(cuda_probe.current_device() if device is None else device)
+
+
+def on_cpu(threads: int | None, why_not_cuda: str | None = None) -> Backend:
     from gpu_dpa.backends.cpu import CpuBackend
 
     return CpuBackend(threads, why_not_cuda)

@@ -4,7 +4,7 @@ import re
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +21,7 @@ class Backend(ABC):
 
     name: str
     description: str  # for people: the hardware, and why it was chosen
+    lanes: int  # individuals that keep it busy, where each takes a thread or a vector lane
     threads: int | None = None
 
     def __init__(self) -> None:
@@ -46,6 +47,22 @@ class Backend(ABC):
     def wait(self) -> None:
         """Return when all queued steps have finished."""
 
+    @abstractmethod
+    def free_bytes(self) -> int:
+        """How much more this process can allocate here."""
+
+    @abstractmethod
+    def scratch_bytes(self, items: int, warp_words: int, thread_words: int) -> int:
+        """The most that steps on this many items will take. See `algorithms.base.Needs`."""
+
+    @abstractmethod
+    def seconds_for(self, work: Callable[[], None]) -> float:
+        """How long the steps that `work` runs take, by this back end's own clock."""
+
+    def active(self) -> AbstractContextManager[object]:
+        """Its arrays and steps may be used only inside this context."""
+        return nullcontext()
+
     def upload_all(self, bundle: Bundle) -> Bundle:
         fields = (self.upload(x) if isinstance(x, np.ndarray) else x for x in bundle)
         return type(bundle)(*fields)
@@ -58,6 +75,11 @@ class Backend(ABC):
             yield
         finally:
             self.compile_seconds += time.perf_counter() - started
+
+
+def plan_key(step: Step) -> tuple[Any, ...]:
+    """Steps of one type and one key divide their work, and lay out their scratch, alike."""
+    return step.work(), getattr(step, "tables", ())[:4]
 
 
 def function_name(step_type: type) -> str:

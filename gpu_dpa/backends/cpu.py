@@ -1,6 +1,7 @@
 """The CPU back end: runs the functions of `cpu_fallback` on ranges of items, in threads."""
 
 import struct
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,10 +11,11 @@ from numpy.typing import DTypeLike, NDArray
 
 from gpu_dpa.arrays import Array
 from gpu_dpa.backends import cpu_code, workers
-from gpu_dpa.backends.base import Backend, function_name
+from gpu_dpa.backends.base import Backend, function_name, plan_key
 from gpu_dpa.backends.cpu_arguments import Arguments, layout_of
-from gpu_dpa.backends.cpu_layout import layout
-from gpu_dpa.steps import Step, Work
+from gpu_dpa.backends.cpu_layout import LANES, layout
+from gpu_dpa.hardware import free_host_bytes
+from gpu_dpa.steps import Step
 
 # In operations visited. A piece costs a microsecond to hand over, so it must be more than that.
 LEAST_COST_OF_A_PIECE = 8_000
@@ -31,7 +33,7 @@ class Caller:
         self.routine = routine
         self.arguments = Arguments(step_type)
         self.step: Step | None = None
-        self.work: Work | None = None
+        self.key: object = None
         self.call: Callable[[], None] = lambda: None
 
 
@@ -44,6 +46,7 @@ class CpuBackend(Backend):
         self.description = f"CPU, {self.threads} thread{'s' * (self.threads > 1)}"
         if why_not_cuda:
             self.description += f" (no CUDA: {why_not_cuda})"
+        self.lanes = LANES * self.threads
         self._callers: dict[type, Caller] = {}
         self._scratch = np.empty(0, np.int32)
 
@@ -59,14 +62,25 @@ class CpuBackend(Backend):
     def wait(self) -> None:
         """Steps run at once, so there is never a queue."""
 
+    def free_bytes(self) -> int:
+        return free_host_bytes()
+
+    def scratch_bytes(self, items: int, warp_words: int, thread_words: int) -> int:
+        return 4 * min(items, self.threads) * max(warp_words, LANES * thread_words)
+
+    def seconds_for(self, work: Callable[[], None]) -> float:
+        started = time.perf_counter()
+        work()
+        return time.perf_counter() - started
+
     def run(self, step: Step) -> None:
         caller = self._callers.get(type(step)) or self._new_caller(type(step))
         if step is not caller.step:
             caller.step = None
             caller.arguments.update(step)
-            work = step.work()
-            if work != caller.work:
-                caller.call, caller.work = self._plan(caller, step), work
+            key = plan_key(step)
+            if key != caller.key:
+                caller.call, caller.key = self._plan(caller, step), key
             caller.step = step
         caller.call()
 
@@ -92,7 +106,7 @@ class CpuBackend(Backend):
         if len(self._scratch) < words + LINE_WORDS:
             self._scratch = np.empty(words + LINE_WORDS, np.int32)
             for caller in self._callers.values():
-                caller.step = caller.work = None
+                caller.step = caller.key = None
         address = self._scratch.ctypes.data
         return address + -address % (4 * LINE_WORDS)
 

@@ -1,19 +1,23 @@
 """The CUDA back end: compiles `kernels/` with NVRTC, and launches it through CuPy."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import cupy
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from gpu_dpa.arrays import Array, Int, Ints, Long
-from gpu_dpa.backends.base import Backend, function_name
+from gpu_dpa.backends.base import Backend, function_name, plan_key
 from gpu_dpa.backends.cuda_arguments import Packer, as_struct
-from gpu_dpa.backends.cuda_launches import launches
+from gpu_dpa.backends.cuda_launches import Launch, launches, most_scratch_words
 from gpu_dpa.backends.cuda_source import OPTIONS, joined_source
 from gpu_dpa.steps import Step
 
+# Two warps for each scheduler of a multiprocessor. More would only make each generation longer.
+BUSY_THREADS = 256
 SCRATCH_ALIGNMENT = 32  # words: each warp's scratch starts on a cache line of its own
 
 
@@ -26,16 +30,28 @@ class Batch(NamedTuple):
     last: Int
 
 
+class Plan(NamedTuple):
+    """The launches of a type of step."""
+
+    key: object
+    launches: list[tuple[Any, Launch, tuple[Any, ...]]]  # with the kernel, and its last arguments
+
+
 class CudaBackend(Backend):
     name = "cuda"
 
-    def __init__(self) -> None:
+    def __init__(self, device: int) -> None:
         super().__init__()
-        self._device = cupy.cuda.Device().id
-        self.description = f"CUDA, {_device_name(self._device)}"
+        self.device = device
+        model, multiprocessors = _identity(device)
+        self.description = f"CUDA, {model}"
+        self.lanes = multiprocessors * BUSY_THREADS
         self._packer = Packer()
-        self._kernels: dict[str, Any] = {}
-        self._scratch = cupy.empty(SCRATCH_ALIGNMENT, np.int32)
+        self._plans: dict[type, Plan] = {}
+        self._scratch: Array = None
+
+    def active(self) -> AbstractContextManager[object]:
+        return cast(AbstractContextManager[object], cupy.cuda.Device(self.device))
 
     def zeros(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
         return cupy.zeros(shape, dtype)
@@ -49,26 +65,51 @@ class CudaBackend(Backend):
     def wait(self) -> None:
         cupy.cuda.get_current_stream().synchronize()
 
-    def run(self, step: Step) -> None:
-        arguments = self._packer.arguments(step)
-        words = -(-step.work().scratch // SCRATCH_ALIGNMENT) * SCRATCH_ALIGNMENT
-        for launch in launches(step):
-            kernel = self._kernels.get(launch.kernel) or self._load(step, launch.kernel)
-            if len(self._scratch) < words * launch.scratch_owners:
-                self._scratch = cupy.empty(words * launch.scratch_owners, np.int32)
-            batch = as_struct(Batch(self._scratch, words, launch.first, launch.last))
-            kernel(
-                (launch.blocks,),
-                (launch.threads,),
-                (*arguments, batch, *map(np.int32, launch.extra)),
-                shared_mem=launch.shared_bytes,
-            )
+    def free_bytes(self) -> int:
+        with self.active():
+            free, _ = cupy.cuda.runtime.memGetInfo()
+            return int(free + cupy.get_default_memory_pool().free_bytes())
 
-    def _load(self, step: Step, kernel: str) -> Any:
-        with self.compiling():
-            module = _module(function_name(type(step)), self._device)
-            self._kernels[kernel] = module.get_function(kernel)
-        return self._kernels[kernel]
+    def scratch_bytes(self, items: int, warp_words: int, thread_words: int) -> int:
+        return 4 * most_scratch_words(items, warp_words, thread_words)
+
+    def seconds_for(self, work: Callable[[], None]) -> float:
+        start, stop = cupy.cuda.Event(), cupy.cuda.Event()
+        start.record()
+        work()
+        stop.record()
+        stop.synchronize()
+        return float(cupy.cuda.get_elapsed_time(start, stop)) / 1000
+
+    def run(self, step: Step) -> None:
+        arguments, plan = self._packer.arguments(step), self._plans.get(type(step))
+        if plan is None or plan.key != plan_key(step):
+            plan = self._plans[type(step)] = self._plan(step)
+        for kernel, launch, rest in plan.launches:
+            grid, block = (launch.blocks,), (launch.threads,)
+            kernel(grid, block, arguments + rest, shared_mem=launch.shared_bytes)
+
+    def _plan(self, step: Step) -> Plan:
+        words = -(-step.work().scratch // SCRATCH_ALIGNMENT) * SCRATCH_ALIGNMENT
+        planned = list(launches(step))
+        needed = words * max((launch.scratch_owners for launch in planned), default=0)
+        if self._scratch is None or len(self._scratch) < needed:
+            self._plans.clear()  # they hold the old address
+            self._scratch = None
+            self._scratch = cupy.empty(max(needed, SCRATCH_ALIGNMENT), np.int32)
+
+        def prepared(launch: Launch) -> tuple[Any, Launch, tuple[Any, ...]]:
+            with self.compiling():
+                kernel = _kernel(function_name(type(step)), launch.kernel, self.device)
+            batch = as_struct(Batch(self._scratch, words, launch.first, launch.last))
+            return kernel, launch, (batch, *map(np.int32, launch.extra))
+
+        return Plan(plan_key(step), list(map(prepared, planned)))
+
+
+@cache
+def _kernel(module: str, name: str, device: int) -> Any:
+    return _module(module, device).get_function(name)
 
 
 @cache
@@ -77,5 +118,6 @@ def _module(name: str, device: int) -> Any:
 
 
 @cache
-def _device_name(device: int) -> str:
-    return str(cupy.cuda.runtime.getDeviceProperties(device)["name"].decode())
+def _identity(device: int) -> tuple[str, int]:
+    properties = cupy.cuda.runtime.getDeviceProperties(device)
+    return properties["name"].decode(), properties["multiProcessorCount"]

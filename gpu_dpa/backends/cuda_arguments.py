@@ -14,30 +14,35 @@ from gpu_dpa.backends.declarations import Field, declared_fields
 
 
 class Packer:
-    """Remembers the last bundle of each type, since most are the same in every generation."""
+    """Remembers each step's last arguments, since most are the same in every generation."""
 
     def __init__(self) -> None:
-        self._last: dict[type, tuple[object, Any]] = {}
+        self._last: dict[type, tuple[Any, tuple[Any, ...]]] = {}
 
     def arguments(self, step: Any) -> tuple[Any, ...]:
-        fields = declared_fields(step.__class__)
-        return tuple(self._argument(*pair) for pair in zip(fields, step, strict=True))
-
-    def _argument(self, field: Field, value: Any) -> Any:
-        if field.dtype is not None:
-            return _plain_argument(field, value)
-        field.check(value, cupy.ndarray)
-        last, packed = self._last.get(field.kind, (None, None))
-        if last is not value:
-            packed = as_struct(value)
-            self._last[field.kind] = value, packed
+        old, packed = self._last.get(type(step), ((), ()))
+        if step is not old:
+            packed = tuple(
+                packed[index]
+                if old and step[index] is old[index]
+                else _argument(field, step[index])
+                for index, field in enumerate(declared_fields(step.__class__))
+            )
+            self._last[type(step)] = step, packed
         return packed
+
+
+def _argument(field: Field, value: Any) -> Any:
+    field.check(value, cupy.ndarray)
+    if field.dtype is None:
+        return as_struct(value)
+    return np.uintp(value.data.ptr) if field.kind is Array else field.dtype(value)
 
 
 def as_struct(bundle: Any) -> Any:
     """A bundle as the C struct that CuPy passes by value."""
     fields = declared_fields(bundle.__class__)
-    values = tuple(_plain_argument(*pair) for pair in zip(fields, bundle, strict=True))
+    values = tuple(_argument(*pair) for pair in zip(fields, bundle, strict=True))
     return np.array([values], _struct_dtype(bundle.__class__))
 
 
@@ -48,8 +53,3 @@ def _struct_dtype(bundle_type: type) -> np.dtype[Any]:
         for field in declared_fields(bundle_type)
     ]
     return np.dtype(members, align=True)
-
-
-def _plain_argument(field: Field, value: Any) -> Any:
-    field.check(value, cupy.ndarray)
-    return np.uintp(value.data.ptr) if field.kind is Array else field.dtype(value)

@@ -10,6 +10,7 @@ from gpu_dpa.backends.base import function_name
 WARP = 32
 BLOCK = 128
 SHARED_BYTES = 48 * 1024 - 256  # what a kernel gets without asking, less its static variables
+MOST_STAGED_BYTES = SHARED_BYTES  # a larger schedule is decoded from global memory
 MAX_WARPS = 8192  # about what the largest devices hold at once; more items are taken in turn
 MAX_SCRATCH_WORDS = 2**26
 MAX_LAUNCH_COST = 2**31  # a GPU that drives a display kills a kernel after about two seconds
@@ -33,12 +34,27 @@ class Launch(NamedTuple):
     extra: tuple[int, ...] = ()  # further int arguments
 
 
+def most_scratch_words(items: int, warp_words: int, thread_words: int) -> int:
+    """A bound on what the launches below ask for."""
+    warps = min(items, _most_warps(warp_words)) + BLOCK // WARP
+    threads = min(items + WARP, _most_threads(thread_words))
+    return max(warps * (warp_words + WARP), threads * (thread_words + WARP))
+
+
+def _most_warps(words: int) -> int:
+    return max(1, min(MAX_WARPS, MAX_SCRATCH_WORDS // max(1, words)))
+
+
+def _most_threads(words: int) -> int:
+    return WARP * max(1, min(MAX_WARPS, MAX_THREAD_SCRATCH_WORDS // max(1, words) // WARP))
+
+
 @singledispatch
 def launches(step: steps.Step) -> Iterator[Launch]:
     """Unless a step says otherwise, a warp takes an item."""
     items, cost, words = step.work()
     warps_in_block = BLOCK // WARP
-    most_warps = max(1, min(MAX_WARPS, MAX_SCRATCH_WORDS // max(1, words)))
+    most_warps = _most_warps(words)
     stride = max(most_warps, MAX_LAUNCH_COST // max(1, cost))
     for first in range(0, items, stride):
         last = min(items, first + stride)
@@ -57,7 +73,7 @@ def _(step: steps.Decode | steps.Evaluate) -> Iterator[Launch]:
     power = (tables.factories * tables.machines + 1) * tables.levels
     pitch = tables.machines + tables.machines % 2
     warps, words = BLOCK // WARP, power + tables.factories + 1 + tables.jobs * (1 + pitch)
-    staged = 4 * words <= SHARED_BYTES
+    staged = 4 * words <= MOST_STAGED_BYTES
     if not staged:
         warp_words = teams * tables.machines
         warps = min(-(-tables.factories // teams), warps, SHARED_BYTES // 4 // warp_words)
@@ -105,7 +121,7 @@ def _(step: steps.Resize) -> Iterator[Launch]:
 def _(step: plus_steps.Explore | plus_steps.Refine) -> Iterator[Launch]:
     """A thread for each individual. A launch holds no more than the device runs at once."""
     items, _, words = step.work()
-    most = max(WARP, min(MAX_WARPS * WARP, MAX_THREAD_SCRATCH_WORDS // words) // WARP * WARP)
+    most = _most_threads(words)
     for first in range(0, items, most):
         last = min(items, first + most)
         blocks, owners = -(-(last - first) // CREW_BLOCK), -(-(last - first) // WARP) * WARP

@@ -60,8 +60,10 @@ class Team:
         self._call(self._leader, task)
 
     def _seat(self, thread: int) -> bytes:
-        system = ctypes.windll.kernel32 if sys.platform == "win32" else ctypes.CDLL(None)
-        give_way = system["SwitchToThread" if sys.platform == "win32" else "sched_yield"]
+        if sys.platform == "win32":
+            give_way = ctypes.windll.kernel32.SwitchToThread
+        else:
+            give_way = ctypes.CDLL(None).sched_yield
         address = ctypes.cast(give_way, ctypes.c_void_p).value
         return struct.pack("PqPq", self._board.ctypes.data, BOARD_WORDS, address, thread)
 

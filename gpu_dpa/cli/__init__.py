@@ -6,7 +6,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from gpu_dpa.cli import bound, solve
+from gpu_dpa.cli import bench, bound, doctor, solve
 from gpu_dpa.errors import BackendError, InputError
 from gpu_dpa.version import __version__
 
@@ -20,6 +20,8 @@ app = typer.Typer(
 )
 app.command("solve")(solve.command)
 app.command("bound")(bound.command)
+app.command("bench")(bench.command)
+app.command("doctor")(doctor.command)
 
 
 def _show_version(wanted: bool) -> None:

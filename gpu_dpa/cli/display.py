@@ -61,15 +61,19 @@ def figures(values: Sequence[float] | np.ndarray) -> list[str]:
     return [f"{value:.{decimals}f}" for value in values]
 
 
+def show_plain(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.rjust, row, widths)))
+    sys.stdout.flush()
+
+
 def show_table(headers: Sequence[str], columns: Sequence[Sequence[str]]) -> None:
     """Number the rows from 1. A terminal gets an even sample; a pipe gets all, in plain text."""
     headers = ("point", *headers)
     rows = [(str(number), *row) for number, row in enumerate(zip(*columns, strict=True), 1)]
     if not sys.stdout.isatty():
-        widths = [max(map(len, column)) for column in zip(headers, *rows, strict=True)]
-        for row in (headers, *rows):
-            print("  ".join(map(str.rjust, row, widths)))
-        sys.stdout.flush()
+        show_plain([headers, *rows])
         return
     from rich import box
     from rich.console import Console

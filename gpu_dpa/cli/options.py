@@ -20,6 +20,15 @@ def option(metavar: str, help_text: str) -> Any:
     return typer.Option(metavar=metavar, help=help_text)
 
 
+BackendName: TypeAlias = Annotated[str, option("auto|cpu|cuda", "auto takes CUDA where it works.")]
+Threads: TypeAlias = Annotated[int | None, option("N", "CPU threads; all cores if absent.")]
+Device: TypeAlias = Annotated[int | None, option("N", "The GPU to use, counted from 0.")]
+
+
+def output_option(help_text: str, metavar: str = "FILE") -> Any:
+    return typer.Option("--output", "-o", metavar=metavar, help=help_text)
+
+
 def check_output(output: Path | None, *inputs: str | Path | None) -> None:
     """Refuse an output before any work is done for it."""
     if output is None:

@@ -3,28 +3,35 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from gpu_dpa.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from gpu_dpa.algorithms.dpa import STRATEGIES
-from gpu_dpa.backends import open_backend
 from gpu_dpa.cli import display
-from gpu_dpa.cli.options import InstanceSource, check_output, option
+from gpu_dpa.cli.options import (
+    BackendName,
+    Device,
+    InstanceSource,
+    Threads,
+    check_output,
+    option,
+    output_option,
+)
 from gpu_dpa.formats import read
 from gpu_dpa.instance import describe_size
+from gpu_dpa.search import complete_settings, search
+from gpu_dpa.selfcheck import trusted_backend
 from gpu_dpa.settings import checked_settings
-from gpu_dpa.solver import complete_settings, search
 
 
 def command(
     source: InstanceSource,
     algorithm: Annotated[str, option("NAME", f"{' or '.join(ALGORITHMS)}.")] = DEFAULT_ALGORITHM,
-    backend: Annotated[str, option("auto|cpu|cuda", "auto takes CUDA where it works.")] = "auto",
+    backend: BackendName = "auto",
     population: Annotated[int | None, option("N", "Schedules that evolve together.")] = None,
     generations: Annotated[int | None, option("N", "Stop after this many generations.")] = None,
     time_limit: Annotated[float | None, option("SECONDS", "Stop after this much search.")] = None,
     seed: Annotated[int | None, option("N", "Drawn and recorded if absent.")] = None,
-    threads: Annotated[int | None, option("N", "CPU threads; all cores if absent.")] = None,
+    threads: Threads = None,
+    device: Device = None,
     front_size: Annotated[int | None, option("N", "Thin the front to N points (200).")] = None,
     deadline: Annotated[
         float | None, option("MAKESPAN", "Seek only the least energy within this makespan.")
@@ -34,9 +41,7 @@ def command(
         list[str] | None,
         option("STRATEGY", f"Switch off part of dpa; may be repeated: {', '.join(STRATEGIES)}."),
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save the result as JSON.")
-    ] = None,
+    output: Annotated[Path | None, output_option("Save the result as JSON.")] = None,
 ) -> None:
     """Find the front of makespan against energy."""
     instance = read(source)
@@ -52,9 +57,9 @@ def command(
         deadline=deadline,
         warm_start=warm_start,
     )
-    settings = complete_settings(settings, instance)
     check_output(output, source)
-    engine = open_backend(backend, threads)
+    engine = trusted_backend(algorithm, backend, threads, device, display.note)
+    settings = complete_settings(settings, instance, engine)
 
     display.note(f"{instance.name}: {describe_size(instance)}")
     display.note(f"{settings.algorithm}, seed {settings.seed}, on {engine.description}")

@@ -2,6 +2,7 @@
 
 import ctypes
 import itertools
+import time
 from collections import Counter, defaultdict
 from enum import IntEnum
 
@@ -13,7 +14,8 @@ ALIGNMENT = 256
 MEMORY_BYTES = 16 * 2**30
 SHARED_BYTES = 48 * 1024
 # cudaDeviceAttr: threads in a block, shared memory, warp size, multiprocessors, capability 8.0
-ATTRIBUTES = {1: 1024, 8: SHARED_BYTES, 10: 32, 16: 4, 75: 8, 76: 0, 97: SHARED_BYTES}
+ATTRIBUTES = {1: 1024, 8: SHARED_BYTES, 10: 32, 16: 1, 75: 8, 76: 0, 97: SHARED_BYTES}
+PROPERTIES = {"name": b"simulated device", "major": 8, "minor": 0, "multiProcessorCount": 1}
 
 
 class KernelFaultError(RuntimeError):
@@ -54,12 +56,17 @@ class Device:
     def __init__(self):
         self.order = Order.LOCKSTEP
         self.watchdog = 2**32  # instructions that one block may take
+        self.count, self.current = 1, 0  # of devices, which all share one memory
+        self.driver_version = 13000
+        self.memory_bytes, self.peak_bytes = MEMORY_BYTES, 0
         self.faults = []
         self.launches = Counter()  # by kernel
+        self.launches_by_device = Counter()
         self.counts = None  # by kernel, after `start_counting`
         self.calls = Counter()  # "allocation", "download", "upload" and "wait"
         self._buffers = {}
         self._sizes = {}  # of device allocations, by address
+        self._event_times = {}
         self._objects = {}  # modules and kernels, by handle
         self._handles = itertools.count(16)
 
@@ -67,6 +74,9 @@ class Device:
         faults, self.faults = self.faults, []
         if faults:
             raise faults[0]
+
+    def used_bytes(self):
+        return sum(self._sizes.values())
 
     def start_counting(self):
         self.counts = defaultdict(Counts)
@@ -78,24 +88,32 @@ class Device:
         def wait(*_):
             self.calls["wait"] += 1
 
-        ignored = "setDevice _ensure_context streamDestroy eventRecord eventDestroy"
+        def elapsed(start, stop):
+            self.calls["event timing"] += 1
+            return 1000 * (self._event_times[stop] - self._event_times[start])
+
+        ignored = "_ensure_context streamDestroy eventDestroy"
         return {
             **dict.fromkeys(ignored.split(), lambda *_: None),
-            **dict.fromkeys(("getDevice", "streamIsCapturing", "eventQuery"), lambda *_: 0),
+            **dict.fromkeys(("streamIsCapturing", "eventQuery"), lambda *_: 0),
             **dict.fromkeys(("deviceSynchronize", "streamSynchronize", "eventSynchronize"), wait),
             **dict.fromkeys(("streamCreate", "streamCreateWithFlags"), new_handle),
             **dict.fromkeys(("memcpy", "memcpyAsync"), self._copy),
             **dict.fromkeys(("memset", "memsetAsync"), self._fill),
             **dict.fromkeys(("free", "freeHost"), self._free),
+            "getDevice": lambda: self.current,
+            "setDevice": lambda number: setattr(self, "current", number),
+            "eventRecord": lambda event, *_: self._event_times.update({event: time.perf_counter()}),
+            "eventElapsedTime": elapsed,
             "malloc": self._allocate,
             "hostAlloc": lambda size, _: self._new_buffer(size),
             "eventCreateWithFlags": new_handle,
             "pointerGetMemoryType": lambda _: 0,
-            "memGetInfo": lambda: (MEMORY_BYTES - sum(self._sizes.values()), MEMORY_BYTES),
-            "getDeviceCount": lambda: 1,
-            "driverGetVersion": lambda: 13000,
+            "memGetInfo": lambda: (self.memory_bytes - self.used_bytes(), self.memory_bytes),
+            "getDeviceCount": lambda: self.count,
+            "driverGetVersion": lambda: self.driver_version,
             "deviceGetAttribute": lambda attribute, _: ATTRIBUTES.get(attribute, 0),
-            "getDeviceProperties": lambda _: {"name": b"simulated device", "major": 8, "minor": 0},
+            "getDeviceProperties": lambda _: PROPERTIES,
         }
 
     def driver_api(self):
@@ -128,6 +146,7 @@ class Device:
         self.calls["allocation"] += 1
         address = self._new_buffer(size)
         self._sizes[address] = size
+        self.peak_bytes = max(self.peak_bytes, self.used_bytes())
         return address
 
     def _free(self, address):
@@ -156,6 +175,7 @@ class Device:
         if not (blocks > 0 and 0 < threads <= kernel.max_threads and shared <= SHARED_BYTES):
             raise KernelFaultError(f"{kernel.name}: cannot launch {threads=} with {shared=}")
         self.launches[kernel.name] += 1
+        self.launches_by_device[self.current] += 1
         if self.faults:
             return
 

@@ -11,6 +11,7 @@ import sys
 from tests.simgpu.build import cache_folder
 
 C_TYPES = {
+    "float": ctypes.c_float,
     "int": ctypes.c_int,
     "unsigned int": ctypes.c_uint,
     "intptr_t": ctypes.c_ssize_t,

@@ -5,7 +5,6 @@ The price is that the plan cannot cool once over the whole budget: it goes in ro
 Effort is counted in operations visited by one individual.
 """
 
-import math
 from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
@@ -52,9 +51,9 @@ def generation_effort(operations: int) -> int:
 
 
 def default_generations(operations: int) -> int:
-    """Seconds of work, growing with the square root of the instance's size."""
-    generations = 800 + 15 * math.isqrt(operations)
-    return max(100, min(generations, 2500) * GENERATION_EFFORT // generation_effort(operations))
+    """Seconds of work: a generation for each operation, within limits."""
+    generations = min(max(operations, 300), 2500)
+    return max(100, generations * GENERATION_EFFORT // generation_effort(operations))
 
 
 def stages(tables: Tables, *, has_elite: bool, one_deadline: bool) -> Iterator[Stage]:

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_dpa import plus_steps, steps
-from gpu_dpa.algorithms.base import Algorithm
+from gpu_dpa.algorithms.base import Algorithm, Needs
 from gpu_dpa.algorithms.plus.archive import Archive
 from gpu_dpa.algorithms.plus.gears import make_gears
 from gpu_dpa.algorithms.plus.plan import Phase, Stage, default_generations, stages
 from gpu_dpa.algorithms.plus.profile import profile_of
 from gpu_dpa.algorithms.plus.rates import make_rates
 from gpu_dpa.algorithms.plus.recipes import Recipes, Refinement
-from gpu_dpa.algorithms.plus.roster import has_trade_off, make_roster
+from gpu_dpa.algorithms.plus.roster import PLACES, has_trade_off, make_roster
 from gpu_dpa.algorithms.pool import Pool
-from gpu_dpa.algorithms.start import fill_start
-from gpu_dpa.arrays import Array
+from gpu_dpa.algorithms.start import dneh_words, fill_start
+from gpu_dpa.arrays import Array, Tables
 from gpu_dpa.backends import Backend
 from gpu_dpa.budget import Budget
 from gpu_dpa.candidates import Candidates
@@ -25,8 +25,7 @@ from gpu_dpa.fixed_point import FixedPoint, finest, ticks_within, to_fixed_point
 from gpu_dpa.instance import Instance
 from gpu_dpa.settings import Settings
 
-POPULATION = 48  # 16 explorers and an elite of 32: whole vectors for each of two threads
-SPRINTERS = 16  # the population where there is no trade-off
+SMALLEST_CREW = 16  # a whole vector for each of two threads
 FRONT_SIZE = 200
 # Among many points a poor one is soon dominated, so the archive is thinned only at the end.
 ARCHIVE_FACTOR = 4
@@ -42,13 +41,16 @@ class Team(NamedTuple):
     sources: Array
 
 
+def _archive_room(population: int, settings: Settings) -> int:
+    return ARCHIVE_FACTOR * max(FRONT_SIZE, settings.front_size or 0) + population
+
+
 class DpaPlus(Algorithm):
     def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
         super().__init__(backend, finest(fixed), settings)
-        self.population = settings.population or POPULATION
         self.deadline = ticks_within(self.fixed, settings.deadline) if settings.deadline else None
         profile = profile_of(self.fixed.tables)
-        roster = make_roster(profile, self.population, self.deadline)
+        roster = make_roster(profile, self.size, self.deadline)
         rates, scales = make_rates(profile)
         self.gears = backend.upload_all(make_gears(profile, roster.designs))
         self.rates = backend.upload_all(rates)
@@ -63,23 +65,33 @@ class DpaPlus(Algorithm):
     def complete(settings: Settings, instance: Instance) -> Settings:
         if settings.without:
             raise InputError("only dpa has strategies to switch off: choose the algorithm dpa")
-        population, generations = settings.population, settings.generations
-        if population is None:
-            profile = profile_of(to_fixed_point(instance).tables)
-            population = POPULATION if has_trade_off(profile) else SPRINTERS
+        generations = settings.generations
         if generations is None and settings.time_limit is None:
             generations = default_generations(instance.jobs * instance.machines)
         earlier = len(settings.warm_start.order) if settings.warm_start else 0
         front_size = settings.front_size or max(FRONT_SIZE, earlier)
-        return replace(
-            settings, population=population, generations=generations, front_size=front_size
-        )
+        return replace(settings, generations=generations, front_size=front_size)
+
+    @staticmethod
+    def population_for(instance: Instance, settings: Settings, backend: Backend) -> int:
+        # The smaller crew, a third or all of the population, is what must fill the device.
+        crews = 3 if has_trade_off(profile_of(to_fixed_point(instance).tables)) else 1
+        lanes = backend.lanes if settings.time_limit else 0
+        return crews * max(SMALLEST_CREW, lanes)
+
+    @staticmethod
+    def needs(shape: Tables, population: int, settings: Settings) -> Needs:
+        earlier = len(settings.warm_start.order) if settings.warm_start else 0
+        slots = FIRST_SCHEDULES + population + earlier + _archive_room(population, settings)
+        gears = len(set(PLACES)) * shape.factories * (shape.operations + shape.jobs)
+        words = gears + dneh_words(shape, FIRST_SCHEDULES // 4)
+        return Needs(slots, words, 0, plus_steps.refine_words(shape))
 
     def start(self, budget: Budget) -> None:
         earlier = self.settings.warm_start
-        first_earlier = FIRST_SCHEDULES + self.population
+        first_earlier = FIRST_SCHEDULES + self.size
         first_empty = first_earlier + (len(earlier.order) if earlier else 0)
-        room = ARCHIVE_FACTOR * max(FRONT_SIZE, self.settings.front_size or 0) + self.population
+        room = _archive_room(self.size, self.settings)
         self.pool = Pool(self.backend, self.tables, first_empty + room)
         fill_start(self, self.pool.genes, FIRST_SCHEDULES, FIRST_SCHEDULES // 4, budget)
         if earlier:

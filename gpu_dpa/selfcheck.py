@@ -1,0 +1,135 @@
+"""Hold a GPU to the CPU, step by step, before its answers are trusted."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_dpa import storage
+from gpu_dpa.algorithms import ALGORITHMS, algorithm_named
+from gpu_dpa.backends import Backend, on_cpu, open_backend
+from gpu_dpa.backends.cuda_source import kernel_folder
+from gpu_dpa.errors import BackendError
+from gpu_dpa.instance import Instance
+from gpu_dpa.objectives import true_objectives
+from gpu_dpa.search import complete_settings, search
+from gpu_dpa.settings import Settings
+from gpu_dpa.version import __version__
+
+EVALUATE = "evaluate"
+USES = (EVALUATE, *ALGORITHMS)
+
+
+class Trial(NamedTuple):
+    shape: tuple[int, int, int]  # factories, jobs, machines
+    population: int
+
+
+SHORT = (Trial((2, 5, 3), 9),)
+# Then more machines than a warp has lanes, more factories than teams, and a sort across blocks.
+FULL = (*SHORT, Trial((9, 6, 33), 12), Trial((3, 40, 2), 12), Trial((2, 3, 2), 520))
+TOO_LARGE_TO_STAGE = Trial((3, 400, 31), 3)  # for the decoder's other path
+GENERATIONS = 5  # enough for each phase of each algorithm
+
+_faults: dict[tuple[str, str], str] = {}  # by use and GPU; empty for one that passed
+
+
+def trusted_backend(
+    use: str,
+    name: str,
+    threads: int | None,
+    device: int | None,
+    tell: Callable[[str], None] = lambda _: None,
+) -> Backend:
+    """Open a back end for one of `USES`. A GPU that is new to that use gets the short check."""
+    if use != EVALUATE:
+        algorithm_named(use)
+    backend = open_backend(name, threads, device)
+    fault = _fault(use, backend, tell) if backend.name == "cuda" else ""
+    if not fault:
+        return backend
+    problem = f"this GPU failed its check ({fault}); run `gpu-dpa doctor` to check it again"
+    if name == "auto" and device is None:
+        return on_cpu(threads, problem)
+    raise BackendError(f"the CUDA back end cannot run: {problem}")
+
+
+def full_check(use: str, backend: Backend) -> set[str]:
+    """Name the steps that agree, or raise a `BackendError`. A wrong answer bars the GPU."""
+    return _recorded(use, backend, (*FULL, TOO_LARGE_TO_STAGE) if use == EVALUATE else FULL)
+
+
+def _fault(use: str, backend: Backend, tell: Callable[[str], None]) -> str:
+    if (use, backend.description) not in _faults:
+        stored = storage.recall(_certificate(use, backend))
+        if stored is None:
+            tell("Compiling, and checking this GPU against the CPU. This is done once.")
+            try:
+                _recorded(use, backend, SHORT)
+            except BackendError as error:
+                return str(error)
+        _faults[use, backend.description] = (stored or b"").decode()
+    return _faults[use, backend.description]
+
+
+def _recorded(use: str, backend: Backend, trials: tuple[Trial, ...]) -> set[str]:
+    from gpu_dpa.backends.twins import MismatchError
+
+    _faults.pop((use, backend.description), None)
+    try:
+        steps = _compare(use, backend, trials)
+    except MismatchError as error:  # any other failure, such as a full GPU, may pass
+        storage.keep(_certificate(use, backend), str(error).encode())
+        raise
+    storage.keep(_certificate(use, backend), b"")
+    return steps
+
+
+def _compare(use: str, backend: Backend, trials: tuple[Trial, ...]) -> set[str]:
+    from gpu_dpa.backends.twins import Twins
+
+    twins = Twins(backend)
+    try:
+        for instance, population in _instances(trials):
+            if use == EVALUATE:
+                true_objectives(twins, instance, *_schedules(instance, population))
+            else:
+                settings = Settings(use, seed=1, population=population, generations=GENERATIONS)
+                search(instance, complete_settings(settings, instance, twins), twins)
+    except BackendError:
+        raise
+    except Exception as error:  # CuPy's and NVRTC's errors have no common base
+        raise BackendError(f"{type(error).__name__}: {str(error).strip()[:500]}") from error
+    return twins.compared
+
+
+def _instances(trials: tuple[Trial, ...]) -> Iterator[tuple[Instance, int]]:
+    """Each shape twice: with exact times, and with rounded ones under the other idle rule."""
+    rng = np.random.default_rng(1)
+    for shape, population in trials:
+        yield Instance(rng.integers(0, 50, shape)), population
+        yield Instance(rng.random(shape), idle_rule="makespan"), population
+
+
+def _schedules(instance: Instance, count: int) -> tuple[np.ndarray, ...]:
+    rng, shape = np.random.default_rng(1), (count, instance.jobs, instance.machines)
+    return (
+        rng.random(shape[:2]).argsort(axis=1),
+        rng.integers(instance.factories, size=shape[:2]),
+        rng.integers(instance.levels, size=shape),
+    )
+
+
+def _certificate(use: str, backend: Backend) -> str:
+    from gpu_dpa.backends.cuda_probe import versions
+
+    checked = repr((backend.description, versions(), __version__, _kernel_digest()))
+    return f"checked-{use}-{hashlib.sha256(checked.encode()).hexdigest()[:24]}"
+
+
+@cache
+def _kernel_digest() -> str:
+    sources = (path.read_bytes() for path in sorted(kernel_folder().glob("*.cu*")))
+    return hashlib.sha256(b"".join(sources)).hexdigest()
