@@ -53,6 +53,25 @@ def plain_numba(instance: Instance, *schedules: Integers) -> Floats:
     return _loop(instance.times, instance.speeds, power, idle_power, *schedules)
 
 
+def vectorised_numpy(
+    instance: Instance, order: Integers, factory: Integers, speed: Integers
+) -> Floats:
+    """All rows at once, position by position, with a running maximum along the machines."""
+    rows, power = np.arange(len(order)), instance.processing_power[0, 0]
+    free = np.zeros((len(order), instance.factories, instance.machines))
+    started = np.zeros((len(order), instance.factories), bool)
+    energy = np.zeros(len(order))
+    for job in order.T:
+        home, level = factory[rows, job], speed[rows, job]
+        time, before = instance.times[home, job] / instance.speeds[level], free[rows, home]
+        total = time.cumsum(axis=1)
+        end = total + np.maximum.accumulate(before - (total - time), axis=1)
+        idle = (end - time - before).sum(axis=1) * started[rows, home]
+        energy += (power[level] * time).sum(axis=1) + instance.idle_power[0, 0] * idle
+        free[rows, home], started[rows, home] = end, True
+    return np.column_stack([free[:, :, -1].max(axis=1), energy])
+
+
 @numba.njit(cache=True)
 def _pmx(bases: Integers, donors: Integers, cuts: Integers) -> Integers:
     children = bases.copy()

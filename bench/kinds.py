@@ -1,4 +1,4 @@
-"""Kinds of instance unlike Taillard's, on which no setting of the search was chosen."""
+"""Kinds of instance that are unlike Taillard's."""
 
 import numpy as np
 

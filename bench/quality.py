@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 import gpu_dpa
 from bench.kinds import other_kinds
+from bench.markdown import header, row
 from gpu_dpa import Instance
 
 Points = NDArray[np.float64]
@@ -39,16 +40,6 @@ def references(data: Path) -> Iterator[tuple[Instance, Points]]:
     instances = {path: gpu_dpa.read(path) for path in (data / "reference").glob("*.json")}
     for path in sorted(instances, key=lambda path: (*instances[path].times.shape[1:], path.stem)):
         yield instances[path], np.loadtxt(path.with_suffix(".csv"), delimiter=",", skiprows=1)
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*cells: str) -> None:
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
 
 
 def against_references(data: Path) -> None:

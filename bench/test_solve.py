@@ -14,13 +14,13 @@ def instance(request):
 
 
 def test_pymoo(benchmark, record, instance):
-    evaluations = benchmark.pedantic(pymoo_nsga2, (instance,), BUDGET, rounds=3, warmup_rounds=1)
+    evaluations = benchmark.pedantic(pymoo_nsga2, (instance,), BUDGET, rounds=5, warmup_rounds=1)
     assert evaluations == 20_000
-    record(f"whole run {instance.name}", evaluations, "evaluation", "pymoo NSGA-II")
+    record(f"whole run {instance.name}", evaluations, "evaluation", "pymoo NSGA-II", baseline=True)
 
 
 def test_dpa(benchmark, record, instance, engine):
     options = {"algorithm": "dpa", "seed": 1, **BUDGET, **engine}
-    result = benchmark.pedantic(gpu_dpa.solve, (instance,), options, rounds=15, warmup_rounds=1)
+    result = benchmark.pedantic(gpu_dpa.solve, (instance,), options, rounds=40, warmup_rounds=1)
     assert result.generations == 200
     record(f"whole run {instance.name}", result.evaluations, "evaluation")

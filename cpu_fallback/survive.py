@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cpu_fallback.sort import sort_keys
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
-from cpu_fallback.toolkit.span import as_longs, prefetch
+from cpu_fallback.toolkit.span import as_longs, either, prefetch
 
 LOW_WORD = 2**32 - 1
 REPEAT = 2**31 - 2  # the rank of an objective pair that was already met
@@ -64,8 +64,7 @@ def rank_fronts(keys: Array, fronts: Fronts, least_energy: Array) -> int:
         rank, span = 0, ranks
         while span > 0:
             half = span >> 1
-            dominated = least_energy[rank + half] <= energy
-            rank += (span - half) * dominated
+            rank = either(least_energy[rank + half] <= energy, rank + span - half, rank)
             span = half
         if rank == ranks:
             fronts.first[rank], fronts.before[place] = place, NO_ONE
@@ -123,8 +122,10 @@ def survive(
 
     standing = spare[: len(keys)]
     for place in range(alive):
+        prefetch(slots, keys[2 * min(place + LOOK_AHEAD, alive - 1) + 1] & LOW_WORD)
         position = keys[2 * place + 1] & LOW_WORD
-        standing[2 * place] = fronts.rank[place] << 32 | LOW_WORD - crowding(keys, fronts, place)
+        closeness = LOW_WORD - crowding(keys, fronts, place)
+        standing[2 * place] = fronts.rank[place] << 32 | closeness
         standing[2 * place + 1] = position << 32 | slots[position]
     sort_keys(standing, keys, lists)
 

@@ -1,7 +1,9 @@
 // DPA's dynamic sizes. One block counts the children that survived; a thread owns a survivor.
+#include "sort.cuh"
 #include "warp.cuh"
 
-extern "C" __global__ void resize(Ranking ranking, int* elite, int population, Batch batch) {
+extern "C" __global__ void __launch_bounds__(SORT_BLOCK)
+    resize(Ranking ranking, int* elite, int population, Batch batch) {
     __shared__ i64 lead_of[WARP];
     const int size = *elite;
 

@@ -10,7 +10,8 @@ import pytest
 import gpu_dpa
 from gpu_dpa import arrays, plus_steps, steps
 from gpu_dpa.backends.base import function_name
-from gpu_dpa.backends.cuda_source import OPTIONS, joined_source, kernel_folder
+from gpu_dpa.backends.cuda_source import joined_source, kernel_folder
+from tests import cubins
 from tests.shops import Bench, random_shop
 
 KERNEL_FILES = sorted(path.stem for path in kernel_folder().glob("*.cu"))
@@ -27,14 +28,15 @@ C_TYPES = {"u8": np.uint8, "int": np.int32, "u32": np.uint32, "i64": np.int64, "
 @pytest.mark.parametrize("architecture", [75, 80, 89, 90, 120])
 @pytest.mark.parametrize("name", KERNEL_FILES)
 def test_every_kernel_compiles_to_a_cubin(cuda, name, architecture):
-    from cupy_backends.cuda.libs import nvrtc
+    compiled = cubins.compile_kernel(name, architecture)
+    assert compiled.cubin.startswith(b"\x7fELF")
+    assert f".text.{name}".encode() in compiled.cubin
 
-    program = nvrtc.createProgram(joined_source(name), f"{name}.cu", [], [])
-    nvrtc.compileProgram(program, [*OPTIONS, f"--gpu-architecture=sm_{architecture}"])
-    cubin = nvrtc.getCUBIN(program)
-    nvrtc.destroyProgram(program)
-    assert cubin.startswith(b"\x7fELF")
-    assert f".text.{name}".encode() in cubin
+
+@pytest.mark.parametrize("architecture", [80, 90])
+@pytest.mark.parametrize(("name", "threads"), [("decode", 128), ("explore", 64), ("refine", 64)])
+def test_registers_leave_room_for_half_of_the_warps(cuda, name, threads, architecture):
+    assert cubins.occupancy(cubins.compile_kernel(name, architecture), threads) >= 0.5
 
 
 def test_every_kernel_file_is_a_step():
@@ -47,7 +49,9 @@ def test_structs_and_kernels_match_their_declarations(cuda, declared):
 
     source = re.sub(r"//.*|\bconst |__restrict__ ", "", "".join(map(joined_source, KERNEL_FILES)))
     if declared in STEPS:
-        written = re.search(rf"\n *{function_name(declared)}\((.*?)Batch batch", source, re.DOTALL)
+        written = re.search(
+            rf"(?:\n *|\) ){function_name(declared)}\((.*?)Batch batch", source, re.DOTALL
+        )
     else:
         written = re.search(rf"struct {declared.__name__} {{(.*?)(DEVICE|}})", source, re.DOTALL)
     found = [

@@ -3,7 +3,6 @@
 import doctest
 import importlib
 import os
-import pkgutil
 import re
 import subprocess
 import sys
@@ -43,8 +42,8 @@ def test_importing_the_command_line_loads_no_back_end():
 
 
 def test_the_numba_twins_import_nothing_from_the_package():
-    for module in pkgutil.iter_modules([str(ROOT / "cpu_fallback")]):
-        source = (ROOT / "cpu_fallback" / f"{module.name}.py").read_text()
+    for path in (ROOT / "cpu_fallback").rglob("*.py"):
+        source = path.read_text()
         assert not re.search(r"^\s*(from|import) gpu_dpa", source, re.MULTILINE)
 
 

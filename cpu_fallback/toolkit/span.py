@@ -133,6 +133,14 @@ def _view(entry: Any) -> Any:
 as_bytes, as_longs, as_doubles = _view(types.uint8), _view(types.int64), _view(types.float64)
 
 
+@instruction(types.int64, "raw", "index", "index")
+def either(builder: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """`yes if condition else no`, with no branch: for a condition that is a coin toss."""
+    chosen = builder.select(condition, yes, no)
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return chosen
+
+
 @instruction(types.int64, "array")
 def address_of(builder: Any, start: Any) -> Any:
     return builder.ptrtoint(start, I64)

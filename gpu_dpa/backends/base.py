@@ -52,8 +52,8 @@ class Backend(ABC):
         """How much more this process can allocate here."""
 
     @abstractmethod
-    def scratch_bytes(self, items: int, warp_words: int, thread_words: int) -> int:
-        """The most that steps on this many items will take. See `algorithms.base.Needs`."""
+    def scratch_bytes(self, population: int, warp_words: int, thread_words: int) -> int:
+        """The most that the steps will take. See `algorithms.base.Needs`."""
 
     @abstractmethod
     def seconds_for(self, work: Callable[[], None]) -> float:

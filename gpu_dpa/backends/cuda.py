@@ -70,8 +70,8 @@ class CudaBackend(Backend):
             free, _ = cupy.cuda.runtime.memGetInfo()
             return int(free + cupy.get_default_memory_pool().free_bytes())
 
-    def scratch_bytes(self, items: int, warp_words: int, thread_words: int) -> int:
-        return 4 * most_scratch_words(items, warp_words, thread_words)
+    def scratch_bytes(self, population: int, warp_words: int, thread_words: int) -> int:
+        return 4 * most_scratch_words(population, warp_words, thread_words)
 
     def seconds_for(self, work: Callable[[], None]) -> float:
         start, stop = cupy.cuda.Event(), cupy.cuda.Event()

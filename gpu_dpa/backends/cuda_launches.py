@@ -34,10 +34,10 @@ class Launch(NamedTuple):
     extra: tuple[int, ...] = ()  # further int arguments
 
 
-def most_scratch_words(items: int, warp_words: int, thread_words: int) -> int:
-    """A bound on what the launches below ask for."""
-    warps = min(items, _most_warps(warp_words)) + BLOCK // WARP
-    threads = min(items + WARP, _most_threads(thread_words))
+def most_scratch_words(population: int, warp_words: int, thread_words: int) -> int:
+    """A bound on what the launches below ask for. An individual may have two children."""
+    warps = min(2 * population, _most_warps(warp_words)) + BLOCK // WARP
+    threads = min(population + WARP, _most_threads(thread_words))
     return max(warps * (warp_words + WARP), threads * (thread_words + WARP))
 
 

@@ -56,7 +56,7 @@ class Device:
     def __init__(self):
         self.order = Order.LOCKSTEP
         self.watchdog = 2**32  # instructions that one block may take
-        self.count, self.current = 1, 0  # of devices, which all share one memory
+        self.count, self.current = 2, 0  # of devices, which all share one memory
         self.driver_version = 13000
         self.memory_bytes, self.peak_bytes = MEMORY_BYTES, 0
         self.faults = []

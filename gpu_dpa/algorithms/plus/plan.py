@@ -14,6 +14,7 @@ from gpu_dpa.arrays import Tables
 
 GENERATION_EFFORT = 120_000  # a few milliseconds: long beside a launch, short beside a time limit
 LEAST_SWEEPS = 16  # in a generation, so that loading a large schedule is a small part of it
+TINY = 50  # operations, below which no anneal fills a generation
 
 # A round's length, in sweeps over the whole schedule.
 FIRST_ROUND, GROWTH = 100, 1.2
@@ -50,9 +51,10 @@ def generation_effort(operations: int) -> int:
     return max(GENERATION_EFFORT, LEAST_SWEEPS * operations)
 
 
-def default_generations(operations: int) -> int:
+def default_generations(operations: int, *, has_elite: bool) -> int:
     """Seconds of work: a generation for each operation, within limits."""
-    generations = min(max(operations, 300), 2500)
+    least = 300 if has_elite and operations >= TINY else 900  # where generations are cheap
+    generations = min(max(operations, least), 2500)
     return max(100, generations * GENERATION_EFFORT // generation_effort(operations))
 
 

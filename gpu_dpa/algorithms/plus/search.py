@@ -41,6 +41,10 @@ class Team(NamedTuple):
     sources: Array
 
 
+def _has_elite(instance: Instance) -> bool:
+    return instance.levels > 1 or has_trade_off(profile_of(to_fixed_point(instance).tables))
+
+
 def _archive_room(population: int, settings: Settings) -> int:
     return ARCHIVE_FACTOR * max(FRONT_SIZE, settings.front_size or 0) + population
 
@@ -67,7 +71,9 @@ class DpaPlus(Algorithm):
             raise InputError("only dpa has strategies to switch off: choose the algorithm dpa")
         generations = settings.generations
         if generations is None and settings.time_limit is None:
-            generations = default_generations(instance.jobs * instance.machines)
+            generations = default_generations(
+                instance.jobs * instance.machines, has_elite=_has_elite(instance)
+            )
         earlier = len(settings.warm_start.order) if settings.warm_start else 0
         front_size = settings.front_size or max(FRONT_SIZE, earlier)
         return replace(settings, generations=generations, front_size=front_size)
@@ -75,7 +81,7 @@ class DpaPlus(Algorithm):
     @staticmethod
     def population_for(instance: Instance, settings: Settings, backend: Backend) -> int:
         # The smaller crew, a third or all of the population, is what must fill the device.
-        crews = 3 if has_trade_off(profile_of(to_fixed_point(instance).tables)) else 1
+        crews = 3 if _has_elite(instance) else 1
         lanes = backend.lanes if settings.time_limit else 0
         return crews * max(SMALLEST_CREW, lanes)
 

@@ -1,0 +1,118 @@
+"""The CPU back end's promises, apart from its answers."""
+
+import multiprocessing
+import os
+import shutil
+import subprocess
+import sys
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import gpu_dpa
+from gpu_dpa import steps, storage
+from gpu_dpa.backends import open_backend
+from gpu_dpa.throughput import random_dpa
+from tests.command import ENVIRONMENT, ROOT
+from tests.shops import Bench, random_shop
+from tests.twins import front_of
+
+# Compiles one small step, says whether it had to, and prints the step's answer.
+RESIZE = """
+import numpy as np
+from gpu_dpa import steps
+from gpu_dpa.backends import open_backend
+backend, elite = open_backend("cpu"), np.array([10], np.int32)
+backend.on_compile = lambda: print("compiled")
+backend.run(steps.Resize(steps.Ranking(np.full(20, 20, np.int32), np.zeros(2, int)), elite, 20))
+print(elite[0])
+"""
+
+
+def solved(threads=2):
+    options = {"algorithm": "dpa", "backend": "cpu", "generations": 30, "seed": 1}
+    return front_of(gpu_dpa.solve(gpu_dpa.read("50_10_3"), threads=threads, **options))
+
+
+@pytest.mark.parametrize("threads", [2, 3, 17])
+def test_any_number_of_threads_gives_the_same_front(threads):
+    assert solved(threads) == solved(1)
+
+
+def test_two_python_threads_at_once():
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(solved, [2] * 6)) == [solved()] * 6
+
+
+@pytest.mark.filterwarnings("ignore:This process.*is multi-threaded")
+@pytest.mark.parametrize("method", ["fork", "spawn"] if hasattr(os, "fork") else ["spawn"])
+def test_under_multiprocessing(method):
+    expected = solved()
+    with multiprocessing.get_context(method).Pool(2) as pool:
+        assert pool.map(solved, [2, 2]) == [expected] * 2
+
+
+def test_a_generation_allocates_no_array():
+    run = random_dpa(gpu_dpa.read("20_10_2"), 20_000, open_backend("cpu"))
+    run.advance(1, 0.95)
+    tracemalloc.start()
+    run.advance(2, 0.95)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 10_000  # less than a byte for each individual
+
+
+def test_arguments_of_the_wrong_type_never_reach_compiled_code():
+    backend = open_backend("cpu")
+    bench = Bench(backend, random_shop(4, 2, 2), 6, seed=1)
+    step = steps.Decode(bench.tables, bench.genes, bench.pool.scores, bench.slots)
+    for change in ({"slots": bench.slots[::2]}, {"slots": [0]}, {"genes": bench.pool.scores}):
+        with pytest.raises(TypeError, match="must be"):
+            backend.run(step._replace(**change))
+
+
+def start(folder, source=ROOT, script=RESIZE, **variables):
+    env = ENVIRONMENT | {"NUMBA_CACHE_DIR": str(folder), "PYTHONPATH": str(source)} | variables
+    command = [sys.executable, "-c", script]
+    return subprocess.Popen(command, cwd=source, env=env, stdout=subprocess.PIPE, text=True)
+
+
+def words(process):
+    return process.communicate()[0].split()
+
+
+def test_the_cache_survives_a_race_and_damage_and_is_never_stale(tmp_path):
+    for package in ("gpu_dpa", "cpu_fallback"):
+        shutil.copytree(ROOT / package, tmp_path / package)
+    racers = [start(tmp_path, tmp_path) for _ in range(2)]
+    assert [words(racer)[-1] for racer in racers] == ["11", "11"]
+    warm = RESIZE + "import sys; print('numba' in sys.modules)"
+    assert words(start(tmp_path, tmp_path, warm)) == ["11", "False"]
+
+    [cached] = (tmp_path / "gpu-dpa").iterdir()
+    cached.write_bytes(cached.read_bytes()[:-9])
+    assert words(start(tmp_path, tmp_path)) == ["compiled", "11"]
+
+    imported = tmp_path / "cpu_fallback/toolkit/span.py"
+    imported.write_text(imported.read_text() + "# an upgrade\n")
+    assert words(start(tmp_path, tmp_path)) == ["compiled", "11"]
+
+
+def test_code_for_a_processor_with_no_vector_extensions(tmp_path):
+    script = (
+        "import gpu_dpa, tests.shops as s; shop = gpu_dpa.read('20_10_2');"
+        "print(gpu_dpa.evaluate(shop, *s.random_schedules(shop, 9), backend='cpu').sum())"
+    )
+    usual = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
+    assert words(start(tmp_path, script=script, NUMBA_CPU_NAME="generic")) == usual.split()
+
+
+@pytest.mark.skipif(not hasattr(os, "getuid"), reason="file modes are POSIX")
+def test_a_cache_that_cannot_be_written_or_trusted_is_passed_over(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(storage, "folders", lambda: [tmp_path / "file/cache", tmp_path / "spare"])
+    storage.keep("key", b"code")
+    assert storage.recall("key") == b"code"
+    (tmp_path / "spare").chmod(0o777)
+    assert storage.recall("key") is None

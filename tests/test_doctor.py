@@ -1,0 +1,128 @@
+"""`doctor`, `bench`, `--device`, and the check on a GPU's first use."""
+
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+import gpu_dpa
+from gpu_dpa import BackendError, InputError, selfcheck
+from gpu_dpa.backends.cuda_probe import cuda_problem
+from gpu_dpa.cli import app
+from tests.command import gpu_dpa as command
+from tests.shops import random_schedules, random_shop
+
+QUICK = {"algorithm": "dpa", "population": 8, "generations": 1, "seed": 1}
+
+
+@pytest.fixture
+def new_gpu(device, monkeypatch, request, tmp_path):
+    """The simulated device, as one that has never been probed or checked."""
+    monkeypatch.setattr(selfcheck, "_kernel_digest", lambda: request.node.name)
+    monkeypatch.setattr(selfcheck, "_faults", {})
+    monkeypatch.setattr(selfcheck, "storage", Shelf())
+    monkeypatch.chdir(tmp_path)
+    cuda_problem.cache_clear()
+    yield device
+    cuda_problem.cache_clear()
+
+
+class Shelf(dict):
+    recall, keep = dict.get, dict.__setitem__
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def test_a_gpu_is_checked_once_for_each_version(new_gpu, monkeypatch):
+    def launches():
+        selfcheck._faults.clear()  # as in a new process
+        before = new_gpu.launches["breed"]
+        gpu_dpa.solve(random_shop(4, 2, 2), backend="cuda", **QUICK)
+        return new_gpu.launches["breed"] - before
+
+    first, second = launches(), launches()
+    monkeypatch.setattr(selfcheck, "__version__", "99")
+    assert first == launches() > second == 1
+
+
+def test_a_gpu_that_is_wrong_is_never_used(new_gpu, break_kernel):
+    instance = random_shop(4, 2, 2)
+    break_kernel("decode", "max(ready, end) + *cell", "ready + *cell")
+    with pytest.raises(BackendError, match=r"failed its check \(Decode\..* differs"):
+        gpu_dpa.solve(instance, backend="cuda", **QUICK)
+    assert gpu_dpa.solve(instance, **QUICK).backend == "cpu"
+    assert "failed its check" in run("solve", "20_5_2", "--algorithm", "dpa").stderr
+
+
+def test_doctor_finds_what_the_short_check_misses(new_gpu, break_kernel, monkeypatch):
+    monkeypatch.setattr(selfcheck, "USES", ("evaluate",))
+    assert "evaluate: 2 steps match the CPU" in run("doctor").stdout
+
+    break_kernel("evaluate", "team.member >= distance", "team.member > distance")
+    done, instance = run("doctor"), random_shop(4, 2, 2)
+    assert done.exit_code == 1
+    assert "FAILED: Evaluate.objectives differs" in done.stdout
+    with pytest.raises(BackendError, match="failed its check"):
+        gpu_dpa.evaluate(instance, *random_schedules(instance, 2), backend="cuda")
+
+
+@pytest.mark.parametrize(
+    ("change", "cause", "remedy"),
+    [
+        ({"driver_version": 0}, "no NVIDIA driver", "nvidia-smi"),
+        ({"driver_version": 12040}, "driver supports only CUDA 12", "pip install cupy-cuda12x"),
+        ({"driver_version": 11080}, "driver supports only CUDA 11", "upgrade the driver"),
+        ({"count": 0}, "offers no GPU", "CUDA_VISIBLE_DEVICES"),
+    ],
+)
+def test_doctor_names_the_cause_and_the_remedy(new_gpu, monkeypatch, change, cause, remedy):
+    monkeypatch.setattr(new_gpu, *change.popitem())
+    done = run("doctor")
+    assert done.exit_code == 0
+    assert "cpu: works" in done.stdout
+    assert cause in done.stdout
+    assert remedy in done.stdout.splitlines()[-1]
+
+
+def test_doctor_without_nvrtc_or_cupy(new_gpu, monkeypatch, tmp_path):
+    def missing():
+        raise RuntimeError("libnvrtc.so.13: cannot open shared object file")
+
+    monkeypatch.setattr("cupy.cuda.nvrtc.getVersion", missing)
+    assert "NVRTC" in cuda_problem().cause
+    assert "cuda-toolkit[cudart,nvrtc]==13.*" in cuda_problem().remedy
+    (tmp_path / "cupy.py").write_text("raise ModuleNotFoundError(name='cupy')")
+    assert "CuPy is not installed\n  To mend it: run `pip install cupy" in command("doctor").stdout
+
+
+def test_a_run_stays_on_the_device_that_it_names(new_gpu):
+    instance, before = random_shop(4, 2, 2), new_gpu.launches_by_device.copy()
+    gpu_dpa.solve(instance, device=1, **QUICK)
+    gpu_dpa.evaluate(instance, *random_schedules(instance, 2), device=1)
+    assert set(new_gpu.launches_by_device - before) == {1}
+    assert new_gpu.current == 0
+    with pytest.raises(BackendError, match="there is no device 2"):
+        gpu_dpa.solve(instance, device=2)
+    with pytest.raises(InputError, match="a device is a GPU"):
+        gpu_dpa.solve(instance, backend="cpu", device=0)
+
+
+def test_bench_measures_every_back_end_and_names_the_machine(new_gpu, tmp_path):
+    timings = new_gpu.calls["event timing"]
+    done = run("bench", "20_5_2", "--population", 4, "--population", 8, "--seconds", 0.01)
+    stored = json.loads((tmp_path / "bench.json").read_text())
+    rows = stored["measurements"]
+
+    assert len(done.stdout.splitlines()) == 5
+    assert new_gpu.calls["event timing"] > timings
+    assert [(row["backend"], row["population"]) for row in rows] == [
+        (backend, population) for backend in ("cuda", "cpu") for population in (4, 8)
+    ]
+    assert rows[0]["decodes_per_second"] * rows[0]["nanoseconds_per_operation"] == pytest.approx(
+        1e7
+    )
+    assert stored["format_version"] == 1
+    assert stored["machine"]["gpu"] == "simulated device"
+    assert {"cpu", "numba", "cupy", "cuda_driver", "gpu_dpa"} < set(stored["machine"])

@@ -1,0 +1,78 @@
+"""A run that cannot fit is refused before it allocates, and the estimate is near the truth."""
+
+import re
+import tracemalloc
+
+import pytest
+
+import gpu_dpa
+from gpu_dpa import InputError, memory
+from gpu_dpa.algorithms import ALGORITHMS
+from gpu_dpa.backends import cpu, open_backend
+from gpu_dpa.search import complete_settings
+from gpu_dpa.settings import Settings
+from tests.command import gpu_dpa as command
+from tests.shops import random_shop
+
+
+def estimate(instance, algorithm, backend, population):
+    settings = complete_settings(Settings(algorithm, 1, population), instance, backend)
+    return memory.needed(ALGORITHMS[algorithm], instance, settings, backend)(population)[0]
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_estimate_covers_what_the_cpu_takes(algorithm):
+    instance, options = gpu_dpa.read("20_10_2"), {"algorithm": algorithm, "backend": "cpu"}
+    gpu_dpa.solve(instance, generations=2, **options)  # compiling is not part of a run
+    tracemalloc.start()
+    gpu_dpa.solve(instance, population=6000, generations=2, **options)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak <= estimate(instance, algorithm, open_backend("cpu"), 6000) <= 2 * peak
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_estimate_covers_what_a_gpu_takes(cuda, device, algorithm):
+    instance, options = random_shop(4, 3, 2), {"algorithm": algorithm, "backend": "cuda"}
+    gpu_dpa.solve(instance, population=4, generations=0, **options)
+    before = device.peak_bytes = device.used_bytes()
+    gpu_dpa.solve(instance, population=200, generations=2, **options)
+    peak = device.peak_bytes - before
+    assert peak <= estimate(instance, algorithm, cuda, 200) <= 3 * peak
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_largest_population_that_is_named_does_fit(monkeypatch, algorithm):
+    for module in (memory, cpu):
+        monkeypatch.setattr(module, "free_host_bytes", lambda: 10**8)
+    instance, backend = gpu_dpa.read("100_10_3"), open_backend("cpu")
+    with pytest.raises(InputError, match=r"0\.10 GB is free") as refusal:
+        gpu_dpa.solve(instance, algorithm=algorithm, backend="cpu", population=10**6)
+    largest = int(re.search(r"fits is (\d+)", str(refusal.value))[1])
+    assert 0.9e8 < estimate(instance, algorithm, backend, largest) <= 1e8
+
+
+def test_a_gpu_refuses_before_it_allocates(device):
+    gpu_dpa.solve(random_shop(3, 2, 1), backend="cuda", population=4, generations=0)
+    allocations = device.calls["allocation"]
+    with pytest.raises(InputError, match=r"GPU's memory.*largest population that fits"):
+        gpu_dpa.solve(gpu_dpa.read("100_10_3"), backend="cuda", population=10**7)
+    assert device.calls["allocation"] == allocations
+
+
+def test_the_command_line_refuses_with_status_2():
+    done = command("solve", "500_20_3", "--population", 10**8)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "the largest population that fits is" in done.stderr
+
+
+def test_only_a_time_limit_lets_the_device_choose_the_population(cuda, device, monkeypatch):
+    def population(backend, instance="20_5_2", **limits):
+        settings = Settings("dpa-plus", 1, **limits)
+        return complete_settings(settings, gpu_dpa.read(instance), backend).population
+
+    backends = open_backend("cpu", 1), open_backend("cpu", 8), cuda
+    assert [population(backend) for backend in backends] == [48, 48, 48]
+    assert [population(backend, time_limit=1) for backend in backends] == [48, 192, 768]
+    monkeypatch.setattr(device, "memory_bytes", 10**9)
+    assert 48 < population(cuda, "500_20_3", time_limit=1) < 768
