@@ -98,8 +98,15 @@ class _Shop(Problem):
 
 
 class _Start(Sampling):
+    """Random, with a quarter at the fastest speeds and a quarter at the slowest."""
+
+    def __init__(self, seed: int) -> None:
+        super().__init__()
+        self.seed = seed
+
     def _do(self, problem: _Shop, count: int, **_: object) -> Integers:
-        parts = random_schedules(problem.instance, count)
+        *_, speed = parts = random_schedules(problem.instance, count, self.seed)
+        speed[: count // 4], speed[count // 4 : count // 2] = problem.instance.levels - 1, 0
         return np.hstack([part.reshape(count, -1) for part in parts]).astype(np.int16)
 
 
@@ -125,23 +132,30 @@ class _Mutate(Mutation):
 
     def _do(self, problem: _Shop, rows: Integers, **_: object) -> Integers:
         shop, rows, each = problem.instance, rows.copy(), np.arange(len(rows))
-        here, there, job = self.rng.integers(0, shop.jobs, (3, len(rows)))
+
+        def other_than(taken: Integers, count: int) -> Integers:
+            return (taken + self.rng.integers(1, count, len(rows))) % count
+
+        here, job = self.rng.integers(0, shop.jobs, (2, len(rows)))
+        there = other_than(here, shop.jobs)
         rows[each, here], rows[each, there] = rows[each, there], rows[each, here]
-        rows[each, shop.jobs + job] = self.rng.integers(0, shop.factories, len(rows))
+        rows[each, shop.jobs + job] = other_than(rows[each, shop.jobs + job], shop.factories)
         gene = self.rng.integers(2 * shop.jobs, problem.n_var, len(rows))
-        rows[each, gene] = self.rng.integers(0, shop.levels, len(rows))
+        rows[each, gene] = other_than(rows[each, gene], shop.levels)
         return rows
 
 
-def pymoo_nsga2(instance: Instance, population: int, generations: int) -> int:
-    """Run pymoo's NSGA-II on the plain loop, with batched operators. Return its evaluations."""
-    rng = np.random.default_rng(1)
+def pymoo_nsga2(
+    instance: Instance, population: int, generations: int, seed: int = 1
+) -> tuple[Floats, int]:
+    """Run pymoo's NSGA-II on the plain loop, with batched operators: its front and evaluations."""
+    rng = np.random.default_rng(seed)
     algorithm = NSGA2(
         pop_size=population,
-        sampling=_Start(),
+        sampling=_Start(seed),
         crossover=_Cross(rng),
         mutation=_Mutate(rng),
         eliminate_duplicates=False,  # comparing whole rows would be most of its time
     )
-    result = minimize(_Shop(instance), algorithm, ("n_gen", generations), seed=1)
-    return int(result.algorithm.evaluator.n_eval)
+    result = minimize(_Shop(instance), algorithm, ("n_gen", generations), seed=seed)
+    return result.F, int(result.algorithm.evaluator.n_eval)

@@ -12,7 +12,6 @@ import pytest
 import gpu_dpa
 from bench.baselines import plain_numba
 from gpu_dpa.candidates import candidates_of
-from gpu_dpa.formats.result_json import read_result
 from tests.command import ENVIRONMENT
 
 SOLVE = ("solve", "--backend", "cpu", "--seed", 1)
@@ -59,7 +58,7 @@ def test_5000_jobs(note, tmp_path, algorithm):
     options = "--algorithm", algorithm, "--time-limit", 60, "--output", output
     seconds, peak = measured(*SOLVE, shop, *options)
 
-    result = read_result(output)
+    result = gpu_dpa.load_result(output)
     rebuilt = plain_numba(instance, *candidates_of(result.front))
     np.testing.assert_allclose(rebuilt, result.objectives, rtol=1e-9)
     text = (

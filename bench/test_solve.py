@@ -14,7 +14,7 @@ def instance(request):
 
 
 def test_pymoo(benchmark, record, instance):
-    evaluations = benchmark.pedantic(pymoo_nsga2, (instance,), BUDGET, rounds=5, warmup_rounds=1)
+    _, evaluations = benchmark.pedantic(pymoo_nsga2, (instance,), BUDGET, rounds=5, warmup_rounds=1)
     assert evaluations == 20_000
     record(f"whole run {instance.name}", evaluations, "evaluation", "pymoo NSGA-II", baseline=True)
 

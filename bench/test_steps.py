@@ -23,7 +23,7 @@ STEPS = {
 def started(algorithm, backend, instance=INSTANCE):
     settings = complete_settings(Settings(algorithm, seed=1), instance, backend)
     run = prepare(instance, settings, backend)
-    run.start(Budget(backend, None, None))
+    run.start(Budget(backend))
     return run
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpu_fallback.random import Purpose, below, draw, stream_of
+from cpu_fallback.random import CERTAIN, Purpose, below, draw, stream_of
 from cpu_fallback.shop import (
     duration,
     find_heads,
@@ -109,6 +109,7 @@ def adjust_speeds(
     genes: Bundle,
     draws: Bundle,
     slots: Array,
+    slowing: int,
     scratch: Array,
     first: int,
     last: int,
@@ -129,7 +130,7 @@ def adjust_speeds(
             find_heads(tables, factory, sequence, speed, heads, 0)
             makespan = max(makespan, finish_time(tables, sequence, heads))
 
-        if below(stream, Purpose.ADJUSTMENT, 0, 2) == 0:
+        if below(stream, Purpose.ADJUSTMENT, 0, CERTAIN) < slowing:
             for factory in range(factories):
                 sequence = jobs[bounds[factory] : bounds[factory + 1]]
                 find_tails(tables, factory, sequence, speed, tails, len(sequence))

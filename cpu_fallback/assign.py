@@ -10,7 +10,6 @@ SPREAD, PROBE, FASTEST, LEANEST = -1, -2, -3, -4  # the elite's roles; an explor
 ALONG_ONE = 2**16
 MAX_TICKS = 2**29
 FAR = 2**62
-FRONT_SIZE = 1
 REACH = 16  # a schedule lends its order to deadlines within a 16th of its makespan
 AUDITIONS = 3
 
@@ -44,7 +43,7 @@ def assign(
     ranking: Bundle, explorers: Array, explorer_count: int, recruits: int, roles: Array,
     size: int, deadline: int, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
-    front = archive[: ranking.tally[FRONT_SIZE]]
+    front = archive[: ranking.front_size[0]]
     fastest, slowest = MAX_TICKS, 0
     for place in range(len(front)):
         makespan = scores.makespan[front[place]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpu_fallback.crossover import cross
-from cpu_fallback.local_search import search_locally
+from cpu_fallback.local_search import SEARCHES, search_locally
 from cpu_fallback.mutation import mutate
 from cpu_fallback.random import CERTAIN, Purpose, below, other_than, stream_of
 from cpu_fallback.shop import clone, prefetch_schedule, schedule_at, slot_at
@@ -60,6 +60,8 @@ def breed(
         clone(parent, child)
         exploits = individual < mates if policy.dual else below(stream, Purpose.GUIDE, 1, 2) == 0
         if exploits and policy.local_search:
-            search_locally(tables, child, scores.last_factory[slots[individual]], stream, scratch)
+            factory = scores.last_factory[slots[individual]]
+            search = below(stream, Purpose.SEARCH, 0, SEARCHES)
+            search_locally(tables, child, factory, search, stream, scratch)
         else:
             mutate(tables, child, stream)

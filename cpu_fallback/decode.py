@@ -8,6 +8,7 @@ passes. A lane that has run out of jobs gets durations of zero, which change not
 from typing import NamedTuple
 
 from cpu_fallback.shop import CACHE_LINE, by_level, idle_power, prefetch_schedule
+from cpu_fallback.toolkit.atomic import count_up
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     COLUMNS,
@@ -212,7 +213,7 @@ def decode(
     tables: Bundle, genes: Bundle, scores: Bundle, slots: Array,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
-    group, lanes = group_in(tables, scratch), 0
+    group, lanes, decoded = group_in(tables, scratch), 0, 0
     for item in range(first, last):
         group.slots[lanes] = slots[item]
         lanes += slots[item] >= 0
@@ -226,4 +227,5 @@ def decode(
                 scores.makespan[slot] = lane_of(makespan, lane)
                 scores.energy[slot] = total_of(energy, lane)
                 scores.last_factory[slot] = lane_of(last_factory, lane)
-            lanes = 0
+            lanes, decoded = 0, decoded + lanes
+    count_up(scores.decoded, 0, decoded)

@@ -6,7 +6,7 @@ from cpu_fallback.random import Purpose, below, other_than
 from cpu_fallback.shop import Schedule, find_heads, list_jobs, move_job
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 
-INSERT, SWAP, TRANSFER, QUICKEN = range(4)
+INSERT, SWAP, TRANSFER, QUICKEN, SEARCHES = range(5)
 
 
 @helper
@@ -49,7 +49,7 @@ def quicken(tables: Bundle, sequence: Array, path: Array, speed: Array, start: i
 
 @helper
 def search_locally(
-    tables: Bundle, schedule: Schedule, factory: int, stream: np.uint64, scratch: Array
+    tables: Bundle, schedule: Schedule, factory: int, search: int, stream: np.uint64, scratch: Array
 ) -> None:
     jobs, operations = tables.jobs, tables.jobs * tables.machines
     order, speed = schedule.order, schedule.speed
@@ -59,7 +59,6 @@ def search_locally(
     path = scratch[jobs + operations :][: len(sequence) + tables.machines - 1]
     trace_critical_path(tables.machines, sequence, heads, path)
 
-    search = below(stream, Purpose.SEARCH, 0, 4)
     index = below(stream, Purpose.SEARCH, 1, len(path))
     position = path[index]
     here = place_of(order, sequence[position])

@@ -4,16 +4,21 @@ import numpy as np
 
 from cpu_fallback.random import Purpose, below, other_than
 from cpu_fallback.shop import Schedule
-from cpu_fallback.toolkit.jit import Bundle, helper
+from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+
+
+@inline
+def swap_any_two(order: Array, stream: np.uint64) -> None:
+    here = below(stream, Purpose.MUTATION, 0, len(order))
+    there = other_than(stream, Purpose.MUTATION, 1, len(order), here)
+    order[here], order[there] = order[there], order[here]
 
 
 @helper
 def mutate(tables: Bundle, schedule: Schedule, stream: np.uint64) -> None:
     order, factory, speed = schedule
 
-    here = below(stream, Purpose.MUTATION, 0, tables.jobs)
-    there = other_than(stream, Purpose.MUTATION, 1, tables.jobs, here)
-    order[here], order[there] = order[there], order[here]
+    swap_any_two(order, stream)
 
     job = below(stream, Purpose.MUTATION, 2, tables.jobs)
     factory[job] = other_than(stream, Purpose.MUTATION, 3, tables.factories, factory[job])

@@ -61,6 +61,15 @@ def clone(source: Schedule, target: Schedule) -> None:
 
 
 @inline
+def clone_with_scores(
+    tables: Bundle, genes: Bundle, scores: Bundle, source: int, target: int
+) -> None:
+    clone(schedule_at(tables, genes, source), schedule_at(tables, genes, target))
+    scores.makespan[target], scores.energy[target] = scores.makespan[source], scores.energy[source]
+    scores.last_factory[target] = scores.last_factory[source]
+
+
+@inline
 def duration(tables: Bundle, factory: int, operation: int, level: int) -> int:
     slowest = tables.slowest[factory * tables.jobs * tables.machines + operation]
     return (slowest * tables.pace[level]) >> 31

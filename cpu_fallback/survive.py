@@ -12,7 +12,6 @@ ENERGY_SPLIT = 30  # a key's first word holds the makespan and the energy's bits
 CROWDING_BITS = 30  # a gap as wide as its whole front counts 2**30
 NO_ONE = -1
 LOOK_AHEAD = 24  # slots
-TURNED_AWAY, FRONT_SIZE = range(2)
 
 
 class Fronts(NamedTuple):
@@ -105,7 +104,7 @@ def crowding(keys: Array, fronts: Fronts, place: int) -> int:
 
 
 def survive(
-    scores: Bundle, slots: Array, ranking: Bundle, keep: int, scratch: Array, first: int, last: int
+    scores: Bundle, slots: Array, ranking: Bundle, scratch: Array, first: int, last: int
 ) -> None:
     count = len(slots)
     spare = as_longs(scratch[4 * count : 8 * count])
@@ -117,8 +116,7 @@ def survive(
     alive = key_by_objectives(scores, slots, as_longs(scratch))
     keys = as_longs(scratch[: 4 * alive])
     sort_keys(keys, spare, lists)
-    ranking.tally[FRONT_SIZE] = rank_fronts(keys, fronts, spare)
-    ranking.tally[TURNED_AWAY] += max(0, alive - keep)
+    ranking.front_size[0] = rank_fronts(keys, fronts, spare)
 
     standing = spare[: len(keys)]
     for place in range(alive):

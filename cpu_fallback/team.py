@@ -29,7 +29,7 @@ def take_pieces(board: Array, thread: int, pile: int) -> None:
             last = min(items, groups * (piece + 1) // (threads * pieces) * group)
             scratch = board[SCRATCH] + 4 * thread * board[WORDS]
             call_entry(board[ENTRY], board[ARGUMENTS], (scratch, board[WORDS], first, last))
-            count_up(board, FINISHED)
+            count_up(board, FINISHED, 1)
 
 
 @helper

@@ -72,6 +72,7 @@ class Scores(NamedTuple):
     makespan: Ints  # (slots,), in ticks
     energy: Longs  # (slots,)
     last_factory: Bytes  # (slots,): the first of the factories that end last
+    decoded: Longs  # (1,): how many schedules were ever decoded, which is what "evaluations" are
 
 
 def read_only(array: Array) -> Array:

@@ -2,32 +2,64 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 from gpu_dpa.backends import Backend
 
 # A GPU runs behind the host, so the clock is true only after a wait. Waits are this far apart.
 SECONDS_BETWEEN_LOOKS = 0.02
+COUNTS = 100  # times in a run that evaluations are counted, or more if they must be
+# A time limit is kept to within the larger of these. A generation that would end later than half
+# of that is not begun.
+LEEWAY_SHARE, LEEWAY_SECONDS = 0.1, 0.3
+
+
+class Limits(NamedTuple):
+    generations: int | None = None
+    evaluations: int | None = None
+    seconds: float | None = None
+
+
+class Spent(NamedTuple):
+    """All that a budget needs in order to go on in another process."""
+
+    generations: int = 0
+    seconds: float = 0.0
+    evaluations: int = 0  # when they were last counted
+    next_count: int = 0  # the generation after which they are counted again
+
+
+class Counted(Protocol):
+    ceiling: int | None
+
+    def evaluations(self) -> int: ...
+
+    def most_evaluations(self) -> int: ...
 
 
 class Budget:
-    """Counts generations and seconds. With no time limit and no watcher, it never waits."""
+    """With only a limit on generations, and nobody watching, it never waits for the back end."""
 
     def __init__(
         self,
         backend: Backend,
-        generations: int | None,
-        time_limit: float | None,
-        watcher: Callable[[float], None] | None = None,
+        limits: Limits = Limits(),  # noqa: B008
+        watched: bool = False,
+        spent: Spent = Spent(),  # noqa: B008
     ) -> None:
-        self.generations_done = 0
-        self._backend = backend
-        self._generations = math.inf if generations is None else generations
-        self._time_limit = time_limit or math.inf
-        self._watcher = watcher
-        self._watched = time_limit is not None or watcher is not None
-        self._started = time.perf_counter() - backend.compile_seconds
-        self._seen_seconds = 0.0
+        self.generations_done, self._seen_seconds, self._counted, self._next_count = spent
+        self.stopped = False  # from outside, before a limit was reached
+        self._backend, self._limits = backend, limits
+        self._generations = math.inf if limits.generations is None else limits.generations
+        self._time_limit = limits.seconds or math.inf
+        self._watched = limits.seconds is not None or watched
+        self._started = time.perf_counter() - backend.compile_seconds - spent.seconds
+        self._next_look, self._stride = spent.generations, 1
+        self._longest_stretch = 0.0
+
+    def spent(self) -> Spent:
+        return Spent(self.generations_done, self.seconds(), self._counted, self._next_count)
 
     def seconds(self) -> float:
         """The time that the search has taken, compilation left out."""
@@ -36,27 +68,51 @@ class Budget:
         return self._seen_seconds
 
     def out_of_time(self) -> bool:
-        return self._watched and self.seconds() >= self._time_limit
+        return self.stopped or (self._watched and self.seconds() >= self._time_limit)
 
     def progress(self) -> float:
-        """From 0 to 1: the share of the generations done or, with no such limit, of the time."""
-        if self._generations == math.inf:
+        """From 0 to 1. It follows the clock only where there is no other limit."""
+        share = self.generations_done / max(1, self._generations)
+        if self._limits.evaluations:
+            return max(share, self._counted / self._limits.evaluations)
+        if self._limits.generations is None:
             return min(1.0, self._seen_seconds / self._time_limit)
-        return self.generations_done / self._generations
+        return share
 
-    def __iter__(self) -> Iterator[int]:
-        """Yield the number of each generation, from 1, until the budget is spent."""
-        next_look, stride = self.generations_done, 1
-        while self.generations_done < self._generations:
-            if self._watched and self.generations_done == next_look:
-                before = self._seen_seconds
-                if self.out_of_time():
-                    return
-                if self._watcher:
-                    self._watcher(self.progress())
-                wanted = min(SECONDS_BETWEEN_LOOKS, self._time_limit / 100)
-                quick = self._seen_seconds - before < wanted / 2
-                stride = 2 * stride if quick else max(1, stride // 2)
-                next_look += stride
-            self.generations_done += 1
-            yield self.generations_done
+    def begin_generation(self, algorithm: Counted, watcher: Callable[[], None]) -> bool:
+        """Count one more generation, unless the budget is spent. Call `watcher` now and then."""
+        if (
+            self.generations_done >= self._generations
+            or (self._limits.evaluations and not self._evaluations_left(algorithm))
+            or (
+                self._watched
+                and self.generations_done >= self._next_look
+                and not self._time_left(watcher)
+            )
+            or self.stopped
+        ):
+            return False
+        self.generations_done += 1
+        return True
+
+    def _evaluations_left(self, algorithm: Counted) -> bool:
+        limit = self._limits.evaluations or 0
+        if self.generations_done >= self._next_count:
+            self._counted, most = algorithm.evaluations(), algorithm.most_evaluations()
+            left = limit - self._counted
+            algorithm.ceiling = limit if left < most else None
+            # A generation with a ceiling is always counted, also when the run has been resumed.
+            safe = min(left, limit // COUNTS) // most
+            self._next_count = self.generations_done + safe
+        return self._counted < limit
+
+    def _time_left(self, watcher: Callable[[], None]) -> bool:
+        before, now = self._seen_seconds, self.seconds()
+        watcher()
+        wanted = min(SECONDS_BETWEEN_LOOKS, self._time_limit / 100)
+        self._stride = 2 * self._stride if now - before < wanted / 2 else max(1, self._stride // 2)
+        self._stride = min(self._stride, self._backend.generations_between_looks)
+        self._next_look = self.generations_done + self._stride
+        self._longest_stretch = max(now - before, 0.9 * self._longest_stretch)
+        leeway = max(LEEWAY_SHARE * self._time_limit, LEEWAY_SECONDS)
+        return now + max(0.0, self._longest_stretch - leeway / 2) < self._time_limit

@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +26,26 @@ class FixedPoint(NamedTuple):
     exact_time: bool
 
 
-def to_fixed_point(instance: Instance) -> FixedPoint:
+_made: WeakKeyDictionary[Instance, FixedPoint] = WeakKeyDictionary()
+
+
+def to_fixed_point(instance: Instance, levels: NDArray[np.uint8] | None = None) -> FixedPoint:
+    """With the speed levels in this order, or else in the instance's own."""
+    if instance not in _made:
+        _made[instance] = _convert(instance)
+    fixed = _made[instance]
+    if levels is None:
+        return fixed
+    power = fixed.tables.net_power[:-SPARE].reshape(-1, instance.levels)
+    return fixed._replace(
+        tables=fixed.tables._replace(
+            pace=flat_table(fixed.tables.pace[levels], np.uint32),
+            net_power=flat_table(power[:, levels], np.int32),
+        )
+    )
+
+
+def _convert(instance: Instance) -> FixedPoint:
     speeds = [Fraction(str(speed)) for speed in instance.speeds.tolist()]
     slowest, tick, exact_time = _durations(instance.times, speeds)
     processing, idle, power_unit, exact_power = _powers(instance)

@@ -1,5 +1,6 @@
 """The problem: jobs, factories, machines, speeds and power."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -12,6 +13,7 @@ from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.validation import name_list, number_array, text
 
 IDLE_RULES = ("gaps", "makespan")
+PROBLEM_KEYS = ("times", "speeds", "processing_power", "idle_power", "idle_rule")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -118,10 +120,19 @@ def describe_size(instance: Instance) -> str:
     return ", ".join(f"{count:,} {one if count == 1 else many}" for count, one, many in counts)
 
 
+def digest_of(instance: Instance) -> str:
+    """The same for two instances only if they are the same problem. Names do not count."""
+    digest = hashlib.sha256(f"{instance.times.shape} {instance.idle_rule}".encode())
+    for key in PROBLEM_KEYS[:-1]:
+        digest.update(getattr(instance, key).astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
 def first_difference(one: Instance, other: Instance) -> str | None:
     """The first key that makes them different problems. Names do not."""
-    keys = "times", "speeds", "processing_power", "idle_power", "idle_rule"
-    return next((k for k in keys if not np.array_equal(getattr(one, k), getattr(other, k))), None)
+    return next(
+        (k for k in PROBLEM_KEYS if not np.array_equal(getattr(one, k), getattr(other, k))), None
+    )
 
 
 def checked_instance(value: object) -> Instance:
@@ -133,6 +144,18 @@ def checked_instance(value: object) -> Instance:
     return value
 
 
+def check_size(factories: int, jobs: int, machines: int) -> None:
+    """Before any array of that size is made."""
+    for what, count, most in (
+        ("factories", factories, limits.MAX_FACTORIES),
+        ("jobs", jobs, limits.MAX_JOBS),
+        ("machines", machines, limits.MAX_MACHINES),
+        ("times", factories * jobs * machines, limits.MAX_TIMES),
+    ):
+        if not 1 <= count <= most:
+            raise InputError(f"{count:,} {what} is outside the limits, which are 1 to {most:,}")
+
+
 def _checked_times(value: ArrayLike) -> NDArray[np.float64]:
     times = number_array("times", value)
     if times.ndim != 3 or times.size == 0:
@@ -140,14 +163,7 @@ def _checked_times(value: ArrayLike) -> NDArray[np.float64]:
         raise InputError(
             f"times must be [factories][jobs][machines], but has shape {list(times.shape)}{hint}"
         )
-    for what, count, most in (
-        ("factories", times.shape[0], limits.MAX_FACTORIES),
-        ("jobs", times.shape[1], limits.MAX_JOBS),
-        ("machines", times.shape[2], limits.MAX_MACHINES),
-        ("entries", times.size, limits.MAX_TIMES),
-    ):
-        if count > most:
-            raise InputError(f"times has {count:,} {what}, and the limit is {most:,}")
+    check_size(*times.shape)
     return times
 
 
@@ -168,3 +184,12 @@ def _checked_power(what: str, value: ArrayLike, shape: tuple[int, ...]) -> NDArr
             f"or {list(shape)} (for each factory and machine)"
         )
     return np.broadcast_to(power, shape)
+
+
+def names_of(instance: Instance) -> tuple[tuple[str, ...], ...]:
+    """What people call the factories, the jobs and the machines: their names, or numbers from 1."""
+    given = instance.factory_names, instance.job_names, instance.machine_names
+    return tuple(
+        names or tuple(map(str, range(1, count + 1)))
+        for names, count in zip(given, instance.times.shape, strict=True)
+    )

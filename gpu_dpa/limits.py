@@ -17,3 +17,9 @@ MAX_GENERATIONS = 2**62
 MAX_SEED = 2**63 - 1
 MAX_THREADS = 1024
 MAX_DEVICE = 1023
+
+MAX_FILE_BYTES = 2**28  # of an instance file, and of a workbook when it is unpacked
+MAX_RESULT_BYTES = 2**32
+MAX_CELLS = 20_000_000  # of a table
+MAX_STUDY_RUNS = 1_000_000
+MAX_LISTS = 5_000_000  # in an instance's JSON

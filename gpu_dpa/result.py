@@ -2,11 +2,12 @@
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_dpa.choice import choose_point
 from gpu_dpa.instance import Instance
 
 
@@ -25,6 +26,18 @@ class Schedule:
         return f"<Schedule: makespan {self.makespan:g}, energy {self.energy:g}>"
 
 
+class Convergence(NamedTuple):
+    """The front at a few dozen moments of a run. Each array has an entry for each moment."""
+
+    generations: NDArray[np.int64]
+    evaluations: NDArray[np.int64]
+    makespan: NDArray[np.float64]
+    """The least on the front, as is `energy`."""
+    energy: NDArray[np.float64]
+    hypervolume: NDArray[np.float64]
+    """On a scale of this run's own, so it cannot be compared with another's."""
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """The outcome of `solve`. docs/results.md describes each attribute."""
@@ -32,6 +45,7 @@ class Result:
     instance: Instance
     front: tuple[Schedule, ...]
     """By rising makespan, and so by falling energy."""
+    convergence: Convergence
     algorithm: str
     backend: str
     seed: int
@@ -40,11 +54,13 @@ class Result:
     evaluations: int
     search_seconds: float
     time_limit: float | None
+    evaluation_limit: int | None
     threads: int | None
     without: tuple[str, ...]
     front_size: int | None
     deadline: float | None
     warm_started: bool
+    interrupted: bool
 
     @property
     def deadline_met(self) -> bool | None:
@@ -56,11 +72,24 @@ class Result:
         """`(points, 2)`: the makespan and energy of each schedule of the front."""
         return np.array([(schedule.makespan, schedule.energy) for schedule in self.front])
 
+    def pick(
+        self,
+        rule: str | None = None,
+        *,
+        deadline: float | None = None,
+        energy_cap: float | None = None,
+    ) -> Schedule:
+        """Choose `"fastest"`, `"least-energy"` or `"knee"`, among the schedules within the limits.
+
+        With no rule: the least energy within a deadline, the fastest under a cap, or else the knee.
+        """
+        return self.front[choose_point(self.objectives, rule, deadline, energy_cap)]
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as JSON. If that fails, an older file at `path` stays whole."""
         from gpu_dpa.formats import files, result_json
 
-        files.write_text(Path(path), result_json.to_text(self))
+        files.write_text(files.as_path("path", path), result_json.to_text(self))
 
     def __repr__(self) -> str:
         fastest, leanest = self.front[0], self.front[-1]

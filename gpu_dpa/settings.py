@@ -19,11 +19,16 @@ class Settings:
     seed: int
     population: int | None = None
     generations: int | None = None
+    evaluations: int | None = None
     time_limit: float | None = None
     without: tuple[str, ...] = ()
     front_size: int | None = None
     deadline: float | None = None
     warm_start: Candidates | None = None
+
+    @property
+    def has_budget(self) -> bool:
+        return (self.generations, self.evaluations, self.time_limit) != (None, None, None)
 
 
 def checked_settings(
@@ -31,13 +36,14 @@ def checked_settings(
     *,
     algorithm: str,
     seed: int | None,
-    population: int | None,
-    generations: int | None,
-    time_limit: float | None,
-    without: str | Iterable[str],
-    front_size: int | None,
-    deadline: float | None,
-    warm_start: ResultSource | None,
+    population: int | None = None,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    without: str | Iterable[str] = (),
+    front_size: int | None = None,
+    deadline: float | None = None,
+    warm_start: ResultSource | None = None,
 ) -> Settings:
     def count(what: str, value: int | None, least: int, most: int) -> int | None:
         return None if value is None else whole_number(what, value, least, most)
@@ -50,6 +56,7 @@ def checked_settings(
         seed=secrets.randbits(32) if seed is None else seed,
         population=count("population", population, limits.MIN_POPULATION, limits.MAX_POPULATION),
         generations=count("generations", generations, 0, limits.MAX_GENERATIONS),
+        evaluations=count("evaluations", evaluations, 1, limits.MAX_GENERATIONS),
         time_limit=None if time_limit is None else positive_number("time limit", time_limit),
         without=(without,) if isinstance(without, str) else tuple(without),
         front_size=count("front size", front_size, 2, limits.MAX_FRONT_SIZE),

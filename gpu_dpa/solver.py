@@ -1,12 +1,20 @@
-"""The entry to a search, for Python."""
+"""The entries to a search, for Python."""
 
-from collections.abc import Iterable
+import os
+import signal
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
 
 from gpu_dpa.algorithms import DEFAULT_ALGORITHM
+from gpu_dpa.checkpoints import EVERY_SECONDS, Keeper
+from gpu_dpa.errors import InputError
+from gpu_dpa.formats.checkpoint_file import read_checkpoint
+from gpu_dpa.formats.files import as_path, check_output
 from gpu_dpa.formats.result_json import ResultSource
 from gpu_dpa.instance import Instance, checked_instance
 from gpu_dpa.result import Result
-from gpu_dpa.search import complete_settings, search
+from gpu_dpa.search import Onlookers, Progress, complete_settings, search
 from gpu_dpa.selfcheck import trusted_backend
 from gpu_dpa.settings import checked_settings
 
@@ -18,6 +26,7 @@ def solve(
     backend: str = "auto",
     population: int | None = None,
     generations: int | None = None,
+    evaluations: int | None = None,
     time_limit: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -26,15 +35,20 @@ def solve(
     deadline: float | None = None,
     warm_start: ResultSource | None = None,
     without: str | Iterable[str] = (),
+    callback: Callable[[Progress], object] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint_every: float = EVERY_SECONDS,
 ) -> Result:
     """Search for the trade-off between makespan and energy.
 
     Args:
-        algorithm: `"dpa-plus"`, or `"dpa"`, the paper's dual-population algorithm.
+        algorithm: `"dpa-plus"`; `"dpa"`, the paper's dual-population algorithm; or one of its
+            rivals, `"nsga2"`, `"moead"`, `"spea2"` and `"brce"`.
         backend: `"cuda"`, `"cpu"`, or `"auto"` for CUDA where it works. The result says which.
         population: the algorithm's own if absent.
-        generations: if absent, as many as fit in the time limit, or else the algorithm's own.
-        time_limit: in seconds, compilation left out. The first limit reached ends the run.
+        generations: the first limit reached ends the run. With none, the algorithm has its own.
+        evaluations: the most schedules to decode.
+        time_limit: in seconds, compilation left out.
         seed: drawn if absent, and recorded in the result. The same seed and generations give the
             same front on every back end and thread count.
         threads: for the CPU; all cores if absent.
@@ -44,6 +58,12 @@ def solve(
             schedule, or the fastest found if none meets it: see `Result.deadline_met`.
         warm_start: an earlier result of this instance, or its file, to go on from.
         without: strategies of DPA to switch off, for an ablation.
+        callback: called with a `Progress` after each generation. A true answer ends the run.
+        checkpoint: a file from which `resume` can finish the run if it is stopped or killed.
+        checkpoint_every: seconds.
+
+    Raises:
+        Interrupted: at Ctrl-C. It is a `KeyboardInterrupt` that carries the result so far.
 
     >>> import gpu_dpa
     >>> result = solve(gpu_dpa.read("20_5_2"), backend="cpu", generations=10, seed=1)
@@ -56,11 +76,40 @@ def solve(
         seed=seed,
         population=population,
         generations=generations,
+        evaluations=evaluations,
         time_limit=time_limit,
         without=without,
         front_size=front_size,
         deadline=deadline,
         warm_start=warm_start,
     )
+    path = None if checkpoint is None else as_path("checkpoint", checkpoint)
+    check_output(path, None if isinstance(warm_start, Result) else warm_start)
+    onlookers = _onlookers(callback, path, checkpoint_every)
     engine = trusted_backend(settings.algorithm, backend, threads, device)
-    return search(instance, complete_settings(settings, instance, engine), engine)
+    return search(instance, complete_settings(settings, instance, engine), engine, onlookers)
+
+
+def resume(
+    checkpoint: str | os.PathLike[str],
+    *,
+    backend: str = "auto",
+    threads: int | None = None,
+    device: int | None = None,
+    callback: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Finish the run in a checkpoint, on any back end, and go on keeping that checkpoint."""
+    path = as_path("checkpoint", checkpoint)
+    snapshot, every = read_checkpoint(path)
+    engine = trusted_backend(snapshot.settings.algorithm, backend, threads, device)
+    settings = complete_settings(snapshot.settings, snapshot.instance, engine)
+    return search(snapshot.instance, settings, engine, _onlookers(callback, path, every), snapshot)
+
+
+def _onlookers(
+    callback: Callable[[Progress], object] | None, checkpoint: Path | None, every: float
+) -> Onlookers:
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {type(callback).__name__}")
+    keeper = Keeper(checkpoint, every, warnings.warn) if checkpoint else None
+    return Onlookers(callback=callback, keeper=keeper, signals=(signal.SIGINT,))

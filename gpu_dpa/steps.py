@@ -8,6 +8,7 @@ no schedule.
 """
 
 from collections.abc import Iterator
+from enum import IntEnum
 from typing import Any, NamedTuple, Protocol
 
 from gpu_dpa.arrays import (
@@ -47,18 +48,27 @@ class Draws(NamedTuple):
     generation: Long
 
 
+class Lead(IntEnum):
+    """What the first part of a start is."""
+
+    DNEH = 0  # ready for `Dneh`, with speeds that are spread over the range
+    RANDOM = 3
+    BALANCED = 4  # each job, in a random order, goes to the factory with the least work so far
+
+
 class Randomise(NamedTuple):
-    """Fill the first `population` slots: DNEH's speeds, fastest, slowest, then all random."""
+    """Fill the first `population` slots: a leading part, fastest, slowest, then all random."""
 
     tables: Tables
     genes: Genes
     draws: Draws
     longest_first: Ints  # (jobs,): the order in which DNEH takes the jobs
+    lead: Int  # a `Lead`
     part: Int  # individuals in each of the first three parts
     population: Int
 
     def work(self) -> Work:
-        return Work(self.population, self.tables.operations)
+        return Work(self.population, self.tables.operations, 2 * self.tables.factories)
 
 
 class Partial(NamedTuple):
@@ -113,12 +123,13 @@ class Breed(NamedTuple):
 
 
 class AdjustSpeeds(NamedTuple):
-    """Slow down or speed up each of these schedules, with equal chance."""
+    """Slow down or speed up each of these schedules."""
 
     tables: Tables
     genes: Genes
     draws: Draws
     slots: Ints
+    slowing: Int = CERTAIN // 2  # the chance of slowing down
 
     def work(self) -> Work:
         tables = self.tables
@@ -142,7 +153,7 @@ class Ranking(NamedTuple):
     """What survival reports."""
 
     source: Ints  # (len(slots),): the position that each slot had before
-    tally: Longs  # (2,): the schedules ever turned away, and the size of the first front
+    front_size: Ints  # (1,): the slots that nothing dominates, which now lead the list
 
 
 class Survive(NamedTuple):
@@ -151,7 +162,6 @@ class Survive(NamedTuple):
     scores: Scores
     slots: Ints
     ranking: Ranking
-    keep: Int
 
     def work(self) -> Work:
         return Work(1, len(self.slots), 14 * len(self.slots))
@@ -178,6 +188,19 @@ class Transplant(NamedTuple):
 
     def work(self) -> Work:
         return Work(len(self.targets), self.tables.operations // 8 + self.tables.jobs)
+
+
+class Chronicle(NamedTuple):
+    """Write the evaluations so far, a count, and that many of the front's objective pairs."""
+
+    scores: Scores
+    slots: Ints  # with the front first
+    ranking: Ranking
+    most: Int
+    row: Longs  # (2 + 2 * most,)
+
+    def work(self) -> Work:
+        return Work(1, self.most)
 
 
 class Evaluate(NamedTuple):

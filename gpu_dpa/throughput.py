@@ -5,7 +5,6 @@ from collections.abc import Callable
 from itertools import count
 from typing import NamedTuple
 
-from gpu_dpa import steps
 from gpu_dpa.algorithms.dpa import Dpa
 from gpu_dpa.backends import Backend
 from gpu_dpa.budget import Budget
@@ -33,14 +32,14 @@ def random_dpa(instance: Instance, population: int, backend: Backend) -> Dpa:
     settings = Settings("dpa", seed=1, population=population, without=("hybrid-start",))
     run = prepare(instance, complete_settings(settings, instance, backend), backend)
     assert isinstance(run, Dpa)
-    run.start(Budget(backend, None, None))
+    run.start(Budget(backend))
     return run
 
 
 def measure(instance: Instance, population: int, backend: Backend, seconds: float) -> Throughput:
     with backend.active():
         run, generations = random_dpa(instance, population, backend), count(1)
-        step = steps.Decode(run.tables, run.pool.genes, run.pool.scores, run.slots[:population])
+        step = run.decoding(run.standings.slots[:population])
         decoding = _median_seconds(backend, lambda: backend.run(step), seconds / 2)
         generation = _median_seconds(
             backend, lambda: run.advance(next(generations), HALFWAY), seconds / 2

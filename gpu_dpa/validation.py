@@ -15,7 +15,9 @@ from gpu_dpa.limits import MAX_VALUE
 MAX_DEPTH = 3
 
 
-def number_array(what: str, value: object, *, least: float = 0.0) -> NDArray[np.float64]:
+def number_array(
+    what: str, value: object, *, least: float = 0.0, most: float = MAX_VALUE
+) -> NDArray[np.float64]:
     """Return a read-only float64 copy of a number, or of a rectangular nest of numbers."""
     if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf"):
         value = _listed(value)
@@ -23,13 +25,13 @@ def number_array(what: str, value: object, *, least: float = 0.0) -> NDArray[np.
     try:
         array = np.array(value, dtype=np.float64, order="C")
     except OverflowError:
-        raise InputError(f"{what} holds a number above {MAX_VALUE:g}") from None
-    wrong = ~((array >= least) & (array <= MAX_VALUE))
+        raise InputError(f"{what} holds a number above {most:g}") from None
+    wrong = ~((array >= least) & (array <= most))
     if wrong.any():
         index = np.unravel_index(wrong.argmax(), array.shape)
         raise InputError(
             f"{_entry(what, index)} is {array[index]:g}, "
-            f"but must be a finite number from {least:g} to {MAX_VALUE:g}"
+            f"but must be a finite number from {least:g} to {most:g}"
         )
     array += 0.0  # -0.0 becomes 0.0
     array.flags.writeable = False

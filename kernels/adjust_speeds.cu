@@ -92,7 +92,8 @@ DEVICE void speed_up(const Tables& tables, const Sequence& sequence, u8* speed, 
 }
 
 extern "C" __global__ void __launch_bounds__(BLOCK)
-    adjust_speeds(Tables tables, Genes genes, Draws draws, const int* slots, Batch batch) {
+    adjust_speeds(Tables tables, Genes genes, Draws draws, const int* slots, int slowing,
+                  Batch batch) {
     int* heads = warp_scratch(batch);
     int* tails = heads + tables.operations();
     int* jobs = tails + tables.operations();
@@ -116,7 +117,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK)
             makespan = max(makespan, finish_time(tables, sequence, heads));
         }
 
-        if (below(stream, Purpose::ADJUSTMENT, 0, 2) == 0) {
+        if (below(stream, Purpose::ADJUSTMENT, 0, CERTAIN) < slowing) {
             for (int factory = 0; factory < tables.factories; ++factory) {
                 const Sequence sequence = sequence_of(factory);
                 find_tails(tables, sequence, schedule.speed, tails, sequence.count);

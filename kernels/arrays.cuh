@@ -48,6 +48,7 @@ struct Scores {
     int* makespan;
     i64* energy;
     u8* last_factory;
+    i64* decoded;
 };
 
 struct Draws {
@@ -57,7 +58,7 @@ struct Draws {
 
 struct Ranking {
     int* source;
-    i64* tally;
+    int* front_size;
 };
 
 // The items that a launch is to do, and scratch memory of `scratch_words` for each warp.

@@ -6,7 +6,6 @@
 enum Role { SPREAD = -1, PROBE = -2, FASTEST = -3, LEANEST = -4 };  // an explorer's is its gear
 constexpr i64 ALONG_ONE = 1 << 16;
 constexpr i64 FAR = 1ll << 62;
-constexpr int FRONT_SIZE = 1;
 constexpr int REACH = 16;  // a schedule lends its order to deadlines within a 16th of its makespan
 constexpr int AUDITIONS = 3;
 
@@ -32,7 +31,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK)
     assign(Gears gears, Scores scores, Draws draws, Crew crew, int* sources, const int* archive,
            Ranking ranking, const int* explorers, int explorer_count, int recruits,
            const int* roles, int size, int deadline, Batch batch) {
-    const int front_size = ranking.tally[FRONT_SIZE];
+    const int front_size = *ranking.front_size;
     int fastest = MAX_TICKS, slowest = 0;
     for (int index = lane_id(); index < front_size; index += WARP) {
         const int makespan = scores.makespan[archive[index]];

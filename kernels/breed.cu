@@ -39,7 +39,8 @@ extern "C" __global__ void __launch_bounds__(BLOCK)
         const bool exploits =
             policy.dual ? individual < mates : below(stream, Purpose::GUIDE, 1, 2) == 0;
         if (exploits && policy.local_search)
-            search_locally(tables, in(daughter), scores.last_factory[parent], stream,
+            search_locally(tables, in(daughter), scores.last_factory[parent],
+                           below(stream, Purpose::SEARCH, 0, SEARCHES), stream,
                            warp_scratch(batch));
         else mutate(tables, in(daughter), stream);
     }

@@ -49,6 +49,3 @@ struct Column {
 DEVICE Column thread_scratch(const Batch& batch) {
     return {batch.scratch + warp_id() * batch.scratch_words * WARP + lane_id(), 0};
 }
-
-DEVICE int thread_id() { return blockIdx.x * blockDim.x + threadIdx.x; }
-DEVICE int thread_count() { return gridDim.x * blockDim.x; }

@@ -13,5 +13,6 @@ extern "C" __global__ void __launch_bounds__(BLOCK, DECODE_BLOCKS_AT_ONCE)
         scores.makespan[slot] = outcome.makespan;
         scores.energy[slot] = outcome.energy;
         scores.last_factory[slot] = outcome.last_factory;
+        atomicAdd(reinterpret_cast<u64*>(scores.decoded), 1);
     }
 }

@@ -10,8 +10,6 @@ constexpr int ENERGY_SPLIT = 30;   // a key's first word holds the energy's bits
 constexpr int CROWDING_BITS = 30;  // a gap as wide as its whole front counts 2^30
 constexpr int NO_ONE = -1;
 
-enum Tally { TURNED_AWAY, FRONT_SIZE };
-
 DEVICE Key objective_key(int makespan, i64 energy, int position) {
     return {i64(makespan) << 32 | energy >> ENERGY_SPLIT,
             (energy & ((1 << ENERGY_SPLIT) - 1)) << 32 | position};
@@ -35,9 +33,9 @@ struct Fronts {
 // Put each point from `start` to `stop` in the first front whose last point has more energy.
 // Each point depends on those before it, so one warp does this, 32 points at a time: the lanes
 // bisect the fronts so far, then settle among themselves who dominates whom.
-DEVICE void rank_places(const Key* keys, const Fronts& fronts, i64* tally, int keep, int start,
+DEVICE void rank_places(const Key* keys, const Fronts& fronts, const Ranking& ranking, int start,
                         int stop) {
-    int ranks = start > 0 ? *fronts.ranks : 0, front_size = 0, turned_away = 0;
+    int ranks = start > 0 ? *fronts.ranks : 0, front_size = 0;
     for (int base = start; base < stop; base += WARP) {
         const int place = base + lane_id();
         const Key key = place < stop ? keys[place] : objective_key(EMPTY, 0, 0);
@@ -75,14 +73,12 @@ DEVICE void rank_places(const Key* keys, const Fronts& fronts, i64* tally, int k
 
         ranks = max(ranks, warp_max(ranked ? rank + 1 : 0));
         front_size += rank == 0;
-        turned_away += alive && place >= keep;
     }
-    front_size = warp_sum(front_size), turned_away = warp_sum(turned_away);
+    front_size = warp_sum(front_size);
     __syncwarp();
     if (lane_id() == 0) {
         *fronts.ranks = ranks;
-        tally[FRONT_SIZE] = (start > 0 ? tally[FRONT_SIZE] : 0) + front_size;
-        tally[TURNED_AWAY] += turned_away;
+        *ranking.front_size = (start > 0 ? *ranking.front_size : 0) + front_size;
     }
 }
 

@@ -4,7 +4,7 @@
 #include "random.cuh"
 #include "shop.cuh"
 
-enum Search { INSERT, SWAP, TRANSFER, QUICKEN };
+enum Search { INSERT, SWAP, TRANSFER, QUICKEN, SEARCHES };
 
 // The position of each operation of a longest path, and their number. Step k is on machine
 // k - path[k]. Where the machine and the job free an operation at the same time, the path keeps
@@ -44,15 +44,14 @@ DEVICE void quicken(const Tables& tables, const Sequence& sequence, const int* p
     if (found < length && lane_id() == 0) ++level_at(found);
 }
 
-DEVICE void search_locally(const Tables& tables, const Schedule& schedule, int factory, u64 stream,
-                           int* scratch) {
+DEVICE void search_locally(const Tables& tables, const Schedule& schedule, int factory, int search,
+                           u64 stream, int* scratch) {
     int* heads = scratch + tables.jobs;
     int* path = heads + tables.operations();
     const Sequence sequence = list_jobs(tables, schedule, factory, scratch);
     find_heads(tables, sequence, schedule.speed, heads);
     const int length = trace_critical_path(tables.machines, sequence, heads, path);
 
-    const int search = below(stream, Purpose::SEARCH, 0, 4);
     const int index = below(stream, Purpose::SEARCH, 1, length);
     const int position = path[index], job = sequence.jobs[position];
     const int here = place_of(tables.jobs, schedule.order, job);

@@ -3,11 +3,15 @@
 #include "random.cuh"
 #include "shop.cuh"
 
+DEVICE void swap_any_two(int jobs, int* order, u64 stream) {
+    const int here = below(stream, Purpose::MUTATION, 0, jobs);
+    swap_jobs(order, here, other_than(stream, Purpose::MUTATION, 1, jobs, here));
+}
+
 DEVICE void mutate(const Tables& tables, const Schedule& schedule, u64 stream) {
     if (lane_id() != 0) return;
 
-    const int here = below(stream, Purpose::MUTATION, 0, tables.jobs);
-    swap_jobs(schedule.order, here, other_than(stream, Purpose::MUTATION, 1, tables.jobs, here));
+    swap_any_two(tables.jobs, schedule.order, stream);
 
     u8& factory = schedule.factory[below(stream, Purpose::MUTATION, 2, tables.jobs)];
     factory = other_than(stream, Purpose::MUTATION, 3, tables.factories, factory);

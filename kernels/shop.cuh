@@ -31,6 +31,16 @@ DEVICE void clone(int jobs, int stride, const Schedule& source, const Schedule& 
     __syncwarp();
 }
 
+DEVICE void clone_with_scores(const Tables& tables, const Genes& genes, const Scores& scores,
+                              int source, int target) {
+    clone(tables.jobs, genes.stride, schedule_at(tables, genes, source),
+          schedule_at(tables, genes, target));
+    if (lane_id() != 0) return;
+    scores.makespan[target] = scores.makespan[source],
+    scores.energy[target] = scores.energy[source];
+    scores.last_factory[target] = scores.last_factory[source];
+}
+
 // The jobs of one factory, in the order in which they run.
 struct Sequence {
     int factory;

@@ -59,15 +59,15 @@ DEVICE void write_slots(const Workspace& work, int* slots, const Ranking& rankin
 
 #define STAGE(name, ...)                                     \
     extern "C" __global__ void __launch_bounds__(SORT_BLOCK) \
-        name(Scores scores, int* slots, Ranking ranking, int keep, Batch batch, ##__VA_ARGS__)
+        name(Scores scores, int* slots, Ranking ranking, Batch batch, ##__VA_ARGS__)
 
 extern "C" __global__ void __launch_bounds__(SORT_BLOCK)
-    survive(Scores scores, int* slots, Ranking ranking, int keep, Batch batch) {
+    survive(Scores scores, int* slots, Ranking ranking, Batch batch) {
     const Workspace work(batch);
     write_objective_keys(work, scores, slots);
     __syncthreads();
     sort_tile(work.keys, work.keys, work.count);
-    if (threadIdx.x < WARP) rank_places(work.keys, work.fronts, ranking.tally, keep, 0, work.count);
+    if (threadIdx.x < WARP) rank_places(work.keys, work.fronts, ranking, 0, work.count);
     __syncthreads();
     write_standing_keys(work, slots);
     __syncthreads();
@@ -92,7 +92,7 @@ STAGE(merge_runs, int run, int from) {
 
 STAGE(rank_fronts, int start, int stop) {
     const Workspace work(batch);
-    rank_places(work.keys, work.fronts, ranking.tally, keep, start, stop);
+    rank_places(work.keys, work.fronts, ranking, start, stop);
 }
 
 STAGE(key_by_standing) { write_standing_keys(Workspace(batch), slots); }

@@ -6,9 +6,11 @@ constexpr int WARP = 32;
 constexpr int BLOCK = 128;  // threads in a block whose warps work alone
 constexpr u32 ALL_LANES = 0xffffffffu;
 
+DEVICE int thread_id() { return blockIdx.x * blockDim.x + threadIdx.x; }
+DEVICE int thread_count() { return gridDim.x * blockDim.x; }
 DEVICE int lane_id() { return threadIdx.x % WARP; }
-DEVICE int warp_id() { return (blockIdx.x * blockDim.x + threadIdx.x) / WARP; }
-DEVICE int warp_count() { return gridDim.x * blockDim.x / WARP; }
+DEVICE int warp_id() { return thread_id() / WARP; }
+DEVICE int warp_count() { return thread_count() / WARP; }
 DEVICE u32 lanes_below() { return (1u << lane_id()) - 1; }
 DEVICE int* warp_scratch(const Batch& batch) {
     return batch.scratch + warp_id() * batch.scratch_words;

@@ -1,14 +1,52 @@
-"""Run the command line as a user would: in a process of its own, which sees no GPU."""
+"""Run the command line as a user would."""
 
+import io
 import os
 import subprocess
 import sys
+import time
+import warnings
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
+
+import pytest
+
+from gpu_dpa.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT), "CUDA_VISIBLE_DEVICES": ""}
 
 
 def gpu_dpa(*arguments, cwd=None, module="gpu_dpa", env=ENVIRONMENT):
+    """In a process of its own, which sees no GPU."""
     command = [sys.executable, "-m", module, *map(str, arguments)]
     return subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, check=False)
+
+
+def run(*arguments):
+    """The same in this process, which is quicker, and sees the simulated device."""
+    streams = [io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2)]
+    with (
+        mock.patch("sys.argv", ["gpu-dpa", *map(str, arguments)]),
+        redirect_stdout(streams[0]),
+        redirect_stderr(streams[1]),
+        warnings.catch_warnings(),
+        pytest.raises(SystemExit) as end,
+    ):
+        main()
+    texts = (stream.buffer.getvalue().decode() for stream in streams)
+    return subprocess.CompletedProcess(arguments, end.value.code, *texts)
+
+
+def started(*arguments, **options):
+    command = [sys.executable, "-m", "gpu_dpa", *map(str, arguments)]
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    return subprocess.Popen(command, env=ENVIRONMENT, text=True, **pipes, **options)
+
+
+def wait_until(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)

@@ -33,6 +33,13 @@ def pytest_runtest_setup(item):
 
 
 @pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty folder, as the working one."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
 def cuda():
     """The CUDA back end: on a real GPU if there is one, and otherwise on the simulated device."""
     if not HAS_CUPY:

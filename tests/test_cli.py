@@ -1,7 +1,6 @@
 import contextlib
 import json
 import os
-import signal
 import subprocess
 import sys
 
@@ -121,24 +120,16 @@ def test_a_result_is_continued_and_judged(tmp_path):
         return gpu_dpa(*arguments, cwd=tmp_path)
 
     run("solve", "20_5_2", *QUICK, "-o", "out.json")
-    again = "--generations", 5, "--front-size", 7, "--warm-start", "out.json", "-o", "out.json"
+    again = "--generations", 5, "--front-size", 7, "--warm-start", "out.json", "-o", "on.json"
     assert run("solve", "20_5_2", *again).returncode == 0
-    for arguments in (("out.json",), ("20_5_2", "out.json")):
+    assert "it is an input" in run("solve", "20_5_2", *again[:-1], "out.json").stderr
+    for arguments in (("on.json",), ("20_5_2", "on.json")):
         lines = run("bound", *arguments, "--time-limit", 0.5).stdout.splitlines()
         assert lines[0].startswith("No schedule has a makespan below")
         assert [line[-1] for line in lines[3:]] == ["%"] * 7
     for refused in (run("bound", "20_5_3", "out.json"), run("solve", "20_5_3", *again)):
         assert refused.returncode == 2
         assert "out.json belongs to another instance" in refused.stderr
-
-
-def test_ctrl_c_exits_with_130_and_no_traceback():
-    command = [sys.executable, "-m", "gpu_dpa", "solve", "20_5_2", "--generations", str(10**12)]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, env=ENVIRONMENT, text=True) as process:
-        next(line for line in process.stderr if "seed" in line)
-        process.send_signal(signal.SIGINT)
-        assert "Traceback" not in process.stderr.read()
-    assert process.returncode == 130
 
 
 def test_the_version():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gpu_dpa
-from gpu_dpa import arrays, plus_steps, steps
+from gpu_dpa import arrays, plus_steps, rival_steps, steps
 from gpu_dpa.backends.base import function_name
 from gpu_dpa.backends.cuda_source import joined_source, kernel_folder
 from tests import cubins
@@ -17,7 +17,7 @@ from tests.shops import Bench, random_shop
 KERNEL_FILES = sorted(path.stem for path in kernel_folder().glob("*.cu"))
 DECLARED = [
     value
-    for module in (arrays, steps, plus_steps)
+    for module in (arrays, steps, plus_steps, rival_steps)
     for value in vars(module).values()
     if hasattr(value, "_fields") and value.__module__ == module.__name__ and value is not steps.Work
 ]
@@ -87,11 +87,12 @@ def test_a_generation_has_one_decode_and_never_copies_or_waits(device, populatio
     assert calls - few_calls == Counter()
 
 
-def test_a_generation_of_dpa_plus_never_copies_or_waits(device):
+@pytest.mark.parametrize("algorithm", ["dpa-plus", "nsga2", "moead", "spea2", "brce"])
+def test_no_other_algorithm_copies_or_waits(device, algorithm):
     def calls(generations):
         before = device.calls.copy()
         options = {"population": 6, "generations": generations, "seed": 1, "front_size": 2}
-        gpu_dpa.solve(random_shop(4, 2, 2), backend="cuda", **options)
+        gpu_dpa.solve(random_shop(4, 2, 2), algorithm=algorithm, backend="cuda", **options)
         return device.calls - before
 
     calls(1)

@@ -2,13 +2,14 @@
 
 import re
 import shlex
+import shutil
 
 import pytest
 
 from gpu_dpa import read
 from tests.command import ROOT, gpu_dpa
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/*/*.md")]
 
 
 def blocks(page, language):
@@ -17,7 +18,9 @@ def blocks(page, language):
 
 def pages_with(text):
     return pytest.mark.parametrize(
-        "page", [page for page in PAGES if text in page.read_text("utf-8")], ids=lambda p: p.name
+        "page",
+        [page for page in PAGES if text in page.read_text("utf-8")],
+        ids=lambda p: f"{p.parent.name}/{p.name}",
     )
 
 
@@ -31,6 +34,8 @@ def test_python_examples(page, tmp_path):
 
 @pages_with("```sh\ngpu-dpa ")
 def test_commands(page, tmp_path):
+    shutil.copytree(ROOT / "examples/planner", tmp_path, dirs_exist_ok=True)
+    (tmp_path / "study.toml").write_text("".join(blocks(page, "toml")))
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("gpu-dpa "):
             done = gpu_dpa(*shlex.split(line, comments=True)[1:], cwd=tmp_path)

@@ -3,13 +3,12 @@
 import json
 
 import pytest
-from typer.testing import CliRunner
 
 import gpu_dpa
 from gpu_dpa import BackendError, InputError, selfcheck
 from gpu_dpa.backends.cuda_probe import cuda_problem
-from gpu_dpa.cli import app
 from tests.command import gpu_dpa as command
+from tests.command import run
 from tests.shops import random_schedules, random_shop
 
 QUICK = {"algorithm": "dpa", "population": 8, "generations": 1, "seed": 1}
@@ -29,10 +28,6 @@ def new_gpu(device, monkeypatch, request, tmp_path):
 
 class Shelf(dict):
     recall, keep = dict.get, dict.__setitem__
-
-
-def run(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
 def test_a_gpu_is_checked_once_for_each_version(new_gpu, monkeypatch):
@@ -62,7 +57,7 @@ def test_doctor_finds_what_the_short_check_misses(new_gpu, break_kernel, monkeyp
 
     break_kernel("evaluate", "team.member >= distance", "team.member > distance")
     done, instance = run("doctor"), random_shop(4, 2, 2)
-    assert done.exit_code == 1
+    assert done.returncode == 1
     assert "FAILED: Evaluate.objectives differs" in done.stdout
     with pytest.raises(BackendError, match="failed its check"):
         gpu_dpa.evaluate(instance, *random_schedules(instance, 2), backend="cuda")
@@ -80,7 +75,7 @@ def test_doctor_finds_what_the_short_check_misses(new_gpu, break_kernel, monkeyp
 def test_doctor_names_the_cause_and_the_remedy(new_gpu, monkeypatch, change, cause, remedy):
     monkeypatch.setattr(new_gpu, *change.popitem())
     done = run("doctor")
-    assert done.exit_code == 0
+    assert done.returncode == 0
     assert "cpu: works" in done.stdout
     assert cause in done.stdout
     assert remedy in done.stdout.splitlines()[-1]

@@ -37,7 +37,8 @@ def test_an_installed_wheel_solves_and_finds_its_cuda_sources(tmp_path):
 
 
 def test_importing_the_command_line_loads_no_back_end():
-    script = "import sys, gpu_dpa.cli; print({'numba', 'cupy', 'scipy'} & set(sys.modules))"
+    slow = {"numba", "cupy", "scipy", "matplotlib"}
+    script = f"import sys, gpu_dpa.cli; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True) == "set()\n"
 
 

@@ -15,12 +15,14 @@ from tests import reference
 from tests.shops import seeds
 
 
-def survive(backend, points, slots, keep):
+def survive(backend, points, slots):
     makespan, energy = np.array(points).T
-    scores = Scores(makespan.astype(np.int32), energy.copy(), np.zeros(len(points), np.uint8))
+    scores = Scores(
+        makespan.astype(np.int32), energy.copy(), np.zeros(len(points), np.uint8), np.zeros(1, int)
+    )
     slots = backend.upload(np.array(slots, np.int32))
-    ranking = steps.Ranking(backend.zeros(len(slots), np.int32), backend.zeros(2, np.int64))
-    backend.run(steps.Survive(backend.upload_all(scores), slots, ranking, keep))
+    ranking = steps.Ranking(backend.zeros(len(slots), np.int32), backend.zeros(1, np.int32))
+    backend.run(steps.Survive(backend.upload_all(scores), slots, ranking))
     return [backend.download(array).tolist() for array in (slots, *ranking)]
 
 
@@ -33,10 +35,9 @@ def test_the_order_is_by_rank_then_crowding_then_repeats_then_empty(backend, see
     firsts = {points[slot]: slot for slot in reversed(alive)}
     fronts = reference.fronts(firsts)
 
-    ordered, source, (turned_away, front_size) = survive(backend, points, slots, keep=5)
+    ordered, source, [front_size] = survive(backend, points, slots)
 
     assert ordered == [slots[position] for position in source]
-    assert turned_away == max(0, len(alive) - 5)
     assert front_size == (len(fronts[0]) if fronts else 0)
     rest = iter(ordered)
     for front in fronts:
@@ -50,13 +51,13 @@ def test_the_order_is_by_rank_then_crowding_then_repeats_then_empty(backend, see
 
 def test_equal_standing_keeps_the_earlier_position(backend):
     points = [(0, 4), (1, 3), (2, 2), (3, 1), (4, 0)]
-    assert survive(backend, points, [3, 4, 1, 0, 2], keep=5)[0] == [4, 0, 3, 1, 2]
+    assert survive(backend, points, [3, 4, 1, 0, 2])[0] == [4, 0, 3, 1, 2]
 
 
 def test_ranks_match_pymoo_above_one_sorting_block(backend):
     points = np.unique(np.random.default_rng(1).integers(0, 500, (2600, 2)), axis=0)
     _, ranks = NonDominatedSorting().do(points.astype(float), return_rank=True)
-    ordered, _, _ = survive(backend, points, range(len(points)), keep=100)
+    ordered, _, _ = survive(backend, points, range(len(points)))
     assert ranks[ordered].tolist() == sorted(ranks)
 
 
@@ -72,6 +73,6 @@ def test_the_more_fertile_population_grows_within_bounds(backend, seed, populati
     wanted = size + np.sign(lead) * max(1, math.floor(population / 20 + 0.5))
 
     elite = backend.upload(np.array([size], np.int32))
-    ranking = steps.Ranking(backend.upload(source), backend.zeros(2, np.int64))
+    ranking = steps.Ranking(backend.upload(source), backend.zeros(1, np.int32))
     backend.run(steps.Resize(ranking, elite, population))
     assert backend.download(elite)[0] == np.clip(wanted, least, population - least)

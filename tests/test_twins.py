@@ -3,7 +3,7 @@
 import pytest
 
 import gpu_dpa
-from gpu_dpa.algorithms import start
+from gpu_dpa.algorithms import ALGORITHMS, start
 from gpu_dpa.algorithms.dpa import STRATEGIES
 from gpu_dpa.backends import cpu, cuda_launches, open_backend
 from tests.shops import FINE_SPEEDS, ODD_SHOPS, random_shop
@@ -11,6 +11,7 @@ from tests.simgpu import Order
 from tests.twins import compare_steps, front_of
 
 DPA_STEPS = {"Randomise", "Dneh", "Decode", "Survive", "Breed", "AdjustSpeeds", "Resize"}
+RIVALS = ("nsga2", "moead", "spea2", "brce")
 PLUS_STEPS = {"Assign", "Transplant", "Explore", "Refine"}
 SHAPES = [
     *((7, machines, factories) for machines in (1, 31, 32, 33, 70) for factories in (1, 2, 9)),
@@ -37,7 +38,7 @@ def twin(request):
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 def test_each_step_agrees(twin, shape):
     compared = compare_steps(twin, random_shop(*shape), population=11, generations=4)
-    assert compared == DPA_STEPS | {"Evaluate"}
+    assert compared == DPA_STEPS | {"Evaluate", "Chronicle"}
 
 
 @pytest.mark.parametrize("shape", [(9, 4, 3), (6, 33, 2), (5, 70, 9)], ids=str)
@@ -91,6 +92,29 @@ def test_no_step_of_dpa_plus_depends_on_the_order_of_threads(cuda, device, order
     assert (
         compare_steps(cuda, random_shop(6, 3, 2), "dpa-plus", population=50, generations=7)
         > PLUS_STEPS
+    )
+
+
+@pytest.mark.parametrize("algorithm", RIVALS)
+@pytest.mark.parametrize(
+    ("shape", "population"),
+    [((7, 33, 9), 11), ((1, 1, 1), 4), ((2, 1, 2), 40), ((6, 3, 2), 67)],
+    ids=str,
+)
+def test_each_step_of_the_rivals_agrees(twin, algorithm, shape, population):
+    compared = compare_steps(
+        twin, random_shop(*shape), algorithm, population=population, generations=11
+    )
+    declared = {step.__name__ for step in ALGORITHMS[algorithm].step_types}
+    assert compared == declared | {"Evaluate", "Chronicle"}
+
+
+@pytest.mark.parametrize("order", [Order.REVERSED, Order.SHUFFLED], ids=repr)
+@pytest.mark.parametrize("algorithm", RIVALS)
+def test_no_step_of_the_rivals_depends_on_the_order_of_threads(cuda, device, algorithm, order):
+    device.order = order
+    assert "Mate" in compare_steps(
+        cuda, random_shop(5, 3, 2), algorithm, population=21, generations=11
     )
 
 

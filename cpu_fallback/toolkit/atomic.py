@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from cpu_fallback.toolkit.span import I8, I32, I64, instruction, intrinsic
+from cpu_fallback.toolkit.span import I8, I32, instruction, intrinsic
 from cpu_fallback.toolkit.target import target
 
 PAUSES = 8
@@ -23,9 +23,9 @@ def publish(builder: Any, start: Any, index: Any, value: Any) -> None:
     builder.store_atomic(value, builder.gep(start, [index]), "release", 8)
 
 
-@instruction(types.none, "array", "index")
-def count_up(builder: Any, start: Any, index: Any) -> None:
-    builder.atomic_rmw("add", builder.gep(start, [index]), I64(1), "acq_rel")
+@instruction(types.none, "array", "index", "index")
+def count_up(builder: Any, start: Any, index: Any, amount: Any) -> None:
+    builder.atomic_rmw("add", builder.gep(start, [index]), amount, "acq_rel")
 
 
 @instruction(types.boolean, "array", "index", "index", "index")

@@ -1,13 +1,24 @@
 """The algorithms, by name. Each is written once, as batched steps on any back end."""
 
 from gpu_dpa.algorithms.base import Algorithm
+from gpu_dpa.algorithms.brce import Brce
 from gpu_dpa.algorithms.dpa import Dpa
+from gpu_dpa.algorithms.moead import Moead
+from gpu_dpa.algorithms.nsga2 import Nsga2
 from gpu_dpa.algorithms.plus import DpaPlus
+from gpu_dpa.algorithms.spea2 import Spea2
 from gpu_dpa.errors import one_of
 
 __all__ = ["ALGORITHMS", "DEFAULT_ALGORITHM", "Algorithm", "algorithm_named"]
 
-ALGORITHMS: dict[str, type[Algorithm]] = {"dpa-plus": DpaPlus, "dpa": Dpa}
+ALGORITHMS: dict[str, type[Algorithm]] = {
+    "dpa-plus": DpaPlus,
+    "dpa": Dpa,
+    "nsga2": Nsga2,
+    "moead": Moead,
+    "spea2": Spea2,
+    "brce": Brce,
+}
 DEFAULT_ALGORITHM = "dpa-plus"
 
 

@@ -1,17 +1,24 @@
 """What the solver asks of an algorithm."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import NamedTuple
 
-from gpu_dpa.arrays import Tables
+import numpy as np
+
+from gpu_dpa import steps
+from gpu_dpa.algorithms.pool import Pool
+from gpu_dpa.algorithms.standings import Standings
+from gpu_dpa.arrays import Array, Tables
 from gpu_dpa.backends import Backend
 from gpu_dpa.budget import Budget
 from gpu_dpa.candidates import Candidates
+from gpu_dpa.errors import InputError
 from gpu_dpa.fixed_point import FixedPoint
 from gpu_dpa.instance import Instance
 from gpu_dpa.settings import Settings
 
-POPULATION = 100  # the paper's
+POPULATION, GENERATIONS = 100, 200  # the paper's
 
 
 class Needs(NamedTuple):
@@ -23,21 +30,36 @@ class Needs(NamedTuple):
     thread_words: int = 0  # and in those that give it a thread or a vector lane
 
 
+def refuse_ablation(settings: Settings) -> None:
+    if settings.without:
+        raise InputError("only dpa has strategies to switch off: choose the algorithm dpa")
+
+
 class Algorithm(ABC):
     """One run of a search. Speed levels reach it sorted, with the slowest first."""
 
+    step_types: tuple[type, ...]  # all that it runs, to be compiled before it starts
+    standings: Standings  # that hold the answer
+
     def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
+        assert settings.population is not None
         self.backend = backend
         self.fixed = fixed
         self.settings = settings
-        assert settings.population is not None
         self.size = settings.population
         self.tables = backend.upload_all(fixed.tables)
+        self.pool = Pool(backend, self.tables, self.needs(self.tables, self.size, settings).slots)
+        self.ceiling: int | None = None  # on evaluations, in a generation that might pass it
 
-    @staticmethod
-    @abstractmethod
-    def complete(settings: Settings, instance: Instance) -> Settings:
+    @classmethod
+    def complete(cls, settings: Settings, instance: Instance) -> Settings:
         """Fill in defaults other than the population, and refuse settings that it cannot honour."""
+        if settings.deadline or settings.warm_start:
+            raise InputError(
+                f"{settings.algorithm} takes no deadline and no warm start: choose dpa-plus"
+            )
+        refuse_ablation(settings)
+        return settings if settings.has_budget else replace(settings, generations=GENERATIONS)
 
     @staticmethod
     def population_for(instance: Instance, settings: Settings, backend: Backend) -> int:
@@ -57,10 +79,34 @@ class Algorithm(ABC):
     def advance(self, generation: int, progress: float) -> None:
         """Queue one generation, with no copy to the host and no wait."""
 
-    @abstractmethod
+    def most_evaluations(self) -> int:
+        """That one generation can make."""
+        return 2 * self.size
+
+    def evaluations(self) -> int:
+        return int(self.backend.download(self.pool.scores.decoded)[0])
+
     def best(self) -> Candidates:
         """The best trade-offs so far."""
+        return self.pool.download(self.standings.front())
 
-    @abstractmethod
-    def evaluations(self) -> int:
-        """The number of whole schedules scored so far."""
+    def state(self) -> dict[str, Array]:
+        """Every array that one generation leaves to the next. The names are in checkpoints."""
+        named = self.pool.genes._asdict() | self.pool.scores._asdict()
+        del named["stride"]
+        return named | self.standings.state("standings")
+
+    def skip(self, generations: int) -> None:  # noqa: B027
+        """Bring what is kept on the host to where it was after this many generations."""
+
+    def decoding(self, slots: Array) -> steps.Decode:
+        """A back end has nothing to prepare for a step that it ran last time, so keep this."""
+        return steps.Decode(self.tables, self.pool.genes, self.pool.scores, slots)
+
+    def decode(self, step: steps.Decode) -> None:
+        """Score the step's slots. Those that would pass the ceiling are marked as empty."""
+        if self.ceiling is not None:
+            slots = self.backend.download(step.slots)
+            surplus = (slots >= 0) & (np.cumsum(slots >= 0) > self.ceiling - self.evaluations())
+            step.slots[:] = self.backend.upload(np.where(surplus, ~slots, slots))
+        self.backend.run(step)

@@ -30,6 +30,7 @@ class Pool:
             makespan=backend.zeros(size, np.int32),
             energy=backend.zeros(size, np.int64),
             last_factory=backend.zeros(size, np.uint8),
+            decoded=backend.zeros(1, np.int64),
         )
 
     def upload(self, schedules: Candidates, first_slot: int) -> None:

@@ -4,32 +4,33 @@ import numpy as np
 
 from gpu_dpa import steps
 from gpu_dpa.algorithms.base import Algorithm
-from gpu_dpa.arrays import Genes, Tables
+from gpu_dpa.arrays import Tables
 from gpu_dpa.budget import Budget
 
 # DNEH is quadratic in the jobs, so it goes in slices that bound its memory and its launches,
 # and between which the clock is read.
 DNEH_OPERATIONS_AT_ONCE = 2**23
 DNEH_VISITS_AT_ONCE = 2**26
+START_STEPS = steps.Randomise, steps.Decode
 
 
-def fill_start(run: Algorithm, genes: Genes, population: int, part: int, budget: Budget) -> None:
-    """Give `part` slots each to DNEH, the fastest speeds and the slowest. The rest are random."""
-    backend, tables = run.backend, run.tables
+def fill_start(
+    run: Algorithm, population: int, part: int, budget: Budget, lead: steps.Lead = steps.Lead.DNEH
+) -> None:
+    """Give `part` slots each to the lead, the fastest speeds and the slowest; the rest random."""
+    backend, tables, genes = run.backend, run.tables, run.pool.genes
     draws = steps.Draws(run.settings.seed, 0)
     longest_first = backend.upload(_longest_first(run.fixed.tables))
-    backend.run(steps.Randomise(tables, genes, draws, longest_first, part, population))
+    backend.run(steps.Randomise(tables, genes, draws, longest_first, lead, part, population))
+    if lead is not steps.Lead.DNEH:
+        return
 
-    batch = _batch(tables)
+    batch = _batch(tables, part)
+    heads, tails = (backend.zeros((batch, tables.operations), np.int32) for _ in range(2))
     for first_slot in range(0, part, batch):
         count = min(batch, part - first_slot)
-        partial = steps.Partial(
-            bounds=backend.zeros((count, tables.factories + 1), np.int32),
-            heads=backend.zeros((count, tables.operations), np.int32),
-            tails=backend.zeros((count, tables.operations), np.int32),
-            first_slot=first_slot,
-            slots=count,
-        )
+        bounds = backend.zeros((count, tables.factories + 1), np.int32)
+        partial = steps.Partial(bounds, heads, tails, first_slot, count)
         jobs_at_once = max(1, DNEH_VISITS_AT_ONCE // (max(count, 16) * tables.operations))
         for start in range(0, tables.jobs, jobs_at_once):
             if budget.out_of_time():
@@ -39,12 +40,12 @@ def fill_start(run: Algorithm, genes: Genes, population: int, part: int, budget:
 
 
 def dneh_words(tables: Tables, part: int) -> int:
-    """One batch's heads and tails outlive the making of the next."""
-    return min(part, 2 * _batch(tables)) * (2 * tables.operations + tables.factories + 1)
+    return 2 * _batch(tables, part) * (tables.operations + tables.factories + 1)
 
 
-def _batch(tables: Tables) -> int:
-    return max(1, DNEH_OPERATIONS_AT_ONCE // tables.operations)
+def _batch(tables: Tables, part: int) -> int:
+    """Heads and tails are eight times the size of the speeds, so a large part goes in quarters."""
+    return max(1, min(part, max(32, part // 4), DNEH_OPERATIONS_AT_ONCE // tables.operations))
 
 
 def _longest_first(tables: Tables) -> np.ndarray:

@@ -3,7 +3,7 @@
 import re
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, TypeVar
 
@@ -23,6 +23,7 @@ class Backend(ABC):
     description: str  # for people: the hardware, and why it was chosen
     lanes: int  # individuals that keep it busy, where each takes a thread or a vector lane
     threads: int | None = None
+    generations_between_looks: int  # at most: looking at the clock means waiting
 
     def __init__(self) -> None:
         self.compile_seconds = 0.0
@@ -38,6 +39,10 @@ class Backend(ABC):
     @abstractmethod
     def download(self, array: Array) -> NDArray[Any]:
         """The array in host memory, once all steps so far have finished."""
+
+    @abstractmethod
+    def prepare(self, step_types: Iterable[type]) -> None:
+        """Compile these steps now. `run` does so for any other."""
 
     @abstractmethod
     def run(self, step: Step) -> None:

@@ -2,7 +2,7 @@
 
 import struct
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -39,6 +39,7 @@ class Caller:
 
 class CpuBackend(Backend):
     name = "cpu"
+    generations_between_looks = 4
 
     def __init__(self, threads: int | None = None, why_not_cuda: str | None = None) -> None:
         super().__init__()
@@ -73,6 +74,16 @@ class CpuBackend(Backend):
         work()
         return time.perf_counter() - started
 
+    def prepare(self, step_types: Iterable[type]) -> None:
+        for step_type in step_types:
+            if step_type not in _routines:
+                name, parts = function_name(step_type), (layout_of(step_type), BATCH)
+                with self.compiling():
+                    _routines[step_type] = cpu_code.load(name, parts, self.on_compile)
+        if self.threads > 1:
+            with self.compiling():
+                workers.prepare(self.on_compile)
+
     def run(self, step: Step) -> None:
         caller = self._callers.get(type(step)) or self._new_caller(type(step))
         if step is not caller.step:
@@ -93,8 +104,6 @@ class CpuBackend(Backend):
         if threads == 1:
             batch = struct.pack("Pqqq", scratch, words, 0, items)
             return partial(caller.routine.call, arguments, batch)
-        with self.compiling():
-            workers.prepare(self.on_compile)
         pieces = max(1, min(MOST_PIECES, pieces // threads, items // least_piece // threads))
         task = workers.Task(
             caller.routine.address, arguments, scratch, words, items, group, threads, pieces
@@ -111,11 +120,6 @@ class CpuBackend(Backend):
         return address + -address % (4 * LINE_WORDS)
 
     def _new_caller(self, step_type: type) -> Caller:
-        if step_type not in _routines:
-            parts = layout_of(step_type), BATCH
-            with self.compiling():
-                _routines[step_type] = cpu_code.load(
-                    function_name(step_type), parts, self.on_compile
-                )
+        self.prepare([step_type])
         caller = self._callers[step_type] = Caller(step_type, _routines[step_type])
         return caller

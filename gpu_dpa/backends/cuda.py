@@ -1,6 +1,6 @@
 """The CUDA back end: compiles `kernels/` with NVRTC, and launches it through CuPy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any, NamedTuple, cast
@@ -39,6 +39,7 @@ class Plan(NamedTuple):
 
 class CudaBackend(Backend):
     name = "cuda"
+    generations_between_looks = 64
 
     def __init__(self, device: int) -> None:
         super().__init__()
@@ -80,6 +81,11 @@ class CudaBackend(Backend):
         stop.record()
         stop.synchronize()
         return float(cupy.cuda.get_elapsed_time(start, stop)) / 1000
+
+    def prepare(self, step_types: Iterable[type]) -> None:
+        with self.compiling():
+            for name in map(function_name, step_types):
+                _kernel(name, name, self.device)
 
     def run(self, step: Step) -> None:
         arguments, plan = self._packer.arguments(step), self._plans.get(type(step))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import singledispatch
 from typing import NamedTuple
 
-from gpu_dpa import plus_steps, steps
+from gpu_dpa import plus_steps, rival_steps, steps
 from gpu_dpa.backends.base import function_name
 
 WARP = 32
@@ -110,6 +110,21 @@ def _(step: steps.Survive) -> Iterator[Launch]:
     yield launch("sort_tiles", tiles, 1, merges % 2)
     yield from merging
     yield launch("reorder_slots", blocks)
+
+
+@launches.register
+def _(step: rival_steps.Cull) -> Iterator[Launch]:
+    count = len(step.slots)
+    one_warp, grid = (1, WARP), (-(-count // BLOCK), BLOCK)
+    for kernel, shape in {
+        "place_points": one_warp,
+        "find_strength": grid,
+        "find_raw_fitness": grid,
+        "truncate": one_warp,
+        "order_by_fitness": grid,
+        "cull": grid,
+    }.items():
+        yield Launch(kernel, *shape, 0, count, scratch_owners=1)
 
 
 @launches.register

@@ -2,11 +2,26 @@
 
 import io
 import sys
+import warnings
 from typing import Annotated, NoReturn
 
 import typer
 
-from gpu_dpa.cli import bench, bound, doctor, solve
+from gpu_dpa.cli import (
+    bench,
+    bound,
+    convert,
+    display,
+    doctor,
+    generate,
+    pick,
+    plot,
+    report,
+    resume,
+    solve,
+    study,
+    verify,
+)
 from gpu_dpa.errors import BackendError, InputError
 from gpu_dpa.version import __version__
 
@@ -18,10 +33,21 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("solve")(solve.command)
-app.command("bound")(bound.command)
-app.command("bench")(bench.command)
-app.command("doctor")(doctor.command)
+for module in (
+    solve,
+    resume,
+    pick,
+    plot,
+    report,
+    verify,
+    bound,
+    convert,
+    generate,
+    study,
+    bench,
+    doctor,
+):
+    app.command(module.__name__.rpartition(".")[2])(module.command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -43,16 +69,17 @@ def _options(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the locale
+    warnings.showwarning = lambda message, *_, **__: display.note(f"Warning: {message}")
     try:
         app(prog_name="gpu-dpa")
     except InputError as error:
         _fail(str(error), BAD_INPUT)
     except MemoryError:
-        _fail("not enough memory for this run: try a smaller --population", FAILURE)
+        _fail("not enough memory: try a smaller instance or --population", FAILURE)
     except (BackendError, OSError) as error:
         _fail(str(error), FAILURE)
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    print(f"Error: {message}", file=sys.stderr)
+    display.note(*f"Error: {message}".split("\n"))
     sys.exit(status)

@@ -11,14 +11,12 @@ from gpu_dpa.cli.options import (
     Device,
     InstanceSource,
     Threads,
-    check_output,
     option,
     output_option,
 )
+from gpu_dpa.cli.reading import read_aloud, with_reading_options
 from gpu_dpa.errors import positive_number, whole_number
-from gpu_dpa.formats import read
-from gpu_dpa.formats.files import write_text
-from gpu_dpa.instance import describe_size
+from gpu_dpa.formats import ReadOptions, files
 from gpu_dpa.memory import TooLargeError
 from gpu_dpa.selfcheck import trusted_backend
 from gpu_dpa.throughput import Throughput, measure
@@ -28,6 +26,7 @@ POPULATIONS = (100, 1_000, 10_000, 100_000)
 HEADERS = ("back end", "population", "decodes/s", "ns/operation", "ms/generation", "evaluations/s")
 
 
+@with_reading_options
 def command(
     source: InstanceSource = "100_10_3",
     population: Annotated[
@@ -38,18 +37,19 @@ def command(
     device: Device = None,
     seconds: Annotated[float, option("SECONDS", "Spent on each row.")] = 1.0,
     output: Annotated[Path, output_option("Where the figures are saved.")] = Path("bench.json"),
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Measure decoding and generations of dpa on this machine."""
-    instance, seconds = read(source), positive_number("seconds", seconds)
+    instance, seconds = read_aloud(source, reading), positive_number("seconds", seconds)
     for size in population or ():
         whole_number("population", size, limits.MIN_POPULATION, limits.MAX_POPULATION)
-    check_output(output, source)
+    files.check_output(output, source, reading.power_table)
     engines = [trusted_backend("dpa", backend, threads, device, display.note)]
     if backend == "auto" and engines[0].name == "cuda":
         engines.append(on_cpu(threads))
 
     machine = _machine(engines)
-    display.note(f"{instance.name}: {describe_size(instance)}")
     display.note(", ".join(f"{key} {value}" for key, value in machine.items()))
     rows, notice = [], display.compile_notice()
     for engine in engines:
@@ -71,8 +71,7 @@ def command(
         },
         "measurements": [row._asdict() for row in rows],
     }
-    write_text(output, json.dumps(document, indent=2) + "\n")
-    display.note(f"Saved {output}")
+    display.deliver(json.dumps(document, indent=2) + "\n", output)
 
 
 def _machine(engines: list[Backend]) -> dict[str, str]:

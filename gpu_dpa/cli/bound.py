@@ -9,12 +9,13 @@ import typer
 from gpu_dpa.bounds import TIME_LIMIT, bound, slowest_worth_trying
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import InstanceSource, option
-from gpu_dpa.formats import read
+from gpu_dpa.cli.reading import read_aloud, with_reading_options
+from gpu_dpa.formats import ReadOptions
 from gpu_dpa.formats.instance_json import IsAResultError
-from gpu_dpa.formats.result_json import read_result, result_for
-from gpu_dpa.instance import describe_size
+from gpu_dpa.formats.result_json import load_result, result_for
 
 
+@with_reading_options
 def command(
     source: InstanceSource,
     result_file: Annotated[
@@ -24,18 +25,19 @@ def command(
     time_limit: Annotated[
         float, option("SECONDS", "More time gives a tighter bound.")
     ] = TIME_LIMIT,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Prove how fast and how lean a schedule can be, and how near a result comes."""
     try:
-        instance = read(source)
+        instance = read_aloud(source, reading)
         result = result_for(instance, result_file) if result_file else None
     except IsAResultError:
         if result_file:
             raise
-        result = read_result(source)
+        result = load_result(source)
         instance = result.instance
     proved = bound(instance, time_limit=time_limit)
-    display.note(f"{instance.name}: {describe_size(instance)}")
     print(f"No schedule has a makespan below {proved.makespan:.8g}.")
 
     if result is None:

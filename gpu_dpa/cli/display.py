@@ -1,22 +1,40 @@
 """What people see. Results go to standard output, all else to standard error."""
 
 import math
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
+from gpu_dpa.formats import files
 from gpu_dpa.result import Result
 
 ROWS_ON_A_TERMINAL = 12
 SIGNIFICANT_DIGITS = 6
+CONTROL_CODE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-def note(message: str) -> None:
-    printable = "".join(char if char.isprintable() else repr(char)[1:-1] for char in message)
-    print(printable, file=sys.stderr, flush=True)
+def note(*lines: str) -> None:
+    """Names come from files, so any control code in them is spelled out."""
+    for line in lines:
+        printable = "".join(char if char.isprintable() else repr(char)[1:-1] for char in line)
+        with suppress(OSError):  # the terminal may be gone, and the run must still be saved
+            print(printable, file=sys.stderr, flush=True)
+
+
+def deliver(text: str, output: Path | None) -> None:
+    """To the file, or else to standard output."""
+    if output:
+        files.write_text(output, text)
+        note(f"Saved {output}")
+    elif sys.stdout.isatty():
+        print(CONTROL_CODE.sub(lambda code: repr(code[0])[1:-1], text), end="")
+    else:
+        sys.stdout.buffer.write(text.encode())
 
 
 def compile_notice() -> Callable[[], None]:
@@ -25,7 +43,7 @@ def compile_notice() -> Callable[[], None]:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[float], None] | None]:
+def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
     """Yield a function that takes the share done, or None where no terminal is watching."""
     if not sys.stderr.isatty():
         yield None
@@ -34,7 +52,7 @@ def progress_bar() -> Iterator[Callable[[float], None] | None]:
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True) as progress:
-        task = progress.add_task("Searching", total=1)
+        task = progress.add_task(label, total=1)
         yield lambda share: progress.update(task, completed=share)
 
 

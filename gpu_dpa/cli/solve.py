@@ -5,29 +5,25 @@ from typing import Annotated
 
 from gpu_dpa.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from gpu_dpa.algorithms.dpa import STRATEGIES
+from gpu_dpa.checkpoints import EVERY_SECONDS, Keeper
 from gpu_dpa.cli import display
-from gpu_dpa.cli.options import (
-    BackendName,
-    Device,
-    InstanceSource,
-    Threads,
-    check_output,
-    option,
-    output_option,
-)
-from gpu_dpa.formats import read
-from gpu_dpa.instance import describe_size
-from gpu_dpa.search import complete_settings, search
+from gpu_dpa.cli.options import BackendName, Device, InstanceSource, Threads, option, output_option
+from gpu_dpa.cli.reading import read_aloud, with_reading_options
+from gpu_dpa.cli.running import run_and_save
+from gpu_dpa.errors import InputError
+from gpu_dpa.formats import ReadOptions, files
 from gpu_dpa.selfcheck import trusted_backend
 from gpu_dpa.settings import checked_settings
 
 
+@with_reading_options
 def command(
     source: InstanceSource,
-    algorithm: Annotated[str, option("NAME", f"{' or '.join(ALGORITHMS)}.")] = DEFAULT_ALGORITHM,
+    algorithm: Annotated[str, option("NAME", f"{', '.join(ALGORITHMS)}.")] = DEFAULT_ALGORITHM,
     backend: BackendName = "auto",
     population: Annotated[int | None, option("N", "Schedules that evolve together.")] = None,
     generations: Annotated[int | None, option("N", "Stop after this many generations.")] = None,
+    evaluations: Annotated[int | None, option("N", "Stop after this many schedules.")] = None,
     time_limit: Annotated[float | None, option("SECONDS", "Stop after this much search.")] = None,
     seed: Annotated[int | None, option("N", "Drawn and recorded if absent.")] = None,
     threads: Threads = None,
@@ -42,33 +38,30 @@ def command(
         option("STRATEGY", f"Switch off part of dpa; may be repeated: {', '.join(STRATEGIES)}."),
     ] = None,
     output: Annotated[Path | None, output_option("Save the result as JSON.")] = None,
+    checkpoint: Annotated[Path | None, option("FILE", "Keep what gpu-dpa resume needs.")] = None,
+    checkpoint_every: Annotated[float, option("SECONDS", "Between checkpoints.")] = EVERY_SECONDS,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Find the front of makespan against energy."""
-    instance = read(source)
+    for path in (output, checkpoint):
+        files.check_output(path, source, warm_start, reading.power_table)
+    if output and checkpoint and output.resolve() == checkpoint.resolve():
+        raise InputError("the result and the checkpoint need a file each")
+    instance = read_aloud(source, reading)
     settings = checked_settings(
         instance,
         algorithm=algorithm,
         seed=seed,
         population=population,
         generations=generations,
+        evaluations=evaluations,
         time_limit=time_limit,
         without=without or (),
         front_size=front_size,
         deadline=deadline,
         warm_start=warm_start,
     )
-    check_output(output, source)
     engine = trusted_backend(algorithm, backend, threads, device, display.note)
-    settings = complete_settings(settings, instance, engine)
-
-    display.note(f"{instance.name}: {describe_size(instance)}")
-    display.note(f"{settings.algorithm}, seed {settings.seed}, on {engine.description}")
-    engine.on_compile = display.compile_notice()
-    with display.progress_bar() as watcher:
-        result = search(instance, settings, engine, watcher)
-    try:
-        if output:
-            result.save(output)
-            display.note(f"Saved {output}")
-    finally:
-        display.show_front(result)
+    keeper = Keeper(checkpoint, checkpoint_every, display.note) if checkpoint else None
+    run_and_save(instance, settings, engine, output, keeper)

@@ -1,29 +1,123 @@
-"""Where instances come from: built-in names, and one module for each file format."""
+"""Where instances come from. `understand` finds a file's format from its content.
+
+bytes -> workbook ----------------> grids -> tables -> Draft -> Instance
+      -> text -> delimited -------> grid  ->
+              -> layouts, instance_json ------------>
+"""
 
 import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
 
 from gpu_dpa.errors import InputError
-from gpu_dpa.formats import builtin, instance_json
-from gpu_dpa.formats.files import read_json
+from gpu_dpa.formats import builtin, delimited, files, instance_json, layouts, tables, workbook
+from gpu_dpa.formats.grid import Grid
+from gpu_dpa.formats.options import Notes, ReadOptions, checked_options, with_options
+from gpu_dpa.formats.text import decode
 from gpu_dpa.instance import Instance
 
+__all__ = ["ReadOptions", "Understood", "read", "understand"]
 
-def read(source: str | os.PathLike[str]) -> Instance:
-    """Read an instance from a JSON file, or make a built-in one from its name.
 
-    The built-in names are `ta001` to `ta120`, `ta001_2` to `ta120_7`, and
-    `jobs_machines_factories` at Taillard's sizes. A file of the same name comes first.
+class Understood(NamedTuple):
+    instance: Instance
+    notes: Notes
+
+
+def read(
+    source: str | os.PathLike[str],
+    *,
+    select: int | str | None = None,
+    factories: int | None = None,
+    speeds: ArrayLike | None = None,
+    processing_power: ArrayLike | None = None,
+    idle_power: ArrayLike | None = None,
+    idle_rule: str | None = None,
+    power_table: str | os.PathLike[str] | None = None,
+    machines: Sequence[str | int] | None = None,
+    job_column: str | int | None = None,
+    factory_column: str | int | None = None,
+    header: bool | None = None,
+    transpose: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """Read an instance from a file, or make a built-in one from its name.
+
+    The file may be JSON, a benchmark layout, CSV, TSV or a workbook: its content tells which. The
+    built-in names are `ta001` to `ta120`, `ta001_2` to `ta120_7`, and `jobs_machines_factories` at
+    Taillard's sizes. A file of the same name comes first.
+
+    Args:
+        select: one of a file's instances or sheets, by name or by number from 1.
+        factories: how many identical factories, where the file has the times of one.
+        speeds: with the next three, as for `Instance`. They overrule the file.
+        power_table: a second table, of each machine's speeds and power.
+        machines: a table's machines, in order, by name or by column number from 1.
+        job_column: with `factory_column`, a column's name or number.
+        header: whether a table has one.
+        transpose: whether the file has a row for each machine, not for each job.
+        decimal: `"."` or `","`.
+        encoding: of a text file, such as `"gbk"`.
+
+    Whatever is left out of a table, and any guess, is reported as a `UserWarning`.
 
     >>> read("20_10_2")
     <Instance '20_10_2': 20 jobs, 10 machines, 2 factories, 5 speeds>
     """
+    given = locals()
+    instance, notes = understand(source, ReadOptions(*(given[key] for key in ReadOptions._fields)))
+    for caution in notes.cautions:
+        warnings.warn(f"{source}: {caution}", stacklevel=2)
+    return instance
+
+
+def understand(source: Any, options: ReadOptions) -> Understood:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"source must be a path or a built-in name, not {type(source).__name__}")
-    path = Path(source)
+    path, options, notes = Path(source), checked_options(options), Notes()
     if builtin.looks_like_name(str(source)) and not path.is_file():
-        return builtin.make(str(source))
-    try:
-        return instance_json.from_document(read_json(path), default_name=path.stem)
-    except InputError as error:
-        raise type(error)(f"{source}: {error}") from None
+        instance = builtin.make(str(source))
+    else:
+        with files.naming(source):
+            name = path.stem.encode(errors="replace").decode()
+            instance = from_bytes(files.read_bytes(path), name, options, notes)
+    with files.naming(source):
+        instance = with_options(instance, options, notes)
+    if options.power_table:
+        with files.naming(options.power_table):
+            content = files.read_bytes(Path(options.power_table))
+            grid, *_ = _grids(content, options, notes)
+            instance = tables.with_power(instance, grid, options, notes)
+    return Understood(instance, notes)
+
+
+def from_bytes(content: bytes, name: str, options: ReadOptions, notes: Notes) -> Instance:
+    if not workbook.is_workbook(content):
+        text = _text(content, options, notes)
+        if text.lstrip()[:1] == "{" or instance_json.opens_a_list(text):
+            return instance_json.from_text(text, default_name=name)
+        if instance := layouts.from_text(text, name, options, notes):
+            return instance
+        grids = [delimited.to_grid(text)]
+    else:
+        grids = workbook.to_grids(content, notes)
+    return replace(tables.from_grids(grids, options, notes), name=name)
+
+
+def _grids(content: bytes, options: ReadOptions, notes: Notes) -> list[Grid]:
+    if workbook.is_workbook(content):
+        return sorted(workbook.to_grids(content, notes), key=tables.is_power_table, reverse=True)
+    return [delimited.to_grid(_text(content, options, notes))]
+
+
+def _text(content: bytes, options: ReadOptions, notes: Notes) -> str:
+    text, guess = decode(content, options.encoding)
+    if guess:
+        notes.caution(f"the text is not UTF-8, and was read as {guess}; --encoding overrules that")
+    return text

@@ -2,27 +2,61 @@
 
 import json
 import os
+import reprlib
 import secrets
 import shutil
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from gpu_dpa.errors import InputError
+from gpu_dpa.limits import MAX_FILE_BYTES
+
+CHUNK_BYTES = 2**24
 
 
-def read_json(path: Path) -> Any:
-    """Parse a JSON file in UTF-8, UTF-16 or UTF-32. The caller adds the path to any error."""
+def as_path(what: str, value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{what} must be a path, not {type(value).__name__}")
+    return Path(value)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put the file's name before any error that is raised inside."""
     try:
-        content = path.read_bytes()
+        yield
+    except InputError as error:
+        raise type(error)(f"{source}: {error}") from None
+
+
+def read_bytes(path: Path, most: float = MAX_FILE_BYTES) -> bytes:
+    too_large = InputError(f"the file is larger than the limit of {most / 2**20:,.0f} MiB")
+    try:
+        with path.open("rb") as file:
+            if os.fstat(file.fileno()).st_size > most:
+                raise too_large
+            chunks = [file.read()] if path.is_file() else []
+            while chunk := file.read(CHUNK_BYTES):  # a pipe does not tell its size
+                chunks.append(chunk)
+                if len(chunks) * CHUNK_BYTES > most:
+                    raise too_large
     except FileNotFoundError:
         raise InputError("no such file") from None
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {_reason(error)}") from None
-    if not content.strip():
+    content = b"".join(chunks)
+    if not content or content.isspace():
         raise InputError("the file is empty")
+    return content
+
+
+def parse_json(content: bytes | str) -> Any:
+    """From UTF-8, UTF-16 or UTF-32."""
     try:
         return json.loads(content, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -30,7 +64,7 @@ def read_json(path: Path) -> Any:
             f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
         ) from None
     except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
+        line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not UTF-8 text: save the file as UTF-8") from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply") from None
@@ -40,8 +74,29 @@ def read_json(path: Path) -> Any:
         raise InputError("the JSON holds a number with too many digits") from None
 
 
+def check_version(version: object, newest: int) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(
+            f"format_version must be a whole number from 1, not {reprlib.repr(version)}"
+        )
+    if version > newest:
+        raise InputError(
+            f"format_version is {version}, and this release reads up to {newest}: upgrade gpu-dpa"
+        )
+
+
+def check_output(output: Path | None, *inputs: str | os.PathLike[str] | None) -> None:
+    """Refuse an output before any work is done for it."""
+    if output is None:
+        return
+    check_writable(output)
+    for source in inputs:
+        if source and output.is_file() and Path(source).is_file() and output.samefile(source):
+            raise InputError(f"cannot write {output}: it is an input, so choose another name")
+
+
 def check_writable(path: Path) -> None:
-    """Refuse a path that `write_text` could not write, and leave nothing behind."""
+    """Refuse a path that `replacing` could not write, and leave nothing behind."""
     with _refusing(path):
         if path.is_dir():
             raise InputError(f"cannot write {path}: it is a folder, so add a file name")
@@ -53,15 +108,22 @@ def check_writable(path: Path) -> None:
             draft.unlink()
 
 
-def write_text(path: Path, content: str) -> None:
-    """Write UTF-8, so that a failure at any point leaves the old file whole."""
+def make_folder(path: Path) -> None:
+    with _refusing(path):
+        path.mkdir(parents=True, exist_ok=True)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Every output is written through this, so that a failure leaves the old file whole."""
     if _is_stream(path):
-        path.write_text(content, encoding="utf-8")
+        with path.open("wb") as file:
+            yield file
         return
     draft = _draft_beside(path)
     try:
-        with draft.open("x", encoding="utf-8") as file:
-            file.write(content)
+        with draft.open("xb") as file:
+            yield file
             file.flush()
             os.fsync(file.fileno())
         if path.exists():
@@ -71,6 +133,11 @@ def write_text(path: Path, content: str) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_text(path: Path, content: str) -> None:
+    with replacing(path) as file:
+        file.write(content.encode())
 
 
 def _is_stream(path: Path) -> bool:

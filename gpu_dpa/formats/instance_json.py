@@ -1,5 +1,7 @@
 """The JSON instance file. Its keys are the arguments of `Instance`, and a version."""
 
+import json
+import re
 from dataclasses import fields
 from typing import Any
 
@@ -7,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_dpa.errors import InputError, one_of
+from gpu_dpa.formats.files import check_version, parse_json
 from gpu_dpa.instance import Instance
+from gpu_dpa.limits import MAX_LISTS, MAX_TIMES
 
 FORMAT_VERSION = 1
 KEYS = ("format_version", *(field.name for field in fields(Instance)))
@@ -15,6 +19,17 @@ KEYS = ("format_version", *(field.name for field in fields(Instance)))
 
 class IsAResultError(InputError):
     """For a command that takes either kind of file."""
+
+
+def opens_a_list(text: str) -> bool:
+    return bool(re.match(r"\s*\[\s*[\[\]{\d]", text))
+
+
+def from_text(text: str, *, default_name: str) -> Instance:
+    # Parsing takes many times a file's size if it is all brackets, or all commas.
+    if text.count("[") + text.count("{") > MAX_LISTS or text.count(",") > MAX_TIMES + MAX_LISTS:
+        raise InputError(f"the limits are {MAX_LISTS:,} lists and {MAX_TIMES:,} times")
+    return from_document(parse_json(text), default_name=default_name)
 
 
 def from_document(document: object, *, default_name: str) -> Instance:
@@ -28,15 +43,34 @@ def from_document(document: object, *, default_name: str) -> Instance:
     given.pop("format_version", None)
     if "times" not in given:
         raise InputError("the key 'times' is missing: give it as [factories][jobs][machines]")
-    given.setdefault("name", default_name.encode(errors="replace").decode())
+    given.setdefault("name", default_name)
     return Instance(**given)
 
 
+def to_text(instance: Instance) -> str:
+    """A line for each key, and for each job."""
+    factories = (
+        ",\n".join(f"      {compact(row)}" for row in rows) for rows in _plain(instance.times)
+    )
+    times = ",\n".join(f"    [\n{rows}\n    ]" for rows in factories)
+    lines = "".join(
+        f'  "{key}": {compact(value)},\n' for key, value in all_but_times(instance).items()
+    )
+    return f'{{\n{lines}  "times": [\n{times}\n  ]\n}}\n'
+
+
 def to_document(instance: Instance) -> dict[str, Any]:
+    return all_but_times(instance) | {"times": _plain(instance.times)}
+
+
+def compact(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+
+
+def all_but_times(instance: Instance) -> dict[str, Any]:
     document = {
         "format_version": FORMAT_VERSION,
         "name": instance.name,
-        "times": _plain(instance.times),
         "speeds": _plain(instance.speeds),
         "processing_power": _plain(_shortest(instance.processing_power)),
         "idle_power": _plain(_shortest(instance.idle_power)),
@@ -46,15 +80,6 @@ def to_document(instance: Instance) -> dict[str, Any]:
         "factory_names": instance.factory_names,
     }
     return {key: value for key, value in document.items() if value is not None}
-
-
-def check_version(version: object, newest: int) -> None:
-    if type(version) is not int or version < 1:
-        raise InputError(f"format_version must be a whole number from 1, not {version!r}")
-    if version > newest:
-        raise InputError(
-            f"format_version is {version}, and this release reads up to {newest}: upgrade gpu-dpa"
-        )
 
 
 def _shortest(power: NDArray[np.float64]) -> NDArray[np.float64]:

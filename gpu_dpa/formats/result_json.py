@@ -1,24 +1,35 @@
 """The JSON result file."""
 
-import json
 import os
+import reprlib
 from dataclasses import fields
-from pathlib import Path
+from types import NoneType
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_dpa.arrays import read_only
 from gpu_dpa.errors import InputError
-from gpu_dpa.formats import instance_json
-from gpu_dpa.formats.files import read_json
+from gpu_dpa.formats import files, instance_json
+from gpu_dpa.formats.instance_json import compact
 from gpu_dpa.instance import Instance, first_difference
-from gpu_dpa.result import Result, Schedule
-from gpu_dpa.validation import number_array
+from gpu_dpa.limits import MAX_RESULT_BYTES
+from gpu_dpa.result import Convergence, Result, Schedule
+from gpu_dpa.validation import number_array, text
 from gpu_dpa.version import __version__
 
 FORMAT_VERSION = 1
-RUN_KEYS = tuple(field.name for field in fields(Result) if field.name not in ("instance", "front"))
+# The plain fields of a result, and the JSON types that each may have.
+RUN_KEYS = {
+    **dict.fromkeys(("algorithm", "backend"), (str,)),
+    **dict.fromkeys(("seed", "population", "generations", "evaluations"), (int,)),
+    "search_seconds": (int, float),
+    **dict.fromkeys(("time_limit", "deadline"), (int, float, NoneType)),
+    **dict.fromkeys(("evaluation_limit", "threads", "front_size"), (int, NoneType)),
+    "without": (list,),
+    **dict.fromkeys(("warm_started", "interrupted"), (bool,)),
+}
 
 ResultSource: TypeAlias = Result | str | os.PathLike[str]
 
@@ -27,7 +38,7 @@ def result_for(instance: Instance, source: ResultSource) -> Result:
     """A result, or the one in a file, provided that it belongs to this instance."""
     if not isinstance(source, Result | str | os.PathLike):
         raise InputError(f"expected a Result or the path of one, not {type(source).__name__}")
-    result = source if isinstance(source, Result) else read_result(source)
+    result = source if isinstance(source, Result) else load_result(source)
     if key := first_difference(instance, result.instance):
         raise InputError(
             f"{'the result' if result is source else source} belongs to another instance: "
@@ -36,11 +47,14 @@ def result_for(instance: Instance, source: ResultSource) -> Result:
     return result
 
 
-def read_result(path: str | os.PathLike[str]) -> Result:
-    try:
-        return _from_document(read_json(Path(path)))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result that `Result.save` or `gpu-dpa solve --output` wrote.
+
+    Its schedules must be whole, but their figures are taken on trust: `gpu-dpa verify` checks them.
+    """
+    file = files.as_path("path", path)
+    with files.naming(path):
+        return from_document(files.parse_json(files.read_bytes(file, MAX_RESULT_BYTES)))
 
 
 def to_text(result: Result) -> str:
@@ -50,27 +64,43 @@ def to_text(result: Result) -> str:
         "gpu_dpa_version": __version__,
         **{key: getattr(result, key) for key in RUN_KEYS},
         "deadline_met": result.deadline_met,
+        "convergence": {key: row.tolist() for key, row in result.convergence._asdict().items()},
         "instance": instance_json.to_document(result.instance),
     }
-    lines = "".join(f'  "{key}": {_compact(value)},\n' for key, value in header.items())
-    front = ",\n".join(f"    {_compact(_entry(schedule))}" for schedule in result.front)
+    lines = "".join(f'  "{key}": {compact(value)},\n' for key, value in header.items())
+    front = ",\n".join(f"    {_entry(schedule)}" for schedule in result.front)
     return f'{{\n{lines}  "front": [\n{front}\n  ]\n}}\n'
 
 
-def _from_document(document: Any) -> Result:
+def from_document(document: Any) -> Result:
     if not isinstance(document, dict) or "front" not in document:
         raise InputError("this is not a result file: gpu-dpa solve --output writes one")
-    instance_json.check_version(document.get("format_version"), FORMAT_VERSION)
-    _require(document, ("instance", *RUN_KEYS), "the result")
+    files.check_version(document.get("format_version"), FORMAT_VERSION)
+    _require(document, ("instance", "convergence", *RUN_KEYS), "the result")
     instance = instance_json.from_document(document["instance"], default_name="instance")
     if not isinstance(document["front"], list) or not document["front"]:
         raise InputError("front must be a list of at least one schedule")
-    if not isinstance(document["without"], list):
-        raise InputError("without must be a list")
+    for key, kinds in RUN_KEYS.items():
+        if type(document[key]) not in kinds:
+            raise InputError(f"{key} cannot be {reprlib.repr(document[key])}")
+    for key in ("algorithm", "backend"):
+        text(key, document[key])
     front = (_schedule(instance, entry, f"front[{i}]") for i, entry in enumerate(document["front"]))
     run = {key: document[key] for key in RUN_KEYS}
     run["without"] = tuple(run["without"])
-    return Result(instance=instance, front=tuple(front), **run)
+    convergence = _convergence(document["convergence"])
+    return Result(instance=instance, front=tuple(front), convergence=convergence, **run)
+
+
+def _convergence(entry: Any) -> Convergence:
+    _require(entry, Convergence._fields, "convergence")
+    rows = [
+        number_array(f"convergence.{key}", entry[key], most=1e300) for key in Convergence._fields
+    ]
+    if any(row.ndim != 1 or len(row) != len(rows[0]) for row in rows):
+        raise InputError("convergence must hold lists of one length")
+    generations, evaluations = (np.minimum(row, 2.0**62).astype(np.int64) for row in rows[:2])
+    return Convergence(generations, evaluations, *rows[2:])
 
 
 def _schedule(instance: Instance, entry: Any, where: str) -> Schedule:
@@ -112,14 +142,15 @@ def _require(document: Any, keys: tuple[str, ...], where: str) -> None:
             raise InputError(f"{where} lacks the key {key!r}")
 
 
-def _entry(schedule: Schedule) -> dict[str, Any]:
-    return {
-        "makespan": schedule.makespan,
-        "energy": schedule.energy,
-        "sequences": schedule.sequences,
-        "speed_levels": schedule.speed_levels.tolist(),
-    }
+def _entry(schedule: Schedule) -> str:
+    figures = {key: getattr(schedule, key) for key in ("makespan", "energy", "sequences")}
+    return f'{compact(figures)[:-1]},"speed_levels":{_levels(schedule.speed_levels)}}}'
 
 
-def _compact(value: object) -> str:
-    return json.dumps(value, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+def _levels(levels: NDArray[np.uint8]) -> str:
+    """These are nearly all of a file, and single digits can be written with no Python loop."""
+    if levels.max() > 9:
+        return compact(levels.tolist())
+    rows = np.full((len(levels), 2 * levels.shape[1] + 2), ord(","), np.uint8)
+    rows[:, 0], rows[:, 1:-2:2], rows[:, -2] = ord("["), levels + ord("0"), ord("]")
+    return f"[{rows.tobytes()[:-1].decode()}]"

@@ -153,8 +153,11 @@ class Device:
         self._buffers.pop(address, None)
         self._sizes.pop(address, None)
 
+    def _allocations(self):
+        return self._sizes.copy().items()  # a copy, as the garbage collector may free at any time
+
     def _on_device(self, address):
-        return any(0 <= address - start < size for start, size in list(self._sizes.items()))
+        return any(0 <= address - start < size for start, size in self._allocations())
 
     def _copy(self, target, source, size, *_):
         if self._on_device(source) != self._on_device(target):
@@ -183,7 +186,7 @@ class Device:
         sources = ctypes.cast(arguments, ctypes.POINTER(ctypes.c_void_p))
         for index, (offset, size) in enumerate(kernel.parameters):
             ctypes.memmove(ctypes.addressof(parameters) + offset, sources[index], size)
-        edges = [edge for at, size in sorted(self._sizes.items()) for edge in (at, at + size)]
+        edges = [edge for at, size in sorted(self._allocations()) for edge in (at, at + size)]
         allocations = (ctypes.c_uint64 * len(edges))(*edges)
         launch = Launch(
             *map(ctypes.addressof, (kernel.code, kernel.constants, parameters, allocations)),

@@ -1,26 +1,24 @@
 """The loop of `dpa-plus`: explorers find orders, and the elite fits speeds to them."""
 
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from gpu_dpa import plus_steps, steps
-from gpu_dpa.algorithms.base import Algorithm, Needs
-from gpu_dpa.algorithms.plus.archive import Archive
+from gpu_dpa.algorithms.base import Algorithm, Needs, refuse_ablation
 from gpu_dpa.algorithms.plus.gears import make_gears
 from gpu_dpa.algorithms.plus.plan import Phase, Stage, default_generations, stages
 from gpu_dpa.algorithms.plus.profile import profile_of
 from gpu_dpa.algorithms.plus.rates import make_rates
 from gpu_dpa.algorithms.plus.recipes import Recipes, Refinement
 from gpu_dpa.algorithms.plus.roster import PLACES, has_trade_off, make_roster
-from gpu_dpa.algorithms.pool import Pool
-from gpu_dpa.algorithms.start import dneh_words, fill_start
+from gpu_dpa.algorithms.standings import Standings
+from gpu_dpa.algorithms.start import START_STEPS, dneh_words, fill_start
 from gpu_dpa.arrays import Array, Tables
 from gpu_dpa.backends import Backend
 from gpu_dpa.budget import Budget
-from gpu_dpa.candidates import Candidates
-from gpu_dpa.errors import InputError
 from gpu_dpa.fixed_point import FixedPoint, finest, ticks_within, to_fixed_point
 from gpu_dpa.instance import Instance
 from gpu_dpa.settings import Settings
@@ -45,11 +43,12 @@ def _has_elite(instance: Instance) -> bool:
     return instance.levels > 1 or has_trade_off(profile_of(to_fixed_point(instance).tables))
 
 
-def _archive_room(population: int, settings: Settings) -> int:
-    return ARCHIVE_FACTOR * max(FRONT_SIZE, settings.front_size or 0) + population
-
-
 class DpaPlus(Algorithm):
+    step_types = (
+        *(*START_STEPS, steps.Dneh, steps.Transplant, steps.Survive),
+        *(plus_steps.Assign, plus_steps.Explore, plus_steps.Refine),
+    )
+
     def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
         super().__init__(backend, finest(fixed), settings)
         self.deadline = ticks_within(self.fixed, settings.deadline) if settings.deadline else None
@@ -64,13 +63,18 @@ class DpaPlus(Algorithm):
         self.plan = stages(
             self.tables, has_elite=len(roster.elite) > 0, one_deadline=self.deadline is not None
         )
+        # The archive. Newcomers take the places of its worst members.
+        earlier = len(settings.warm_start.order) if settings.warm_start else 0
+        self.earlier = range(FIRST_SCHEDULES + self.size, FIRST_SCHEDULES + self.size + earlier)
+        filled = [*range(FIRST_SCHEDULES), *self.earlier]
+        empty = range(self.earlier.stop, len(self.pool.genes.order))
+        self.standings = Standings(backend, self.pool, filled, empty)
 
-    @staticmethod
-    def complete(settings: Settings, instance: Instance) -> Settings:
-        if settings.without:
-            raise InputError("only dpa has strategies to switch off: choose the algorithm dpa")
+    @classmethod
+    def complete(cls, settings: Settings, instance: Instance) -> Settings:
+        refuse_ablation(settings)
         generations = settings.generations
-        if generations is None and settings.time_limit is None:
+        if not settings.has_budget:
             generations = default_generations(
                 instance.jobs * instance.machines, has_elite=_has_elite(instance)
             )
@@ -88,23 +92,18 @@ class DpaPlus(Algorithm):
     @staticmethod
     def needs(shape: Tables, population: int, settings: Settings) -> Needs:
         earlier = len(settings.warm_start.order) if settings.warm_start else 0
-        slots = FIRST_SCHEDULES + population + earlier + _archive_room(population, settings)
+        archive = ARCHIVE_FACTOR * max(FRONT_SIZE, settings.front_size or 0) + population
+        slots = FIRST_SCHEDULES + population + earlier + archive
         gears = len(set(PLACES)) * shape.factories * (shape.operations + shape.jobs)
         words = gears + dneh_words(shape, FIRST_SCHEDULES // 4)
         return Needs(slots, words, 0, plus_steps.refine_words(shape))
 
     def start(self, budget: Budget) -> None:
-        earlier = self.settings.warm_start
-        first_earlier = FIRST_SCHEDULES + self.size
-        first_empty = first_earlier + (len(earlier.order) if earlier else 0)
-        room = _archive_room(self.size, self.settings)
-        self.pool = Pool(self.backend, self.tables, first_empty + room)
-        fill_start(self, self.pool.genes, FIRST_SCHEDULES, FIRST_SCHEDULES // 4, budget)
-        if earlier:
-            self.pool.upload(earlier, first_earlier)
-        filled = [*range(FIRST_SCHEDULES), *range(first_earlier, first_empty)]
-        empty = range(first_empty, first_empty + room)
-        self.archive = Archive(self.backend, self.tables, self.pool, filled, empty)
+        fill_start(self, FIRST_SCHEDULES, FIRST_SCHEDULES // 4, budget)
+        if self.settings.warm_start:
+            self.pool.upload(self.settings.warm_start, self.earlier.start)
+        self.decode(self.decoding(self.standings.slots[: FIRST_SCHEDULES + len(self.earlier)]))
+        self.standings.sort()
 
     def advance(self, generation: int, progress: float) -> None:
         stage, draws = next(self.plan), steps.Draws(self.settings.seed, generation)
@@ -116,13 +115,16 @@ class DpaPlus(Algorithm):
         self._refine(self.recipes.refinement(stage), draws)
         if stage.stop == 1:
             self._refine(self.recipes.quench(), draws._replace(generation=-generation))
-            self.archive.offer(self.elite.slots)
+            self._offer(self.elite)
 
-    def best(self) -> Candidates:
-        return self.archive.front()
+    def state(self) -> dict[str, Array]:
+        state = super().state()
+        for name, team in (("explorers", self.explorers), ("elite", self.elite)):
+            state |= {f"{name}.deadline": team.crew.deadline, f"{name}.gear": team.crew.gear}
+        return state
 
-    def evaluations(self) -> int:
-        return self.archive.evaluations
+    def skip(self, generations: int) -> None:
+        self.plan = islice(self.plan, generations, None)
 
     def _explore(self, stage: Stage, draws: steps.Draws) -> None:
         run, genes, team = self.backend.run, self.pool.genes, self.explorers
@@ -130,9 +132,15 @@ class DpaPlus(Algorithm):
             self._assign(team, RECRUITS[stage.phase] if draws.generation > 1 else 0, draws)
         moves, heat = self.recipes.exploration(stage)
         run(plus_steps.Explore(self.tables, self.gears, genes, draws, team.crew, moves, heat))
+        self._offer(team)
         if stage.stop == 1:  # the elite will choose among them by makespan
-            run(steps.Decode(self.tables, genes, self.pool.scores, team.slots))
-        self.archive.offer(team.slots)
+            self.decode(self.decoding(team.slots))
+
+    def _offer(self, team: Team) -> None:
+        places = self.standings.slots[-len(team.slots) :]
+        self.backend.run(steps.Transplant(self.tables, self.pool.genes, team.slots, places))
+        self.decode(self.decoding(places))
+        self.standings.sort()
 
     def _refine(self, how: Refinement, draws: steps.Draws) -> None:
         genes, crew = self.pool.genes, self.elite.crew
@@ -147,8 +155,8 @@ class DpaPlus(Algorithm):
             draws=draws,
             crew=team.crew,
             sources=team.sources,
-            archive=self.archive.slots,
-            ranking=self.archive.ranking,
+            archive=self.standings.slots,
+            ranking=self.standings.ranking,
             explorers=self.explorers.slots,
             explorer_count=len(self.explorers.slots),
             recruits=round(recruits * steps.CERTAIN),

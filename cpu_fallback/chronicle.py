@@ -1,0 +1,14 @@
+"""Note the front's objectives in a row of the convergence history."""
+
+from cpu_fallback.toolkit.jit import Array, Bundle
+
+
+def chronicle(
+    scores: Bundle, slots: Array, ranking: Bundle, most: int, row: Array,
+    scratch: Array, first: int, last: int,
+) -> None:  # fmt: skip
+    count = min(ranking.front_size[0], most)
+    row[0], row[1] = scores.decoded[0], count
+    for place in range(count):
+        row[2 + 2 * place] = scores.makespan[slots[place]]
+        row[3 + 2 * place] = scores.energy[slots[place]]

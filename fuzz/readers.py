@@ -1,0 +1,103 @@
+"""Fuzz a reader with atheris: `python -m fuzz.readers READER CORPUS -max_total_time=600`.
+
+Every outcome must be a value or an `InputError`. Each finding belongs in tests/test_findings.py.
+"""
+
+import contextlib
+import hashlib
+import sys
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+SAMPLES = Path(__file__).parents[1] / "tests" / "samples"
+PLANNER = Path(__file__).parents[1] / "examples" / "planner"
+PAIRS = " 0 5 1 9\n 0 7 1 0\n 0 4 1 3\n"
+LAYOUTS = (
+    f"instance a\n3 2\n{PAIRS}+++\ninstance b\n3 2 2\n{PAIRS}Duedate\n1\n2\n3\n",
+    f"3 2 2\n0\n{PAIRS}\n1\n{PAIRS}",
+    "number of jobs\n 3 2 1 2 3\nprocessing times :\n 5 7 4\n 9 0 3\n",
+)
+TABLES = (
+    "job,factory,machine,time\na,N,M1,1\na,N,M2,2\nb,N,M1,3\nb,N,M2,4\n",
+    "sep=;\n1;1;2,5;3\n1;2;4;1.234,5\n2;1;1;1\n2;2;0;7\n",
+    "工件\t机器1\t机器2\t合计\n轴\t1\t2\t3\n合计\t1\t2\t3\n",
+    "machine,speed,power,idle\n1,1,2,1\n1,2,8,\n2,1,2,1\n2,2,9,1\n",
+)
+
+
+def read_instance(content: bytes) -> None:
+    """The first byte chooses flags, and a form feed starts another sheet."""
+    from gpu_dpa import formats
+    from gpu_dpa.formats.options import Notes
+
+    flags, content = content[0] if content else 0, content[1:]
+    options = formats.ReadOptions(
+        header=(None, None, True, False)[flags & 3],
+        transpose=flags & 4 > 0 or None,
+        select=1 if flags & 8 else None,
+        machines=["1", "M2"] if flags & 16 else None,
+        job_column=2 if flags & 32 else None,
+    )
+    if formats.workbook.is_workbook(content):  # calamine reads those, in a process of its own
+        return
+    if flags & 64:
+        grids = [
+            formats.delimited.to_grid(sheet) for sheet in formats.decode(content)[0].split("\f")
+        ]
+        for number, grid in enumerate(grids):
+            grid.sheet, grid.separator = f"sheet {number}", None
+        formats.tables.from_grids(grids, options, Notes())
+    else:
+        formats.from_bytes(content, "shop", options, Notes())
+
+
+def read_result(content: bytes) -> None:
+    from gpu_dpa.formats import files, result_json
+
+    result_json.to_text(result_json.from_document(files.parse_json(content)))
+
+
+def read_checkpoint(content: bytes) -> None:
+    """With a right checksum, or nothing behind it would be reached."""
+    from gpu_dpa.formats import checkpoint_file
+
+    checkpoint_file.from_bytes(content + hashlib.sha256(content).digest())
+
+
+def seeds_for(reader: str) -> list[bytes]:
+    tables = [*(path.read_text("utf-8") for path in PLANNER.glob("*.csv")), *TABLES]
+    return {
+        "json": [b"\0" + (SAMPLES / "instance-1.json").read_bytes()],
+        "layouts": [b"\0" + text.encode() for text in LAYOUTS],
+        "tables": [b"\0" + text.encode(code) for text in tables for code in ("utf-8", "gbk")]
+        + [f"@{one}\f{other}".encode() for one in tables for other in tables],
+        "result": [(SAMPLES / "result-1.json").read_bytes()],
+        "checkpoint": [(SAMPLES / "checkpoints-1/nsga2.ckpt").read_bytes()[:-32]],
+    }[reader]
+
+
+READERS: dict[str, Callable[[bytes], None]] = {
+    **dict.fromkeys(("json", "layouts", "tables"), read_instance),
+    "result": read_result,
+    "checkpoint": read_checkpoint,
+}
+
+if __name__ == "__main__":
+    import atheris
+
+    with atheris.instrument_imports(include=["gpu_dpa"]):
+        from gpu_dpa import InputError
+
+    name, corpus = sys.argv.pop(1), Path(sys.argv[1])
+    corpus.mkdir(parents=True, exist_ok=True)
+    for index, seed in enumerate(seeds_for(name)):
+        (corpus / f"seed-{index}").write_bytes(seed)
+
+    def one_input(content: bytes) -> None:
+        with contextlib.suppress(InputError):
+            READERS[name](content)
+
+    warnings.simplefilter("error")
+    atheris.Setup(sys.argv, one_input)
+    atheris.Fuzz()

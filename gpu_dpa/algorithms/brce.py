@@ -1,0 +1,77 @@
+"""BRCE (Huang, Li, Gong, Wang and Wei, 2023): NSGA-II produces, and an archive consumes."""
+
+from dataclasses import replace
+
+from gpu_dpa import rival_steps, steps
+from gpu_dpa.algorithms.base import Needs
+from gpu_dpa.algorithms.nsga2 import Nsga2, family_size
+from gpu_dpa.algorithms.standings import Standings
+from gpu_dpa.arrays import Array, Tables
+from gpu_dpa.backends import Backend
+from gpu_dpa.budget import Budget
+from gpu_dpa.fixed_point import FixedPoint
+from gpu_dpa.instance import Instance
+from gpu_dpa.settings import Settings
+
+LEAST_EVALUATIONS, EVALUATIONS_FOR_A_JOB = 20_000, 400
+ARCHIVE_FACTOR = 5  # the original's archive has no bound; ours holds so many populations
+SAVE_ENERGY_AFTER = 0.9
+
+
+class Brce(Nsga2):
+    step_types = (*Nsga2.step_types, rival_steps.Adopt, rival_steps.Tweak, steps.AdjustSpeeds)
+    lead = steps.Lead.BALANCED
+
+    def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
+        super().__init__(backend, fixed, settings)
+        first, room = family_size(self.size), ARCHIVE_FACTOR * self.size
+        self.standings = Standings(backend, self.pool, (), range(first, first + 2 * room), room)
+        self.members = self.standings.slots[:room]
+        self.newcomers = self.decoding(self.standings.slots[room:])
+        front = self.parents, self.family.ranking, self.newcomers.slots[: self.size]
+        self.adoption = rival_steps.Adopt(self.tables, self.pool.genes, self.pool.scores, *front)
+
+    @classmethod
+    def complete(cls, settings: Settings, instance: Instance) -> Settings:
+        if not settings.has_budget:
+            usual = max(LEAST_EVALUATIONS, EVALUATIONS_FOR_A_JOB * instance.jobs)
+            settings = replace(settings, evaluations=max(usual, settings.population or 0))
+        return super().complete(settings, instance)
+
+    @staticmethod
+    def needs(shape: Tables, population: int, settings: Settings) -> Needs:
+        slots = family_size(population) + 2 * ARCHIVE_FACTOR * population
+        scratch = 2 * (shape.operations + shape.jobs + shape.factories)
+        return Needs(slots, 0, ARCHIVE_FACTOR * scratch)  # as if there were more warps
+
+    def most_evaluations(self) -> int:
+        return (1 + 2 * ARCHIVE_FACTOR) * self.size
+
+    def start(self, budget: Budget) -> None:
+        super().start(budget)
+        self._take_in()
+
+    def advance(self, generation: int, progress: float) -> None:
+        super().advance(generation, progress)
+        self._take_in()
+        draws = steps.Draws(self.settings.seed, -generation)
+        self._consume(draws, slowing=False)
+        if progress > SAVE_ENERGY_AFTER:
+            self._consume(draws, slowing=True)
+
+    def state(self) -> dict[str, Array]:
+        return super().state() | self.family.state("family")
+
+    def _take_in(self) -> None:
+        self.backend.run(self.adoption)
+        self.standings.sort()
+
+    def _consume(self, draws: steps.Draws, *, slowing: bool) -> None:
+        """Each member has a child, by a move or else by slowing down. The front of all stays."""
+        run, tables, genes = self.backend.run, self.tables, self.pool.genes
+        archive = self.standings.ranking, self.members, self.newcomers.slots
+        run(rival_steps.Tweak(tables, genes, self.pool.scores, draws, *archive, moves=not slowing))
+        if slowing:
+            run(steps.AdjustSpeeds(tables, genes, draws, self.newcomers.slots, steps.CERTAIN))
+        self.decode(self.newcomers)
+        self.standings.sort()

@@ -1,0 +1,75 @@
+"""MOEA/D (Zhang and Li, 2007), with the limits on mating and replacement of Li and Zhang, 2009."""
+
+import numpy as np
+
+from gpu_dpa import rival_steps, steps
+from gpu_dpa.algorithms.base import Algorithm, Needs
+from gpu_dpa.algorithms.nsga2 import MUTATION
+from gpu_dpa.algorithms.standings import Standings
+from gpu_dpa.algorithms.start import START_STEPS, fill_start
+from gpu_dpa.arrays import Tables
+from gpu_dpa.backends import Backend
+from gpu_dpa.budget import Budget
+from gpu_dpa.fixed_point import FixedPoint
+from gpu_dpa.settings import Settings
+
+NEIGHBOURS = 20
+LOCAL_MATING = round(0.9 * steps.CERTAIN)
+
+
+class Moead(Algorithm):
+    """Subproblem i keeps its schedule in slot i. The external population holds the answer."""
+
+    step_types = (
+        *(*START_STEPS, steps.Transplant, steps.Survive),
+        *(rival_steps.Adopt, rival_steps.Mate, rival_steps.Claim, rival_steps.Replace),
+    )
+
+    def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
+        super().__init__(backend, fixed, settings)
+        size = self.size
+        self.mating = rival_steps.Mating(min(NEIGHBOURS, size), LOCAL_MATING, MUTATION)
+        self.subproblems = backend.upload(np.arange(size, dtype=np.int32))
+        self.claims = backend.zeros(2 * rival_steps.CLAIMS * size, np.int32)
+        self.standings = Standings(backend, self.pool, (), range(size, 4 * size), size)
+        self.children = self.decoding(self.standings.slots[size:])
+
+    @staticmethod
+    def needs(shape: Tables, population: int, settings: Settings) -> Needs:
+        return Needs(4 * population, 0, shape.jobs + 2 * shape.factories)
+
+    def start(self, budget: Budget) -> None:
+        run, size, pool, external = self.backend.run, self.size, self.pool, self.standings
+        fill_start(self, size, size // 4, budget, steps.Lead.RANDOM)
+        run(steps.Transplant(self.tables, pool.genes, self.subproblems, external.slots[:size]))
+        self.decode(self.decoding(external.slots[:size]))
+        external.sort()
+        # Subproblems weigh the makespan more and more, so the slowest schedule goes to the first.
+        makespans = self.backend.download(pool.scores.makespan[size : 2 * size])
+        slowest_first = (size + np.argsort(-makespans, kind="stable")).astype(np.int32)
+        everyone = external.ranking._replace(
+            front_size=self.backend.upload(np.array([size], np.int32))
+        )
+        sources = self.backend.upload(slowest_first), everyone
+        run(rival_steps.Adopt(self.tables, pool.genes, pool.scores, *sources, self.subproblems))
+
+    def advance(self, generation: int, progress: float) -> None:
+        run, tables, genes, scores = (
+            self.backend.run,
+            self.tables,
+            self.pool.genes,
+            self.pool.scores,
+        )
+        draws, size = steps.Draws(self.settings.seed, generation), self.size
+        external, children = self.standings, self.children.slots
+        contest = children, self.claims, size, self.mating.neighbours
+
+        run(
+            rival_steps.Mate(
+                tables, genes, draws, self.mating, self.subproblems, size, children, size
+            )
+        )
+        self.decode(self.children)
+        run(rival_steps.Claim(scores, draws, external.slots, external.ranking, *contest))
+        run(rival_steps.Replace(tables, genes, scores, *contest))
+        external.sort()

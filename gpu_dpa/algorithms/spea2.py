@@ -1,0 +1,30 @@
+"""SPEA2 (Zitzler, Laumanns and Thiele, 2001): NSGA-II's loop, with another selection."""
+
+import math
+
+from gpu_dpa import rival_steps
+from gpu_dpa.algorithms.base import Needs
+from gpu_dpa.algorithms.nsga2 import Nsga2, family_size
+from gpu_dpa.algorithms.start import START_STEPS
+from gpu_dpa.arrays import Tables
+from gpu_dpa.backends import Backend
+from gpu_dpa.fixed_point import FixedPoint
+from gpu_dpa.settings import Settings
+
+
+class Spea2(Nsga2):
+    """The parents are its archive, and the children its population."""
+
+    step_types = (*START_STEPS, rival_steps.Mate, rival_steps.Cull)
+
+    def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
+        super().__init__(backend, fixed, settings)
+        family, nearest = self.family, math.isqrt(2 * self.size)
+        family.survival = rival_steps.Cull(
+            self.pool.scores, family.slots, family.ranking, self.size, nearest
+        )
+
+    @staticmethod
+    def needs(shape: Tables, population: int, settings: Settings) -> Needs:
+        distances = 2 * math.isqrt(2 * population) * family_size(population)
+        return Nsga2.needs(shape, population, settings)._replace(table_words=distances)

@@ -1,0 +1,45 @@
+"""`gpu-dpa convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+
+from gpu_dpa.cli import display
+from gpu_dpa.cli.options import InstanceSource, output_option
+from gpu_dpa.cli.reading import read_aloud, with_reading_options
+from gpu_dpa.formats import ReadOptions, files, instance_json
+from gpu_dpa.formats.options import listed
+from gpu_dpa.instance import names_of
+
+
+@with_reading_options
+def command(
+    source: InstanceSource,
+    output: Annotated[Path | None, output_option("Standard output if absent.")] = None,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Show what is understood of a file, and write it as a JSON instance."""
+    files.check_output(output, source, reading.power_table)
+    instance = read_aloud(source, reading)
+    factories, jobs, machines = names_of(instance)
+    for what, shown in {
+        "factories": listed(factories),
+        "jobs": listed(jobs),
+        "machines": listed(machines),
+        "times of the first job": _figures(instance.times[0, 0]),
+        "speeds": _figures(instance.speeds),
+        "processing power": _power(instance.processing_power),
+        "idle power": f"{_power(instance.idle_power)}, under the rule {instance.idle_rule}",
+    }.items():
+        display.note(f"  {what}: {shown}")
+    display.deliver(instance_json.to_text(instance), output)
+
+
+def _figures(values: np.ndarray) -> str:
+    return listed([f"{value:.10g}" for value in np.ravel(values)])
+
+
+def _power(power: np.ndarray) -> str:
+    return _figures(power[0, 0]) + " on the first machine" * bool((power != power[0, 0]).any())

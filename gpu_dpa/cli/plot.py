@@ -1,0 +1,71 @@
+"""`gpu-dpa plot`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpu_dpa import plots
+from gpu_dpa.cli import choosing, display
+from gpu_dpa.cli.options import option, output_option
+from gpu_dpa.errors import InputError, one_of
+from gpu_dpa.formats import files
+from gpu_dpa.formats.options import choose
+from gpu_dpa.formats.result_json import load_result
+from gpu_dpa.instance import names_of
+from gpu_dpa.plots import canvas, gantt
+from gpu_dpa.plots.convergence import plot_convergence
+from gpu_dpa.plots.front import plot_front
+
+KINDS = ("front", "convergence", "gantt")
+
+
+def command(
+    sources: Annotated[
+        list[Path], typer.Argument(metavar="RESULT...", help="Several are overlaid.")
+    ],
+    kind: Annotated[str, option("|".join(KINDS), "What to draw.")] = "front",
+    output: Annotated[Path | None, output_option(".png, .svg or .pdf; KIND.png if absent.")] = None,
+    measure: Annotated[
+        str, option("hypervolume|makespan|energy", "What a plot of convergence shows.")
+    ] = "hypervolume",
+    factory: Annotated[str | None, option("NAME|N", "Chart only this factory.")] = None,
+    fastest: choosing.Fastest = False,
+    least_energy: choosing.LeastEnergy = False,
+    knee: choosing.Knee = False,
+    deadline: choosing.Deadline = None,
+    energy_cap: choosing.EnergyCap = None,
+    point: choosing.Point = None,
+) -> None:
+    """Draw fronts, convergence, or the Gantt chart of one schedule."""
+    from matplotlib.figure import Figure
+
+    output = output or Path(f"{one_of('kind', kind, KINDS)}.png")
+    files.check_output(output, *sources)
+    plots.check_suffix(output)
+    results = list(map(load_result, sources))
+    alike = len({result.algorithm for result in results}) < len(results)
+    labels = [source.stem for source in sources] if alike else None
+
+    figure = Figure(figsize=canvas.SIZE, layout="constrained")
+    if one_of("kind", kind, KINDS) == "front":
+        plot_front(results, labels=labels, ax=figure.subplots())
+    elif kind == "convergence":
+        plot_convergence(results, measure=measure, labels=labels, ax=figure.subplots())
+    elif len(results) > 1:
+        raise InputError("a Gantt chart shows one result")
+    else:
+        rules, instance = (
+            {"fastest": fastest, "least-energy": least_energy, "knee": knee},
+            results[0].instance,
+        )
+        schedule = choosing.chosen(results[0], rules, deadline, energy_cap, point)
+        index = (
+            None
+            if factory is None
+            else choose("factory", names_of(instance)[0], factory, "--factory")
+        )
+        figure.set_size_inches(gantt.size_for(instance, index))
+        gantt.plot_gantt(results[0], schedule, factory=index, ax=figure.subplots())
+    plots.save_figure(figure, output)
+    display.note(f"Saved {output}")

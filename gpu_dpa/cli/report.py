@@ -1,0 +1,24 @@
+"""`gpu-dpa report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from gpu_dpa.cli import display
+from gpu_dpa.cli.options import ResultFile, output_option
+from gpu_dpa.formats import files
+from gpu_dpa.formats.result_json import load_result
+
+
+def command(
+    file: ResultFile,
+    output: Annotated[
+        Path | None, output_option("The result's name with .html, if absent.")
+    ] = None,
+) -> None:
+    """Write one HTML file, which works offline, for exploring a result."""
+    from gpu_dpa.page import to_html
+
+    result = load_result(file)
+    output = output or file.with_suffix(".html")
+    files.check_output(output, file)
+    display.deliver(to_html(result), output)

@@ -1,0 +1,32 @@
+"""`gpu-dpa resume`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gpu_dpa.checkpoints import Keeper
+from gpu_dpa.cli import display
+from gpu_dpa.cli.options import BackendName, Device, Threads, output_option
+from gpu_dpa.cli.running import run_and_save
+from gpu_dpa.formats import files
+from gpu_dpa.formats.checkpoint_file import read_checkpoint
+from gpu_dpa.selfcheck import trusted_backend
+
+
+def command(
+    checkpoint: Annotated[Path, typer.Argument(metavar="FILE", help="From solve --checkpoint.")],
+    backend: BackendName = "auto",
+    threads: Threads = None,
+    device: Device = None,
+    output: Annotated[Path | None, output_option("Save the result as JSON.")] = None,
+) -> None:
+    """Finish a run that was stopped, on any back end, and go on keeping its checkpoint."""
+    snapshot, every = read_checkpoint(checkpoint)
+    files.check_output(output, checkpoint)
+    instance, settings = snapshot.instance, snapshot.settings
+    engine = trusted_backend(settings.algorithm, backend, threads, device, display.note)
+    display.note(f"{instance.name}: going on after generation {snapshot.spent.generations:,}")
+    run_and_save(
+        instance, settings, engine, output, Keeper(checkpoint, every, display.note), snapshot
+    )

@@ -1,0 +1,75 @@
+"""Run a search from the command line, and see that its result is not lost."""
+
+import secrets
+import signal
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import typer
+
+from gpu_dpa.backends import Backend
+from gpu_dpa.checkpoints import Keeper, Snapshot
+from gpu_dpa.cli import display
+from gpu_dpa.instance import Instance
+from gpu_dpa.interrupts import Interrupted
+from gpu_dpa.result import Result
+from gpu_dpa.search import Onlookers, complete_settings, search
+from gpu_dpa.settings import Settings
+
+# A closed terminal is as likely to end a long run as Ctrl-C is.
+SIGNALS = tuple(
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+)
+
+
+def run_and_save(
+    instance: Instance,
+    settings: Settings,
+    engine: Backend,
+    output: Path | None,
+    keeper: Keeper | None,
+    snapshot: Snapshot | None = None,
+) -> None:
+    settings, status = complete_settings(settings, instance, engine), 0
+    display.note(f"{settings.algorithm}, seed {settings.seed}, on {engine.description}")
+    engine.on_compile = display.compile_notice()
+    try:
+        with display.progress_bar("Searching") as bar:
+            onlookers = Onlookers(None, bar or (lambda _: None), keeper, SIGNALS)
+            result = search(instance, settings, engine, onlookers, snapshot)
+    except Interrupted as stop:
+        result, status = stop.result, 128 + stop.signal_number
+
+    saved = _save(result, output) if output or status else None
+    if status:
+        advice = f" To go on: gpu-dpa resume {keeper.path}" if keeper else ""
+        display.note(f"Interrupted, so this is the best front so far.{advice}")
+    display.show_front(result)
+    if status or saved != output:
+        raise typer.Exit(status or 1)
+
+
+def _save(result: Result, output: Path | None) -> Path | None:
+    problems = []
+    for path in _places(output):
+        try:
+            result.save(path)
+        except OSError as error:
+            problems.append(f"Could not write {path}: {error.strerror}")
+        else:
+            display.note(*problems, f"Saved {path}{' instead' * bool(problems)}")
+            return path
+    display.note(*problems)
+    return None
+
+
+def _places(output: Path | None) -> Iterator[Path]:
+    if output:
+        yield output
+    name = f"gpu-dpa-result-{secrets.token_hex(4)}.json"
+    for folder in (Path.cwd, lambda: Path(tempfile.gettempdir()), Path.home):
+        try:
+            yield folder() / name
+        except (OSError, RuntimeError):  # the folder is gone, or there is none
+            continue

@@ -1,0 +1,185 @@
+"""The field's benchmark layouts: a header of sizes, and then nothing but numbers.
+
+    Taillard      jobs machines [seed upper lower]     a row of times for each machine
+    OR-Library    jobs machines                        for each job, pairs of machine and time
+    Naderi, Ruiz  jobs machines factories              the same
+    BRCE          jobs machines factories              for each factory, its number and the same
+
+Vallada's layout is OR-Library's. Lines may break anywhere, and text may stand between instances.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_dpa.errors import InputError
+from gpu_dpa.formats.grid import check_cells
+from gpu_dpa.formats.options import Notes, ReadOptions, choose
+from gpu_dpa.instance import Instance, check_size
+from gpu_dpa.limits import MAX_JOBS, MAX_VALUE
+
+Floats = NDArray[np.float64]
+NUMERIC_CHARACTERS = frozenset("0123456789 \t.+-eE")
+INSTANCE_NAME = re.compile(r"\s*instance\s+(\S+)", re.IGNORECASE)
+TAILLARDS_TITLE = re.compile(r"\s*(nb|number) of jobs", re.IGNORECASE)
+TAILLARDS_SUBTITLE = re.compile(r"\s*processing times", re.IGNORECASE)
+DUE_DATES = re.compile(r"\s*due[ _]?dates?\W*", re.IGNORECASE)
+LONGEST_HEADER = 5
+
+
+@dataclass
+class Block:
+    """Lines of numbers that no text interrupts."""
+
+    title: str  # the text just above
+    name: str | None
+    line_numbers: list[int] = field(default_factory=list)
+    lines: list[list[str]] = field(default_factory=list)
+
+    def line_of(self, token: int) -> int:
+        return self.line_numbers[
+            int(np.searchsorted(np.cumsum(list(map(len, self.lines))), token, "right"))
+        ]
+
+
+def from_text(text: str, name: str, options: ReadOptions, notes: Notes) -> Instance | None:
+    """None for text that is in none of these layouts."""
+    blocks = list(_blocks(text)) if options.header is None else []
+    if not blocks or not _is_a_layout(blocks[0]):
+        return None
+    if any(DUE_DATES.fullmatch(block.title) for block in blocks):
+        notes.caution("left out the due dates")
+    blocks = [blocks[0], *(block for block in blocks[1:] if not DUE_DATES.fullmatch(block.title))]
+    for block in blocks[1:]:
+        if not _is_a_layout(block):
+            raise InputError(
+                f"line {block.line_numbers[0] - 1}: {block.title[:60]!r} interrupts the numbers"
+            )
+
+    names = [
+        block.name or (f"{name}-{n}" if len(blocks) > 1 else name)
+        for n, block in enumerate(blocks, 1)
+    ]
+    index = choose("instance", names, options.select)
+    return Instance(_times(blocks[index], options, notes), name=names[index])
+
+
+def _blocks(text: str) -> Iterator[Block]:
+    check_cells(text.count("\n"))
+    block, count = Block("", None), 0
+    for number, line in enumerate(text.split("\n"), 1):
+        line = line.replace("\xa0", " ")
+        if len(line) > 2**24:
+            check_cells(len(line))
+        if NUMERIC_CHARACTERS.issuperset(line) and any(map(str.isdigit, line)):
+            block.line_numbers.append(number)
+            block.lines.append(line.split())
+            check_cells(count := count + len(block.lines[-1]))
+        elif line.strip() and not TAILLARDS_SUBTITLE.match(line) and not line.startswith("#"):
+            if block.lines:
+                yield block
+                block = Block("", None)
+            named = INSTANCE_NAME.match(line)
+            block.title, block.name = line.strip(), named[1] if named else block.name
+    if block.lines:
+        yield block
+
+
+def _is_a_layout(block: Block) -> bool:
+    """A table's rows are all as long. A header of sizes is not as long as the rows under it."""
+    lines, start = block.lines, [token for line in block.lines[:12] for token in line[:12]]
+    if len(start) < 2 or not all(token.isdigit() for token in start[:2]):
+        return False
+    if TAILLARDS_TITLE.match(block.title):
+        return True
+    if len(lines[0]) < 4 and float(start[0]) > MAX_JOBS and len(lines) == 1:
+        return True  # a header alone, which claims too much
+    if len(lines[0]) == 1:  # one number on each line, or a table of one column
+        return any(start[offset : offset + 3 : 2] == ["0", "1"] for offset in (2, 3, 4))
+    if len(lines[0]) > LONGEST_HEADER or len(lines) == 1:
+        return False
+    if all(len(line) == len(lines[0]) for line in lines):  # one machine, or a table
+        return start[:3] == [str(len(lines) - 1), "1", "0"] and len(lines[0]) == 2
+    jobs, machines = (token.lstrip("0") for token in start[:2])
+    longest = max(map(len, lines[1:4]))
+    return str(longest) in (jobs, machines) or any(
+        start[offset] in "01" and longest > 1 and longest % 2 == 0
+        for offset in (2, 3, 4)
+        if offset < len(start)
+    )
+
+
+def _times(block: Block, options: ReadOptions, notes: Notes) -> Floats:
+    values, first_line = _values(block), block.line_numbers[0]
+    jobs, machines = int(values[0]), int(values[1])
+    check_size(1, jobs, machines)
+    pairs = 2 * jobs * machines
+    factories = int(values[2]) if len(values) > 2 else 0
+
+    if len(values) == 2 + pairs:
+        notes.say("OR-Library's and Vallada's layout: one factory; --factories makes more")
+        return _unpaired(block, values, [2], jobs, machines)
+    if len(values) == 3 + pairs and factories == values[2]:
+        check_size(factories, jobs, machines)
+        notes.say("Naderi and Ruiz's layout: identical factories")
+        return _unpaired(block, values, [3], jobs, machines).repeat(factories, axis=0)
+    if factories and len(values) == 3 + factories * (1 + pairs):
+        notes.say("BRCE's layout: a block of times for each factory")
+        return _unpaired(block, values, list(range(4, len(values), 1 + pairs)), jobs, machines)
+    header = len(block.lines[0])
+    if len(values) == header + jobs * machines and header != 3:
+        return _matrix(block, values[header:], (jobs, machines), options, notes)
+    raise InputError(
+        f"line {first_line} announces {jobs:,} jobs on {machines:,} machines, which needs "
+        f"{jobs * machines:,} times or {pairs:,} numbers in pairs for each factory, but "
+        f"{len(values) - header:,} numbers follow, up to line {block.line_numbers[-1]}; "
+        "if that line is a job's times, give --no-header"
+    )
+
+
+def _values(block: Block) -> Floats:
+    values: list[float] = []
+    for number, line in zip(block.line_numbers, block.lines, strict=True):
+        try:
+            values += map(float, line)
+        except ValueError as error:
+            raise InputError(f"line {number}: {error}") from None
+    array = np.array(values)
+    for token in np.flatnonzero(~((array >= 0) & (array <= MAX_VALUE)))[:1]:
+        raise InputError(
+            f"line {block.line_of(token)}: {array[token]:g} must be from 0 to {MAX_VALUE:g}"
+        )
+    return array
+
+
+def _unpaired(block: Block, values: Floats, starts: list[int], jobs: int, machines: int) -> Floats:
+    places = np.add.outer(starts, 2 * np.arange(jobs * machines)).reshape(-1, jobs, machines)
+    expected = np.arange(machines) + (values[starts[0]] == 1)
+    for token in places[values[places] != expected][:1]:
+        raise InputError(
+            f"line {block.line_of(token)} has machine {values[token]:g} out of turn: "
+            "in a flow shop, every job lists every machine in the same order"
+        )
+    return np.asarray(values[places + 1])
+
+
+def _matrix(
+    block: Block, times: Floats, size: tuple[int, int], options: ReadOptions, notes: Notes
+) -> Floats:
+    jobs, machines = size
+    by_machine = options.transpose
+    if by_machine is None:
+        is_taillards = len(block.lines[0]) == LONGEST_HEADER or TAILLARDS_TITLE.match(block.title)
+        row = len(block.lines[1])
+        if not is_taillards and (row == jobs) == (row == machines) and min(size) > 1:
+            raise InputError(
+                "its rows could be jobs or machines: give --transpose if each is a machine, "
+                "and otherwise --no-transpose"
+            )
+        by_machine = row == jobs or (bool(is_taillards) and row != machines)
+    rows = "machine, as in Taillard's layout" if by_machine else "job"
+    notes.say(f"a row for each {rows}: one factory; --factories makes more")
+    return (times.reshape(machines, jobs).T if by_machine else times.reshape(size))[None]

@@ -1,0 +1,128 @@
+"""What a user may say about a file, and what is said back about how it was read."""
+
+import codecs
+import os
+import reprlib
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpu_dpa.errors import InputError, one_of, whole_number
+from gpu_dpa.instance import Instance, check_size
+from gpu_dpa.limits import MAX_FACTORIES
+from gpu_dpa.validation import number_array
+
+MOST_LISTED = 12
+KINDS: dict[str, Any] = {
+    **dict.fromkeys(("select", "job_column", "factory_column"), int | str),
+    **dict.fromkeys(("header", "transpose"), bool),
+    "machines": list | tuple,
+    "power_table": str | os.PathLike,
+    "encoding": str,
+}
+
+
+class ReadOptions(NamedTuple):
+    """The keyword arguments of `gpu_dpa.read`."""
+
+    select: Any = None
+    factories: Any = None
+    speeds: Any = None
+    processing_power: Any = None
+    idle_power: Any = None
+    idle_rule: Any = None
+    power_table: Any = None
+    machines: Any = None
+    job_column: Any = None
+    factory_column: Any = None
+    header: Any = None
+    transpose: Any = None
+    decimal: Any = None
+    encoding: Any = None
+
+
+class Notes(list[str]):
+    """What was understood. The cautions among them tell of a guess, or of data that is not used."""
+
+    def __init__(self) -> None:
+        self.cautions: list[str] = []
+
+    def say(self, note: str) -> None:
+        if note not in self:
+            self.append(note)
+
+    def caution(self, note: str) -> None:
+        if note not in self:
+            self.append(note)
+            self.cautions.append(note)
+
+
+def listed(items: Sequence[object]) -> str:
+    if len(items) > MOST_LISTED:
+        return f"{listed(items[: MOST_LISTED - 2])} ... {items[-1]} ({len(items):,} in all)"
+    return ", ".join(map(str, items))
+
+
+def checked_options(options: ReadOptions) -> ReadOptions:
+    if options.factories is not None:
+        whole_number("factories", options.factories, 1, MAX_FACTORIES)
+    if options.decimal is not None:
+        one_of("decimal mark", options.decimal, (".", ","))
+    for key, kind in KINDS.items():
+        if not isinstance(getattr(options, key), kind | None):
+            raise InputError(f"{key} cannot be {reprlib.repr(getattr(options, key))}")
+    if options.encoding is not None:
+        try:
+            "".encode(codecs.lookup(options.encoding).name)
+        except (LookupError, ValueError):
+            raise InputError(f"unknown encoding {options.encoding!r}") from None
+    if options.power_table and not (options.speeds is options.processing_power is None):
+        raise InputError("a power table gives the speeds and their power, so leave those out")
+    return options
+
+
+def choose(
+    what: str, names: Sequence[str], wanted: int | str | None, flag: str = "--select"
+) -> int:
+    """The index of a file's instance or sheet, by its name or its number from 1."""
+    folded, word = [name.casefold() for name in names], str(wanted).strip().casefold()
+    if wanted is None and len(names) == 1:
+        return 0
+    if isinstance(wanted, str) and folded.count(word) == 1:
+        return folded.index(word)
+    if word in map(str, range(1, len(names) + 1)):
+        return int(word) - 1
+    menu = "".join(f"\n  {number}: {name}" for number, name in enumerate(names[:200], 1))
+    trouble = f"holds {len(names)} {what}s" if wanted is None else f"has no {what} {wanted!r}"
+    raise InputError(f"the file {trouble}: choose one with {flag} NUMBER or {flag} NAME{menu}")
+
+
+def with_options(instance: Instance, options: ReadOptions, notes: Notes) -> Instance:
+    """Supply what the file lacks, and overrule what it has."""
+    changes = {
+        key: getattr(options, key)
+        for key in ("speeds", "processing_power", "idle_power", "idle_rule")
+        if getattr(options, key) is not None
+    }
+    if "speeds" in changes and "processing_power" not in changes:
+        speeds = number_array("speeds", options.speeds)
+        if not np.array_equal(speeds, instance.speeds):
+            if (instance.processing_power != 2 * instance.speeds**2).any():
+                raise InputError("its power is for other speeds: give --processing-power too")
+            changes["processing_power"] = None
+            notes.say("processing power is 2 * speed^2; --processing-power overrules that")
+    if options.factories not in (None, instance.factories):
+        changes = _in_identical_factories(instance, options.factories) | changes
+    return replace(instance, **changes) if changes else instance
+
+
+def _in_identical_factories(instance: Instance, count: int) -> dict[str, Any]:
+    arrays = {key: getattr(instance, key) for key in ("times", "processing_power", "idle_power")}
+    if any((array != array[0]).any() for array in arrays.values()):
+        raise InputError(
+            f"its {instance.factories} factories differ, so --factories cannot make {count} of them"
+        )
+    check_size(count, instance.jobs, instance.machines)
+    return {key: array[[0] * count] for key, array in arrays.items()} | {"factory_names": None}

@@ -1,0 +1,75 @@
+"""From bytes to text, in the encodings in which spreadsheets save."""
+
+import codecs
+import re
+
+from gpu_dpa.errors import InputError
+
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+CHINESE_HEADERS = re.compile("工件|工厂|机器|时间|速度|功率")
+FOREIGN = re.compile(r"[^\x00-\x7f]+")
+CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+SAMPLE = 2**20
+
+
+def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text, with `\\n` ending its lines, and the encoding if that had to be guessed."""
+    guess = None
+    if encoding is None:
+        marked = (name for mark, name in MARKS.items() if content.startswith(mark))
+        encoding = next(marked, None) or _unmarked_wide(content)
+    if encoding is None:
+        encoding = "utf-8" if _as(content, "utf-8") is not None else (guess := _code_page(content))
+    try:
+        text = content.decode(encoding)
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"line {line} is not {encoding} text: save the file as UTF-8, or give --encoding"
+        ) from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if CONTROL.search(text):
+        raise InputError("this is neither text nor a workbook")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guess
+
+
+def _as(content: bytes, encoding: str) -> str | None:
+    try:
+        return content.decode(encoding)
+    except UnicodeError:
+        return None
+
+
+def _unmarked_wide(content: bytes) -> str | None:
+    """Digits and separators have zero bytes in UTF-16 and UTF-32."""
+    zeros = [content[offset:4096:4].count(0) * 16 > len(content[:4096]) for offset in range(4)]
+    if zeros[1] and zeros[2]:
+        return "utf-32-le" if zeros[3] else "utf-32-be"
+    if zeros[1] or zeros[3]:
+        return "utf-16-le"
+    return "utf-16-be" if zeros[0] or zeros[2] else None
+
+
+def _code_page(content: bytes) -> str:
+    """An accent stands inside a Latin word. Common Chinese has two high bytes, and does not."""
+    chinese = _as(content, "gb18030")
+    if chinese is None:
+        return "Windows-1252"
+    if CHINESE_HEADERS.search(chinese[:SAMPLE]) or _as(content, "cp1252") is None:
+        return "GB18030"
+    votes = set()
+    for found in FOREIGN.finditer(chinese[:SAMPLE]):
+        around = chinese[max(found.start() - 1, 0) : found.end() + 1]
+        in_a_word = re.search("[a-z]", around) and len(found[0]) == 1
+        votes.add(min(found[0].encode("gb18030")) >= 0xA1 and not in_a_word)
+    if len(votes) > 1:
+        raise InputError(
+            "the text could be Windows-1252 or GBK: give --encoding cp1252 or --encoding gbk"
+        )
+    return "GB18030" if votes == {True} else "Windows-1252"

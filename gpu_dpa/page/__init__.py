@@ -1,0 +1,58 @@
+"""A result as one HTML page that needs no network. The page rebuilds each timetable itself."""
+
+import base64
+import html
+import json
+import re
+from importlib.resources import files
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpu_dpa.instance import describe_size, names_of
+from gpu_dpa.result import Result
+
+
+def to_html(result: Result) -> str:
+    instance = result.instance
+    factories, jobs, machines = names_of(instance)
+    data = {
+        "factories": factories if instance.factory_names else [f"Factory {n}" for n in factories],
+        "jobs": jobs,
+        "machines": machines,
+        "speeds": instance.speeds.tolist(),
+        "idleToMakespan": instance.idle_rule == "makespan",
+        "times": _packed(instance.times, "<f8"),
+        "power": _packed(instance.processing_power, "<f8"),
+        "idlePower": _packed(instance.idle_power, "<f8"),
+        "chosen": result.front.index(result.pick()),
+        "front": [
+            {
+                "makespan": schedule.makespan,
+                "energy": schedule.energy,
+                "sequences": schedule.sequences,
+                "levels": _packed(schedule.speed_levels, "u1"),
+            }
+            for schedule in result.front
+        ],
+    }
+    run = f"{result.algorithm}, seed {result.seed}, {result.search_seconds:.1f} s"
+    parts = {
+        "title": html.escape(instance.name),
+        "about": html.escape(
+            f"{describe_size(instance)}. {run}{', interrupted' * result.interrupted}."
+        ),
+        # With no `<` in it, no name can end the script element.
+        "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        "style": _source("page.css"),
+        "script": _source("page.js"),
+    }
+    return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], _source("page.html"))
+
+
+def _packed(values: ArrayLike, dtype: str) -> str:
+    return base64.b64encode(np.asarray(values, dtype).tobytes()).decode()
+
+
+def _source(name: str) -> str:
+    return (files(__name__) / name).read_text("utf-8")

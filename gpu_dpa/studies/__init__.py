@@ -1,0 +1,1 @@
+"""Many runs, and their comparison: `plan` -> `runners` -> `store` -> `comparison` -> `report`."""

@@ -1,0 +1,75 @@
+"""What a release promises: its surface stays, and what it stored still opens.
+
+Never edit a file in samples/, and never take a line out of surface.txt. Add to them.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import gpu_dpa
+from gpu_dpa.algorithms import ALGORITHMS
+from gpu_dpa.formats import checkpoint_file, instance_json, result_json
+from gpu_dpa.studies import store
+from tests.command import run
+from tests.reference import assert_valid_front
+from tests.surface import surface
+
+SAMPLES = Path(__file__).with_name("samples")
+
+
+def test_the_public_surface_is_the_pinned_one():
+    assert set(surface()) == set(Path(__file__).with_name("surface.txt").read_text().splitlines())
+
+
+@pytest.mark.parametrize(
+    ("name", "module"),
+    [
+        ("instance", instance_json),
+        ("result", result_json),
+        ("checkpoints", checkpoint_file),
+        ("study", store),
+    ],
+)
+def test_every_version_of_every_format_has_a_sample(name, module):
+    found = {path.stem for path in SAMPLES.glob(f"{name}-*")}
+    assert found == {f"{name}-{version}" for version in range(1, module.FORMAT_VERSION + 1)}
+
+
+def test_instance_and_result_version_1():
+    instance, result = (
+        gpu_dpa.read(SAMPLES / "instance-1.json"),
+        gpu_dpa.load_result(SAMPLES / "result-1.json"),
+    )
+    assert instance.times.tolist() == [[[3, 2], [1, 4], [2.5, 0]], [[4, 2], [1, 3], [2, 1]]]
+    assert (instance.job_names, instance.idle_rule) == (("007", "轴", "pin"), "makespan")
+    assert (result.instance, result.algorithm, result.seed, result.generations) == (
+        instance,
+        "dpa",
+        1,
+        6,
+    )
+    assert result.convergence.generations[-1] == 6
+    assert_valid_front(result)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_checkpoint_version_1(here, algorithm):
+    shutil.copy(SAMPLES / f"checkpoints-1/{algorithm}.ckpt", here)
+    result = gpu_dpa.resume(f"{algorithm}.ckpt", backend="cpu")
+    assert (result.algorithm, result.generations, result.interrupted) == (algorithm, 6, False)
+    assert result.convergence.evaluations[1] > result.convergence.evaluations[0] > 0
+    assert_valid_front(result)
+
+
+def test_study_version_1(here):
+    shutil.copytree(SAMPLES / "study-1", "study")
+    done = run("study", "study/study.toml", "--backend", "cpu")
+    assert (done.returncode, "4 runs, of which 0" in done.stderr) == (0, True)
+    stored = [
+        json.loads(path.read_text())["objectives"] for path in here.glob("study/runs/*/*/*.json")
+    ]
+    rows = (here / "study/report/runs.csv").read_text().splitlines()[1:]
+    assert sorted(int(row.split(",")[5]) for row in rows) == sorted(map(len, stored))
