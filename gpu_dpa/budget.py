@@ -56,7 +56,7 @@ class Budget:
         self._watched = limits.seconds is not None or watched
         self._started = time.perf_counter() - backend.compile_seconds - spent.seconds
         self._next_look, self._stride = spent.generations, 1
-        self._longest_stretch = 0.0
+        self._longest_stretch, self._looked = 0.0, False
 
     def spent(self) -> Spent:
         return Spent(self.generations_done, self.seconds(), self._counted, self._next_count)
@@ -113,6 +113,8 @@ class Budget:
         self._stride = 2 * self._stride if now - before < wanted / 2 else max(1, self._stride // 2)
         self._stride = min(self._stride, self._backend.generations_between_looks)
         self._next_look = self.generations_done + self._stride
-        self._longest_stretch = max(now - before, 0.9 * self._longest_stretch)
+        if self._looked:  # and so that was not the start
+            self._longest_stretch = max(now - before, 0.9 * self._longest_stretch)
+        self._looked = True
         leeway = max(LEEWAY_SHARE * self._time_limit, LEEWAY_SECONDS)
         return now + max(0.0, self._longest_stretch - leeway / 2) < self._time_limit

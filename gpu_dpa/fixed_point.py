@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,6 +16,7 @@ MAX_TOTAL_POWER = 2**30  # of all machines at once: an energy then fits in 60 bi
 PACE_ONE = 2**31
 SPARE = 8  # zeros after each table, so that a vector load may start at its last entry
 MAX_DECIMALS = 9
+SAMPLE = 1000
 DECIMAL_TOLERANCE = 2.0**-50  # lets 4 * 1.3**2 count as 6.76
 
 
@@ -130,16 +131,29 @@ def _powers(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.int64], F
 
 def _whole_multiples(values: NDArray[np.float64]) -> tuple[NDArray[np.int64], Fraction] | None:
     """Write short decimals as whole multiples of the largest unit that divides them all."""
+    sample, largest = values.ravel()[:SAMPLE], values.max()  # which spares most passes over all
     for decimals in range(MAX_DECIMALS + 1):
-        scaled = values * 10**decimals
-        if scaled.max() > 2**53:
+        if largest * 10**decimals > 2**53:
             break
-        rounded = np.rint(scaled)
-        if (np.abs(scaled - rounded) <= scaled * DECIMAL_TOLERANCE).all():
-            counts = rounded.astype(np.int64)
-            divisor = int(np.gcd.reduce(counts, axis=None)) or 1
+        if (
+            _rounded(sample, decimals) is not None
+            and (counts := _rounded(values, decimals)) is not None
+        ):
+            divisor = int(np.gcd.reduce(counts.ravel()[:SAMPLE]))
+            if divisor != 1:
+                divisor = int(np.gcd.reduce(counts, axis=None)) or 1
             return counts // divisor, Fraction(divisor, 10**decimals)
     return None
+
+
+def _rounded(values: NDArray[np.float64], decimals: int) -> NDArray[np.int64] | None:
+    scaled = values * 10**decimals
+    rounded = np.rint(scaled)
+    is_whole = (
+        np.array_equal(scaled, rounded)
+        or (np.abs(scaled - rounded) <= scaled * DECIMAL_TOLERANCE).all()
+    )
+    return rounded.astype(np.int64) if is_whole else None
 
 
 def _ratio(value: Fraction) -> tuple[float, float]:
@@ -148,8 +162,7 @@ def _ratio(value: Fraction) -> tuple[float, float]:
     return float(value.numerator), float(value.denominator)
 
 
-def flat_table(values: NDArray[np.number], dtype: type[np.integer]) -> NDArray[np.integer]:
-    """A table as kernels take it. Fractions are cut off."""
-    flat = np.zeros(values.size + SPARE, dtype)
-    flat[: values.size] = values.ravel()
-    return flat
+def flat_table(values: Any, dtype: type[np.integer]) -> NDArray[np.integer]:
+    """A table as kernels take it, from an array or a tuple of its parts. Fractions are cut off."""
+    parts = map(np.ravel, values if isinstance(values, tuple) else [values])
+    return np.concatenate([*parts, np.zeros(SPARE, dtype)], dtype=dtype, casting="unsafe")

@@ -99,6 +99,13 @@ def test_the_cache_survives_a_race_and_damage_and_is_never_stale(tmp_path):
     assert words(start(tmp_path, tmp_path)) == ["compiled", "11"]
 
 
+def test_with_no_home_the_cache_is_among_the_temporary_files(tmp_path):
+    (tmp_path / "file").touch()
+    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "file/home"))
+    runs = [words(start("", TMPDIR=str(tmp_path), **nowhere)) for _ in range(2)]
+    assert runs == [["compiled", "11"], ["11"]]
+
+
 def test_code_for_a_processor_with_no_vector_extensions(tmp_path):
     script = (
         "import gpu_dpa, tests.shops as s; shop = gpu_dpa.read('20_10_2');"

@@ -10,7 +10,7 @@ from gpu_dpa.budget import Budget
 # DNEH is quadratic in the jobs, so it goes in slices that bound its memory and its launches,
 # and between which the clock is read.
 DNEH_OPERATIONS_AT_ONCE = 2**23
-DNEH_VISITS_AT_ONCE = 2**26
+DNEH_VISITS_AT_ONCE = 2**25
 START_STEPS = steps.Randomise, steps.Decode
 
 

@@ -1,8 +1,8 @@
 """Where instances come from. `understand` finds a file's format from its content.
 
-bytes -> workbook ----------------> grids -> tables -> Draft -> Instance
+bytes -> workbook ----------------> grids -> tables -> Instance
       -> text -> delimited -------> grid  ->
-              -> layouts, instance_json ------------>
+              -> layouts, instance_json --------------->
 """
 
 import os
@@ -100,7 +100,7 @@ def understand(source: Any, options: ReadOptions) -> Understood:
 def from_bytes(content: bytes, name: str, options: ReadOptions, notes: Notes) -> Instance:
     if not workbook.is_workbook(content):
         text = _text(content, options, notes)
-        if text.lstrip()[:1] == "{" or instance_json.opens_a_list(text):
+        if instance_json.is_meant_as_json(text):
             return instance_json.from_text(text, default_name=name)
         if instance := layouts.from_text(text, name, options, notes):
             return instance

@@ -21,8 +21,8 @@ class IsAResultError(InputError):
     """For a command that takes either kind of file."""
 
 
-def opens_a_list(text: str) -> bool:
-    return bool(re.match(r"\s*\[\s*[\[\]{\d]", text))
+def is_meant_as_json(text: str) -> bool:
+    return bool(re.match(r"\s*(\{|\[\s*[\[\]{\d])", text) or re.search(r'"times"\s{0,9}:', text))
 
 
 def from_text(text: str, *, default_name: str) -> Instance:

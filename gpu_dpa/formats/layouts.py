@@ -95,7 +95,7 @@ def _is_a_layout(block: Block) -> bool:
         return False
     if TAILLARDS_TITLE.match(block.title):
         return True
-    if len(lines[0]) < 4 and float(start[0]) > MAX_JOBS and len(lines) == 1:
+    if not block.title and len(lines) == 1 and len(start) < 4 and float(start[0]) > MAX_JOBS:
         return True  # a header alone, which claims too much
     if len(lines[0]) == 1:  # one number on each line, or a table of one column
         return any(start[offset : offset + 3 : 2] == ["0", "1"] for offset in (2, 3, 4))

@@ -2,6 +2,7 @@
 
 import os
 import reprlib
+import sys
 from dataclasses import fields
 from types import NoneType
 from typing import Any, TypeAlias
@@ -20,6 +21,7 @@ from gpu_dpa.validation import number_array, text
 from gpu_dpa.version import __version__
 
 FORMAT_VERSION = 1
+LARGEST = sys.float_info.max
 # The plain fields of a result, and the JSON types that each may have.
 RUN_KEYS = {
     **dict.fromkeys(("algorithm", "backend"), (str,)),
@@ -81,10 +83,11 @@ def from_document(document: Any) -> Result:
     if not isinstance(document["front"], list) or not document["front"]:
         raise InputError("front must be a list of at least one schedule")
     for key, kinds in RUN_KEYS.items():
-        if type(document[key]) not in kinds:
-            raise InputError(f"{key} cannot be {reprlib.repr(document[key])}")
-    for key in ("algorithm", "backend"):
-        text(key, document[key])
+        value = document[key]
+        if type(value) not in kinds or (type(value) in (int, float) and not 0 <= value <= LARGEST):
+            raise InputError(f"{key} cannot be {reprlib.repr(value)}")
+    for name in (document["algorithm"], document["backend"], *document["without"]):
+        text("a setting", name)
     front = (_schedule(instance, entry, f"front[{i}]") for i, entry in enumerate(document["front"]))
     run = {key: document[key] for key in RUN_KEYS}
     run["without"] = tuple(run["without"])

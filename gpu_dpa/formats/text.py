@@ -25,7 +25,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
         marked = (name for mark, name in MARKS.items() if content.startswith(mark))
         encoding = next(marked, None) or _unmarked_wide(content)
     if encoding is None:
-        encoding = "utf-8" if _as(content, "utf-8") is not None else (guess := _code_page(content))
+        encoding = "utf-8" if _is_meant_as_utf8(content) else (guess := _code_page(content))
     try:
         text = content.decode(encoding)
     except UnicodeError as error:
@@ -44,6 +44,15 @@ def _as(content: bytes, encoding: str) -> str | None:
         return content.decode(encoding)
     except UnicodeError:
         return None
+
+
+def _is_meant_as_utf8(content: bytes) -> bool:
+    """Also with a stray byte, which should be reported and not garble all the other names."""
+    if _as(content, "utf-8") is not None:
+        return True
+    text = content.decode("utf-8", "replace")
+    broken, foreign = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    return foreign >= 2 * broken and not CHINESE_HEADERS.search(_as(content, "gb18030") or "")
 
 
 def _unmarked_wide(content: bytes) -> str | None:

@@ -49,7 +49,7 @@ def design_at(along: float) -> Design:
 def make_gears(profile: Profile, designs: Sequence[Design]) -> Gears:
     columns = zip(*(_gear(profile, design) for design in designs), strict=True)
     tables = {
-        name: flat_table(np.array(column), np.int64 if name == "mean_cost" else np.int32)
+        name: flat_table(column, np.int64 if name == "mean_cost" else np.int32)
         for name, column in zip(Gears._fields[1:-1], columns, strict=True)
     }
     idle_share = profile.idle / np.maximum(profile.idle.sum(axis=1, keepdims=True), 1)

@@ -13,7 +13,8 @@ from gpu_dpa.algorithms.plus.profile import power_of
 from gpu_dpa.arrays import Tables
 
 GENERATION_EFFORT = 120_000  # a few milliseconds: long beside a launch, short beside a time limit
-LEAST_SWEEPS = 16  # in a generation, so that loading a large schedule is a small part of it
+USUAL_SWEEPS = 16  # in a generation, so that loading a large schedule is a small part of it
+LONG_GENERATION, LEAST_SWEEPS = 1_000_000, 4  # but a time limit and Ctrl-C wait for its end
 TINY = 50  # operations, below which no anneal fills a generation
 
 # A round's length, in sweeps over the whole schedule.
@@ -48,7 +49,8 @@ class Stage(NamedTuple):
 
 
 def generation_effort(operations: int) -> int:
-    return max(GENERATION_EFFORT, LEAST_SWEEPS * operations)
+    usual = min(max(GENERATION_EFFORT, USUAL_SWEEPS * operations), LONG_GENERATION)
+    return max(usual, LEAST_SWEEPS * operations)
 
 
 def default_generations(operations: int, *, has_elite: bool) -> int:

@@ -4,7 +4,8 @@ The arithmetic here and in its users is +, -, *, / and square roots, which round
 machine, so the integer tables that come of it are the same everywhere.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,8 @@ from gpu_dpa.fixed_point import PACE_ONE
 Floats = NDArray[np.float64]
 
 
-class Profile(NamedTuple):
+@dataclass(frozen=True)
+class Profile:
     slowest: Floats  # (factories, jobs, machines)
     pace: Floats  # (levels,), from 1 down
     power: Floats  # (factories, machines, levels), processing
@@ -23,7 +25,7 @@ class Profile(NamedTuple):
     idle_to_makespan: bool
     share: Floats  # (factories, jobs): how likely each job is to run in each factory
 
-    @property
+    @cached_property
     def loads(self) -> Floats:
         """(factories, machines): the likely work, at the slowest speed."""
         return np.asarray((self.share[..., None] * self.slowest).sum(axis=1))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_dpa.algorithms.plus.plan import Phase, Stage
+from gpu_dpa.algorithms.plus.plan import Phase, Stage, generation_effort
 from gpu_dpa.algorithms.plus.rates import Scales
 from gpu_dpa.arrays import Tables
 from gpu_dpa.backends import Backend
@@ -70,7 +70,8 @@ class Recipes:
 
     def quench(self) -> Refinement:
         """Meet the deadline exactly, and use up the slack."""
-        sweeps = self._sweeps(QUENCH_PAIRS, QUENCH_HEAT, settle=2)
+        fitting = generation_effort(self._tables.operations) // (2 * self._tables.operations)
+        sweeps = self._sweeps(min(QUENCH_PAIRS, fitting), QUENCH_HEAT, settle=2)
         return Refinement(sweeps, self._elite_moves, sweeps, 0)
 
     def _cooling(self, stage: Stage, hot: float, cold: float) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Read a table of processing times, wide or long."""
 
 import re
+import unicodedata
 from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
@@ -83,8 +84,14 @@ def key_in(table: Table, what: str, column: int | None) -> Key:
         raise table.grid.fault(
             table.rows[cells.index("")], table.name(column), f"the {what} is missing"
         )
-    index = {name: number for number, name in enumerate(dict.fromkeys(cells))}
-    return Key(what, column, list(index), np.array([index[cell] for cell in cells]))
+    # An accent may be typed as one character or as two. The first spelling is kept.
+    spellings: dict[str, str] = {}
+    kept = {
+        cell: spellings.setdefault(unicodedata.normalize("NFC", cell), cell)
+        for cell in dict.fromkeys(cells)
+    }
+    index = {name: number for number, name in enumerate(spellings.values())}
+    return Key(what, column, list(index), np.array([index[kept[cell]] for cell in cells]))
 
 
 def row_of_each(table: Table, *keys: Key) -> NDArray[np.intp]:
@@ -109,6 +116,8 @@ def row_of_each(table: Table, *keys: Key) -> NDArray[np.intp]:
         missing = int(np.argmax(np.append(seen, -1) != np.arange(len(seen) + 1)))
         sibling = int(np.argmax(keys[1].of_row == np.unravel_index(missing, shape)[1]))
         message = f"a row like this one is missing for {described(missing)}"
+        if keys[0].names:  # a misspelt one is the usual cause
+            message += f"; the factories are {listed(keys[0].names)}"
         raise table.grid.fault(table.rows[sibling], name_of(keys[0]) or name_of(keys[-1]), message)
     return firsts.reshape(shape)
 
