@@ -157,7 +157,7 @@ def test_a_bad_study_is_refused_before_any_run(here, text, message):
 
 def test_the_papers_study_is_22_instances_by_20_seeds():
     paper = plan.make_plan(plan.read_document(ROOT / "studies/paper.toml"), ReadOptions(), [])
-    runs = list(paper.runs())
+    runs = [run for run in paper.runs() if run.entry != "start alone"]
     assert len(runs) == 22 * 20 * 11
     assert {(r.instance.jobs, r.settings.evaluations) for r in runs} == {
         (20, 20_000), (50, 20_000), (100, 40_000), (200, 80_000),

@@ -60,8 +60,12 @@ def report_on(
             yield folder / "report.md", f"{first.title}\n\n{to_markdown(first)}"
 
 
+def _listed(value: object) -> str:
+    return " + ".join(value) if isinstance(value, list) else str(value)
+
+
 def _described(entry: Entry) -> str:
-    settings = (f"{key} = {value}" for key, value in entry.options.items())
+    settings = (f"{key} = {_listed(value)}" for key, value in entry.options.items())
     details = "fronts from CSV files" if entry.fronts else ", ".join([entry.algorithm, *settings])
     return f"**{markdown_text(entry.name)}**: {markdown_text(details)}"
 
