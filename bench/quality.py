@@ -1,7 +1,7 @@
 """The quality of `dpa-plus`, as Markdown tables: `python -m bench.quality DATA [PART ...]`.
 
 DATA is a folder with `reference/NAME.json` and `NAME.csv` (an instance and its reference front)
-and `public/dpfsp_best_known.csv`. All parts together take about 40 minutes on two cores.
+and `public/dpfsp_best_known.csv`. All parts together take about 45 minutes on two cores.
 """
 
 import argparse

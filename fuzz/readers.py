@@ -28,28 +28,27 @@ TABLES = (
 
 def read_instance(content: bytes) -> None:
     """The first byte chooses flags, and a form feed starts another sheet."""
-    from gpu_dpa import formats
-    from gpu_dpa.formats.options import Notes
+    from gpu_dpa.formats import delimited, detection, tables, workbook
+    from gpu_dpa.formats.options import Notes, ReadOptions
+    from gpu_dpa.formats.text import decode
 
     flags, content = content[0] if content else 0, content[1:]
-    options = formats.ReadOptions(
+    options = ReadOptions(
         header=(None, None, True, False)[flags & 3],
         transpose=flags & 4 > 0 or None,
         select=1 if flags & 8 else None,
         machines=["1", "M2"] if flags & 16 else None,
         job_column=2 if flags & 32 else None,
     )
-    if formats.workbook.is_workbook(content):  # calamine reads those, in a process of its own
+    if workbook.is_workbook(content):  # calamine reads those, in a process of its own
         return
     if flags & 64:
-        grids = [
-            formats.delimited.to_grid(sheet) for sheet in formats.decode(content)[0].split("\f")
-        ]
+        grids = [delimited.to_grid(sheet) for sheet in decode(content)[0].split("\f")]
         for number, grid in enumerate(grids):
             grid.sheet, grid.separator = f"sheet {number}", None
-        formats.tables.from_grids(grids, options, Notes())
+        tables.from_grids(grids, options, Notes())
     else:
-        formats.from_bytes(content, "shop", options, Notes())
+        detection.from_bytes(content, "shop", options, Notes())
 
 
 def read_result(content: bytes) -> None:
@@ -87,6 +86,7 @@ if __name__ == "__main__":
     import atheris
 
     with atheris.instrument_imports(include=["gpu_dpa"]):
+        import gpu_dpa.formats.detection  # noqa: F401
         from gpu_dpa import InputError
 
     name, corpus = sys.argv.pop(1), Path(sys.argv[1])

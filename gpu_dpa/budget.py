@@ -13,6 +13,7 @@ COUNTS = 100  # times in a run that evaluations are counted, or more if they mus
 # A time limit is kept to within the larger of these. A generation that would end later than half
 # of that is not begun.
 LEEWAY_SHARE, LEEWAY_SECONDS = 0.1, 0.3
+LATE_COST = 6  # times: what an algorithm does late in its run may make generations so much longer
 
 
 class Limits(NamedTuple):
@@ -48,15 +49,15 @@ class Budget:
         watched: bool = False,
         spent: Spent = Spent(),  # noqa: B008
     ) -> None:
-        self.generations_done, self._seen_seconds, self._counted, self._next_count = spent
+        self.generations_done, seconds, self._counted, self._next_count = spent
         self.stopped = False  # from outside, before a limit was reached
         self._backend, self._limits = backend, limits
         self._generations = math.inf if limits.generations is None else limits.generations
         self._time_limit = limits.seconds or math.inf
         self._watched = limits.seconds is not None or watched
-        self._started = time.perf_counter() - backend.compile_seconds - spent.seconds
+        self._started = time.perf_counter() - backend.compile_seconds - seconds
         self._next_look, self._stride = spent.generations, 1
-        self._longest_stretch, self._looked = 0.0, False
+        self._last_look = self._longest_stretch = self._share_of_time = 0.0
 
     def spent(self) -> Spent:
         return Spent(self.generations_done, self.seconds(), self._counted, self._next_count)
@@ -64,8 +65,7 @@ class Budget:
     def seconds(self) -> float:
         """The time that the search has taken, compilation left out."""
         self._backend.wait()
-        self._seen_seconds = time.perf_counter() - self._backend.compile_seconds - self._started
-        return self._seen_seconds
+        return time.perf_counter() - self._backend.compile_seconds - self._started
 
     def out_of_time(self) -> bool:
         return self.stopped or (self._watched and self.seconds() >= self._time_limit)
@@ -76,7 +76,7 @@ class Budget:
         if self._limits.evaluations:
             return max(share, self._counted / self._limits.evaluations)
         if self._limits.generations is None:
-            return min(1.0, self._seen_seconds / self._time_limit)
+            return self._share_of_time
         return share
 
     def begin_generation(self, algorithm: Counted, watcher: Callable[[], None]) -> bool:
@@ -107,14 +107,17 @@ class Budget:
         return self._counted < limit
 
     def _time_left(self, watcher: Callable[[], None]) -> bool:
-        before, now = self._seen_seconds, self.seconds()
+        now = self.seconds()
+        stretch, self._last_look = now - (self._last_look or now), now  # the start is no stretch
         watcher()
         wanted = min(SECONDS_BETWEEN_LOOKS, self._time_limit / 100)
-        self._stride = 2 * self._stride if now - before < wanted / 2 else max(1, self._stride // 2)
+        self._stride = 2 * self._stride if 0 < stretch < wanted / 2 else max(1, self._stride // 2)
         self._stride = min(self._stride, self._backend.generations_between_looks)
         self._next_look = self.generations_done + self._stride
-        if self._looked:  # and so that was not the start
-            self._longest_stretch = max(now - before, 0.9 * self._longest_stretch)
-        self._looked = True
-        leeway = max(LEEWAY_SHARE * self._time_limit, LEEWAY_SECONDS)
-        return now + max(0.0, self._longest_stretch - leeway / 2) < self._time_limit
+        self._longest_stretch = max(stretch, 0.9 * self._longest_stretch)
+
+        left = self._time_limit - now
+        room = left + max(LEEWAY_SHARE * self._time_limit, LEEWAY_SECONDS) / 2
+        if room > LATE_COST * self._longest_stretch:
+            self._share_of_time = min(1.0, now / self._time_limit)
+        return left > 0 and room > self._longest_stretch

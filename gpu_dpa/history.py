@@ -15,13 +15,15 @@ ROWS = 240
 # The generations that are noted: each a fifth later than the last, which reaches past 2**62.
 NOTED = tuple(accumulate(range(ROWS - 1), lambda last, _: last + 1 + last // 5, initial=0))
 ROW_OF = {generation: row for row, generation in enumerate(NOTED)}
+SHAPE = ROWS + 1, 2 + 2 * POINTS
+BYTES = 8 * SHAPE[0] * SHAPE[1]
 REFERENCE = 1.1
 
 
 class History:
     def __init__(self, algorithm: Algorithm) -> None:
         self._algorithm = algorithm
-        self.rows = algorithm.backend.zeros((ROWS + 1, 2 + 2 * POINTS), np.int64)
+        self.rows = algorithm.backend.zeros(SHAPE, np.int64)
 
     def note(self, generation: int) -> None:
         if generation in ROW_OF:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable
 
+from gpu_dpa import history
 from gpu_dpa.algorithms import Algorithm
 from gpu_dpa.algorithms.pool import stride_for
 from gpu_dpa.arrays import Tables
@@ -35,7 +36,7 @@ def needed(
     def of(population: int) -> tuple[int, int]:
         slots, table_words, *scratch = algorithm.needs(shape, population, settings)
         held = slots * (genes + SLOT_BYTES) + 4 * (table_words + instance.times.size)
-        held += backend.scratch_bytes(population, *scratch)
+        held += backend.scratch_bytes(population, *scratch) + history.BYTES
         front = min(slots, max(USUAL_FRONT, settings.front_size or 0))
         host = TIME_BYTES * instance.times.size + FRONT_COPIES * front * genes
         return (held, host) if backend.name == "cuda" else (held + host, held + host)

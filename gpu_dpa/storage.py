@@ -7,8 +7,6 @@ import stat
 import tempfile
 from pathlib import Path
 
-import platformdirs
-
 CHECKSUM_BYTES = 32
 
 
@@ -16,6 +14,8 @@ def folders() -> list[Path]:
     """Where the cache is, and where it goes if that cannot be written."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen, "gpu-dpa")]
+    import platformdirs
+
     found = []
     with contextlib.suppress(RuntimeError, KeyError, OSError):  # a user with no home
         found.append(platformdirs.user_cache_path("gpu-dpa", appauthor=False))

@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -39,10 +40,17 @@ def run(*arguments):
     return subprocess.CompletedProcess(arguments, end.value.code, *texts)
 
 
+def hear_ctrl_c():
+    """A shell makes its background jobs ignore it, and the tests may be one."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def started(*arguments, **options):
     command = [sys.executable, "-m", "gpu_dpa", *map(str, arguments)]
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-    return subprocess.Popen(command, env=ENVIRONMENT, text=True, **pipes, **options)
+    return subprocess.Popen(
+        command, env=ENVIRONMENT, text=True, preexec_fn=hear_ctrl_c, **pipes, **options
+    )
 
 
 def wait_until(condition, seconds=240):

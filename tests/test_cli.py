@@ -66,7 +66,7 @@ def test_cuda_without_a_gpu_says_what_is_missing(tmp_path, cupy, message):
     if cupy:
         (tmp_path / "cupy.py").write_text(cupy)
     done = gpu_dpa("solve", "20_5_2", "--backend", "cuda", cwd=tmp_path)
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+    assert (done.returncode, done.stdout, done.stderr.count("Error: the CUDA")) == (1, "", 1)
     assert any(part in done.stderr for part in message.split("|"))
 
 

@@ -21,7 +21,10 @@ def test_the_common_speed_sets_are_exact(speeds, ticks):
 def test_decoding_matches_the_definition(backend, instance, seed):
     bench = Bench(backend, instance, 10, seed)
     units = [reference.exact(part) for part in bench.fixed.units]
-    scores = zip(*(backend.download(column).tolist() for column in bench.pool.scores), strict=True)
+    scores = zip(
+        *(backend.download(column).tolist() for column in bench.pool.scores[:3]), strict=True
+    )
+    assert backend.download(bench.pool.scores.decoded).tolist() == [10]
     for (order, factory, speed), (ticks, energy, last) in zip(
         bench.schedules(), scores, strict=True
     ):

@@ -16,7 +16,7 @@ import gpu_dpa
 from gpu_dpa import InputError, Interrupted
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.formats.checkpoint_file import read_checkpoint
-from tests.command import run, started, wait_until
+from tests.command import hear_ctrl_c, run, started, wait_until
 from tests.reference import assert_valid_front
 from tests.shops import random_shop
 from tests.twins import front_of
@@ -57,6 +57,8 @@ def test_a_callback_sees_each_generation_and_can_stop_the_run():
 
 
 def test_ctrl_c_in_python_carries_the_front_so_far():
+    hear_ctrl_c()
+
     def press(progress):
         if progress.generations == 4:
             signal.raise_signal(signal.SIGINT)
@@ -109,6 +111,7 @@ def test_a_run_moves_between_back_ends_and_ends_the_same(cuda, here, algorithm, 
 def test_a_run_that_is_stopped_during_its_start_begins_again(here, monkeypatch):
     options = {"algorithm": "dpa", "backend": "cpu", "generations": 5, "seed": 1}
     unbroken = gpu_dpa.solve(SHOP, **options)
+    hear_ctrl_c()
     with monkeypatch.context() as patch:
         patch.setattr(
             "gpu_dpa.budget.Budget.out_of_time", lambda _: not signal.raise_signal(signal.SIGINT)

@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 import gpu_dpa
+from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.formats import ReadOptions
 from gpu_dpa.studies import plan, runners
 from tests.command import ENVIRONMENT, ROOT, run, started, wait_until
@@ -153,6 +154,11 @@ def test_a_bad_study_is_refused_before_any_run(here, text, message):
     done = run("study", "a.toml")
     assert (done.returncode, message in done.stderr) == (2, True), done.stderr
     assert not (here / "study").exists()
+
+
+def test_the_study_at_equal_time_has_every_algorithm():
+    timed = plan.make_plan(plan.read_document(ROOT / "studies/equal-time.toml"), ReadOptions(), [])
+    assert {(r.entry, r.settings.time_limit) for r in timed.runs()} == {(a, 1) for a in ALGORITHMS}
 
 
 def test_the_papers_study_is_22_instances_by_20_seeds():

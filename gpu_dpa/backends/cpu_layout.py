@@ -7,6 +7,7 @@ from gpu_dpa import plus_steps, steps
 
 LANES = 8  # as in cpu_fallback/toolkit/simd.py
 DECODE_PIECE = 256  # slots: some are empty, so each piece ends in a vector that is not full
+LARGE = 20_000  # operations, from which threads that wait for each other cost more than that
 SORT_BUCKETS = 1024  # as in cpu_fallback/sort.py
 
 
@@ -24,8 +25,9 @@ def layout(step: steps.Step) -> Layout:
 @layout.register
 def _(step: steps.Decode | steps.Evaluate) -> Layout:
     tables = step.tables
+    piece = DECODE_PIECE if tables.operations < LARGE else 2 * LANES
     vectors = 6 + tables.factories * (tables.jobs + 1) + 5 * tables.jobs
-    return Layout(LANES, LANES * vectors + step.genes.stride // 4 + 1, DECODE_PIECE)
+    return Layout(LANES, LANES * vectors + step.genes.stride // 4 + 1, piece)
 
 
 @layout.register

@@ -1,9 +1,4 @@
-"""Where instances come from. `understand` finds a file's format from its content.
-
-bytes -> workbook ----------------> grids -> tables -> Instance
-      -> text -> delimited -------> grid  ->
-              -> layouts, instance_json --------------->
-"""
+"""Where instances come from: built-in names, and a module for each file format."""
 
 import os
 import warnings
@@ -84,40 +79,17 @@ def understand(source: Any, options: ReadOptions) -> Understood:
     if builtin.looks_like_name(str(source)) and not path.is_file():
         instance = builtin.make(str(source))
     else:
+        from gpu_dpa.formats.detection import from_bytes  # the readers take a while to load
+
         with files.naming(source):
             name = path.stem.encode(errors="replace").decode()
             instance = from_bytes(files.read_bytes(path), name, options, notes)
     with files.naming(source):
         instance = with_options(instance, options, notes)
     if options.power_table:
+        from gpu_dpa.formats.detection import with_power_from
+
         with files.naming(options.power_table):
             content = files.read_bytes(Path(options.power_table))
-            grid, *_ = _grids(content, options, notes)
-            instance = tables.with_power(instance, grid, options, notes)
+            instance = with_power_from(content, instance, options, notes)
     return Understood(instance, notes)
-
-
-def from_bytes(content: bytes, name: str, options: ReadOptions, notes: Notes) -> Instance:
-    if not workbook.is_workbook(content):
-        text = _text(content, options, notes)
-        if instance_json.is_meant_as_json(text):
-            return instance_json.from_text(text, default_name=name)
-        if instance := layouts.from_text(text, name, options, notes):
-            return instance
-        grids = [delimited.to_grid(text)]
-    else:
-        grids = workbook.to_grids(content, notes)
-    return replace(tables.from_grids(grids, options, notes), name=name)
-
-
-def _grids(content: bytes, options: ReadOptions, notes: Notes) -> list[Grid]:
-    if workbook.is_workbook(content):
-        return sorted(workbook.to_grids(content, notes), key=tables.is_power_table, reverse=True)
-    return [delimited.to_grid(_text(content, options, notes))]
-
-
-def _text(content: bytes, options: ReadOptions, notes: Notes) -> str:
-    text, guess = decode(content, options.encoding)
-    if guess:
-        notes.caution(f"the text is not UTF-8, and was read as {guess}; --encoding overrules that")
-    return text

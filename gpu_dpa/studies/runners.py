@@ -85,10 +85,33 @@ def _own_gpu(backend: str, given: int | None) -> Iterator[int | None]:
 class _Worker:
     """One process, which lasts from run to run and so starts and compiles once."""
 
-    def __init__(self, device: int | None) -> None:
-        self.device = device
+    def __init__(self, orders: Orders, device: int | None) -> None:
+        self._orders, self._device = orders, device
+        self._pool = self._new_pool()
+        self.queue: deque[tuple[int, Future[Outcome | str]]] = deque()  # the first is under way
+
+    def give(self, index: int, run: Run) -> None:
+        try:
+            future = self._pool.submit(perform, run, self._orders, self._device)
+        except BrokenProcessPool as error:
+            future = Future()
+            future.set_exception(error)
+        self.queue.append((index, future))
+
+    def restart(self) -> list[int]:
+        """Return the runs that it had not begun."""
+        left = [index for index, _ in self.queue]
+        self.queue.clear()
+        self._pool = self._new_pool()
+        return left
+
+    def close(self) -> None:
+        self._pool.shutdown()
+
+    @staticmethod
+    def _new_pool() -> ProcessPoolExecutor:
         context = multiprocessing.get_context("spawn")  # CUDA does not survive a fork
-        self.pool = ProcessPoolExecutor(1, context, initializer=_follow_parent)
+        return ProcessPoolExecutor(1, context, initializer=_follow_parent)
 
 
 def _follow_parent() -> None:
@@ -105,41 +128,32 @@ def on_this_machine(runs: Sequence[Run], orders: Orders, workers: int | None) ->
     """A worker for each GPU, or else enough to use every core."""
     gpus = gpu_count(orders.backend)
     count = min(len(runs), workers or gpus or max(1, usable_cores() // orders.threads))
-    idle = [_Worker(index % gpus if gpus else None) for index in range(count)]
-    waiting, deaths = deque(enumerate(runs)), Counter[int]()
-    busy: dict[Future[Outcome | str], tuple[_Worker, int]] = {}
-    finished: list[Finished] = []
+    crew = [_Worker(orders, index % gpus if gpus else None) for index in range(count)]
+    waiting, deaths = deque(range(len(runs))), Counter[int]()
     try:
-        while waiting or busy:
-            while waiting and idle:
-                (index, run), worker = waiting.popleft(), idle.pop()
-                busy[_submit(worker, run, orders)] = worker, index
-            yield from finished  # only now, so that no worker waits while they are saved
-            finished = []
+        while waiting or any(worker.queue for worker in crew):
+            # Each has its next run at hand while we save its last, unless too few are left.
+            for worker in sorted(crew, key=lambda worker: len(worker.queue)):
+                while waiting and len(worker.queue) < 1 + (len(waiting) >= count):
+                    worker.give(waiting[0], runs[waiting.popleft()])
+            busy = {worker.queue[0][1]: worker for worker in crew if worker.queue}
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
-                worker, index = busy.pop(future)
-                died = isinstance(future.exception(), BrokenProcessPool)
-                idle.append(_Worker(worker.device) if died else worker)
-                deaths[index] += died
-                if died and deaths[index] < ATTEMPTS:
-                    waiting.appendleft((index, runs[index]))
+                index, _ = busy[future].queue.popleft()
+                if not isinstance(future.exception(), BrokenProcessPool):
+                    yield runs[index], future.result()
+                    continue
+                waiting.extend(busy[future].restart())
+                deaths[index] += 1
+                if deaths[index] < ATTEMPTS:
+                    waiting.append(index)
                 else:
-                    finished.append((runs[index], "its process died" if died else future.result()))
-        yield from finished
+                    yield runs[index], "its process died"
     finally:
-        for process in multiprocessing.active_children() if busy else ():
-            process.terminate()
-        for worker in (*idle, *(worker for worker, _ in busy.values())):
-            worker.pool.shutdown()
-
-
-def _submit(worker: _Worker, run: Run, orders: Orders) -> Future[Outcome | str]:
-    try:
-        return worker.pool.submit(perform, run, orders, worker.device)
-    except BrokenProcessPool as error:  # it died while it had nothing to do
-        failed: Future[Outcome | str] = Future()
-        failed.set_exception(error)
-        return failed
+        if any(worker.queue for worker in crew):
+            for process in multiprocessing.active_children():
+                process.terminate()
+        for worker in crew:
+            worker.close()
 
 
 def on_a_cluster(runs: Sequence[Run], orders: Orders, address: str) -> Iterator[Finished]:

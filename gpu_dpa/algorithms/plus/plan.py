@@ -55,7 +55,7 @@ def generation_effort(operations: int) -> int:
 
 def default_generations(operations: int, *, has_elite: bool) -> int:
     """Seconds of work: a generation for each operation, within limits."""
-    least = 300 if has_elite and operations >= TINY else 900  # where generations are cheap
+    least = 200 if has_elite and operations >= TINY else 900  # where generations are cheap
     generations = min(max(operations, least), 2500)
     return max(100, generations * GENERATION_EFFORT // generation_effort(operations))
 
