@@ -24,10 +24,8 @@ def test_two_workers_against_one(note, tmp_path):
         assert gpu_dpa(*STUDY, *options).returncode == 0
         return time.perf_counter() - started
 
-    seconds(1, 1)  # compiles, if it must
-    one, two = seconds(1, 125), seconds(2, 125)
-    note(
-        "a study of 500 short runs",
-        f"{one:.1f} s on 1, {two:.1f} s on 2: {one / two:.2f}x",
-        "workers",
-    )
+    seconds(1, 2)  # compiles, if it must
+    (one, two), fixed = (seconds(workers, 100) for workers in (1, 2)), seconds(2, 1)
+    text = f"{one:.1f} s on 1, {two:.1f} s on 2: {one / two:.2f}x"
+    text += f"; without the {fixed:.1f} s that 4 runs take: {(one - fixed) / (two - fixed):.2f}x"
+    note("a study of 400 short runs", text, "workers")

@@ -13,7 +13,7 @@ COUNTS = 100  # times in a run that evaluations are counted, or more if they mus
 # A time limit is kept to within the larger of these. A generation that would end later than half
 # of that is not begun.
 LEEWAY_SHARE, LEEWAY_SECONDS = 0.1, 0.3
-LATE_COST = 6  # times: what an algorithm does late in its run may make generations so much longer
+LATE_COST = 12  # times: what an algorithm does late in its run may make generations so much longer
 
 
 class Limits(NamedTuple):
@@ -120,4 +120,4 @@ class Budget:
         room = left + max(LEEWAY_SHARE * self._time_limit, LEEWAY_SECONDS) / 2
         if room > LATE_COST * self._longest_stretch:
             self._share_of_time = min(1.0, now / self._time_limit)
-        return left > 0 and room > self._longest_stretch
+        return left > 0 and room > 2 * self._longest_stretch  # the final front costs about one more

@@ -3,17 +3,14 @@
 import os
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from gpu_dpa.errors import InputError
-from gpu_dpa.formats import builtin, delimited, files, instance_json, layouts, tables, workbook
-from gpu_dpa.formats.grid import Grid
+from gpu_dpa.formats import builtin, files
 from gpu_dpa.formats.options import Notes, ReadOptions, checked_options, with_options
-from gpu_dpa.formats.text import decode
 from gpu_dpa.instance import Instance
 
 __all__ = ["ReadOptions", "Understood", "read", "understand"]
