@@ -33,6 +33,7 @@ class Spent(NamedTuple):
 
 class Counted(Protocol):
     ceiling: int | None
+    time_reserve: int
 
     def evaluations(self) -> int: ...
 
@@ -87,7 +88,7 @@ class Budget:
             or (
                 self._watched
                 and self.generations_done >= self._next_look
-                and not self._time_left(watcher)
+                and not self._time_left(algorithm, watcher)
             )
             or self.stopped
         ):
@@ -106,7 +107,7 @@ class Budget:
             self._next_count = self.generations_done + safe
         return self._counted < limit
 
-    def _time_left(self, watcher: Callable[[], None]) -> bool:
+    def _time_left(self, algorithm: Counted, watcher: Callable[[], None]) -> bool:
         now = self.seconds()
         stretch, self._last_look = now - (self._last_look or now), now  # the start is no stretch
         watcher()
@@ -120,4 +121,4 @@ class Budget:
         room = left + max(LEEWAY_SHARE * self._time_limit, LEEWAY_SECONDS) / 2
         if room > LATE_COST * self._longest_stretch:
             self._share_of_time = min(1.0, now / self._time_limit)
-        return left > 0 and room > 2 * self._longest_stretch  # the final front costs about one more
+        return left > 0 and room > algorithm.time_reserve * self._longest_stretch

@@ -39,6 +39,7 @@ class Algorithm(ABC):
     """One run of a search. Speed levels reach it sorted, with the slowest first."""
 
     step_types: tuple[type, ...]  # all that it runs, to be compiled before it starts
+    time_reserve = 2  # what one more generation and the final front cost, against the last one
     standings: Standings  # that hold the answer
 
     def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:

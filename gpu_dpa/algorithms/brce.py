@@ -20,6 +20,7 @@ SAVE_ENERGY_AFTER = 0.9
 
 class Brce(Nsga2):
     step_types = (*Nsga2.step_types, rival_steps.Adopt, rival_steps.Tweak, steps.AdjustSpeeds)
+    time_reserve = 7  # the archive may double in a generation, and all of it is the final front
     lead = steps.Lead.BALANCED
 
     def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
