@@ -87,7 +87,7 @@ def _comparison(sign: str) -> Callable[..., Any]:
 
 for _name, _emitted in {
     "add": "add", "sub": "sub", "mul": "mul", "and": "and_", "or": "or_", "xor": "xor",
-    "lshift": "shl", "rshift": "ashr",
+    "lshift": "shl", "rshift": "ashr", "floordiv": "sdiv",
 }.items():  # fmt: skip
     _define_operator(
         getattr(operator, f"__{_name}__"), getattr(operator, f"i{_name}"), _arithmetic(_emitted)
@@ -122,6 +122,19 @@ def minimum(builder: Any, left: Any, right: Any) -> Any:
 @instruction(types.int64, "vector")
 def highest(builder: Any, vector: Any) -> Any:
     return builder.sext(intrinsic(builder, "llvm.vector.reduce.smax.v8i32", I32, vector), I64)
+
+
+@instruction(types.int64, "vector")
+def lane_bits(builder: Any, mask: Any) -> Any:
+    """A bit for each lane that is true, with the first lane's lowest."""
+    bits = builder.bitcast(builder.icmp_signed("<", mask, INTS(None)), ir.IntType(LANES))
+    return builder.zext(bits, I64)
+
+
+@instruction(types.int64, "vector")
+def lane_sum(builder: Any, vector: Any) -> Any:
+    name = f"llvm.vector.reduce.add.v{LANES}i32"
+    return builder.sext(intrinsic(builder, name, I32, vector), I64)
 
 
 @instruction(ints)
@@ -167,6 +180,19 @@ def load_constant(builder: Any, array: Any, index: Any) -> Any:
 @instruction(types.none, "array", "index", "vector")
 def store(builder: Any, array: Any, index: Any, vector: Any) -> None:
     builder.store(vector, address_in(builder, array, index, INTS), align=1)
+
+
+@instruction(types.none, "array", "index", "vector")
+def store_whole(builder: Any, array: Any, index: Any, vector: Any) -> None:
+    """`store`, of a vector that keeps some of the old lanes.
+
+    LLVM would store only the others, by a mask, and AMD's processors take many cycles for that.
+    """
+    address = address_in(builder, array, index, INTS)
+    kind = ir.FunctionType(INTS, [INTS])
+    if target().has("avx2") and not target().has("avx512f"):
+        vector = builder.asm(kind, "", "=x,0", [vector], side_effect=False)
+    builder.store(vector, address, align=1)
 
 
 @instruction(types.none, "array", "index", "raw")
@@ -218,15 +244,31 @@ def gather_far_columns(builder: Any, origins: Any, start: Any, offsets: Any) -> 
     return _transposed(builder, addresses)
 
 
+@instruction(types.none, "array", "index", "index", "raw")
+def scatter_columns(builder: Any, array: Any, start: Any, pitch: Any, columns: Any) -> None:
+    """The reverse of `gather_columns`, for lanes whose rows are `pitch` apart."""
+    rows = _transposed_quads(builder, cgutils.unpack_tuple(builder, columns))
+    for lane in range(LANES):
+        first = lane // COLUMNS * COLUMNS
+        quad = _shuffle(builder, *[rows[lane % COLUMNS]] * 2, list(range(first, first + COLUMNS)))
+        index = builder.add(start, builder.mul(pitch, I64(lane)))
+        builder.store(quad, address_in(builder, array, index, QUAD), align=4)
+
+
 def _transposed(builder: Any, addresses: list[Any]) -> Any:
     quads = [builder.load(address, align=1) for address in addresses]
     rows = [_shuffle(builder, quads[i], quads[i + 4], list(range(LANES))) for i in range(4)]
+    return cgutils.pack_array(builder, _transposed_quads(builder, rows))
+
+
+def _transposed_quads(builder: Any, rows: list[Any]) -> list[Any]:
+    """Each stretch of four lanes in four vectors is a square, which is transposed in its place."""
     columns = []
     for half in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]):
         upper, lower = (_shuffle(builder, rows[i], rows[i + 1], half) for i in (0, 2))
         for picks in ([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]):
             columns.append(_shuffle(builder, upper, lower, picks))
-    return cgutils.pack_array(builder, columns)
+    return columns
 
 
 @instruction(totals)

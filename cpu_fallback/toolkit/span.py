@@ -134,6 +134,7 @@ def _view(entry: Any) -> Any:
 
 
 as_bytes, as_longs, as_doubles = _view(types.uint8), _view(types.int64), _view(types.float64)
+as_shorts = _view(types.int16)
 
 
 @instruction(types.int64, "raw", "index", "index")
@@ -142,6 +143,12 @@ def either(builder: Any, condition: Any, yes: Any, no: Any) -> Any:
     chosen = builder.select(condition, yes, no)
     chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
     return chosen
+
+
+@instruction(types.int64, "index")
+def lowest_bit(builder: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set."""
+    return builder.cttz(bits, ir.IntType(1)(0))
 
 
 @instruction(types.int64, "array")
