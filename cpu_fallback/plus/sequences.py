@@ -28,6 +28,7 @@ from cpu_fallback.toolkit.simd import (
     splat,
     store,
     store_columns,
+    store_whole,
     where,
 )
 
@@ -215,7 +216,7 @@ def insert_best(
     carried = job
     for position in range(longest + 1):
         here = load(sequences.trial, trial_at(tables, side, position))
-        store(
+        store_whole(
             sequences.trial,
             trial_at(tables, side, position),
             where(best <= position, carried, here),
@@ -244,7 +245,8 @@ def take_out(
     for position in range(highest(count) - 1):
         here = first + position * LANES
         later = load(sequences.trial, here + LANES)
-        store(sequences.trial, here, where(best <= position, later, load(sequences.trial, here)))
+        kept = load(sequences.trial, here)
+        store_whole(sequences.trial, here, where(best <= position, later, kept))
     return job
 
 

@@ -22,7 +22,7 @@ from cpu_fallback.common.shop import (
     start_time,
     switch_off_machine,
 )
-from cpu_fallback.plus.sequences import NEVER, fetch_row
+from cpu_fallback.plus.sequences import fetch_row
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     COLUMNS,
@@ -39,6 +39,7 @@ from cpu_fallback.toolkit.simd import (
     no_totals,
     splat,
     store,
+    store_whole,
     where,
 )
 
@@ -115,15 +116,21 @@ def smooth_start_time(one: Vector, other: Vector, smoothing: Vector) -> Vector:
     return start + maximum(maximum(smoothing - (apart >> 1), (5 * smoothing - apart) >> 3), 0)
 
 
+@inline
+def path_start(one: Vector, other: Vector, smoothing: Vector, is_smooth: bool) -> Vector:
+    return smooth_start_time(one, other, smoothing) if is_smooth else start_time(one, other)
+
+
 @helper
 def find_paths(tables: Bundle, matrix: OperationMatrix, smoothing: Vector) -> None:
     """Completions. Past a lane's last job they are passed down unchanged."""
-    width = cell_at(tables, 0, -1)
+    width, is_smooth = cell_at(tables, 0, -1), highest(smoothing) > 0
     for position in range(highest(matrix.count)):
         busy, row, completion = matrix.count > position, cell_at(tables, position, 0), splat(0)
         for cell in range(row, row + tables.machines * LANES, LANES):
             above = load(matrix.paths, cell - width)
-            completion = smooth_start_time(completion, above, smoothing) + load(matrix.ticks, cell)
+            start = path_start(completion, above, smoothing, is_smooth)
+            completion = start + load(matrix.ticks, cell)
             store(matrix.paths, cell, where(busy, completion, above))
 
 
@@ -145,6 +152,7 @@ def sweep_with(
     settings: SweepSettings,
     key: Vector,
     few_levels: bool,
+    is_smooth: bool,
 ) -> None:
     onward, temperature, smoothing, up, down = settings
     machines, levels, longest = tables.machines, tables.levels, highest(matrix.count)
@@ -168,26 +176,23 @@ def sweep_with(
 
             # Of the two levels, the slower one wins if it saves energy and has the room it needs.
             # `is_faster` is a mask of all ones, so `^` with it negates a number or a condition.
-            is_faster, longer = new_ticks < ticks, maximum(ticks, new_ticks)
+            is_faster, needed = new_ticks < ticks, maximum(ticks, new_ticks)
             saving = (
                 exponential(bits) * temperature - multiply_high_signed(slowest, rate)
             ) ^ is_faster
-            width = minimum(longer - minimum(ticks, new_ticks), smoothing) | 1
-            log_gain = (
-                (float_bits(maximum(saving, 1)) - float_bits(width)) >> 19
-            ) - rates.time_price
-            needed = where(saving > 0, longer - log_gain * (smoothing >> 4), NEVER)
+            if is_smooth:
+                width = minimum(needed - minimum(ticks, new_ticks), smoothing) | 1
+                log_gain = ((float_bits(saving) - float_bits(width)) >> 19) - rates.time_price
+                needed -= log_gain * (smoothing >> 4)
 
-            before = load(matrix.paths, cell - under)
-            start = smooth_start_time(path, before, smoothing)
-            beyond = smooth_start_time(
-                load(matrix.paths, cell + right), load(matrix.paths, cell + under), smoothing
-            )
-            kept = (needed > matrix.deadline - beyond - start) ^ is_faster
+            before, after = load(matrix.paths, cell - under), load(matrix.paths, cell + under)
+            start = path_start(path, before, smoothing, is_smooth)
+            beyond = path_start(load(matrix.paths, cell + right), after, smoothing, is_smooth)
+            kept = ((saving <= 0) | (needed > matrix.deadline - beyond - start)) ^ is_faster
             ticks = where(kept, ticks, new_ticks)
             path = start + ticks
-            store(matrix.level, cell, where(kept, level, tried))
-            store(matrix.ticks, cell, ticks)
+            store_whole(matrix.level, cell, where(kept, level, tried))
+            store_whole(matrix.ticks, cell, ticks)
             store(matrix.paths, cell, where(busy, path, before))
             cell, table, counter = cell + right, table + onward * levels, counter + STRIDE
 
@@ -196,11 +201,13 @@ def sweep_with(
 def sweep(
     tables: Bundle, rates: Bundle, matrix: OperationMatrix, settings: SweepSettings, key: Vector
 ) -> None:
-    """Offer each operation another level."""
-    if tables.levels <= LANES:
-        sweep_with(tables, rates, matrix, settings, key, True)
+    """Offer each operation another level. Each of these calls is compiled for its own constants."""
+    if tables.levels > LANES:
+        sweep_with(tables, rates, matrix, settings, key, False, True)
+    elif highest(settings.smoothing) > 0:
+        sweep_with(tables, rates, matrix, settings, key, True, True)
     else:
-        sweep_with(tables, rates, matrix, settings, key, False)
+        sweep_with(tables, rates, matrix, settings, key, True, False)
 
 
 @inline
