@@ -39,3 +39,12 @@ def _(step: steps.Survive) -> Layout:
 @layout.register
 def _(step: steps.Explore | steps.Refine) -> Layout:
     return Layout(LANES, LANES * step.work().scratch)
+
+
+@layout.register
+def _(step: steps.ExpandBeams) -> Layout:
+    """See `shard_in` in cpu_fallback/beam/shard.py."""
+    beams, machines = step.beams, steps.padded(step.tables.machines)
+    lists = 3 * steps.CLASSES + 4 + 2 * machines + beams.capacity // 32 + 1
+    vectors = 2 * beams.node_words + 2 * machines
+    return Layout(1, steps.SHARD * lists + LANES * vectors)

@@ -100,6 +100,21 @@ def _(step: steps.Resize, gpu: Gpu) -> Iterator[Launch]:
     yield Launch("resize", 1, WHOLE_BLOCK, 0, 1)
 
 
+@launches.register
+def _(step: steps.StartBeams | steps.FinishBeams, gpu: Gpu) -> Iterator[Launch]:
+    """A block for each item. To start a beam, a warp measures each factory of its group."""
+    threads = steps.MOST_ALIKE * WARP if isinstance(step, steps.StartBeams) else BLOCK
+    for first, last in slices(step.work().items, _most_warps(step.work().scratch)):
+        yield Launch(function_name(type(step)), last - first, threads, first, last, last - first)
+
+
+@launches.register
+def _(step: steps.ExpandBeams, gpu: Gpu) -> Iterator[Launch]:
+    """A block for each shard. A batch's memory is limited, which keeps one level short."""
+    items, words = step.work().items, steps.shard_words(step.tables.machines, step.beams.capacity)
+    yield Launch("expand_beams", items, steps.CLASSES * steps.SHARD, 0, items, 0, 4 * words)
+
+
 launches.register(steps.Survive, survive_launches)
 launches.register(steps.Spea2Selection, spea2_launches)
 launches.register(steps.Explore, explore_launches)

@@ -1,0 +1,94 @@
+"""One beam of a batch: its arrays, the words of its nodes, and the end that each level extends."""
+
+from typing import NamedTuple
+
+from cpu_fallback.toolkit.jit import Array, Bundle, inline
+
+SHARD = 32
+CLASSES = 16
+HEADER_WORDS = 8
+MOST_ALIKE = 8
+JOB_BITS = 13
+NO_CHILD = 2**31 - 1
+
+
+class Header(NamedTuple):
+    jobs: int  # none, if the beam is left out
+    factories: int
+    shards: int
+    guide: int
+    mean_duration: int
+    makespan: int  # of the explorer's own order
+
+
+class Beam(NamedTuple):
+    header: Header
+    places: Array
+    durations: Array
+    prices: Array
+    trace: Array
+
+
+class Level(NamedTuple):
+    """The nodes that have placed some number of jobs, and their children."""
+
+    nodes: Array
+    keys: Array
+    children: Array
+
+
+class NodeLayout(NamedTuple):
+    """Where the parts of a node start. It opens with the work that is left on each machine."""
+
+    pitch: int  # of that part, and of each end's completions, which follow it
+    idle: int  # the idle time and the work so far, weighted by the guide
+    gaps: int  # [end]: the idle time that its next job is likely to cause
+    placed: int  # a bit for each job
+    words: int
+
+
+@inline
+def padded(words: int) -> int:
+    return (words + 3) & -4
+
+
+@inline
+def beam_at(tables: Bundle, beams: Bundle, index: int) -> Beam:
+    words, rows = beams.headers[index * HEADER_WORDS :], index * (beams.capacity + 1)
+    return Beam(
+        Header(words[0], words[1], words[2], words[3], words[4], words[5]),
+        beams.places[index * beams.capacity :],
+        beams.durations[rows * padded(tables.machines) :],
+        beams.prices[2 * rows :],
+        beams.trace[rows * beams.shards * SHARD :],
+    )
+
+
+@inline
+def level_at(beams: Bundle, index: int, level: int) -> Level:
+    first = ((level & 1) * beams.size + index) * beams.shards * SHARD
+    return Level(
+        beams.nodes[first * beams.node_words :],
+        beams.keys[first * CLASSES :],
+        beams.children[first * CLASSES :],
+    )
+
+
+@inline
+def layout_of(tables: Bundle, factories: int, jobs: int) -> NodeLayout:
+    pitch, ends = padded(tables.machines), 2 * factories
+    idle = (1 + ends) * pitch
+    placed = idle + 1 + ends
+    return NodeLayout(pitch, idle, idle + 1, placed, padded(placed + jobs // 32 + 1))
+
+
+@inline
+def end_at(factories: int, level: int) -> int:
+    """Twice the factory that is extended, plus 1 at its back. All fronts go, and then all backs."""
+    return 2 * (level % factories) + (level // factories & 1)
+
+
+@inline
+def machine_from(tables: Bundle, end: int, step: int) -> int:
+    """A job at the back of a factory passes the machines in reverse."""
+    return tables.machines - 1 - step if end & 1 else step
