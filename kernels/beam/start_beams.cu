@@ -82,7 +82,7 @@ DEVICE int finish_of(const Tables& tables, const Schedule& schedule, const Beam&
     return ready;
 }
 
-extern "C" __global__ void __launch_bounds__(MOST_ALIKE* WARP)
+extern "C" __global__ void __launch_bounds__(MOST_ALIKE* WARP, 2)
     start_beams(Tables tables, SpeedProfiles profiles, Genes genes, Guides guides, Groups groups,
                 Leaders leaders, Beams beams, Batch batch) {
     __shared__ int count, makespan;
