@@ -6,15 +6,7 @@ machine need not be quiet for the long simulation that follows.
 """
 
 import argparse
-import io
-import json
-import os
-import subprocess
-import sys
-import tarfile
-import tempfile
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,37 +15,22 @@ import gpu_dpa
 from bench.estimator import Estimator
 from bench.gpu_time import DEVICES
 from bench.markdown import header, row
-from bench.quality import SEEDS, front
-from bench.references import Points, gap, reference_front, source_of
+from bench.quality import front, mean_gap
+from bench.references import Points, reference_front, source_of
+from bench.release import Outcome, solve_in_release
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.run.search import Observers, complete_settings, search
 
-BASELINE = "7fdda5d"
 INSTANCES = ("100_10_3", "200_20_3", "500_20_3")
-IN_THE_BASELINE = """
-import json, sys, gpu_dpa
-instance, options = gpu_dpa.read(sys.argv[1]), json.loads(sys.argv[2])
-result = gpu_dpa.solve(instance, backend="cpu", threads=2, **options)
-print(json.dumps([result.search_seconds, result.objectives.tolist()]))
-"""
+SEEDS = (1, 2, 3)
 
 
-class Setup(NamedTuple):
-    checkout: Path  # of the baseline
-    instances: list[str]
+def gap_cell(name: str, fronts: Sequence[Points]) -> str:
+    return f"{mean_gap(fronts, reference_front(name)):+.2%}"
 
-    def mean_gap(self, name: str, fronts: list[Points]) -> str:
-        reference = reference_front(name)
-        return f"{np.mean([gap(points, reference) for points in fronts]):+.2%}"
 
-    def baseline(self, name: str, **options: object) -> tuple[float, Points]:
-        """The seconds of its search, and its front."""
-        command = [sys.executable, "-c", IN_THE_BASELINE, source_of(name), json.dumps(options)]
-        environment = os.environ | {"PYTHONPATH": str(self.checkout)}
-        seconds, points = json.loads(
-            subprocess.check_output(command, cwd=self.checkout, env=environment)
-        )
-        return seconds, np.array(points)
+def baseline(name: str, **options: object) -> Outcome:
+    return solve_in_release(gpu_dpa.read(source_of(name)), **options)
 
 
 def estimate(
@@ -85,19 +62,19 @@ RUNS = (
 )
 
 
-def baseline_generation(setup: Setup, run: Run) -> float:
+def baseline_generation(run: Run) -> float:
     """Its seconds, with the start left out."""
     options = {"algorithm": run.algorithm, "population": run.population}
     long, short = (
-        np.median([setup.baseline(run.name, seed=s, generations=n, **options)[0] for s in SEEDS])
+        np.median([baseline(run.name, seed=s, generations=n, **options)[0] for s in SEEDS])
         for n in (run.generations, 0)
     )
     return float(long - short) / run.generations
 
 
-def generation_times(setup: Setup) -> None:
-    runs = [run for run in RUNS if run.name in setup.instances]
-    timings = [baseline_generation(setup, run) for run in runs]
+def generation_times(names: list[str]) -> None:
+    runs = [run for run in RUNS if run.name in names]
+    timings = [baseline_generation(run) for run in runs]
     header("Run", "Baseline, ms", *(f"{model}, estimated ms" for model in DEVICES), "A100 ratio")
     for (algorithm, name, population, generations, every), measured in zip(
         runs, timings, strict=True
@@ -111,36 +88,36 @@ def generation_times(setup: Setup) -> None:
         row(f"`{algorithm}`, {population:,}, {name}", *cells, f"{measured / each['A100']:.1f}")
 
 
-def equal_generations(setup: Setup) -> None:
+def equal_generations(names: list[str]) -> None:
     header("Instance", "Baseline's gap after 200 generations", "Ours", "Our time over its")
     options = {"population": 48, "generations": 200}
-    for name in setup.instances:
+    for name in names:
         instance, theirs, ours = gpu_dpa.read(source_of(name)), [], []
         for seed in SEEDS:
-            theirs.append(setup.baseline(name, seed=seed, **options))
+            theirs.append(baseline(name, seed=seed, **options))
             result = gpu_dpa.solve(instance, backend="cpu", threads=2, seed=seed, **options)
-            ours.append((result.search_seconds, result.objectives))
-        gaps = (setup.mean_gap(name, [points for _, points in runs]) for runs in (theirs, ours))
+            ours.append(Outcome(result.search_seconds, result.objectives))
+        gaps = (gap_cell(name, [points for _, points in runs]) for runs in (theirs, ours))
         row(name, *gaps, f"{min(s for s, _ in ours) / min(s for s, _ in theirs):.2f}")
 
 
-def one_second(setup: Setup) -> None:
+def one_second(names: list[str]) -> None:
     theirs = {
-        name: setup.mean_gap(name, [setup.baseline(name, seed=s, time_limit=20)[1] for s in SEEDS])
-        for name in setup.instances
+        name: gap_cell(name, [baseline(name, seed=s, time_limit=20)[1] for s in SEEDS])
+        for name in names
     }
     header("Instance", "Population", "Generations in 1 s, estimated", "Gap", "Baseline's at 20 s")
-    for name in setup.instances:
+    for name in names:
         instance, estimator = gpu_dpa.read(source_of(name)), Estimator(("A100",), every=200)
         timed = Settings("dpa-plus", SEEDS[0], time_limit=1)
         population = complete_settings(timed, instance, estimator.gpus["A100"]).population
         endless = Settings("dpa-plus", SEEDS[0], population, generations=10**9)
         generations = len(estimate(instance, endless, estimator, seconds=1)) - 1
         ours = [front(instance, s, population=population, generations=generations) for s in SEEDS]
-        row(name, population, generations, setup.mean_gap(name, ours), theirs[name])
+        row(name, population, generations, gap_cell(name, ours), theirs[name])
 
 
-PARTS: dict[str, Callable[[Setup], None]] = {
+PARTS: dict[str, Callable[[list[str]], None]] = {
     "generations": generation_times,
     "cpu": equal_generations,
     "second": one_second,
@@ -151,11 +128,5 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--only", nargs="+", choices=INSTANCES, default=INSTANCES)
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(
-            ["git", "archive", BASELINE], cwd=Path(__file__).parents[1]
-        )
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        for part in arguments.parts or PARTS:
-            PARTS[part](Setup(Path(folder), arguments.only))
+    for part in arguments.parts or PARTS:
+        PARTS[part](arguments.only)

@@ -5,13 +5,17 @@ import numpy as np
 from gpu_dpa import Instance
 
 FINE = np.array([1, 1.3, 1.55, 1.75, 2.1])
+TUNING_SEED, REPORTING_SEED = 2024, 1
 
 
-def other_kinds() -> list[Instance]:
-    rng = np.random.default_rng(2024)
+def other_kinds(seed: int) -> list[Instance]:
+    rng = np.random.default_rng(seed)
 
     def uniform(factories: int, jobs: int, machines: int) -> np.ndarray:
         return rng.integers(1, 100, (factories, jobs, machines))
+
+    def around(means: tuple[int, int, int], shape: tuple[int, int, int]) -> np.ndarray:
+        return np.broadcast_to(rng.integers(20, 81, means), shape) + rng.integers(-15, 16, shape)
 
     sizes = np.exp(rng.normal(0, 1.5, (1, 60, 1)))
     curves = 20 + rng.uniform(0.5, 2, (3, 8, 1)) * np.arange(1, 6) ** 3
@@ -34,4 +38,7 @@ def other_kinds() -> list[Instance]:
             idle_rule="makespan",
             name="power by machine, slowest not cheapest",
         ),
+        Instance(around((1, 120, 1), (2, 120, 10)), name="times correlated by job"),
+        Instance(around((1, 1, 10), (2, 120, 10)), name="times correlated by machine"),
+        Instance(uniform(1, 240, 15).repeat(3, axis=0), name="3 large identical factories"),
     ]

@@ -1,21 +1,26 @@
 """The quality of `dpa-plus`, as Markdown tables: `python -m bench.quality [PART ...]`.
 
-All parts together take about 45 minutes on two cores.
+All parts together take about 80 minutes on two cores. The release's runs alternate with ours, so
+both meet the same noise. A makespan below the best known is verified, and kept in `records.csv`.
 """
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 import gpu_dpa
-from bench.best_known import MAKESPANS
-from bench.kinds import other_kinds
+from bench import best_known
+from bench.kinds import REPORTING_SEED, TUNING_SEED, other_kinds
 from bench.markdown import header, row
+from bench.records import keep_if_record
 from bench.references import NAMES, Points, gap, reference_front, source_of
+from bench.release import RELEASE, solve_in_release
 from gpu_dpa import Instance
 
-SEEDS = (1, 2, 3)
+SEEDS = (1, 2)
 
 
 def front(instance: Instance, seed: int = 1, **options: object) -> Points:
@@ -34,23 +39,80 @@ def references() -> Iterator[tuple[Instance, Points]]:
         yield instances[name], reference_front(name)
 
 
+def percentages(*shares: float) -> list[str]:
+    return [f"{share:+.2%}" for share in shares]
+
+
+def timed_fronts(instance: Instance, *limits: float) -> list[tuple[Points, ...]]:
+    """The release's at 10 s, and then ours at each limit. Each has a front for each seed."""
+    by_seed = [
+        [solve_in_release(instance, seed=seed, time_limit=10).front]
+        + [front(instance, seed, time_limit=limit) for limit in limits]
+        for seed in SEEDS
+    ]
+    return list(zip(*by_seed, strict=True))
+
+
+def mean_gap(fronts: Sequence[Points], reference: Points) -> float:
+    return float(np.mean([gap(points, reference) for points in fronts]))
+
+
 def against_references() -> None:
-    header("Instance", "Seconds", "Gap", "Gap at 1 s", "Saved against `dpa`")
-    full, quick, savings = [], [], []
+    savings = f"Saved against `{RELEASE}`", "against `dpa`"
+    header("Instance", f"`{RELEASE}`, 10 s", "1 s", "3 s", "10 s", *savings)
+    rows, over_dpa = [], []
     for instance, reference in references():
-        seconds = 30 if instance.jobs >= 500 else 10
-        fronts = [front(instance, seed, time_limit=seconds) for seed in SEEDS]
-        full.append(np.mean([gap(points, reference) for points in fronts]))
-        cells = [instance.name, seconds, f"{full[-1]:+.2%}", "", ""]
-        if instance.jobs <= 100:
-            quick.append(np.mean([gap(front(instance, s, time_limit=1), reference) for s in SEEDS]))
-            cells[3] = f"{quick[-1]:+.2%}"
+        fronts, cell = timed_fronts(instance, 1, 3, 10), ""
+        saved = float(np.mean(list(map(saving, fronts[-1], fronts[0]))))
+        rows.append([*(mean_gap(each, reference) for each in fronts), saved])
         if instance.factories == 3:
-            savings.append(saving(fronts[0], front(instance, algorithm="dpa", time_limit=seconds)))
-            cells[4] = f"{savings[-1]:.1%}"
-        row(*cells)
-    means = (f"{np.mean(gaps):+.2%}" for gaps in (full, quick))
-    row("**Mean**", "", *means, f"{np.mean(savings):.1%}")
+            over_dpa.append(saving(fronts[-1][0], front(instance, algorithm="dpa", time_limit=10)))
+            cell = f"{over_dpa[-1]:.1%}"
+        row(instance.name, *percentages(*rows[-1]), cell)
+    row("**Mean**", *percentages(*np.mean(rows, axis=0)), f"{np.mean(over_dpa):.1%}")
+
+
+def on_other_kinds(seed: int) -> None:
+    """The reference is a run of 20 s, with another seed."""
+    header("Kind", "Jobs x machines x factories", f"`{RELEASE}`, 10 s", "3 s")
+    rows = []
+    for instance in other_kinds(seed):
+        reference = front(instance, seed=0, time_limit=20)
+        rows.append([mean_gap(each, reference) for each in timed_fronts(instance, 3)])
+        shape = f"{instance.jobs} x {instance.machines} x {instance.factories}"
+        row(instance.name, shape, *percentages(*rows[-1]))
+    row("**Mean**", "", *percentages(*np.mean(rows, axis=0)))
+
+
+def excess(name: str, best: int, seconds: float, vrf: Path | None = None) -> list[float]:
+    """The shares by which the release's makespan, and ours, are above the best known."""
+    source = vrf / f"{name}_Gap.txt" if vrf and name.startswith("VFR") else name
+    instance, found = Instance(gpu_dpa.read(source).times, speeds=[1], idle_power=0), []
+    for seed in SEEDS:
+        theirs = solve_in_release(instance, seed=seed, time_limit=seconds).front[0, 0]
+        result = gpu_dpa.solve(instance, backend="cpu", threads=2, seed=seed, time_limit=seconds)
+        keep_if_record(name, best, instance.times, result.front[0].sequences)
+        found.append((theirs, result.front[0].makespan))
+    return list(np.mean(found, axis=0) / best - 1)
+
+
+def against_large_makespans(makespans: dict[str, int], vrf: Path | None) -> None:
+    header("Instance", "Best known", f"`{RELEASE}`", "Ours")
+    rows = []
+    for name, best in makespans.items():
+        if vrf or not name.startswith("VFR"):
+            rows.append(excess(name, best, 20, vrf))
+            row(name, f"{best:,}", *percentages(*rows[-1]))
+    row("**Mean**", "", *percentages(*np.mean(rows, axis=0)))
+
+
+def against_small_makespans() -> None:
+    header("Jobs", "Instances", f"`{RELEASE}`", "Ours", "Its worst", "Our worst")
+    by_jobs: dict[int, list[list[float]]] = {}
+    for name, best in best_known.SMALL.items():
+        by_jobs.setdefault(gpu_dpa.read(name).jobs, []).append(excess(name, best, 5))
+    for jobs, rows in by_jobs.items():
+        row(jobs, len(rows), *percentages(*np.mean(rows, axis=0), *np.max(rows, axis=0)))
 
 
 def against_the_bound() -> None:
@@ -63,24 +125,6 @@ def against_the_bound() -> None:
             row(instance.name, f"{sooner:.1%}", f"{proved.gaps(result).mean():.1%}")
 
 
-def against_best_makespans() -> None:
-    excess: dict[object, list[float]] = {}
-    for name, best_known in MAKESPANS.items():
-        instance = Instance(gpu_dpa.read(name).times, speeds=[1], idle_power=0)
-        found = np.mean([front(instance, seed, time_limit=5)[0, 0] for seed in SEEDS])
-        excess.setdefault(instance.jobs, []).append(found / best_known - 1)
-    header("Jobs", "Instances", "Above the best known", "Worst instance")
-    for jobs, values in (excess | {"**All**": np.concatenate([*excess.values()])}).items():
-        row(jobs, len(values), f"{np.mean(values):+.2%}", f"{max(values):+.2%}")
-
-
-def against_longer_runs() -> None:
-    header("Kind", "Jobs x machines", "Gap of 10 s to 100 s")
-    for instance in other_kinds():
-        short, long = front(instance, 1, time_limit=10), front(instance, 2, time_limit=100)
-        row(instance.name, f"{instance.jobs} x {instance.machines}", f"{gap(short, long):+.2%}")
-
-
 def with_more_work() -> None:
     instance, reference = next(pair for pair in references() if pair[0].name == "100_10_3")
     header("Population", "100 generations", "400", "1,600")
@@ -89,17 +133,25 @@ def with_more_work() -> None:
         row(population, *(f"{gap(points, reference):+.2%}" for points in fronts))
 
 
-PARTS: dict[str, Callable[[], None]] = {
-    "references": against_references,
-    "bound": against_the_bound,
-    "makespans": against_best_makespans,
-    "kinds": against_longer_runs,
-    "scaling": with_more_work,
-}
+def parts(vrf: Path | None) -> dict[str, Callable[[], None]]:
+    large = best_known.VRF | best_known.TAILLARD | best_known.DISTRIBUTED
+    return {
+        "large": partial(against_large_makespans, large, vrf),
+        "small": against_small_makespans,
+        "kinds": partial(on_other_kinds, REPORTING_SEED),
+        "references": against_references,
+        "scaling": with_more_work,
+        "bound": against_the_bound,
+        "tuning-large": partial(against_large_makespans, best_known.TUNING, vrf),
+        "tuning-kinds": partial(on_other_kinds, TUNING_SEED),
+    }
+
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts(None)))
+    parser.add_argument("--vrf", type=Path, help="a folder of VRF files; else they are left out")
     arguments = parser.parse_args()
-    for part in arguments.parts or PARTS:
-        PARTS[part]()
+    known = parts(arguments.vrf)
+    for part in arguments.parts or (name for name in known if not name.startswith("tuning")):
+        known[part]()
