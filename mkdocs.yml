@@ -18,6 +18,7 @@ nav:
       - studies.md
   - Methods:
       - dpa-plus.md
+      - beam-search.md
       - dpa.md
       - rivals.md
       - bound.md

@@ -53,6 +53,14 @@ def test_a_missing_barrier_is_caught(run_broken, device, kernel, right, wrong):
         run_broken(kernel, right, wrong)
 
 
+def test_a_wrong_beam_is_caught(device, break_kernel):
+    break_kernel("start_beams", "+ (1ll << 31)) >> 32", "+ (1ll << 32)) >> 32")
+    with pytest.raises(MismatchError, match=r"StartBeams\..* differs"):
+        compare_steps(
+            open_backend("cuda"), random_shop(14, 3, 1), "dpa-plus", population=4, generations=3
+        )
+
+
 def test_a_wild_read_is_caught(run_broken):
     with pytest.raises(KernelFaultError, match="decode: global access out of bounds"):
         run_broken("decode", "if (slot < 0) return;", "")

@@ -136,8 +136,8 @@ def test_a_warm_start_is_never_worse(tmp_path, instance, generations):
 def test_the_search_goes_on_from_a_warm_start():
     instance = Instance(gpu_dpa.read("50_10_2").times, speeds=[4, 2, 1, 5, 3])
     earlier = solve(instance, generations=200, front_size=8)
-    warm = solve(instance, warm_start=earlier, generations=12)
-    assert energy_ratio(warm, solve(instance, generations=12)) < 0.995
+    warm = solve(instance, warm_start=earlier, generations=8)
+    assert energy_ratio(warm, solve(instance, generations=8)) < 0.995
 
 
 def test_a_result_of_another_instance_is_refused():

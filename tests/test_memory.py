@@ -78,7 +78,7 @@ def test_only_a_time_limit_lets_the_device_choose_the_population(cuda, device, m
     assert [population(backend, time_limit=1) for backend in backends] == [48, 192, 324]
     assert [population(each, "100_10_3", time_limit=1) for each in backends] == [48, 256, 432]
     assert population(cuda, "500_20_3", time_limit=1) == 216
-    monkeypatch.setattr(device, "memory_bytes", 15 * 10**7)
+    monkeypatch.setattr(device, "memory_bytes", 40 * 10**7)
     assert 48 < population(cuda, "500_20_3", time_limit=1) < 216
 
 

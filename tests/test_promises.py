@@ -105,6 +105,14 @@ def test_a_checkpoint_of_a_large_population_keeps_its_schedules(here, version):
     assert front_of(gpu_dpa.resume("stopped.ckpt", backend="cpu")) == front_of(result)
 
 
+def test_checkpoint_version_3_with_a_beam_under_way(here):
+    shutil.copy(SAMPLES / "checkpoints-3/dpa-plus-beam.ckpt", "run.ckpt")
+    assert checkpoint_file.read_checkpoint(Path("run.ckpt"))[0].arrays["beams.memory"].size > 0
+    result = gpu_dpa.resume("run.ckpt", backend="cpu")
+    assert (result.generations, result.interrupted) == (30, False)
+    assert_valid_front(result)
+
+
 def test_study_version_1(here):
     shutil.copytree(SAMPLES / "study-1", "study")
     done = run("study", "study/study.toml", "--backend", "cpu")

@@ -26,6 +26,7 @@ USES = (EVALUATE, *ALGORITHMS)
 class CheckSize(NamedTuple):
     shape: tuple[int, int, int]  # factories, jobs, machines
     population: int
+    identical: int = 1  # of those factories
 
 
 SHORT = (CheckSize((2, 5, 3), 9),)
@@ -36,6 +37,7 @@ FULL = (
     CheckSize((2, 3, 2), 520),  # a sort across blocks
     CheckSize((1, 21, 2), 80),  # the wide strategy of dpa-plus, whose explorers compete
 )
+FOR_BEAMS = CheckSize((2, 12, 2), 4, identical=2)  # the least that dpa-plus gives a beam
 TOO_LARGE_TO_STAGE = CheckSize((3, 400, 31), 3)  # for the decoder's other path
 GENERATIONS = 5  # enough for each phase of each algorithm
 
@@ -99,7 +101,7 @@ def _compare(use: str, backend: Backend, sizes: tuple[CheckSize, ...]) -> set[st
 
     twins = Twins(backend)
     try:
-        for instance, population in _instances(sizes):
+        for instance, population in _instances(sizes + (FOR_BEAMS,) * (use == "dpa-plus")):
             if use == EVALUATE:
                 true_objectives(twins, instance, *random_schedules(instance, population))
             else:
@@ -115,9 +117,11 @@ def _compare(use: str, backend: Backend, sizes: tuple[CheckSize, ...]) -> set[st
 def _instances(sizes: tuple[CheckSize, ...]) -> Iterator[tuple[Instance, int]]:
     """Each shape twice: with exact times, and with rounded ones under the other idle rule."""
     rng = np.random.default_rng(1)
-    for shape, population in sizes:
-        yield Instance(rng.integers(0, 50, shape)), population
-        yield Instance(rng.random(shape), idle_rule="makespan"), population
+    for shape, population, identical in sizes:
+        whole, fractions = rng.integers(0, 50, shape), rng.random(shape)
+        whole[:identical] = whole[0]
+        yield Instance(whole), population
+        yield Instance(fractions, idle_rule="makespan"), population
 
 
 def random_schedules(instance: Instance, count: int) -> tuple[np.ndarray, ...]:

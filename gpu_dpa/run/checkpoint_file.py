@@ -19,7 +19,7 @@ from gpu_dpa.run.budget import Spent
 from gpu_dpa.run.settings import checked_settings
 from gpu_dpa.version import __version__
 
-FORMAT_VERSION = 2  # only the arrays of dpa-plus differ in 1, and `DpaPlus.restore` migrates them
+FORMAT_VERSION = 3  # only the arrays of dpa-plus differ in 1 and 2. `DpaPlus.restore` migrates them
 SIGNATURE = b"gpu-dpa checkpoint "  # then the version, and a new line
 CHECKSUM_BYTES = 32
 DTYPES = ("|u1", "<i4", "<i8", "<f8")

@@ -56,6 +56,10 @@ class AnnealingParameters:
         hot, cold = COMPETING_TEMPERATURE if is_selected else EXPLORERS_TEMPERATURE
         return moves, int(sum(self._cooling(stage, hot, cold)) / 2 * CERTAIN)
 
+    def no_moves(self) -> tuple[Moves, int]:
+        """With these, `Explore` only gives orders their profiles' speeds."""
+        return self._explorers_moves, 0
+
     def refinement(self, stage: Stage) -> Refinement:
         temperature = self._cooling(stage, *TEMPERATURE[stage.phase])
         if stage.phase is Phase.REORDER:

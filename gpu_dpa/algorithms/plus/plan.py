@@ -10,8 +10,11 @@ from enum import Enum, auto
 from fractions import Fraction
 from typing import NamedTuple
 
+from gpu_dpa.algorithms.plus.beam_plan import BeamPlan, BeamStage
 from gpu_dpa.algorithms.plus.summary import power_of
 from gpu_dpa.steps.arrays import Tables
+
+REVISION = 3  # of the plan. A checkpoint of another begins its rounds again
 
 GENERATION_EFFORT = 120_000  # a few milliseconds: long beside a launch, short beside a time limit
 USUAL_SWEEPS = 16  # in a generation, so that loading a large schedule is a small part of it
@@ -21,8 +24,9 @@ TINY = 50  # operations, below which no anneal fills a generation
 # A round's length, in sweeps over the whole schedule.
 FIRST_ROUND = 100
 LONGEST_ROUND = 20  # for each operation: a small instance gains more from fresh starts
-REORDERING = 2.5  # in units of that length
 SMALL_FACTORY = 10  # jobs. Above this, a move costs too many sweeps to be worth much time
+# Where groups are large: the beams' effort for each individual, and the share of EXPLORE that goes.
+BEAMS, BEAMS_AT_ONE_SPEED, LEFT_TO_BEAMS = 0.25, 4.0, 0.3
 LEAST_FILLS = 3
 FILL_SWEEPS = 300  # beyond which more deadlines gain more than longer anneals do
 
@@ -40,14 +44,20 @@ class Strategy(NamedTuple):
     explorers_share: Fraction
     competes: bool
     growth: float  # of each round over the last
-    exploring: float  # this and the next are efforts, as multiples of the effort of FIT
+    exploring: float  # this and the rest are efforts, in units of the round's length
+    fitting: float
+    reordering: float  # for small factories
     filling: float
 
 
 # A few individuals must cover the front by many short rounds. Many cover it in one, so they can
 # spend their time on long anneals, and have enough explorers for each profile to compete.
-NARROW = Strategy(Fraction(1, 3), competes=False, growth=1.2, exploring=2.5, filling=1.0)
-WIDE = Strategy(Fraction(1, 2), competes=True, growth=2.0, exploring=1.2, filling=0.6)
+NARROW = Strategy(
+    Fraction(1, 3), False, growth=1.4, exploring=2.5, fitting=0.6, reordering=5, filling=1
+)
+WIDE = Strategy(
+    Fraction(1, 2), True, growth=2, exploring=1.2, fitting=1, reordering=2.5, filling=0.6
+)
 WIDE_FROM = 80  # individuals
 
 
@@ -84,17 +94,24 @@ def default_generations(operations: int, *, has_elite: bool) -> int:
 
 
 def stages(
-    tables: Tables, strategy: Strategy, *, has_elite: bool, one_deadline: bool
-) -> Iterator[Stage]:
+    tables: Tables,
+    strategy: Strategy,
+    beams: BeamPlan | None,
+    *,
+    has_elite: bool,
+    one_deadline: bool,
+) -> Iterator[Stage | BeamStage]:
     sweeps, most = float(FIRST_ROUND), generation_effort(tables.operations)
     smallness = min(1.0, SMALL_FACTORY * tables.factories / tables.jobs)
     has_speeds = tables.levels > 1
+    exploring = strategy.exploring * (1 - LEFT_TO_BEAMS * beams.largeness if beams else 1)
+    beam_share = BEAMS if has_speeds else BEAMS_AT_ONE_SPEED
     while True:
-        anneals = [(Phase.EXPLORE, strategy.exploring)]
+        anneals = [(Phase.EXPLORE, exploring)]
         if has_elite:
             anneals += [
-                (Phase.FIT, has_speeds),
-                (Phase.REORDER, REORDERING * smallness * smallness),
+                (Phase.FIT, strategy.fitting * has_speeds),
+                (Phase.REORDER, strategy.reordering * smallness * smallness),
             ]
         if has_elite and has_speeds:
             fills = (
@@ -108,4 +125,6 @@ def stages(
             count = max(1, -(-effort // most))
             for index in range(count):
                 yield Stage(phase, effort // count, index / count, (index + 1) / count)
+            if beams and phase is Phase.EXPLORE:
+                yield from beams.stages(sweeps * beam_share * tables.operations, most)
         sweeps = min(sweeps * strategy.growth, max(FIRST_ROUND, LONGEST_ROUND * tables.operations))

@@ -1,5 +1,6 @@
-"""The loop of `dpa-plus`: explorers find orders, and the elite fits speeds to them."""
+"""The loop of `dpa-plus`: explorers and beams find orders, and the elite fits speeds to them."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
@@ -10,8 +11,10 @@ import numpy as np
 from gpu_dpa import steps
 from gpu_dpa.algorithms.base import Algorithm, Needs, Stored, refuse_ablation
 from gpu_dpa.algorithms.plus.annealing import AnnealingParameters, Refinement
+from gpu_dpa.algorithms.plus.beam_plan import BeamStage, beam_shape, memory_words
+from gpu_dpa.algorithms.plus.beam_search import BEAM_STEPS, BeamSearch
 from gpu_dpa.algorithms.plus.plan import (
-    NARROW,
+    REVISION,
     WIDE,
     Phase,
     Stage,
@@ -53,7 +56,7 @@ def _has_elite(instance: Instance) -> bool:
 
 class DpaPlus(Algorithm):
     fills_the_device = True
-    step_types = (
+    step_types: tuple[type, ...] = (
         *(*START_STEPS, steps.Dneh, steps.CopyIndividuals, steps.Survive),
         *(steps.Assign, steps.Explore, steps.Compete, steps.Refine),
     )
@@ -65,16 +68,25 @@ class DpaPlus(Algorithm):
         self.strategy = strategy_for(self.tables.jobs, self.tables.factories, self.size)
         roles = make_roles(summary, self.size, self.strategy.explorers_share, self.deadline)
         rates, scales = make_rates(summary)
-        self.profiles = backend.upload_all(make_profiles(summary, roles.specs))
+        profiles = make_profiles(summary, roles.specs)
+        self.profiles = backend.upload_all(profiles)
         self.rates = backend.upload_all(rates)
         self.annealing = AnnealingParameters(backend, self.tables, scales)
         self.explorers = self._group(FIRST_SCHEDULES, roles.explorers)
         self.elite = self._group(FIRST_SCHEDULES + len(roles.explorers), roles.elite)
         self.costs = backend.zeros(len(roles.explorers), np.int64)
+        self.beams = None
+        if shape := beam_shape(self.tables, summary, self.size):
+            self.step_types = (*self.step_types, *BEAM_STEPS)
+            self.beams = BeamSearch(
+                backend, summary, shape, profiles, roles.explorers, FIRST_SCHEDULES, self.size
+            )
+        self.stage: Stage | BeamStage | None = None  # of the last generation
         self.plan_start = 0  # generations before the plan's first
         self.plan = stages(
             self.tables,
             self.strategy,
+            self.beams.plan if self.beams else None,
             has_elite=len(roles.elite) > 0,
             one_deadline=self.deadline is not None,
         )
@@ -116,7 +128,7 @@ class DpaPlus(Algorithm):
         slots = FIRST_SCHEDULES + population + earlier + archive
         job_words = steps.padded(shape.machines) + 1
         profiles = len(set(PLACES)) * shape.factories * shape.jobs * job_words
-        words = profiles + dneh_words(shape, FIRST_SCHEDULES // 4)
+        words = profiles + dneh_words(shape, FIRST_SCHEDULES // 4) + memory_words(shape, population)
         return Needs(slots, words, 0, steps.refine_words(shape))
 
     def start(self, out_of_time: Callable[[], bool]) -> None:
@@ -128,6 +140,10 @@ class DpaPlus(Algorithm):
 
     def advance(self, generation: int, progress: float) -> None:
         stage, draws = next(self.plan), steps.Draws(self.settings.seed, generation)
+        self.stage = stage
+        if isinstance(stage, BeamStage):
+            self._search_beams(stage, draws)
+            return
         if stage.phase is Phase.EXPLORE:
             self._explore(stage, draws)
             return
@@ -139,22 +155,28 @@ class DpaPlus(Algorithm):
             self._add_to_archive(self.elite)
 
     def state(self) -> dict[str, Array]:
-        plan_start = self.backend.upload(np.array([self.plan_start], np.int64))
-        return super().state() | self._groups_state() | {"plan_start": plan_start}
+        plan = self.backend.upload(np.array([REVISION, self.plan_start], np.int64))
+        return super().state() | self._groups_state() | self._beams_state() | {"plan": plan}
 
     def restore(self, arrays: Stored, generations: int) -> None:
-        if "plan_start" not in arrays:
-            arrays = self._from_version_1(arrays, generations)
+        arrays = self._migrated(arrays, generations)
+        self.plan_start = min(max(int(arrays["plan"][1:].sum()), 0), generations)
+        (self.stage,) = deque(islice(self.plan, generations - self.plan_start), maxlen=1) or [None]
         super().restore(arrays, generations)
-        self.plan_start = min(max(int(arrays["plan_start"][0]), 0), generations)
-        self.plan = islice(self.plan, generations - self.plan_start, None)
 
-    def _from_version_1(self, arrays: Stored, generations: int) -> Stored:
-        """Every population was narrow then. A wide one begins its plan anew, from its archive."""
-        if self.strategy is NARROW:
-            return arrays | {"plan_start": np.zeros(1, np.int64)}
-        unassigned = {name: self.backend.download(a) for name, a in self._groups_state().items()}
-        return arrays | unassigned | {"plan_start": np.array([generations], np.int64)}
+    def _migrated(self, arrays: Stored, generations: int) -> Stored:
+        """A run whose plan was different begins the present one, from its archive."""
+        if "plan" in arrays and arrays["plan"][:1].tolist() == [REVISION]:
+            return arrays
+        kept = {name: array for name, array in arrays.items() if name != "plan_start"}
+        fresh = self._groups_state() | self._beams_state()
+        kept |= {name: self.backend.download(array) for name, array in fresh.items()}
+        return kept | {"plan": np.array([REVISION, generations], np.int64)}
+
+    def _beams_state(self) -> dict[str, Array]:
+        stage = self.stage
+        under_way = stage.batch if isinstance(stage, BeamStage) and not stage.is_last else None
+        return self.beams.state(under_way) if self.beams else {}
 
     def _groups_state(self) -> dict[str, Array]:
         state = {}
@@ -168,16 +190,26 @@ class DpaPlus(Algorithm):
         if stage.start == 0:
             have_orders = draws.generation > self.plan_start + 1
             self._assign(group, EXPLORER_CHANCE[stage.phase] if have_orders else 0, draws)
-        how = self.annealing.exploration(stage, competes=self.strategy.competes)
-        run(
-            steps.Explore(self.tables, self.profiles, genes, draws, group.members, *how, self.costs)
-        )
-        self._add_to_archive(group)
+        self._move(self.annealing.exploration(stage, competes=self.strategy.competes), draws)
         if self.strategy.competes:
             size = len(group.slots)
             run(steps.Compete(self.tables, genes, draws, group.members, self.costs, PERIOD, size))
         if stage.stop == 1:  # the elite will choose among them by makespan
             self.decode(self.decoding(group.slots))
+
+    def _search_beams(self, stage: BeamStage, draws: steps.Draws) -> None:
+        assert self.beams
+        self.beams.advance(self.tables, self.profiles, self.pool.genes, stage)
+        if stage.is_last:
+            self._move(self.annealing.no_moves(), draws)
+            self.decode(self.decoding(self.explorers.slots))
+
+    def _move(self, how: tuple[steps.Moves, int], draws: steps.Draws) -> None:
+        genes, members = self.pool.genes, self.explorers.members
+        self.backend.run(
+            steps.Explore(self.tables, self.profiles, genes, draws, members, *how, self.costs)
+        )
+        self._add_to_archive(self.explorers)
 
     def _add_to_archive(self, group: SubpopulationArrays) -> None:
         places = self.ranked.slots[-len(group.slots) :]
