@@ -117,11 +117,13 @@ class Instance:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):
             return NotImplemented
+        if self is other:
+            return True
         pairs = {
             key.name: (getattr(self, key.name), getattr(other, key.name)) for key in fields(self)
         }
         # A unit that only one of them names is no difference: the other's numbers may be in it too.
-        return self is other or all(
+        return all(
             np.array_equal(*pair) or (key in UNIT_KEYS and None in pair)
             for key, pair in pairs.items()
         )
