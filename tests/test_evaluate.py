@@ -42,6 +42,52 @@ def test_wide_shops(backend, shape, exact):
     np.testing.assert_allclose(found, expected(instance, schedules), rtol=1e-12)
 
 
+def in_a_batch_and_apart(instance, schedules):
+    """On the CPU, only a large batch can take the decoder of 16 bits."""
+    whole = evaluate(instance, *schedules, backend="cpu", threads=1)
+    parts = zip(*(np.array_split(array, 3) for array in schedules), strict=True)
+    return whole.tolist(), np.vstack(
+        [evaluate(instance, *p, backend="cpu") for p in parts]
+    ).tolist()
+
+
+@pytest.mark.parametrize("machines", [1, 2, 3, 5, 8, 15, 16, 17, 32, 33, 49])
+@pytest.mark.parametrize(("jobs", "factories"), [(1, 2), (7, 4), (13, 5), (40, 1)])
+def test_a_batch_of_small_whole_times(jobs, factories, machines):
+    rng = np.random.default_rng([jobs, machines])
+    instance = Instance(
+        rng.integers(0, 547, (factories, jobs, machines)),
+        speeds=rng.permutation([1, 2, 3, 4, 5, 6, 10, 12])[: 1 + (jobs + machines) % 8],
+        idle_power=3,
+        idle_rule=("gaps", "makespan")[machines % 2],
+    )
+    schedules = random_schedules(instance, 67)
+    whole, apart = in_a_batch_and_apart(instance, schedules)
+    assert whole == apart
+    assert whole[:2] == expected(instance, [array[:2] for array in schedules]).tolist()
+
+
+@pytest.mark.parametrize(
+    ("longest", "options"),
+    [
+        (546, {}),
+        (547, {}),
+        (32767, {"speeds": [1], "processing_power": [1]}),
+        (32768, {"speeds": [1], "processing_power": [1]}),
+        (2, {"speeds": [1], "processing_power": [32769]}),
+        (30000, {"speeds": [1], "processing_power": [30001]}),
+        (9, {"speeds": [1, 2], "processing_power": [[[2, 8], [2, 8]], [[2, 8], [2, 9]]]}),
+        (9, {"speeds": [1, 2, 3, 4, 5, 6, 10, 12, 15]}),
+    ],
+    ids=str,
+)
+def test_a_batch_at_the_limits_of_16_bits(longest, options):
+    instance = Instance(longest - np.arange(20).reshape(2, 5, 2) % 2, **options)
+    schedules = random_schedules(instance, 64)
+    whole, apart = in_a_batch_and_apart(instance, schedules)
+    assert whole == apart == expected(instance, schedules).tolist()
+
+
 @pytest.mark.parametrize(("rule", "energy"), [("gaps", 44), ("makespan", 60)])
 def test_a_schedule_worked_out_by_hand(backend, rule, energy):
     # Machine 0 runs 0-2 and 2-5, machine 1 runs 2-3 and 5-7, and the second factory is empty.

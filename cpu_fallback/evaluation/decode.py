@@ -35,6 +35,8 @@ from cpu_fallback.toolkit.simd import (
 )
 from cpu_fallback.toolkit.span import address_of, as_bytes, as_longs, copy, prefetch
 
+ENDS_IN_A_REGISTER, END_BITS = 4, 16
+END_MASK = 2**END_BITS - 1
 LEVELS_AT_ONCE = 4 * COLUMNS  # a lane fetches this many bytes, so it may read past its row
 
 
@@ -78,6 +80,13 @@ def group_in(tables: Bundle, scratch: Array) -> Group:
 
 
 @inline
+def group_words(tables: Bundle, genes: Bundle) -> int:
+    vectors = 6 + tables.factories * (tables.jobs + 1) + 5 * tables.jobs
+    vectors += 2 * (tables.machines + COLUMNS) + genes.stride // (4 * LANES) + 1
+    return int(LANES * vectors)
+
+
+@inline
 def locate_rows(tables: Bundle, genes: Bundle, group: Group, lanes: int) -> None:
     """A spare lane repeats the last one."""
     near_the_end = max(0, len(genes.speed) - genes.stride - LEVELS_AT_ONCE)
@@ -99,8 +108,40 @@ def prefetch_rows(tables: Bundle, genes: Bundle, slot: int, job: int) -> None:
 
 
 @inline
+def append(lists: Array, ends: int, factory: int, job: int) -> int:
+    shift = factory * END_BITS
+    lists[(ends >> shift & END_MASK) * LANES] = job
+    return ends + (1 << shift)
+
+
+@helper
+def split_lane(tables: Bundle, genes: Bundle, group: Group, lane: int, ahead: int) -> None:
+    """The lists' ends share one register. In memory, each would wait for the last job's store."""
+    jobs, first = tables.jobs, group.firsts[lane]
+    order, homes, lists = genes.order[first:], genes.factory[first:], group.jobs[lane:]
+    later = (group.slots[lane] + ahead) * genes.stride
+    ends = jobs * (1 << END_BITS | 2 << 2 * END_BITS | 3 << 3 * END_BITS)
+    for position in range(0, jobs & -4, 4):  # four jobs are loaded before any is stored
+        prefetch(genes.speed, later + position * tables.machines)
+        prefetch(genes.speed, later + (position + 2) * tables.machines)
+        prefetch(order, ahead * jobs + position)
+        a, b, c, d = order[position], order[position + 1], order[position + 2], order[position + 3]
+        at_a, at_b, at_c, at_d = homes[a], homes[b], homes[c], homes[d]
+        ends = append(lists, append(lists, ends, at_a, a), at_b, b)
+        ends = append(lists, append(lists, ends, at_c, c), at_d, d)
+    for position in range(jobs & -4, jobs):
+        ends = append(lists, ends, homes[order[position]], order[position])
+    for factory in range(tables.factories):
+        group.ends[factory * LANES + lane] = (ends >> factory * END_BITS & END_MASK) * LANES + lane
+
+
+@inline
 def split_by_factory(tables: Bundle, genes: Bundle, group: Group, ahead: int) -> None:
     """Meanwhile, and little by little, fetch the rows that lie `ahead` of the group's."""
+    if tables.factories <= ENDS_IN_A_REGISTER and ENDS_IN_A_REGISTER * tables.jobs <= END_MASK:
+        for lane in range(LANES):
+            split_lane(tables, genes, group, lane, ahead)
+        return
     for factory in range(tables.factories):
         store(group.ends, factory * LANES, factory * tables.jobs * LANES + lane_numbers())
     # Lanes are the inner loop, so that no end is needed straight after it was stored.
@@ -115,12 +156,14 @@ def split_by_factory(tables: Bundle, genes: Bundle, group: Group, ahead: int) ->
 
 
 @inline
-def line_of(tables: Bundle, group: Group, factory: int) -> Line:
+def line_of(tables: Bundle, group: Group, factory: int, starts: Vector, spare: int) -> Line:
+    """A lane's rows count from its entry of `starts`. Past its last job it gets the row `spare`."""
     first = factory * tables.jobs * LANES
     ends = load(group.ends, factory * LANES) - lane_numbers() - first
     rows = group.jobs[first : first + highest(ends)]
     for position in range(0, len(rows), LANES):
-        store(rows, position, load(rows, position) * tables.machines & (ends > position))
+        own = starts + load(rows, position) * tables.machines
+        store(rows, position, where(ends > position, own, spare))
         store(group.ready, position, 0)
     return Line(factory, rows, ends)
 
@@ -176,7 +219,7 @@ def run_factory(
     tables: Bundle, group: Group, factory: int, energy: Vector
 ) -> tuple[Vector, Vector]:
     """Return the factory's last completion, or -1 if it is empty, and `energy` with its own."""
-    line, end = line_of(tables, group, factory), splat(0)
+    line, end = line_of(tables, group, factory, splat(0), 0), splat(0)
     for block in range(0, tables.machines, COLUMNS):
         if block % LEVELS_AT_ONCE == 0:
             fetch_levels(group, line, block)

@@ -1,10 +1,18 @@
 """Check a user's schedules, decode them in integers, and convert to the user's units."""
 
 from cpu_fallback.evaluation.check import are_schedules, reject
-from cpu_fallback.evaluation.decode import decode_group, group_in
+from cpu_fallback.evaluation.decode import decode_group, group_in, group_words
+from cpu_fallback.evaluation.decode_short import (
+    decode_short_group,
+    fill_short_tables,
+    short_tables_in,
+)
 from cpu_fallback.toolkit.jit import Array, Bundle
-from cpu_fallback.toolkit.simd import LANES, lane_of, total_of
+from cpu_fallback.toolkit.rows import ROW_LANES
+from cpu_fallback.toolkit.simd import LANES, lane_numbers, lane_of, store, total_of
 from cpu_fallback.toolkit.span import as_bytes
+
+LEAST_SHORT_ROWS = 32  # which pay for filling the short tables
 
 
 def evaluate(
@@ -13,21 +21,30 @@ def evaluate(
 ) -> None:  # fmt: skip
     group = group_in(tables, scratch)
     seen = as_bytes(group.jobs)
+    short = short_tables_in(tables, scratch[group_words(tables, genes) :])
+    fits = last - first >= LEAST_SHORT_ROWS and fill_short_tables(tables, short)
     for start in range(first, last, LANES):
         stop, lanes = min(start + LANES, last), 0
-        all_valid = are_schedules(tables, genes, start, stop, seen)
-        for row in range(start, stop):
-            if all_valid or are_schedules(tables, genes, row, row + 1, seen):
+        if are_schedules(tables, genes, start, stop, seen):
+            store(group.slots, 0, start + lane_numbers())
+            lanes = stop - start
+        for row in range(start + lanes, stop):
+            if are_schedules(tables, genes, row, row + 1, seen):
                 group.slots[lanes] = row
                 lanes += 1
             else:
                 reject(objectives, invalid, row)
         if lanes == 0:
             continue
-        makespan, energy, _ = decode_group(tables, genes, group, lanes, LANES)
+        is_short = fits and lanes == LANES and stop * genes.stride + ROW_LANES <= len(genes.speed)
+        if is_short:
+            makespan, energy = decode_short_group(tables, genes, short, group)
+        else:
+            makespan, energy, _ = decode_group(tables, genes, group, lanes, LANES)
         for lane in range(lanes):
             row = group.slots[lane]
             ticks, energy_units = lane_of(makespan, lane), total_of(energy, lane)
+            energy_units += short.work_energy[lane] if is_short else 0
             objectives[2 * row] = ticks * units.time_numerator / units.time_denominator
             objectives[2 * row + 1] = (
                 energy_units * units.energy_numerator / units.energy_denominator

@@ -19,6 +19,7 @@ from cpu_fallback.toolkit.span import KINDS, emitter, instruction
 from cpu_fallback.toolkit.target import target
 
 LANES = 8
+FEW_ENTRIES = 8  # of a table that `pick` can read
 COLUMNS = 4  # neighbouring entries that `gather_columns` fetches for each lane
 
 INTS, LONGS = ir.VectorType(I32, LANES), ir.VectorType(I64, LANES)

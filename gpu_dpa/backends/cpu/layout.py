@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gpu_dpa import steps
 
 LANES, COLUMNS = 8, 4  # as in cpu_fallback/toolkit/simd.py
+ROW_LANES = 16  # as in cpu_fallback/toolkit/rows.py
 DECODE_PIECE = 256  # slots: some are empty, so each piece ends in a vector that is not full
 LARGE = 20_000  # operations, from which threads that wait for each other cost more than that
 SORT_BUCKETS = 1024  # as in cpu_fallback/common/sort.py
@@ -27,8 +28,13 @@ def _(step: steps.Decode | steps.Evaluate) -> Layout:
     tables = step.tables
     piece = DECODE_PIECE if tables.operations < LARGE else 2 * LANES
     vectors = 6 + tables.factories * (tables.jobs + 1) + 5 * tables.jobs
-    vectors += 2 * (tables.machines + COLUMNS)
-    return Layout(LANES, LANES * vectors + step.genes.stride // 4 + 1, piece)
+    vectors += 2 * (tables.machines + COLUMNS) + step.genes.stride // (4 * LANES) + 1
+    words = LANES * vectors
+    if isinstance(step, steps.Evaluate):
+        pitch = tables.machines + -tables.machines % ROW_LANES
+        shorts = (tables.factories * tables.jobs + 1) * pitch + 2 * ROW_LANES
+        words += 2 * LANES + (shorts + LANES * (tables.operations + ROW_LANES) + 1) // 2
+    return Layout(LANES, words, piece)
 
 
 @layout.register
