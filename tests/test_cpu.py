@@ -8,16 +8,21 @@ import subprocess
 import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 
 import gpu_dpa
+from cpu_fallback.toolkit import width
+from cpu_fallback.toolkit.target import Target
 from gpu_dpa import steps
 from gpu_dpa.backends import open_backend, storage
+from gpu_dpa.backends.cpu import backend as cpu
+from gpu_dpa.backends.cpu.layout import lanes_for
 from gpu_dpa.cli import display
 from gpu_dpa.diagnostics import throughput
 from tests.command import ENVIRONMENT, ROOT
-from tests.shops import Bench, random_shop
+from tests.shops import Bench, random_schedules, random_shop
 from tests.twins import front_of
 
 # Compiles one small step, says whether it had to, and prints the step's answer.
@@ -115,6 +120,34 @@ def test_code_for_a_processor_with_no_vector_extensions(tmp_path):
     )
     usual = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True)
     assert words(start(tmp_path, script=script, NUMBA_CPU_NAME="generic")) == usual.split()
+
+
+@pytest.mark.parametrize(
+    ("instance", "options"),
+    [
+        (random_shop(45, 7, 2), {"population": 60, "generations": 25}),
+        (random_shop(9, 19, 5), {"algorithm": "dpa", "population": 37, "generations": 5}),
+        (gpu_dpa.Instance(gpu_dpa.read("ta041_2").times, speeds=range(1, 11)), {"generations": 9}),
+        (gpu_dpa.read("20_20_3"), {"algorithm": "dpa", "generations": 5}),
+    ],
+)
+def test_vectors_of_either_width_give_the_same_bits(monkeypatch, instance, options):
+    def answers(lanes):
+        monkeypatch.setenv("GPU_DPA_LANES", str(lanes))
+        result = gpu_dpa.solve(instance, backend="cpu", seed=1, **options)
+        batch = gpu_dpa.evaluate(instance, *random_schedules(instance, 70), backend="cpu")
+        assert (steps.Decode, lanes) in cpu._routines
+        return front_of(result), batch.tolist()
+
+    assert answers(16) == answers(8)
+
+
+def test_vectors_are_wide_only_where_every_thread_gets_one(monkeypatch):
+    monkeypatch.delenv("GPU_DPA_LANES", raising=False)
+    for features, expected in (("+avx2,+avx512bw", [8, 16, 16]), ("+avx2,-avx512bw", [8, 8, 8])):
+        monkeypatch.setattr(width, "target", partial(Target, "x86_64", "", features))
+        cases = (steps.Refine, 127), (steps.Refine, 128), (steps.ExpandBeams, 4)
+        assert [lanes_for(*case, threads=4) for case in cases] == expected
 
 
 @pytest.mark.skipif(not hasattr(os, "getuid"), reason="file modes are POSIX")

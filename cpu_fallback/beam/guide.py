@@ -5,7 +5,6 @@ from typing import NamedTuple
 from cpu_fallback.beam.beam import SHARD, Header, NodeLayout, end_at, machine_from
 from cpu_fallback.beam.shard import Shard
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
-from cpu_fallback.toolkit.shorts import store_narrowed
 from cpu_fallback.toolkit.simd import (
     LANES,
     float_bits,
@@ -16,6 +15,7 @@ from cpu_fallback.toolkit.simd import (
     multiply_high_signed,
     splat,
     store,
+    store_narrowed,
 )
 
 ONE = 2**15

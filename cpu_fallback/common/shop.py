@@ -15,7 +15,6 @@ from cpu_fallback.toolkit.simd import (
     add_products,
     gather,
     load,
-    load_constant,
     multiply_high,
     pick,
     splat,
@@ -84,7 +83,7 @@ def standby_energy(tables: Bundle, factory: int, first_job: Array, last_job: Arr
 def by_level(table: Array, start: int, levels: Vector, few_levels: bool) -> Vector:
     """`table[start + level]` for the low byte of each lane. Few levels fit in one vector."""
     if few_levels:
-        return pick(load_constant(table, start), levels)
+        return pick(table, start, levels)
     return gather(table, start, levels & 0xFF)
 
 

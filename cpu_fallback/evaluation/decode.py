@@ -1,4 +1,4 @@
-"""Decode schedules into makespan and energy, eight at a time: a vector lane for each.
+"""Decode schedules into makespan and energy, with a vector lane for each.
 
 The lanes walk through the same factory together, so a machine's power is one table for all of
 them. They take its machines in blocks of four, whose times stay in registers while every job
@@ -18,6 +18,7 @@ from cpu_fallback.toolkit.atomic import count_up
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     COLUMNS,
+    FEW_ENTRIES,
     LANES,
     gather_columns,
     gather_far_columns,
@@ -56,7 +57,7 @@ class Group(NamedTuple):
 
 
 class Line(NamedTuple):
-    """The jobs of one factory. Positions count lanes too, so they go up in eights."""
+    """The jobs of one factory. Positions count lanes too, so they go up by LANES."""
 
     factory: int
     rows: Array  # [position][lane]: each job's first operation
@@ -101,7 +102,7 @@ def locate_rows(tables: Bundle, genes: Bundle, group: Group, lanes: int) -> None
 
 @inline
 def prefetch_rows(tables: Bundle, genes: Bundle, slot: int, job: int) -> None:
-    """The genes of eight jobs."""
+    """The genes of as many jobs as there are lanes."""
     prefetch(genes.order, slot * tables.jobs + job)
     for offset in range(0, LANES * tables.machines, CACHE_LINE):
         prefetch(genes.speed, slot * genes.stride + job * tables.machines + offset)
@@ -224,7 +225,7 @@ def run_factory(
         if block % LEVELS_AT_ONCE == 0:
             fetch_levels(group, line, block)
         columns = tables.machines - block
-        if tables.levels > LANES:  # each of these calls is compiled for its own constants
+        if tables.levels > FEW_ENTRIES:  # each of these calls is compiled for its own constants
             end, energy = run_block(tables, group, line, block, columns, False, energy)
         elif columns >= COLUMNS:
             end, energy = run_block(tables, group, line, block, COLUMNS, True, energy)

@@ -1,4 +1,4 @@
-"""Anneal orders and factories against an estimate of energy, eight individuals at a time."""
+"""Anneal orders and factories against an estimate of energy, with a lane for each individual."""
 
 from typing import NamedTuple
 

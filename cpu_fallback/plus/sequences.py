@@ -1,4 +1,4 @@
-"""Eight individuals' job lists, and moves on them: take jobs out, and put each back at its best.
+"""A job list for each lane, and moves on them: take jobs out, and put each back at its best.
 
 All lanes make the same kind of move, each on its own jobs. A list that is shorter than the longest
 is padded with jobs of no length.

@@ -1,4 +1,4 @@
-"""Anneal one factory's speeds under a deadline, for eight individuals at a time.
+"""Anneal one factory's speeds under a deadline, for a vector of individuals at a time.
 
 `paths` holds completions on one side of the operation being visited and tails on the other, so the
 longest path through it, at any speed, costs two additions. A sweep turns the one into the other.
@@ -26,6 +26,7 @@ from cpu_fallback.plus.sequences import fetch_row
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     COLUMNS,
+    FEW_ENTRIES,
     LANES,
     add_products,
     float_bits,
@@ -74,7 +75,7 @@ def fill_matrix(
     tables: Bundle, matrix: OperationMatrix, jobs: Array, speed: Array, starts: Vector
 ) -> None:
     """Load the listed jobs with their levels."""
-    machines, few_levels = tables.machines, tables.levels <= LANES
+    machines, few_levels = tables.machines, tables.levels <= FEW_ENTRIES
     for machine in range(machines):
         store(matrix.paths, cell_at(tables, -1, machine), 0)
     for position in range(highest(matrix.count)):
@@ -202,7 +203,7 @@ def sweep(
     tables: Bundle, rates: Bundle, matrix: OperationMatrix, settings: SweepSettings, key: Vector
 ) -> None:
     """Offer each operation another level. Each of these calls is compiled for its own constants."""
-    if tables.levels > LANES:
+    if tables.levels > FEW_ENTRIES:
         sweep_with(tables, rates, matrix, settings, key, False, True)
     elif highest(settings.smoothing) > 0:
         sweep_with(tables, rates, matrix, settings, key, True, True)
@@ -287,7 +288,7 @@ def anneal_speeds(
 def matrix_cost(tables: Bundle, rates: Bundle, matrix: OperationMatrix) -> Vector:
     """The factory's exact energy, and the price of any lateness."""
     machines, factory, longest = tables.machines, matrix.factory, highest(matrix.count)
-    cost, few_levels = no_totals(), tables.levels <= LANES
+    cost, few_levels = no_totals(), tables.levels <= FEW_ENTRIES
     for position in range(longest):
         completion = splat(0)
         for machine in range(machines):

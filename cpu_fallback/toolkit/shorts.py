@@ -12,14 +12,12 @@ from numba.extending import models, register_model
 
 from cpu_fallback.toolkit.addresses import I32, I64, address_in, intrinsic
 from cpu_fallback.toolkit.extension import define
-from cpu_fallback.toolkit.simd import INTS, LANES, ints
 from cpu_fallback.toolkit.span import KINDS, emitter, instruction
 
 SHORT_LANES = 32
 
 I16 = ir.IntType(16)
 SHORTS, WIDENED = ir.VectorType(I16, SHORT_LANES), ir.VectorType(I32, SHORT_LANES)
-NARROWED = ir.VectorType(I16, LANES)
 
 
 class ShortsType(types.Type):  # type: ignore[misc]
@@ -68,19 +66,6 @@ def load_shorts(builder: Any, array: Any, index: Any) -> Any:
 @instruction(types.none, "array", "index", "shorts")
 def store_shorts(builder: Any, array: Any, index: Any, vector: Any) -> None:
     builder.store(vector, address_in(builder, array, index, SHORTS), align=2)
-
-
-@instruction(ints, "array", "index")
-def load_widened(builder: Any, array: Any, index: Any) -> Any:
-    """Some of the lanes, as a vector of `simd.py`."""
-    return builder.sext(builder.load(address_in(builder, array, index, NARROWED), align=2), INTS)
-
-
-@instruction(types.none, "array", "index", "vector")
-def store_narrowed(builder: Any, array: Any, index: Any, vector: Any) -> None:
-    """The low 16 bits of each lane of a vector of `simd.py`."""
-    address = address_in(builder, array, index, NARROWED)
-    builder.store(builder.trunc(vector, NARROWED), address, align=2)
 
 
 @instruction(shorts, "shorts", "shorts")

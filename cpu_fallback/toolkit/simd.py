@@ -1,4 +1,4 @@
-"""Vectors for numba: eight 32-bit lanes, with Python's operators. LLVM lowers them for any CPU.
+"""Vectors for numba: 8 or 16 lanes of 32 bits, with Python's operators, on any CPU.
 
 A number that meets a vector is copied to every lane. A comparison gives a vector whose lanes are
 -1 (true) or 0, which `where` and the bitwise operators take.
@@ -17,12 +17,14 @@ from cpu_fallback.toolkit.addresses import I8, I32, I64, address_in, intrinsic
 from cpu_fallback.toolkit.extension import define
 from cpu_fallback.toolkit.span import KINDS, emitter, instruction
 from cpu_fallback.toolkit.target import target
+from cpu_fallback.toolkit.width import LANES as LANES
 
-LANES = 8
+VECTOR = f"vector of {LANES}"  # a kind of argument
 FEW_ENTRIES = 8  # of a table that `pick` can read
 COLUMNS = 4  # neighbouring entries that `gather_columns` fetches for each lane
 
 INTS, LONGS = ir.VectorType(I32, LANES), ir.VectorType(I64, LANES)
+EIGHT, NARROWED = ir.VectorType(I32, FEW_ENTRIES), ir.VectorType(ir.IntType(16), LANES)
 QUAD, PAIRS = ir.VectorType(I32, 4), ir.VectorType(I64, LANES // 2)
 
 
@@ -49,11 +51,22 @@ def _as_vector(context: Any, builder: Any, given: Any, value: Any) -> Any:
     return _shuffle(builder, first, first, [0] * LANES)
 
 
-KINDS["vector"] = _as_vector
+KINDS[VECTOR] = _as_vector
 
 
 def _shuffle(builder: Any, left: Any, right: Any, picks: list[int]) -> Any:
     return builder.shuffle_vector(left, right, ir.VectorType(I32, len(picks))(picks))
+
+
+def _part(builder: Any, vector: Any, first: int, count: int) -> Any:
+    return _shuffle(builder, vector, vector, list(range(first, first + count)))
+
+
+def _joined(builder: Any, parts: list[Any]) -> Any:
+    while len(parts) > 1:
+        both = list(range(2 * parts[0].type.count))
+        parts = [_shuffle(builder, parts[i], parts[i + 1], both) for i in range(0, len(parts), 2)]
+    return parts[0]
 
 
 def _each_lane(builder: Any, vector: Any) -> list[Any]:
@@ -75,7 +88,7 @@ def _define_operator(function: Any, in_place: Any, emit: Callable[..., Any]) -> 
     accepted = [(VectorType, other) for other in (VectorType, *numbers)]
     accepted += [(number, VectorType) for number in numbers]
     for name in filter(None, (function, in_place)):
-        define(name, result_of, emitter(emit, ("vector", "vector")), *accepted)
+        define(name, result_of, emitter(emit, (VECTOR, VECTOR)), *accepted)
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
@@ -97,17 +110,17 @@ for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "
     _define_operator(getattr(operator, _name), None, _comparison(_sign))
 
 
-@instruction(ints, "vector")
+@instruction(ints, VECTOR)
 def splat(builder: Any, value: Any) -> Any:
     return value
 
 
-@instruction(ints, "vector", "vector", "vector")
+@instruction(ints, VECTOR, VECTOR, VECTOR)
 def where(builder: Any, mask: Any, yes: Any, no: Any) -> Any:
     return builder.select(builder.icmp_signed("<", mask, INTS(None)), yes, no)
 
 
-@instruction(ints, "vector", "vector")
+@instruction(ints, VECTOR, VECTOR)
 def maximum(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.icmp_signed(">", left, right), left, right)
 
@@ -115,24 +128,26 @@ def maximum(builder: Any, left: Any, right: Any) -> Any:
 _define_operator(max, None, maximum)  # so that one function can serve numbers and vectors alike
 
 
-@instruction(ints, "vector", "vector")
+@instruction(ints, VECTOR, VECTOR)
 def minimum(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.icmp_signed("<", left, right), left, right)
 
 
-@instruction(types.int64, "vector")
+@instruction(types.int64, VECTOR)
 def highest(builder: Any, vector: Any) -> Any:
-    return builder.sext(intrinsic(builder, "llvm.vector.reduce.smax.v8i32", I32, vector), I64)
+    return builder.sext(
+        intrinsic(builder, f"llvm.vector.reduce.smax.v{LANES}i32", I32, vector), I64
+    )
 
 
-@instruction(types.int64, "vector")
+@instruction(types.int64, VECTOR)
 def lane_bits(builder: Any, mask: Any) -> Any:
     """A bit for each lane that is true, with the first lane's lowest."""
     bits = builder.bitcast(builder.icmp_signed("<", mask, INTS(None)), ir.IntType(LANES))
     return builder.zext(bits, I64)
 
 
-@instruction(types.int64, "vector")
+@instruction(types.int64, VECTOR)
 def lane_sum(builder: Any, vector: Any) -> Any:
     name = f"llvm.vector.reduce.add.v{LANES}i32"
     return builder.sext(intrinsic(builder, name, I32, vector), I64)
@@ -143,7 +158,7 @@ def lane_numbers(builder: Any) -> Any:
     return INTS(list(range(LANES)))
 
 
-@instruction(ints, "vector")
+@instruction(ints, VECTOR)
 def float_bits(builder: Any, vector: Any) -> Any:
     """The bits of each lane as a float32: its exponent and the digits after its leading one."""
     return builder.bitcast(builder.sitofp(vector, ir.VectorType(ir.FloatType(), LANES)), INTS)
@@ -153,37 +168,29 @@ def _upper_half(builder: Any, left: Any, right: Any) -> Any:
     return builder.trunc(builder.lshr(builder.mul(left, right), LONGS([32] * LANES)), INTS)
 
 
-@instruction(ints, "vector", "vector")
+@instruction(ints, VECTOR, VECTOR)
 def multiply_high(builder: Any, left: Any, right: Any) -> Any:
     """The upper 32 bits of each unsigned product."""
     return _upper_half(builder, builder.zext(left, LONGS), builder.zext(right, LONGS))
 
 
-@instruction(ints, "vector", "vector")
+@instruction(ints, VECTOR, VECTOR)
 def multiply_high_signed(builder: Any, left: Any, right: Any) -> Any:
     return _upper_half(builder, builder.sext(left, LONGS), builder.sext(right, LONGS))
 
 
 @instruction(ints, "array", "index")
 def load(builder: Any, array: Any, index: Any) -> Any:
-    """32 bytes, from the entry at `index` on."""
+    """A whole vector, from the entry at `index` on."""
     return builder.load(address_in(builder, array, index, INTS), align=1)
 
 
-@instruction(ints, "array", "index")
-def load_constant(builder: Any, array: Any, index: Any) -> Any:
-    """As `load`, from an array that the step never writes, so that it can leave a loop."""
-    vector = load(builder, array, index)
-    vector.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return vector
-
-
-@instruction(types.none, "array", "index", "vector")
+@instruction(types.none, "array", "index", VECTOR)
 def store(builder: Any, array: Any, index: Any, vector: Any) -> None:
     builder.store(vector, address_in(builder, array, index, INTS), align=1)
 
 
-@instruction(types.none, "array", "index", "vector")
+@instruction(types.none, "array", "index", VECTOR)
 def store_whole(builder: Any, array: Any, index: Any, vector: Any) -> None:
     """`store`, of a vector that keeps some of the old lanes.
 
@@ -191,7 +198,7 @@ def store_whole(builder: Any, array: Any, index: Any, vector: Any) -> None:
     """
     address = address_in(builder, array, index, INTS)
     kind = ir.FunctionType(INTS, [INTS])
-    if target().has("avx2") and not target().has("avx512f"):
+    if LANES == 8 and target().has("avx2") and not target().has("avx512f"):
         vector = builder.asm(kind, "", "=x,0", [vector], side_effect=False)
     builder.store(vector, address, align=1)
 
@@ -202,35 +209,59 @@ def store_columns(builder: Any, array: Any, index: Any, columns: Any) -> None:
     builder.store(columns, address_in(builder, array, index, columns.type), align=4)
 
 
+@instruction(ints, "array", "index")
+def load_widened(builder: Any, array: Any, index: Any) -> Any:
+    """From entries of 16 bits."""
+    return builder.sext(builder.load(address_in(builder, array, index, NARROWED), align=2), INTS)
+
+
+@instruction(types.none, "array", "index", VECTOR)
+def store_narrowed(builder: Any, array: Any, index: Any, vector: Any) -> None:
+    """The low 16 bits of each lane."""
+    address = address_in(builder, array, index, NARROWED)
+    builder.store(builder.trunc(vector, NARROWED), address, align=2)
+
+
 def _addresses(builder: Any, array: Any, start: Any, indices: Any, pointee: Any) -> list[Any]:
     offsets = (builder.sext(index, I64) for index in _each_lane(builder, indices))
     return [address_in(builder, array, builder.add(start, offset), pointee) for offset in offsets]
 
 
-@instruction(ints, "array", "index", "vector")
+@instruction(ints, "array", "index", VECTOR)
 def gather(builder: Any, array: Any, start: Any, indices: Any) -> Any:
     """For each lane, the 32 bits at `start` plus its index. From bytes, that is four entries."""
     addresses = _addresses(builder, array, start, indices, I32)
     return _from_lanes(builder, [builder.load(address, align=1) for address in addresses])
 
 
-@instruction(ints, "vector", "vector")
-def pick(builder: Any, table: Any, indices: Any) -> Any:
-    """For each lane, the lane of `table` that its index's low three bits name: one shuffle."""
-    # LLVM finds this instruction by itself only some of the time.
+@instruction(ints, "array", "index", VECTOR)
+def pick(builder: Any, array: Any, start: Any, indices: Any) -> Any:
+    """For each lane, the entry from `start` on that its index's low three bits name: one shuffle.
+
+    The step must never write the array, so that the load can leave a loop.
+    """
+    table = builder.load(address_in(builder, array, start, EIGHT), align=1)
+    table.set_metadata("invariant.load", builder.module.add_metadata([]))
+    # LLVM finds these instructions by itself only some of the time.
+    if LANES == 16 and target().has("avx512f") and config.ENABLE_AVX:
+        twice = _shuffle(builder, table, table, list(range(LANES)))
+        return intrinsic(builder, "llvm.x86.avx512.permvar.si.512", INTS, twice, indices)
     if target().has("avx2") and config.ENABLE_AVX:
-        return intrinsic(builder, "llvm.x86.avx2.permd", INTS, table, indices)
-    wrapped = _each_lane(builder, builder.and_(indices, INTS([LANES - 1] * LANES)))
+        parts = [_part(builder, indices, first, 8) for first in range(0, LANES, 8)]
+        return _joined(
+            builder, [intrinsic(builder, "llvm.x86.avx2.permd", EIGHT, table, x) for x in parts]
+        )
+    wrapped = _each_lane(builder, builder.and_(indices, INTS([FEW_ENTRIES - 1] * LANES)))
     return _from_lanes(builder, [builder.extract_element(table, index) for index in wrapped])
 
 
-@instruction(types.UniTuple(ints, COLUMNS), "array", "index", "vector")
+@instruction(types.UniTuple(ints, COLUMNS), "array", "index", VECTOR)
 def gather_columns(builder: Any, array: Any, start: Any, indices: Any) -> Any:
-    """`gather` at `start`, `start + 1`, `+ 2` and `+ 3`, as eight loads and a transposition."""
+    """`gather` at `start`, `start + 1`, `+ 2` and `+ 3`, by a transposition."""
     return _transposed(builder, _addresses(builder, array, start, indices, QUAD))
 
 
-@instruction(types.UniTuple(ints, COLUMNS), "array", "index", "vector")
+@instruction(types.UniTuple(ints, COLUMNS), "array", "index", VECTOR)
 def gather_far_columns(builder: Any, origins: Any, start: Any, offsets: Any) -> Any:
     """As `gather_columns`, of bytes, where each lane has an array at an address of its own.
 
@@ -250,35 +281,39 @@ def scatter_columns(builder: Any, array: Any, start: Any, pitch: Any, columns: A
     """The reverse of `gather_columns`, for lanes whose rows are `pitch` apart."""
     rows = _transposed_quads(builder, cgutils.unpack_tuple(builder, columns))
     for lane in range(LANES):
-        first = lane // COLUMNS * COLUMNS
-        quad = _shuffle(builder, *[rows[lane % COLUMNS]] * 2, list(range(first, first + COLUMNS)))
+        quad = _part(builder, rows[lane % COLUMNS], lane // COLUMNS * COLUMNS, COLUMNS)
         index = builder.add(start, builder.mul(pitch, I64(lane)))
         builder.store(quad, address_in(builder, array, index, QUAD), align=4)
 
 
 def _transposed(builder: Any, addresses: list[Any]) -> Any:
     quads = [builder.load(address, align=1) for address in addresses]
-    rows = [_shuffle(builder, quads[i], quads[i + 4], list(range(LANES))) for i in range(4)]
+    rows = [_joined(builder, quads[row::COLUMNS]) for row in range(COLUMNS)]
     return cgutils.pack_array(builder, _transposed_quads(builder, rows))
 
 
 def _transposed_quads(builder: Any, rows: list[Any]) -> list[Any]:
     """Each stretch of four lanes in four vectors is a square, which is transposed in its place."""
+
+    def mixed(left: Any, right: Any, *picks: int) -> Any:
+        return _shuffle(builder, left, right, [at + x for at in range(0, LANES, 4) for x in picks])
+
     columns = []
-    for half in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]):
-        upper, lower = (_shuffle(builder, rows[i], rows[i + 1], half) for i in (0, 2))
-        for picks in ([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]):
-            columns.append(_shuffle(builder, upper, lower, picks))
+    for i in (0, 2):
+        upper, lower = (
+            mixed(rows[row], rows[row + 1], i, LANES + i, i + 1, LANES + i + 1) for row in (0, 2)
+        )
+        columns += [mixed(upper, lower, j, j + 1, LANES + j, LANES + j + 1) for j in (0, 2)]
     return columns
 
 
 @instruction(totals)
 def no_totals(builder: Any) -> Any:
-    """Eight 64-bit sums, all zero."""
+    """A 64-bit sum for each lane, all zero."""
     return ir.ArrayType(INTS, 2)(None)
 
 
-@instruction(totals, "raw", "vector", "vector")
+@instruction(totals, "raw", VECTOR, VECTOR)
 def add_products(builder: Any, sums: Any, left: Any, right: Any) -> Any:
     """`sums + left * right`, in 64 bits."""
     shift = PAIRS([32] * (LANES // 2))
@@ -302,6 +337,6 @@ def total_of(builder: Any, sums: Any, lane: Any) -> Any:
     return builder.extract_element(builder.bitcast(half, PAIRS), builder.lshr(lane, I64(1)))
 
 
-@instruction(types.int64, "vector", "index")
+@instruction(types.int64, VECTOR, "index")
 def lane_of(builder: Any, vector: Any, lane: Any) -> Any:
     return builder.sext(builder.extract_element(vector, lane), I64)

@@ -50,7 +50,7 @@ def _as_given(context: Any, builder: Any, given: Any, value: Any) -> Any:
     return value
 
 
-# How an instruction's arguments may arrive. simd.py adds "vector".
+# How an instruction's arguments may arrive. The modules of vectors add their own.
 KINDS = {"index": _as_index, "array": _as_given, "raw": _as_given}
 
 

@@ -48,8 +48,8 @@ class Backend(ABC):
         """The array in host memory, once all steps so far have finished."""
 
     @abstractmethod
-    def prepare(self, step_types: Iterable[type]) -> None:
-        """Compile these steps now. `run` does so for any other."""
+    def prepare(self, step_types: Iterable[type], population: int = 0) -> None:
+        """Compile these steps now, for a population of this size. `run` does so for any other."""
 
     @abstractmethod
     def run(self, step: Step) -> None:

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from cpu_fallback.toolkit.width import NARROW
 from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key
 from gpu_dpa.backends.cpu import bounds_check, code, workers
 from gpu_dpa.backends.cpu.arguments import Arguments, layout_of
-from gpu_dpa.backends.cpu.layout import LANES, layout
+from gpu_dpa.backends.cpu.layout import lanes_for, layout
 from gpu_dpa.backends.hardware import free_host_bytes
-from gpu_dpa.steps import Step
+from gpu_dpa.steps import Refine, Step
 from gpu_dpa.steps.arrays import Array, Tables
 
 # In operations visited. A piece costs a microsecond to hand over, so it must be more than that.
@@ -23,14 +24,14 @@ MOST_PIECES = 16  # for each thread
 LINE_WORDS = 32  # a thread's scratch starts on a pair of cache lines of its own
 BATCH = (np.dtype(np.int32), int, int)  # what a function takes after its step's arguments
 
-_routines: dict[type, code.Routine] = {}
+_routines: dict[tuple[type, int], code.Routine] = {}  # by step and lanes
 
 
 class Caller:
     """What is remembered of a type of step, since most of it is the same in each generation."""
 
-    def __init__(self, step_type: type, routine: code.Routine) -> None:
-        self.routine = routine
+    def __init__(self, step_type: type, lanes: int) -> None:
+        self.routine, self.lanes = _routines[step_type, lanes], lanes
         self.arguments = Arguments(step_type)
         self.step: Step | None = None
         self.key: object = None
@@ -63,25 +64,28 @@ class CpuBackend(Backend):
         """Steps run at once, so there is never a queue."""
 
     def breadth(self, shape: Tables) -> Breadth:
-        return Breadth(LANES * self.threads, 2 * LANES * self.threads)
+        return Breadth(NARROW * self.threads, 2 * NARROW * self.threads)
 
     def free_bytes(self) -> int:
         return free_host_bytes()
 
     def scratch_bytes(self, population: int, warp_words: int, individual_words: int) -> int:
-        return 4 * min(2 * population, self.threads) * max(warp_words, LANES * individual_words)
+        lanes = lanes_for(Refine, population, self.threads)
+        return 4 * min(2 * population, self.threads) * max(warp_words, lanes * individual_words)
 
     def seconds_for(self, work: Callable[[], None]) -> float:
         started = time.perf_counter()
         work()
         return time.perf_counter() - started
 
-    def prepare(self, step_types: Iterable[type]) -> None:
+    def prepare(self, step_types: Iterable[type], population: int = 0) -> None:
         for step_type in step_types:
-            if step_type not in _routines:
+            lanes = lanes_for(step_type, population, self.threads)
+            if (step_type, lanes) not in _routines:
                 name, parts = function_name(step_type), (layout_of(step_type), BATCH)
                 with self.compiling():
-                    _routines[step_type] = code.load(name, parts, self.on_compile)
+                    _routines[step_type, lanes] = code.load(name, parts, self.on_compile, lanes)
+            self._callers[step_type] = Caller(step_type, lanes)
         if self.threads > 1:
             with self.compiling():
                 workers.prepare(self.on_compile)
@@ -99,7 +103,7 @@ class CpuBackend(Backend):
         bounds_check.raise_any_fault(type(step).__name__)
 
     def _plan(self, caller: Caller, step: Step) -> Callable[[], None]:
-        (items, cost, _), (group, words, least_piece) = step.work(), layout(step)
+        (items, cost, _), (group, words, least_piece) = step.work(), layout(step, caller.lanes)
         pieces = min(-(-items // group), items * cost // LEAST_COST_OF_A_PIECE)
         threads = max(1, min(self.threads, pieces))
         words = -(-words // LINE_WORDS) * LINE_WORDS
@@ -124,5 +128,4 @@ class CpuBackend(Backend):
 
     def _new_caller(self, step_type: type) -> Caller:
         self.prepare([step_type])
-        caller = self._callers[step_type] = Caller(step_type, _routines[step_type])
-        return caller
+        return self._callers[step_type]

@@ -6,7 +6,6 @@ function in another file. So the code is kept here, under a digest of all that w
 
 import ctypes
 import hashlib
-import importlib
 import re
 import threading
 from collections.abc import Callable
@@ -20,6 +19,7 @@ from llvmlite import binding as llvm
 import cpu_fallback
 from cpu_fallback.toolkit.options import options
 from cpu_fallback.toolkit.target import ENTRY, target
+from cpu_fallback.toolkit.width import NARROW, module_at
 from gpu_dpa.backends import storage
 
 IMPORTED = re.compile(r"^from cpu_fallback\.([\w.]+) import", re.MULTILINE)
@@ -33,9 +33,11 @@ class Routine(NamedTuple):
     address: int
 
 
-def load(name: str, parts: tuple[Any, Any], on_compile: Callable[[], None]) -> Routine:
+def load(
+    name: str, parts: tuple[Any, Any], on_compile: Callable[[], None], lanes: int = NARROW
+) -> Routine:
     """The function `name` of the module `name`. See `cpu_fallback.toolkit.build` for `parts`."""
-    made_from = repr((_sources(name), parts, target(), options(), llvmlite.__version__))
+    made_from = repr((_sources(name), parts, lanes, target(), options(), llvmlite.__version__))
     key = f"{name}-{hashlib.sha256(made_from.encode()).hexdigest()[:24]}.o"
     with _loading:
         code = storage.recall(key)
@@ -43,7 +45,7 @@ def load(name: str, parts: tuple[Any, Any], on_compile: Callable[[], None]) -> R
             on_compile()
             from cpu_fallback.toolkit.build import object_code
 
-            function = getattr(importlib.import_module(f"cpu_fallback.{module_of(name)}"), name)
+            function = getattr(module_at(f"cpu_fallback.{module_of(name)}", lanes), name)
             code, needs_numba = object_code(function, *parts)
             if not needs_numba:
                 storage.keep(key, code)

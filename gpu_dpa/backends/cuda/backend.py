@@ -100,7 +100,7 @@ class CudaBackend(Backend):
         stop.synchronize()
         return float(cupy.cuda.get_elapsed_time(start, stop)) / 1000
 
-    def prepare(self, step_types: Iterable[type]) -> None:
+    def prepare(self, step_types: Iterable[type], population: int = 0) -> None:
         with self.compiling():
             for name in map(function_name, step_types):
                 _kernel(name, name, self.device)
