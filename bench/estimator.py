@@ -14,10 +14,13 @@ from bench import gpu_time
 from gpu_dpa.backends import open_backend
 from gpu_dpa.backends.base import plan_key
 from gpu_dpa.backends.cpu.backend import CpuBackend
-from gpu_dpa.steps import Step
+from gpu_dpa.steps import ExpandBeams, Step
 from tests import simgpu
 from tests.simgpu.gpus import GPUS
 from tests.simgpu.profile import Profile
+
+FILLING_LEVELS = 3  # of a beam, before it has its whole width
+STRETCHES = 4  # of its other levels
 
 
 class Estimator(CpuBackend):
@@ -38,6 +41,22 @@ class Estimator(CpuBackend):
         self._seconds_for_work: dict[object, dict[str, float]] = {}
 
     def run(self, step: Step) -> None:
+        if isinstance(step, ExpandBeams):
+            self._estimate_level(step)
+        else:
+            self._estimate(step)
+        super().run(step)
+
+    def _estimate_level(self, step: ExpandBeams) -> None:
+        """A level gets shorter as jobs are placed. Each takes the sample that began its stretch."""
+        level, beams = step.level, step.beams
+        stretch = level if level < FILLING_LEVELS else -1 - STRETCHES * level // beams.capacity
+        kind, items = (stretch, beams.size, beams.shards.bit_length()), step.work().items
+        if kind not in self._seconds_for_work:
+            self._seconds_for_work[kind] = {m: self.seconds_of(step, m) / items for m in self.gpus}
+        self.seconds.update({m: items * each for m, each in self._seconds_for_work[kind].items()})
+
+    def _estimate(self, step: Step) -> None:
         items, cost, _ = step.work()
         work, has_moves = max(1, items * cost), plan_key(step)[-1]
         kind = type(step), has_moves, items, work.bit_length()
@@ -46,7 +65,6 @@ class Estimator(CpuBackend):
             self._seconds_for_work[kind] = sample
         self._seen[kind] += 1
         self.seconds.update({m: work * each for m, each in self._seconds_for_work[kind].items()})
-        super().run(step)
 
     def seconds_of(self, step: Step, model: str) -> float:
         device = gpu_time.DEVICES[model]

@@ -14,8 +14,9 @@ KERNELS = {
     "explore": "explore",
     "refine": "refine",
     "refine_with_moves": "refine",
+    "expand_beams": "expand_beams",
 }
-RUNS = (("dpa", 48, 2), ("dpa-plus", 12, 14))  # population, generations
+RUNS = (("dpa", 48, 2), ("dpa-plus", 12, 24))  # population, generations
 INSTANCES = ("100_10_3", "200_20_3")
 SECTOR_BYTES = 32
 
