@@ -20,8 +20,8 @@ EXPLORERS_TEMPERATURE = 0.018, 0.002
 # Competition also cools the explorers, so they start hotter if they compete often enough.
 COMPETING_TEMPERATURE, LEAST_CONTESTS = (0.04, 0.004), 8
 MOVE_TEMPERATURE = 0.025, 0.0035
-TEMPERATURE = {Phase.FIT: (0.5, 0.06), Phase.REORDER: (0.4, 0.12), Phase.FILL: (0.2, 0.06)}
-SMOOTHING = {Phase.FIT: (0.4, 0.015), Phase.FILL: (0.06, 0.01)}
+TEMPERATURE = {Phase.FIT: (0.5, 0.06), Phase.REORDER: (0.4, 0.12), Phase.FILL: (0.3, 0.08)}
+SMOOTHING = {Phase.FIT: (0.4, 0.015), Phase.FILL: (0.15, 0.015)}
 QUENCH_TEMPERATURE = 0.06, 0.015
 
 REFIT_PAIRS, QUENCH_PAIRS = 2, 8

@@ -47,7 +47,7 @@ FOR_ENERGY = {
     0.95: GuideSpec(1.5, 1.9, 3.3, 1.4, 1.0, 2.7, -1.7, 1.3, 0.3, -0.2),
 }
 # Speeds absorb part of a longer path, and a beam's even gaps save energy that no makespan shows.
-MAKESPAN_TOLERANCE, ENERGY_TOLERANCE = 0.005, 0.04
+MAKESPAN_TOLERANCE, ENERGY_TOLERANCE = 0.005, 0.015
 
 
 def guide_for(front_place: float) -> int:

@@ -53,7 +53,7 @@ class Strategy(NamedTuple):
 # A few individuals must cover the front by many short rounds. Many cover it in one, so they can
 # spend their time on long anneals, and have enough explorers for each profile to compete.
 NARROW = Strategy(
-    Fraction(1, 3), False, growth=1.4, exploring=2.5, fitting=0.6, reordering=5, filling=1
+    Fraction(1, 3), False, growth=1.4, exploring=2.5, fitting=0.6, reordering=8, filling=1
 )
 WIDE = Strategy(
     Fraction(1, 2), True, growth=2, exploring=1.2, fitting=1, reordering=2.5, filling=0.6
