@@ -12,7 +12,7 @@ from cpu_fallback.toolkit.rows import ROW_LANES
 from cpu_fallback.toolkit.simd import LANES, lane_numbers, lane_of, store, total_of
 from cpu_fallback.toolkit.span import as_bytes
 
-LEAST_SHORT_ROWS = 32  # which pay for filling the short tables
+LEAST_SHORT_ROWS, SHORT_ROWS_A_FACTORY = 32, 8  # which pay for filling the short tables
 
 
 def evaluate(
@@ -22,7 +22,8 @@ def evaluate(
     group = group_in(tables, scratch)
     seen = as_bytes(group.jobs)
     short = short_tables_in(tables, scratch[group_words(tables, genes) :])
-    fits = last - first >= LEAST_SHORT_ROWS and fill_short_tables(tables, short)
+    is_large = last - first >= max(LEAST_SHORT_ROWS, SHORT_ROWS_A_FACTORY * tables.factories)
+    fits = is_large and fill_short_tables(tables, short)
     for start in range(first, last, LANES):
         stop, lanes = min(start + LANES, last), 0
         if are_schedules(tables, genes, start, stop, seen):
