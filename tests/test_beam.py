@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gpu_dpa
+from bench.records import makespan_of, read_records
 from gpu_dpa import Instance, steps
 from gpu_dpa.algorithms.plus import beam_plan, guides
 from gpu_dpa.algorithms.plus.beam_plan import BeamBatch, BeamStage
@@ -18,6 +19,7 @@ from gpu_dpa.diagnostics.twins import Twins
 from gpu_dpa.run.checkpoint_file import read_checkpoint
 from gpu_dpa.run.search import complete_settings, prepare
 from gpu_dpa.steps.fixed_point import to_fixed_point
+from tests.conftest import SHARED
 from tests.reference import assert_valid_front
 from tests.simgpu import Order
 from tests.twins import compare_steps, front_of
@@ -254,6 +256,22 @@ def test_a_large_instance_soon_comes_near_its_best_known_makespan(name, best_kno
     )
     assert_valid_front(result)
     assert result.front[0].makespan < 1.005 * best_known
+
+
+def test_every_kept_record_is_a_schedule_below_the_best_known_makespan():
+    records = [record for record in read_records().values() if record.instance[0] != "V"]
+    assert records
+    for name, best_known, makespan, sequences in records:
+        assert makespan_of(gpu_dpa.read(name).times, sequences) == makespan < best_known
+
+
+@pytest.mark.shared
+def test_the_kept_records_of_vrf_instances():
+    records = [record for record in read_records().values() if record.instance[0] == "V"]
+    assert records
+    for name, best_known, makespan, sequences in records:
+        times = gpu_dpa.read(SHARED / f"public/vrf/{name}_Gap.txt").times
+        assert makespan_of(times, sequences) == makespan < best_known
 
 
 def test_beams_save_energy(monkeypatch):
