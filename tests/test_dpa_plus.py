@@ -1,6 +1,7 @@
 """What `dpa-plus` promises its users."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -136,8 +137,14 @@ def test_a_warm_start_is_never_worse(tmp_path, instance, generations):
 def test_the_search_goes_on_from_a_warm_start():
     instance = Instance(gpu_dpa.read("50_10_2").times, speeds=[4, 2, 1, 5, 3])
     earlier = solve(instance, generations=200, front_size=8)
-    warm = solve(instance, warm_start=earlier, generations=8)
-    assert energy_ratio(warm, solve(instance, generations=8)) < 0.995
+    leads = []
+    for seed in range(1, 5):
+        warm = solve(instance, warm_start=earlier, generations=12, seed=seed)
+        cold = solve(instance, generations=12, seed=seed)
+        joined = replace(cold, front=cold.front + earlier.front)  # as if the search ignored them
+        makespans = np.linspace(*cold.objectives[[5, -1], 0], 200)
+        leads += [1 - least_energy(warm, at) / least_energy(joined, at) for at in makespans]
+    assert np.mean(leads) > 0.002
 
 
 def test_a_result_of_another_instance_is_refused():
