@@ -8,14 +8,17 @@ scaled to the largest launch that the host would plan for a whole T4.
 from collections import Counter
 
 from bench import gpu_time
-from bench.estimator import Estimator
+from bench.estimator import FILLING_LEVELS, Estimator
 from bench.markdown import header, row
-from gpu_dpa import steps
+from gpu_dpa import Instance, steps
+from gpu_dpa.algorithms.plus.beam_plan import MOST_WORDS, BeamBatch, BeamStage
+from gpu_dpa.algorithms.plus.beam_search import BEAM_STEPS
 from gpu_dpa.algorithms.settings import Settings
+from gpu_dpa.backends.cpu.backend import CpuBackend
 from gpu_dpa.backends.cuda.grid import WARP, ceiling
 from gpu_dpa.backends.cuda.launches import launches
 from gpu_dpa.formats.generator import generate
-from gpu_dpa.run.search import complete_settings, search
+from gpu_dpa.run.search import complete_settings, prepare, search
 
 SHAPES = ((5000, 50, 10), (5000, 50, 1), (5000, 5, 2), (5000, 1, 1), (500, 20, 3))
 RUNS = (("dpa-plus", 12, 100), ("dpa", 8, 1), ("brce", 4, 1))  # population, generations
@@ -31,7 +34,7 @@ class Scaling(Estimator):
         self.longest = Counter[str]()  # by kernel
 
     def seconds_of(self, step: steps.Step, model: str) -> float:
-        if hasattr(step, "genes") and not isinstance(step, steps.Dneh):
+        if hasattr(step, "genes") and not isinstance(step, (steps.Dneh, *BEAM_STEPS)):
             self._note(step)
         return 0.0
 
@@ -56,12 +59,48 @@ class Scaling(Estimator):
         self.longest[name] = max(self.longest[name], gpu_time.seconds(scaled, T4))
 
 
+class BeamScaling(Estimator):
+    """A beam of one shard, whose levels are scaled to the widest batch that memory allows."""
+
+    def __init__(self) -> None:
+        super().__init__(("T4",), every=MANY)
+        self.longest = Counter[str]()
+
+    def run(self, step: steps.Step) -> None:
+        is_level = isinstance(step, steps.ExpandBeams)
+        if isinstance(step, BEAM_STEPS) and (not is_level or step.level == FILLING_LEVELS):
+            [sample] = self.profile_of(step, "T4")
+            more = MOST_WORDS // len(step.beams.trace) if is_level else 1
+            scaled = {key: sample[key] * more for key in ("blocks", "instructions", "sectors")}
+            self.longest[sample["kernel"]] = gpu_time.seconds(sample | scaled, T4)
+        CpuBackend.run(self, step)
+
+
+def longest_of_beams(instance: Instance) -> Counter[str]:
+    backend = BeamScaling()
+    settings = complete_settings(Settings("dpa-plus", 1, 48, 1), instance, backend)
+    run = prepare(instance, settings, backend)
+    if run.beams:
+        run.pool.genes.order[:] = range(instance.jobs)
+        run.pool.genes.factory[:] = [job % instance.factories for job in range(instance.jobs)]
+        stage = BeamStage(BeamBatch(1, 1, 1), range(run.beams.shape.capacity + 1), is_last=True)
+        run.beams.advance(run.tables, run.profiles, run.pool.genes, stage)
+    return backend.longest
+
+
 if __name__ == "__main__":
-    header("Jobs x machines x factories", "Longest launches on a T4, estimated ms")
+    header(
+        "Jobs x machines x factories",
+        "Longest launches on a T4, estimated ms",
+        "Of the beam search",
+    )
     for shape in SHAPES:
         instance, backend = generate(*shape, seed=1, speed_set="paper"), Scaling()
         for algorithm, population, generations in RUNS:
             settings = Settings(algorithm, 1, population, generations)
             search(instance, complete_settings(settings, instance, backend), backend)
-        longest = (f"{name} {1e3 * time:.0f}" for name, time in backend.longest.most_common(4))
-        row(" x ".join(map(str, shape)), ", ".join(longest))
+        cells = (
+            ", ".join(f"{name} {1e3 * time:.0f}" for name, time in longest.most_common(4))
+            for longest in (backend.longest, longest_of_beams(instance))
+        )
+        row(" x ".join(map(str, shape)), *cells)
