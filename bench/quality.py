@@ -1,6 +1,6 @@
 """The quality of `dpa-plus`, as Markdown tables: `python -m bench.quality [PART ...]`.
 
-All parts together take about 80 minutes on two cores. The release's runs alternate with ours, so
+All parts together take about 70 minutes on two cores. The release's runs alternate with ours, so
 both meet the same noise. A makespan below the best known is verified, and kept in `records.csv`.
 """
 
