@@ -59,8 +59,13 @@ def idle_power(tables: Bundle, factory: int, machine: int) -> int:
 
 
 @inline
+def work_power(tables: Bundle, factory: int, machine: int, level: int) -> int:
+    return tables.net_power[power_row(tables, factory, machine) + level]
+
+
+@inline
 def work_energy(tables: Bundle, factory: int, machine: int, level: int, ticks: int) -> int:
-    return ticks * tables.net_power[power_row(tables, factory, machine) + level]
+    return ticks * work_power(tables, factory, machine, level)
 
 
 @inline

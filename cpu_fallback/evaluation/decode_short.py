@@ -6,7 +6,7 @@ with no gathers. Then a vector has a lane for each schedule, as in `decode.py`, 
 
 from typing import NamedTuple
 
-from cpu_fallback.common.shop import lane_standby_energy, start_time
+from cpu_fallback.common.shop import lane_standby_energy, start_time, work_power
 from cpu_fallback.evaluation.decode import Group, Line, line_of, split_by_factory
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
 from cpu_fallback.toolkit.rows import (
@@ -69,15 +69,17 @@ def fill_short_tables(tables: Bundle, short: ShortTables) -> bool:
     if not HAS_AVX2 or levels > FEW_ENTRIES:
         return False
     most_power = longest = 0
-    for index in range(levels, tables.factories * machines * levels):
-        if tables.net_power[index] != tables.net_power[index - levels]:
-            return False
+    for factory in range(tables.factories):
+        for machine in range(machines):
+            for level in range(levels):
+                if work_power(tables, factory, machine, level) != work_power(tables, 0, 0, level):
+                    return False
     for lane in range(ROW_LANES):
         level = min(lane % FEW_ENTRIES, levels - 1)
         # Rounded up, this is off by under a tick, so exact durations stay exact.
         short.pace[lane] = (tables.pace[level] + 0xFFFF) >> 16
-        short.power[lane] = tables.net_power[level]
-        most_power = max(most_power, abs(tables.net_power[level]))
+        short.power[lane] = power = work_power(tables, 0, 0, level)
+        most_power = max(most_power, abs(power))
     for machine in range(0, short.pitch, ROW_LANES):
         store_row(short.ticks, zeros + machine, zero_row())
     for row in range(rows):
