@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_dpa.algorithms.plus.plan import Phase, Stage, generation_effort
+from gpu_dpa.algorithms.plus.plan import TINY, Phase, Stage, generation_effort
 from gpu_dpa.algorithms.plus.rates import Scales
 from gpu_dpa.backends import Backend
 from gpu_dpa.steps import CERTAIN, Moves, Sweeps
@@ -22,6 +22,8 @@ COMPETING_TEMPERATURE, LEAST_CONTESTS = (0.04, 0.004), 8
 MOVE_TEMPERATURE = 0.025, 0.0035
 TEMPERATURE = {Phase.FIT: (0.5, 0.06), Phase.REORDER: (0.4, 0.12), Phase.FILL: (0.3, 0.08)}
 SMOOTHING = {Phase.FIT: (0.4, 0.015), Phase.FILL: (0.15, 0.015)}
+# A tiny instance lacks only single points of its exact front, and those lie next to known ones.
+TINY_FILL_TEMPERATURE, TINY_FILL_SMOOTHING = (0.2, 0.06), (0.06, 0.01)
 QUENCH_TEMPERATURE = 0.06, 0.015
 
 REFIT_PAIRS, QUENCH_PAIRS = 2, 8
@@ -44,6 +46,10 @@ class AnnealingParameters:
             return Moves(backend.upload(np.array(rows, np.int32).ravel()), len(rows), 0, noise)
 
         self._tables, self._scales = tables, scales
+        self._temperature, self._smoothing = dict(TEMPERATURE), dict(SMOOTHING)
+        if tables.operations < TINY:
+            self._temperature[Phase.FILL] = TINY_FILL_TEMPERATURE
+            self._smoothing[Phase.FILL] = TINY_FILL_SMOOTHING
         self._explorers_moves = moves(EXPLORERS_MENU, 0)
         self._elite_moves = moves(ELITE_MENU, ELITE_NOISE)
         # A pass over one factory, with an allowance for what a move costs at any size.
@@ -61,7 +67,7 @@ class AnnealingParameters:
         return self._explorers_moves, 0
 
     def refinement(self, stage: Stage) -> Refinement:
-        temperature = self._cooling(stage, *TEMPERATURE[stage.phase])
+        temperature = self._cooling(stage, *self._temperature[stage.phase])
         if stage.phase is Phase.REORDER:
             refit = self._sweeps(REFIT_PAIRS, (temperature[1], temperature[1] / 2), cold_pairs=1)
             count = stage.effort // (PASSES_IN_A_MOVE * self._pass_effort) + 1
@@ -73,7 +79,7 @@ class AnnealingParameters:
                 refit, moves, refit._replace(ignores_idling=CERTAIN // 2), move_temperature
             )
         pairs = stage.effort // (2 * self._tables.operations) + 1
-        sweeps = self._sweeps(pairs, temperature, smoothing=stage.cooling(*SMOOTHING[stage.phase]))
+        sweeps = self._sweeps(pairs, temperature, stage.cooling(*self._smoothing[stage.phase]))
         if stage.start == 0:  # the deadline is new, and may be far from where machines stop now
             sweeps = sweeps._replace(ignores_idling=CERTAIN)
         return Refinement(sweeps, self._elite_moves, sweeps, 0)
