@@ -8,14 +8,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpu_dpa import limits
+from gpu_dpa import limits, shop_rules
 from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit
-from gpu_dpa.validation import name_list, number_array, text
+from gpu_dpa.validation import name_list, number_array, read_only, text, with_zeros
 
 IDLE_RULES = ("gaps", "makespan")
 UNIT_KEYS = ("time_unit", "power_unit")
 PROBLEM_KEYS = ("times", "speeds", "processing_power", "idle_power", "idle_rule")
+# The keys of the shop rules, and what messages call each. Without a rule, its key is None.
+RULE_KEYS = {
+    "setup_times": "set-up times",
+    "release_dates": "release dates",
+    "due_dates": "due dates",
+    "skipped": "skipped machines",
+    "eligible": "jobs that only some factories can make",
+    "has_speed": "speeds that only some machines have",
+}
+SETUP_KEYS = ("families", "setup_power")  # which matter only with set-up times
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -23,14 +33,22 @@ class Instance:
     """A distributed permutation flow shop with variable speeds. It cannot be changed.
 
     Args:
-        times: `[factories][jobs][machines]`, the time of each operation at speed 1.
+        times: `[factories][jobs][machines]`, the time of each operation at speed 1. None in
+            place of a time skips that machine, and in place of a row bars that factory.
         speeds: the speed of each level. An operation takes its time over its speed.
         processing_power: `[levels]` or `[factories][machines][levels]`; `2 * speed**2` if absent.
+            None in place of a power says that the machine lacks that speed.
         idle_power: a number or `[factories][machines]`.
         idle_rule: with `"gaps"` a machine idles between its first and its last operation; with
             `"makespan"`, from 0 until its factory finishes.
         time_unit: with `power_unit`, lets tables and plots show energy in kWh. Every number of
             the instance and its results stays in these units, so energy is in their product.
+        release_dates: `[jobs]`, when each job may start. None is 0.
+        due_dates: `[jobs]`, when each job must end. None is never.
+        families: `[jobs]`, from 0. If absent, each job is its own.
+        setup_times: `[machines][from][to]` or `[factories][machines][from][to]`, by family.
+        setup_power: a number or `[factories][machines]`; the idle power if absent.
+        skipped: with `eligible` and `has_speed`, masks that say what None says, for arrays.
 
     >>> Instance([[[3, 2], [1, 4]]], speeds=[1, 2], name="tiny")
     <Instance 'tiny': 2 jobs, 2 machines, 1 factory, 2 speeds>
@@ -58,13 +76,29 @@ class Instance:
     """`ms`, `s`, `min`, `h`, `d`, or None."""
     power_unit: str | None
     """`W`, `kW`, `MW`, or None."""
+    release_dates: NDArray[np.float64] | None
+    """`(jobs,)`, or None."""
+    due_dates: NDArray[np.float64] | None
+    """`(jobs,)`, with infinity for a job that has none; or None."""
+    families: NDArray[np.int64] | None
+    """`(jobs,)`, or None where each job is its own."""
+    setup_times: NDArray[np.float64] | None
+    """`(factories, machines, families, families)`, from the row's to the column's; or None."""
+    setup_power: NDArray[np.float64] | None
+    """`(factories, machines)`, or None for the idle power."""
+    skipped: NDArray[np.bool_] | None
+    """`(factories, jobs, machines)`, or None where no job skips a machine. Those times are 0."""
+    eligible: NDArray[np.bool_] | None
+    """`(factories, jobs)`, or None where every factory can make every job. Other times are 0."""
+    has_speed: NDArray[np.bool_] | None
+    """`(factories, machines, levels)`, or None where every machine has every speed."""
 
     def __init__(
         self,
-        times: ArrayLike,
+        times: ArrayLike | Sequence[Any],
         *,
         speeds: ArrayLike = (1, 2, 3, 4, 5),
-        processing_power: ArrayLike | None = None,
+        processing_power: ArrayLike | Sequence[Any] | None = None,
         idle_power: ArrayLike = 1,
         idle_rule: str = "gaps",
         name: str = "instance",
@@ -73,25 +107,51 @@ class Instance:
         factory_names: Sequence[str] | None = None,
         time_unit: str | None = None,
         power_unit: str | None = None,
+        release_dates: ArrayLike | Sequence[float | None] | None = None,
+        due_dates: ArrayLike | Sequence[float | None] | None = None,
+        families: ArrayLike | None = None,
+        setup_times: ArrayLike | None = None,
+        setup_power: ArrayLike | None = None,
+        skipped: ArrayLike | None = None,
+        eligible: ArrayLike | None = None,
+        has_speed: ArrayLike | None = None,
     ) -> None:
-        times, speeds = _checked_times(times), _checked_speeds(speeds)
-        factories, jobs, machines = times.shape
-        if processing_power is None:
-            processing_power = 2 * speeds**2
+        times, skipped, eligible = _checked_times(times, skipped, eligible)
+        speeds, (factories, jobs, machines) = _checked_speeds(speeds), times.shape
+        processing_power, has_speed = _checked_processing_power(
+            2 * speeds**2 if processing_power is None else processing_power,
+            has_speed,
+            (factories, machines, len(speeds)),
+        )
+        names = shop_rules.Names(
+            name_list("factory_names", factory_names, factories),
+            name_list("job_names", job_names, jobs),
+            name_list("machine_names", machine_names, machines),
+        )
+        shop_rules.check_routes(skipped, eligible, has_speed, names)
+        families = shop_rules.checked_families(families, jobs)
+        if setup_power is not None:
+            setup_power = _checked_power("setup_power", setup_power, (factories, machines))
         vars(self).update(
             times=times,
             speeds=speeds,
-            processing_power=_checked_power(
-                "processing_power", processing_power, (factories, machines, len(speeds))
-            ),
+            processing_power=processing_power,
             idle_power=_checked_power("idle_power", idle_power, (factories, machines)),
             idle_rule=one_of("idle_rule", idle_rule, IDLE_RULES),
             name=text("name", name),
-            job_names=name_list("job_names", job_names, jobs),
-            machine_names=name_list("machine_names", machine_names, machines),
-            factory_names=name_list("factory_names", factory_names, factories),
+            job_names=names.jobs,
+            machine_names=names.machines,
+            factory_names=names.factories,
             time_unit=checked_unit("time unit", time_unit, SECONDS_IN),
             power_unit=checked_unit("power unit", power_unit, WATTS_IN),
+            release_dates=shop_rules.checked_dates("release_dates", release_dates, jobs, 0.0),
+            due_dates=shop_rules.checked_dates("due_dates", due_dates, jobs, np.inf),
+            families=families,
+            setup_times=shop_rules.checked_setups(setup_times, families, times.shape, names),
+            setup_power=setup_power,
+            skipped=shop_rules.unless_usual(skipped, usual=False),
+            eligible=shop_rules.unless_usual(eligible, usual=True),
+            has_speed=shop_rules.unless_usual(has_speed, usual=True),
         )
 
     @property
@@ -154,14 +214,27 @@ def digest_of(instance: Instance) -> str:
     digest = hashlib.sha256(f"{instance.times.shape} {instance.idle_rule}".encode())
     for key in PROBLEM_KEYS[:-1]:
         digest.update(getattr(instance, key).astype("<f8").tobytes())
+    for key in (*RULE_KEYS, *SETUP_KEYS):
+        if (array := getattr(instance, key)) is not None:
+            digest.update(key.encode() + array.astype("<f8").tobytes())
     return digest.hexdigest()
 
 
 def first_difference(one: Instance, other: Instance) -> str | None:
     """The first key that makes them different problems. Names do not."""
-    return next(
-        (k for k in PROBLEM_KEYS if not np.array_equal(getattr(one, k), getattr(other, k))), None
-    )
+    keys = *PROBLEM_KEYS, *RULE_KEYS, *SETUP_KEYS
+    return next((k for k in keys if not np.array_equal(getattr(one, k), getattr(other, k))), None)
+
+
+def rules_of(instance: Instance) -> list[str]:
+    """Its shop rules, as messages name them."""
+    return [rule for key, rule in RULE_KEYS.items() if getattr(instance, key) is not None]
+
+
+def refuse_rules(instance: Instance, who: str) -> None:
+    """For a part that would otherwise give an answer to another problem."""
+    if rules := rules_of(instance):
+        raise InputError(f"{who} cannot honour the rules of {instance.name!r}: {'; '.join(rules)}")
 
 
 def checked_instance(value: object) -> Instance:
@@ -185,15 +258,26 @@ def check_size(factories: int, jobs: int, machines: int) -> None:
             raise InputError(f"{count:,} {what} is outside the limits, which are 1 to {most:,}")
 
 
-def _checked_times(value: ArrayLike) -> NDArray[np.float64]:
-    times = number_array("times", value)
+def _checked_times(
+    value: object, skipped: object, eligible: object
+) -> tuple[NDArray[np.float64], NDArray[np.bool_], NDArray[np.bool_]]:
+    """The times, the operations that are skipped, and the jobs that each factory can make."""
+    value, null_rows = shop_rules.without_null_rows(value)
+    times, is_null = with_zeros("times", value)
     if times.ndim != 3 or times.size == 0:
         hint = ": for one factory, wrap it in one more list" if times.ndim == 2 else ""
         raise InputError(
             f"times must be [factories][jobs][machines], but has shape {list(times.shape)}{hint}"
         )
     check_size(*times.shape)
-    return times
+    can_make = shop_rules.checked_mask("eligible", eligible, times.shape[:2], usual=True)
+    for place in null_rows:
+        can_make[place] = False
+    skips = is_null | shop_rules.checked_mask("skipped", skipped, times.shape, usual=False)
+    skips &= can_make[..., None]
+    if skips.any() or not can_make.all():
+        times = read_only(times * (~skips & can_make[..., None]))
+    return times, skips, can_make
 
 
 def _checked_speeds(value: ArrayLike) -> NDArray[np.float64]:
@@ -201,6 +285,16 @@ def _checked_speeds(value: ArrayLike) -> NDArray[np.float64]:
     if speeds.ndim != 1 or not 1 <= len(speeds) <= limits.MAX_LEVELS:
         raise InputError(f"speeds must be a list of 1 to {limits.MAX_LEVELS} numbers")
     return speeds
+
+
+def _checked_processing_power(
+    value: object, has_speed: object, shape: tuple[int, ...]
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """The power, and the speeds that each machine has."""
+    given, is_null = with_zeros("processing_power", value)
+    power = _checked_power("processing_power", given, shape)
+    exists = shop_rules.checked_mask("has_speed", has_speed, shape, usual=True) & ~is_null
+    return power if exists.all() else read_only(power * exists), exists
 
 
 def _checked_power(what: str, value: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:

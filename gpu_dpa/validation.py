@@ -16,12 +16,12 @@ MAX_DEPTH = 3
 
 
 def number_array(
-    what: str, value: object, *, least: float = 0.0, most: float = MAX_VALUE
+    what: str, value: object, *, least: float = 0.0, most: float = MAX_VALUE, depth: int = MAX_DEPTH
 ) -> NDArray[np.float64]:
     """Return a read-only float64 copy of a number, or of a rectangular nest of numbers."""
     if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf"):
-        value = _listed(value)
-        _check_nest(what, value, _leading_shape(what, value), ())
+        value = listed(value)
+        _check_nest(what, value, _leading_shape(what, value, depth), ())
     try:
         array = np.array(value, dtype=np.float64, order="C")
     except OverflowError:
@@ -31,11 +31,34 @@ def number_array(
         index = np.unravel_index(wrong.argmax(), array.shape)
         raise InputError(
             f"{_entry(what, index)} is {array[index]:g}, "
-            f"but must be a finite number from {least:g} to {most:g}"
+            f"but must be a finite number from {max(least, 0):g} to {most:g}"
         )
     array += 0.0  # -0.0 becomes 0.0
     array.flags.writeable = False
     return array
+
+
+def with_zeros(what: str, value: object) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """As `number_array`, where a number may be None. Those become zeros, and a mask marks them."""
+    places: list[tuple[int, ...]] = []
+
+    def filled(item: Any, index: tuple[int, ...]) -> Any:
+        if item is None and index:
+            places.append(index)
+            return 0
+        if getattr(item, "dtype", None) == np.dtype(object):
+            item = item.tolist()
+        if not isinstance(item, list | tuple) or len(index) == MAX_DEPTH:
+            return item
+        if set(map(type, item)) <= {int, float}:
+            return item
+        return [filled(entry, (*index, position)) for position, entry in enumerate(item)]
+
+    array = number_array(what, filled(value, ()))
+    is_none = np.zeros(array.shape, bool)
+    for index in places:
+        is_none[index] = True
+    return array, is_none
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -49,7 +72,7 @@ def name_list(what: str, value: object, count: int) -> tuple[str, ...] | None:
     """Return `count` distinct names, or None where the user gave none."""
     if value is None:
         return None
-    value = _listed(value)
+    value = listed(value)
     if not isinstance(value, list | tuple):
         raise InputError(f"{what} must be a list of {count} names, not {reprlib.repr(value)}")
     if len(value) != count:
@@ -76,27 +99,28 @@ def _entry(what: str, index: Iterable[object]) -> str:
     return what + "".join(f"[{position}]" for position in index)
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
+    """An array or a range as a list, and anything else as it is."""
     if isinstance(value, range):
         return list(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _leading_shape(what: str, value: Any) -> tuple[int, ...]:
+def _leading_shape(what: str, value: Any, depth: int) -> tuple[int, ...]:
     """The shape that the first entries promise, to which all others are then held."""
     shape: list[int] = []
-    while isinstance(value := _listed(value), list | tuple):
+    while isinstance(value := listed(value), list | tuple):
         if not value:
             raise InputError(f"{_entry(what, [0] * len(shape))} is empty")
-        if len(shape) == MAX_DEPTH:
-            raise InputError(f"{what} is nested more than {MAX_DEPTH} lists deep")
+        if len(shape) == depth:
+            raise InputError(f"{what} is nested more than {depth} lists deep")
         shape.append(len(value))
         value = value[0]
     return tuple(shape)
 
 
 def _check_nest(what: str, value: Any, shape: Sequence[int], index: tuple[int, ...]) -> None:
-    value = _listed(value)
+    value = listed(value)
     if not shape:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise InputError(f"{_entry(what, index)} must be a number, not {reprlib.repr(value)}")

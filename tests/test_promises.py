@@ -68,6 +68,19 @@ def test_instance_and_result_version_2():
     assert_valid_front(result)
 
 
+def test_instance_version_3():
+    instance = gpu_dpa.read(SAMPLES / "instance-3.json")
+    assert instance.times.tolist() == [[[3, 2], [0, 4], [2.5, 0]], [[4, 2], [0, 0], [2, 1]]]
+    assert np.argwhere(instance.skipped).tolist() == [[0, 1, 0]]
+    assert np.argwhere(~instance.eligible).tolist() == [[1, 1]]
+    assert np.argwhere(~instance.has_speed).tolist() == [[0, 1, 1]]
+    assert instance.release_dates.tolist() == [0, 1.5, 0]
+    assert instance.due_dates.tolist() == [20, np.inf, 30]
+    assert instance.families.tolist() == [0, 1, 0]
+    assert instance.setup_times.tolist() == [[[[0, 2], [3, 0]], [[0, 1], [0.5, 0]]]] * 2
+    assert instance.setup_power.tolist() == [[3, 3], [3, 3]]
+
+
 def test_a_result_that_the_first_release_pickled():
     result = pickle.loads((SAMPLES / "pickled-result.pickle").read_bytes())
     assert (result.instance, result.seed, result.generations) == (gpu_dpa.read("20_5_2"), 1, 6)

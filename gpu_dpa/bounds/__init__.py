@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gpu_dpa.bounds.cuts import Cut, capacity_cuts, simple_makespan
 from gpu_dpa.errors import positive_number
-from gpu_dpa.instance import Instance, checked_instance
+from gpu_dpa.instance import Instance, checked_instance, refuse_rules
 from gpu_dpa.result import ResultSource, result_for
 
 TIME_LIMIT = 5.0
@@ -70,7 +70,7 @@ def bound(instance: Instance, *, time_limit: float = TIME_LIMIT) -> Bound:
     >>> round(proved.makespan, 6), round(proved.energy(6), 6)
     (3.0, 12.0)
     """
-    instance = checked_instance(instance)
+    refuse_rules(checked_instance(instance), "the bound")
     started, time_limit = time.perf_counter(), positive_number("time limit", time_limit)
     makespan, cuts = simple_makespan(instance), capacity_cuts(instance)
     if not instance.times.any() or instance.times.size > MOST_TIMES:

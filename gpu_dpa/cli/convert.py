@@ -10,7 +10,7 @@ from gpu_dpa.cli.options import InstanceSource, output_option
 from gpu_dpa.cli.reading import read_aloud, with_reading_options
 from gpu_dpa.formats import ReadOptions, files, instance_json
 from gpu_dpa.formats.options import listed
-from gpu_dpa.instance import names_of
+from gpu_dpa.instance import names_of, rules_of
 
 
 @with_reading_options
@@ -35,6 +35,8 @@ def command(
         "idle power": f"{idle_power}, under the rule {instance.idle_rule}",
     }.items():
         display.note(f"  {what}: {shown}")
+    if rules := rules_of(instance):
+        display.note(f"  rules: {'; '.join(rules)}")
     display.deliver(instance_json.to_text(instance), output)
 
 

@@ -51,8 +51,9 @@ def read(
     """Read an instance from a file, or make a built-in one from its name.
 
     The file may be JSON, a benchmark layout, CSV, TSV or a workbook: its content tells which. The
-    built-in names are `ta001` to `ta120`, `ta001_2` to `ta120_7`, and `jobs_machines_factories` at
-    Taillard's sizes. A file of the same name comes first.
+    built-in names are `ta001` to `ta120`, `ta001_2` to `ta120_7`, `sdst10_ta001` to
+    `sdst125_ta120`, and `jobs_machines_factories` at Taillard's sizes.
+    A file of the same name comes first.
 
     Args:
         select: one of a file's instances or sheets, by name or by number from 1.

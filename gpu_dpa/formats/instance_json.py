@@ -1,4 +1,4 @@
-"""The JSON instance file. Its keys are the arguments of `Instance`, and a version."""
+"""The JSON instance file. Its keys are a version, and the arguments of `Instance` but the masks."""
 
 import json
 import re
@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.formats.files import check_version, parse_json
-from gpu_dpa.instance import Instance
+from gpu_dpa.instance import RULE_KEYS, SETUP_KEYS, Instance
 from gpu_dpa.limits import MAX_LISTS, MAX_TIMES
 
-FORMAT_VERSION = 2  # which adds the units
-KEYS = ("format_version", *(field.name for field in fields(Instance)))
+FORMAT_VERSION = 3  # 2 adds the units, and 3 the shop rules
+MASKS = ("skipped", "eligible", "has_speed")  # which a file gives as nulls
+KEYS = ("format_version", *(field.name for field in fields(Instance) if field.name not in MASKS))
 
 
 class IsAResultError(InputError):
@@ -49,9 +50,7 @@ def from_document(document: object, *, default_name: str) -> Instance:
 
 def to_text(instance: Instance) -> str:
     """A line for each key, and for each job."""
-    factories = (
-        ",\n".join(f"      {compact(row)}" for row in rows) for rows in _plain(instance.times)
-    )
+    factories = (",\n".join(f"      {compact(row)}" for row in rows) for rows in _times(instance))
     times = ",\n".join(f"    [\n{rows}\n    ]" for rows in factories)
     lines = "".join(
         f'  "{key}": {compact(value)},\n' for key, value in all_but_times(instance).items()
@@ -60,7 +59,7 @@ def to_text(instance: Instance) -> str:
 
 
 def to_document(instance: Instance) -> dict[str, Any]:
-    return all_but_times(instance) | {"times": _plain(instance.times)}
+    return all_but_times(instance) | {"times": _times(instance)}
 
 
 def compact(value: object) -> str:
@@ -69,6 +68,8 @@ def compact(value: object) -> str:
 
 def version_for(instance: Instance) -> int:
     """The oldest that can hold it, so that earlier releases read all that they can."""
+    if any(getattr(instance, key) is not None for key in (*RULE_KEYS, *SETUP_KEYS)):
+        return 3
     return 2 if instance.time_unit or instance.power_unit else 1
 
 
@@ -77,7 +78,7 @@ def all_but_times(instance: Instance) -> dict[str, Any]:
         "format_version": version_for(instance),
         "name": instance.name,
         "speeds": _plain(instance.speeds),
-        "processing_power": _plain(_shortest(instance.processing_power)),
+        "processing_power": _processing_power(instance),
         "idle_power": _plain(_shortest(instance.idle_power)),
         "idle_rule": instance.idle_rule,
         "time_unit": instance.time_unit,
@@ -85,8 +86,35 @@ def all_but_times(instance: Instance) -> dict[str, Any]:
         "job_names": instance.job_names,
         "machine_names": instance.machine_names,
         "factory_names": instance.factory_names,
+        **_rules(instance),
     }
     return {key: value for key, value in document.items() if value is not None}
+
+
+def _times(instance: Instance) -> Any:
+    times = _plain(instance.times, instance.skipped)
+    if instance.eligible is not None:
+        for factory, job in np.argwhere(~instance.eligible):
+            times[factory][job] = None
+    return times
+
+
+def _processing_power(instance: Instance) -> Any:
+    if instance.has_speed is None:
+        return _plain(_shortest(instance.processing_power))
+    return _plain(instance.processing_power, ~instance.has_speed)
+
+
+def _rules(instance: Instance) -> dict[str, Any]:
+    rules = {}
+    for key in ("release_dates", "due_dates", "families"):
+        if (values := getattr(instance, key)) is not None:
+            rules[key] = _plain(np.nan_to_num(values, posinf=0), np.isinf(values))
+    if instance.setup_power is not None:
+        rules["setup_power"] = _plain(_shortest(instance.setup_power))
+    if (setups := instance.setup_times) is not None:
+        rules["setup_times"] = _plain(setups[0] if (setups == setups[0]).all() else setups)
+    return rules
 
 
 def _shortest(power: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -94,6 +122,7 @@ def _shortest(power: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(power[0, 0]) if (power == power[0, 0]).all() else power
 
 
-def _plain(values: NDArray[np.float64]) -> Any:
+def _plain(values: NDArray[np.float64], nulls: NDArray[np.bool_] | None = None) -> Any:
     """Nested lists, in which whole numbers stay whole."""
-    return (values.astype(np.int64) if (values % 1 == 0).all() else values).tolist()
+    numbers = values.astype(np.int64) if (values % 1 == 0).all() else values
+    return (numbers if nulls is None else np.ma.masked_array(numbers, nulls)).tolist()

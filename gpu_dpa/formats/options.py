@@ -16,6 +16,10 @@ from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit
 from gpu_dpa.validation import number_array
 
 MOST_LISTED = 12
+BY_FACTORY = (
+    *("times", "processing_power", "idle_power", "setup_times", "setup_power"),
+    *("skipped", "eligible", "has_speed"),
+)
 KINDS: dict[str, Any] = {
     **dict.fromkeys(("select", "job_column", "factory_column", "quantity"), int | str),
     **dict.fromkeys(("machine_column", "step_column", "time_column"), int | str),
@@ -138,6 +142,8 @@ def with_options(instance: Instance, options: ReadOptions, notes: Notes) -> Inst
                 raise InputError("its power is for other speeds: give --processing-power too")
             changes["processing_power"] = None
             notes.say("processing power is 2 * speed^2; --processing-power overrules that")
+    if "processing_power" in changes:
+        changes["has_speed"] = None
     if options.factories not in (None, instance.factories):
         changes = _in_identical_factories(instance, options.factories) | changes
     return replace(instance, **changes) if changes else instance
@@ -157,10 +163,12 @@ def with_units(instance: Instance, time_unit: str | None, power_unit: str | None
 
 
 def _in_identical_factories(instance: Instance, count: int) -> dict[str, Any]:
-    arrays = {key: getattr(instance, key) for key in ("times", "processing_power", "idle_power")}
+    arrays = {key: array for key in BY_FACTORY if (array := getattr(instance, key)) is not None}
     if any((array != array[0]).any() for array in arrays.values()):
         raise InputError(
             f"its {instance.factories} factories differ, so --factories cannot make {count} of them"
         )
     check_size(count, instance.jobs, instance.machines)
-    return {key: array[[0] * count] for key, array in arrays.items()} | {"factory_names": None}
+    return {key: np.broadcast_to(x[0], (count, *x.shape[1:])) for key, x in arrays.items()} | {
+        "factory_names": None
+    }

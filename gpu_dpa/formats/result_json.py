@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import files, instance_json
 from gpu_dpa.formats.instance_json import compact
-from gpu_dpa.instance import Instance
+from gpu_dpa.instance import Instance, refuse_rules
 from gpu_dpa.validation import number_array, read_only, text
 from gpu_dpa.version import __version__
 
-FORMAT_VERSION = 2  # a result has the version of its instance
+FORMAT_VERSION = 2  # a result has the version of its instance, as far as this one
 LARGEST = sys.float_info.max
 # The plain fields of a result, and the JSON types that each may have.
 RUN_KEYS = {
@@ -37,7 +37,7 @@ Record: TypeAlias = dict[str, Any]
 def to_text(result: Record) -> str:
     """A line for each setting and each schedule, so that the file reads well in an editor."""
     header = {
-        "format_version": instance_json.version_for(result["instance"]),
+        "format_version": min(instance_json.version_for(result["instance"]), FORMAT_VERSION),
         "gpu_dpa_version": __version__,
         **{key: result[key] for key in RUN_KEYS},
         "deadline_met": result["deadline_met"],
@@ -55,6 +55,7 @@ def from_document(document: Any) -> Record:
     files.check_version(document.get("format_version"), FORMAT_VERSION)
     _require(document, ("instance", "convergence", *RUN_KEYS), "the result")
     instance = instance_json.from_document(document["instance"], default_name="instance")
+    refuse_rules(instance, "a result file")
     if not isinstance(document["front"], list) or not document["front"]:
         raise InputError("front must be a list of at least one schedule")
     for key, kinds in RUN_KEYS.items():

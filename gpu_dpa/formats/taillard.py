@@ -1,7 +1,8 @@
 """Taillard's 120 flow shops, generated from their seeds.
 
 The seeds and the generator are from E. Taillard, "Benchmarks for basic scheduling problems",
-European Journal of Operational Research 64 (1993).
+European Journal of Operational Research 64 (1993). The set-up times are those of Ruiz, Maroto and
+Alcaraz, in volume 165 (2005) of that journal.
 """
 
 import numpy as np
@@ -66,8 +67,19 @@ SEEDS = {
 
 def generate_times(jobs: int, machines: int, seed: int) -> NDArray[np.int64]:
     """The `[jobs][machines]` matrix of one seed. Taillard draws it machine by machine."""
-    times = []
-    for _ in range(jobs * machines):
-        seed = seed * MULTIPLIER % MODULUS
-        times.append(1 + LONGEST_TIME * seed // MODULUS)
-    return np.array(times, dtype=np.int64).reshape(machines, jobs).T
+    return _uniform(seed, jobs * machines, LONGEST_TIME).reshape(machines, jobs).T
+
+
+def generate_setups(jobs: int, machines: int, seed: int, ratio: int) -> NDArray[np.int64]:
+    """Ruiz's `[machines][from][to]`. The generator starts again, and leaves out the diagonals."""
+    setups, drawn = np.zeros((machines, jobs, jobs), np.int64), ~np.eye(jobs, dtype=bool)
+    setups[:, drawn] = _uniform(seed, machines * jobs * (jobs - 1), ratio - 1).reshape(machines, -1)
+    return setups
+
+
+def _uniform(seed: int, count: int, most: int) -> NDArray[np.int64]:
+    """The first draws from 1 to `most`. Each stretch of states gives the next by one product."""
+    states = np.array([seed * MULTIPLIER % MODULUS], np.int64)
+    while len(states) < count:
+        states = np.concatenate([states, states * pow(MULTIPLIER, len(states), MODULUS) % MODULUS])
+    return 1 + most * states[:count] // MODULUS

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.instance import Instance
+from gpu_dpa.instance import Instance, refuse_rules
 from gpu_dpa.steps.arrays import Tables, Units
 
 MAX_TICKS = 2**29  # of any makespan: a completion, a duration and a tail still add up in 31 bits
@@ -53,6 +53,7 @@ def to_fixed_point(instance: Instance, levels: NDArray[np.uint8] | None = None) 
 
 
 def _convert(instance: Instance) -> FixedPoint:
+    refuse_rules(instance, "the solver")
     speeds = [Fraction(str(speed)) for speed in instance.speeds.tolist()]
     slowest, tick, exact_time = _durations(instance.times, speeds)
     processing, idle, power_unit, exact_power = _powers(instance)

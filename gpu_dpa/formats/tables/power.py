@@ -99,7 +99,7 @@ def with_power(instance: Instance, grid: Grid, options: ReadOptions, notes: Note
     notes.say(f"power, from the columns {listed(list(map(table.name, sorted(used))))}")
     if spare := [table.name(column) for column in table.columns if column not in used]:
         notes.caution(f"columns left out of the table of power: {listed(spare)}")
-    return replace(instance, **changes)  # type: ignore[arg-type]
+    return replace(instance, has_speed=None, **changes)  # type: ignore[arg-type]
 
 
 def _units(
