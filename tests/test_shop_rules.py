@@ -123,6 +123,32 @@ def test_another_name_is_refused(name, message):
         gpu_dpa.read(name)
 
 
+@pytest.mark.parametrize("header", ["3 2", "3\n2"])
+def test_the_layouts_with_due_dates_and_with_set_ups(tmp_path, header):
+    path, times = tmp_path / "shop.txt", "1 2\n3 4\n5 6\n"
+    path.write_text(f"{header}\n30 20 10\n{times}")
+    dated = gpu_dpa.read(path)
+    path.write_text(f"{header}\n{times}0 1 2\n3 0 4\n5 6 0\n0 7 7\n8 0 8\n9 9 0\n")
+    with_setups = gpu_dpa.read(path)
+    assert dated.times.tolist() == with_setups.times.tolist() == [[[1, 2], [3, 4], [5, 6]]]
+    assert dated.due_dates.tolist() == [30, 20, 10]
+    assert with_setups.setup_times[0, :, 1].tolist() == [[3, 0, 4], [8, 0, 8]]
+
+
+def test_a_table_of_two_columns_is_no_layout_with_due_dates(tmp_path):
+    (tmp_path / "shop.txt").write_text("2 2\n5 6\n1 2\n3 4\n")
+    assert gpu_dpa.read(tmp_path / "shop.txt").times.shape == (1, 4, 2)
+
+
+@pytest.mark.shared
+def test_the_published_layouts():
+    folder = SHARED / "public/layouts"
+    with_setups = gpu_dpa.read(folder / "SDST50_ta001.txt")
+    assert first_difference(with_setups, gpu_dpa.read("sdst50_ta001")) is None
+    dated = gpu_dpa.read(folder / "I_0.2_0.2_50_10_1.txt")
+    assert (dated.times.shape, dated.due_dates[0], dated.times[0, 0, 2]) == ((1, 50, 10), 2142, 87)
+
+
 @pytest.mark.shared
 def test_ruizs_instance_is_the_published_one():
     numbers = np.array((SHARED / "public/layouts/SDST50_ta001.txt").read_text().split(), float)

@@ -4,6 +4,8 @@
     OR-Library    jobs machines                        for each job, pairs of machine and time
     Naderi, Ruiz  jobs machines factories              the same
     BRCE          jobs machines factories              for each factory, its number and the same
+    With set-ups  jobs machines                        a row for each job, a matrix for each machine
+    With dates    jobs machines                        a row of due dates, a row for each job
 
 Vallada's layout is OR-Library's. Lines may break anywhere, and text may stand between instances.
 """
@@ -52,6 +54,8 @@ class Block:
 def from_text(text: str, name: str, options: ReadOptions, notes: Notes) -> Instance | None:
     """None for text that is in none of these layouts."""
     blocks = list(_blocks(text)) if options.header is None else []
+    if len(blocks) == 1 and (instance := _with_rules(blocks[0], name, options, notes)):
+        return instance
     if not blocks or not _is_a_layout(blocks[0]):
         return None
     blocks = _without_trailers(blocks, options, notes)
@@ -61,6 +65,33 @@ def from_text(text: str, name: str, options: ReadOptions, notes: Notes) -> Insta
     ]
     index = choose("instance", names, options.select)
     return Instance(_times(blocks[index], options, notes), name=names[index])
+
+
+def _with_rules(block: Block, name: str, options: ReadOptions, notes: Notes) -> Instance | None:
+    """Naderi, Ruiz and Roshanaei's two layouts, which are known by the lengths of their lines."""
+    header_lines = 2 if len(block.lines[0]) == 1 else 1
+    header = [token for line in block.lines[:header_lines] for token in line]
+    if len(header) != 2 or not all(token.isdigit() and len(token) < 9 for token in header):
+        return None
+    jobs, machines = map(int, header)
+    lengths = list(map(len, block.lines[header_lines:]))
+    if min(jobs, machines) < 2 or len(lengths) <= jobs or (header_lines == 1 and max(lengths) == 2):
+        return None  # the last could be a table of two columns
+
+    has_dates = lengths == [jobs] + [machines] * jobs
+    has_setups = lengths[:jobs] == [machines] * jobs and set(lengths[jobs:]) == {jobs}
+    if not (has_dates or (has_setups and len(lengths) == jobs + machines * jobs)):
+        return None
+    choose("instance", [name], options.select)
+    values = _values(block)[2:]
+    if has_dates:
+        notes.say("a row of due dates, and then a row for each job: one factory")
+        return Instance(values[jobs:].reshape(1, jobs, -1), due_dates=values[:jobs], name=name)
+    notes.say("a row for each job, and then a matrix of set-ups for each machine: one factory")
+    times, setups = np.split(values, [jobs * machines])
+    return Instance(
+        times.reshape(1, jobs, -1), setup_times=setups.reshape(-1, jobs, jobs), name=name
+    )
 
 
 def _without_trailers(blocks: list[Block], options: ReadOptions, notes: Notes) -> list[Block]:
