@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gpu_dpa.errors import InputError
 from gpu_dpa.limits import MAX_JOBS, MAX_TIMES
-from gpu_dpa.validation import listed, number_array, read_only, with_zeros
+from gpu_dpa.validation import as_list, entry_name, number_array, read_only, with_zeros
 
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -46,7 +46,7 @@ def without_null_rows(times: Any) -> tuple[Any, list[tuple[int, int]]]:
     places = [(f, job) for f, rows in enumerate(times) for job, x in enumerate(rows) if x is None]
     if not places:
         return times, []
-    first = listed(next((row for rows in times for row in rows if row is not None), [0]))
+    first = as_list(next((row for rows in times for row in rows if row is not None), [0]))
     zeros = [0] * len(first) if isinstance(first, list | tuple) else 0
     return [[zeros if row is None else row for row in rows] for rows in times], places
 
@@ -89,7 +89,7 @@ def checked_dates(what: str, value: object, jobs: int, absent: float) -> Floats 
     """A date for each job. `absent` stands for None, and may be given in its place."""
     if value is None:
         return None
-    value = listed(value)
+    value = as_list(value)
     if not isinstance(value, list | tuple) or len(value) != jobs:
         raise InputError(f"{what} must be a list of {jobs}, with a number or null for each job")
     dates = [None if isinstance(date, float) and date == absent else date for date in value]
@@ -132,7 +132,7 @@ def checked_setups(
         index = *factory, machine, before, after
         raise InputError(
             f"{_machine_at(names, index[:-2])} has a negative set-up: "
-            f"setup_times{''.join(f'[{each}]' for each in index)} is {setups[index]:g}"
+            f"{entry_name('setup_times', index)} is {setups[index]:g}"
         )
     if families is not None and families.max() >= size:
         raise InputError(

@@ -20,7 +20,7 @@ def number_array(
 ) -> NDArray[np.float64]:
     """Return a read-only float64 copy of a number, or of a rectangular nest of numbers."""
     if not (isinstance(value, np.ndarray) and value.dtype.kind in "iuf"):
-        value = listed(value)
+        value = as_list(value)
         _check_nest(what, value, _leading_shape(what, value, depth), ())
     try:
         array = np.array(value, dtype=np.float64, order="C")
@@ -30,7 +30,7 @@ def number_array(
     if wrong.any():
         index = np.unravel_index(wrong.argmax(), array.shape)
         raise InputError(
-            f"{_entry(what, index)} is {array[index]:g}, "
+            f"{entry_name(what, index)} is {array[index]:g}, "
             f"but must be a finite number from {max(least, 0):g} to {most:g}"
         )
     array += 0.0  # -0.0 becomes 0.0
@@ -72,12 +72,12 @@ def name_list(what: str, value: object, count: int) -> tuple[str, ...] | None:
     """Return `count` distinct names, or None where the user gave none."""
     if value is None:
         return None
-    value = listed(value)
+    value = as_list(value)
     if not isinstance(value, list | tuple):
         raise InputError(f"{what} must be a list of {count} names, not {reprlib.repr(value)}")
     if len(value) != count:
         raise InputError(f"{what} has {len(value)} names, but the times need {count}")
-    names = tuple(text(_entry(what, [index]), name) for index, name in enumerate(value))
+    names = tuple(text(entry_name(what, [index]), name) for index, name in enumerate(value))
     name, repeats = Counter(names).most_common(1)[0]
     if repeats > 1:
         raise InputError(f"{what} has {name!r} {repeats} times: give each its own name")
@@ -95,11 +95,12 @@ def text(what: str, value: object) -> str:
     return str(value)
 
 
-def _entry(what: str, index: Iterable[object]) -> str:
+def entry_name(what: str, index: Iterable[object]) -> str:
+    """Such as `times[0][2]`."""
     return what + "".join(f"[{position}]" for position in index)
 
 
-def listed(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     """An array or a range as a list, and anything else as it is."""
     if isinstance(value, range):
         return list(value)
@@ -109,9 +110,9 @@ def listed(value: Any) -> Any:
 def _leading_shape(what: str, value: Any, depth: int) -> tuple[int, ...]:
     """The shape that the first entries promise, to which all others are then held."""
     shape: list[int] = []
-    while isinstance(value := listed(value), list | tuple):
+    while isinstance(value := as_list(value), list | tuple):
         if not value:
-            raise InputError(f"{_entry(what, [0] * len(shape))} is empty")
+            raise InputError(f"{entry_name(what, [0] * len(shape))} is empty")
         if len(shape) == depth:
             raise InputError(f"{what} is nested more than {depth} lists deep")
         shape.append(len(value))
@@ -120,19 +121,21 @@ def _leading_shape(what: str, value: Any, depth: int) -> tuple[int, ...]:
 
 
 def _check_nest(what: str, value: Any, shape: Sequence[int], index: tuple[int, ...]) -> None:
-    value = listed(value)
+    value = as_list(value)
     if not shape:
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
-            raise InputError(f"{_entry(what, index)} must be a number, not {reprlib.repr(value)}")
+            raise InputError(
+                f"{entry_name(what, index)} must be a number, not {reprlib.repr(value)}"
+            )
         return
     if not isinstance(value, list | tuple):
         raise InputError(
-            f"{_entry(what, index)} must be a list of {shape[0]}, not {reprlib.repr(value)}"
+            f"{entry_name(what, index)} must be a list of {shape[0]}, not {reprlib.repr(value)}"
         )
     if len(value) != shape[0]:
         raise InputError(
-            f"{_entry(what, index)} has {len(value)} entries but "
-            f"{_entry(what, [0] * len(index))} has {shape[0]}: they must have the same length"
+            f"{entry_name(what, index)} has {len(value)} entries but "
+            f"{entry_name(what, [0] * len(index))} has {shape[0]}: they must have the same length"
         )
     if len(shape) == 1 and set(map(type, value)) <= {int, float}:
         return
