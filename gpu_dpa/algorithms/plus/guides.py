@@ -1,6 +1,5 @@
 """The guides of the beam search. docs/beam-search.md gives the formula, and their origin."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,8 +56,8 @@ def guide_for(front_place: float) -> int:
     return len(FOR_MAKESPAN) + own[0] if own else RACE_WINNER
 
 
-def make_guides(machines: int, for_makespan: Sequence[GuideSpec] = FOR_MAKESPAN) -> Guides:
-    specs = [*for_makespan, *FOR_ENERGY.values()]
+def make_guides(machines: int) -> Guides:
+    specs = [*FOR_MAKESPAN, *FOR_ENERGY.values()]
     table = GuideSpec(*np.array(specs, np.float64).T[..., None])
     place = (np.arange(machines) + 0.5) / machines
     hump = 4 * place * (1 - place)
@@ -68,8 +67,8 @@ def make_guides(machines: int, for_makespan: Sequence[GuideSpec] = FOR_MAKESPAN)
         for mean in (table.idle, table.work)
     )
     tolerance = np.array(
-        [MAKESPAN_TOLERANCE] * len(for_makespan) + [ENERGY_TOLERANCE] * len(FOR_ENERGY)
+        [MAKESPAN_TOLERANCE] * len(FOR_MAKESPAN) + [ENERGY_TOLERANCE] * len(FOR_ENERGY)
     )
     columns = [256 * column for column in table[:5]]
     columns += [idle_weight, work_weight, 256 * table.prior * hump, tolerance * GUIDE_ONE]
-    return Guides(len(for_makespan), *(flat_table(column, np.int32) for column in columns))
+    return Guides(len(FOR_MAKESPAN), *(flat_table(column, np.int32) for column in columns))
