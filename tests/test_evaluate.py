@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 
 import gpu_dpa
-from gpu_dpa import Instance, evaluate
+from gpu_dpa import Instance, evaluate, read
 from tests import reference
 from tests.conftest import SHARED
 from tests.shops import random_schedules, random_shop, seeds, shops
@@ -65,6 +65,14 @@ def test_a_batch_of_small_whole_times(jobs, factories, machines):
     whole, apart = in_a_batch_and_apart(instance, schedules)
     assert whole == apart
     assert whole[:2] == expected(instance, [array[:2] for array in schedules]).tolist()
+
+
+@pytest.mark.parametrize("name", ["20_5_2", "20_20_3"])
+def test_the_decoder_of_16_bits_agrees_with_cuda(cuda, name):
+    instance = read(name)
+    schedules = random_schedules(instance, 67)
+    on_cpu = evaluate(instance, *schedules, backend="cpu", threads=1)
+    assert on_cpu.tobytes() == evaluate(instance, *schedules, backend="cuda").tobytes()
 
 
 @pytest.mark.parametrize(
