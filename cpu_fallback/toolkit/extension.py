@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from numba import types
-from numba.extending import lower_builtin, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 Emitter: TypeAlias = Callable[[Any, Any, Any, Any], Any]  # context, builder, signature, values
 
@@ -30,6 +30,20 @@ def define(
     type_callable(function)(lambda _: signature_of)
     for pattern in accepted:
         lower_builtin(function, *pattern)(emit)
+
+
+def vector_type(vector: Any) -> Any:
+    """A numba type, of a class of its own, for values of this LLVM vector type."""
+
+    class VectorType(types.Type):  # type: ignore[misc]
+        pass
+
+    @register_model(VectorType)
+    class VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+        def __init__(self, manager: Any, numba_type: VectorType) -> None:
+            super().__init__(manager, numba_type, vector)
+
+    return VectorType(name=f"int{vector.element.width}x{vector.count}")
 
 
 def any_types(count: int) -> tuple[Any, ...]:

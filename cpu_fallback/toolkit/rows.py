@@ -4,9 +4,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import config, types
-from numba.extending import models, register_model
 
 from cpu_fallback.toolkit.addresses import I8, I32, I64, address_in, intrinsic
+from cpu_fallback.toolkit.extension import vector_type
 from cpu_fallback.toolkit.span import instruction
 from cpu_fallback.toolkit.target import target
 
@@ -17,19 +17,7 @@ I16 = ir.IntType(16)
 ROW, ROW_BYTES = ir.VectorType(I16, ROW_LANES), ir.VectorType(I8, 2 * ROW_LANES)
 SUMS = ir.VectorType(I32, ROW_LANES // 2)
 
-
-class RowType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name=f"int16x{ROW_LANES}")
-
-
-@register_model(RowType)
-class _RowModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, vector: RowType) -> None:
-        super().__init__(manager, vector, ROW)
-
-
-row = RowType()
+row = vector_type(ROW)
 
 
 def _avx2(builder: Any, name: str, result: Any, *operands: Any) -> Any:

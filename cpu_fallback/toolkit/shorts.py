@@ -8,10 +8,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import models, register_model
 
 from cpu_fallback.toolkit.addresses import I32, I64, address_in, intrinsic
-from cpu_fallback.toolkit.extension import define
+from cpu_fallback.toolkit.extension import define, vector_type
 from cpu_fallback.toolkit.span import KINDS, emitter, instruction
 
 SHORT_LANES = 32
@@ -19,19 +18,8 @@ SHORT_LANES = 32
 I16 = ir.IntType(16)
 SHORTS, WIDENED = ir.VectorType(I16, SHORT_LANES), ir.VectorType(I32, SHORT_LANES)
 
-
-class ShortsType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name=f"int16x{SHORT_LANES}")
-
-
-@register_model(ShortsType)
-class _ShortsModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, vector: ShortsType) -> None:
-        super().__init__(manager, vector, SHORTS)
-
-
-shorts = ShortsType()
+shorts = vector_type(SHORTS)
+ShortsType = type(shorts)
 
 
 def _as_shorts(context: Any, builder: Any, given: Any, value: Any) -> Any:

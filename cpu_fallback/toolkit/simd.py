@@ -11,10 +11,9 @@ from typing import Any
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
-from numba.extending import models, register_model
 
 from cpu_fallback.toolkit.addresses import I8, I32, I64, address_in, intrinsic
-from cpu_fallback.toolkit.extension import define
+from cpu_fallback.toolkit.extension import define, vector_type
 from cpu_fallback.toolkit.span import KINDS, emitter, instruction
 from cpu_fallback.toolkit.target import target
 from cpu_fallback.toolkit.width import LANES as LANES
@@ -27,19 +26,8 @@ INTS, LONGS = ir.VectorType(I32, LANES), ir.VectorType(I64, LANES)
 EIGHT, NARROWED = ir.VectorType(I32, FEW_ENTRIES), ir.VectorType(ir.IntType(16), LANES)
 QUAD, PAIRS = ir.VectorType(I32, 4), ir.VectorType(I64, LANES // 2)
 
-
-class VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name=f"int32x{LANES}")
-
-
-@register_model(VectorType)
-class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, vector: VectorType) -> None:
-        super().__init__(manager, vector, INTS)
-
-
-ints = VectorType()
+ints = vector_type(INTS)
+VectorType = type(ints)
 totals = types.UniTuple(ints, 2)  # 64-bit sums: those of the even lanes, and of the odd
 
 
