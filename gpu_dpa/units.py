@@ -1,8 +1,9 @@
 """The units that an instance may name. They change how figures are shown, and no stored number."""
 
 from collections.abc import Mapping
+from datetime import datetime
 
-from gpu_dpa.errors import one_of
+from gpu_dpa.errors import InputError, one_of
 
 SECONDS_IN = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 WATTS_IN = {"W": 1.0, "kW": 1e3, "MW": 1e6}
@@ -22,3 +23,14 @@ def checked_unit(what: str, value: object, known: Mapping[str, float]) -> str | 
         symbols = (SPELLED_OUT.get(form, form) for form in forms)
         value = next((symbol for symbol in symbols if symbol in known), value)
     return one_of(what, value, known)
+
+
+def moment(value: datetime | str) -> datetime:
+    """A time on the shop's own clock, so any time zone is dropped."""
+    try:
+        found = value if isinstance(value, datetime) else datetime.fromisoformat(value.strip())
+    except (ValueError, AttributeError):
+        raise InputError(f'{value!r} is not a date and time such as "2027-01-04 06:00"') from None
+    if found.year < 1901:
+        raise InputError(f"{value} is before 1901, and spreadsheets cannot hold such a date")
+    return found.replace(tzinfo=None)

@@ -161,7 +161,7 @@ def test_durations_and_units(tmp_path, text, times, unit):
     [
         ("Job,Saw,Xy|a,3,ca. 30|b,5,20-25", "row 2, column 'Xy': 'ca. 30' is not a number"),
         ("Job,Saw,Oven|a,3,long|b,5,short", "row 2, column 'Oven': 'long' is not a number"),
-        ("Job,Saw,Mill|a,3,-|b,5,1", "'-' is not a number; write 0"),
+        ("Job,Saw,Mill|a,3,|b,5,1", "the cell is empty; write 0"),
         ("Job,Saw (min),Mill (min)|a,3,1:30", "minutes and seconds"),
         ("Job,Saw,Mill|a,3,4|#REF!,#REF!,#REF!|c,2,7", "row 3, column 'Job': .* error #REF!"),
         ("Job,Saw,Xy|a,3,#WERT!|b,5,#NV", "row 2, column 'Xy': .* error #WERT!"),

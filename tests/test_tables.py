@@ -183,8 +183,8 @@ def test_numbers_as_people_write_them(tmp_path, text, times):
         ("job,M1,M2\na,1,2\n\nb,,4\n", "shop.csv: row 4, column 'M1': the cell is empty"),
         ("job,M1,M2\na,1,2\nb,3\n", "row 3, column 'M2': the cell is empty"),
         ("job,M1,M2\na,1,2\nb\n", "row 3, column 'M1': the cell is empty"),
-        ("job,Saw,Drill\na,1,n/a\nb,3,4\n", "row 2, column 'Drill': 'n/a' is not a number"),
-        ("job,Saw,Drill\na,1,n/a\nb,3,?\nc,3,4\n", "row 2, column 'Drill': 'n/a' is not a number"),
+        ("job,Saw,Drill\na,1,tbd\nb,3,4\n", "row 2, column 'Drill': 'tbd' is not a number"),
+        ("job,Saw,Drill\na,1,n/a\nb,3,?\nc,3,4\n", "row 3, column 'Drill': '?' is not a number"),
         ("a,1,x\nb,3,4\nc,5,6\n", "row 1, column '3': 'x' is not a number"),
         ("job,M1\na,nan\n", "row 2, column 'M1': 'nan' is not a number"),
         ("job,M1\na,-1\n", "row 2, column 'M1': '-1' must be from 0"),
@@ -242,7 +242,6 @@ def test_power_from_a_second_table_or_sheet(tmp_path, power):
 @pytest.mark.parametrize(
     ("power", "message"),
     [
-        (POWER[:-1], "missing for machine 'Saw', speed '2'"),
         (POWER[:3], "no row for the machine 'Saw'"),
         (
             [*POWER_ACROSS, ["Lathe", 1, 2, 3]],

@@ -49,7 +49,7 @@ def command(
     for size in population or ():
         whole_number("population", size, limits.MIN_POPULATION, limits.MAX_POPULATION)
     one_of("algorithm", algorithm, ALGORITHMS)
-    files.check_output(output, source, reading.power_table)
+    files.check_output(output, source, *reading.other_files)
     engines = [trusted_backend(algorithm, backend, threads, device, display.note)]
     if backend == "auto" and engines[0].name == "cuda":
         engines.append(on_cpu(threads))

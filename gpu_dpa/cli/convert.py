@@ -21,7 +21,7 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """Show how a file is read, and write it as JSON."""
-    files.check_output(output, source, reading.power_table)
+    files.check_output(output, source, *reading.other_files)
     instance = read_aloud(source, reading)
     factories, jobs, machines = names_of(instance)
     idle_power = _power(instance.idle_power, instance.power_unit)

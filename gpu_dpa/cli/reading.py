@@ -47,6 +47,23 @@ def _flags(
     factory_headers: Annotated[
         bool | None, typer.Option(help="Whether each header also names a factory.")
     ] = None,
+    due_dates: Annotated[str | None, option("NAME|N", "The column of due dates.")] = None,
+    release_dates: Annotated[str | None, option("NAME|N", "The column of release dates.")] = None,
+    families: Annotated[
+        str | None, option("NAME|N", "The column of families, for set-ups.")
+    ] = None,
+    start: Annotated[
+        str | None, option("'DATE TIME'", "Time 0, for calendar dates: '2027-01-04 06:00'.")
+    ] = None,
+    setup_sheet: Annotated[str | None, option("NAME|N", "The sheet of set-up times.")] = None,
+    setup_table: Annotated[Path | None, option("FILE", "A file of set-up times.")] = None,
+    skip_blanks: Annotated[
+        bool | None, typer.Option("--skip-blanks", help="An empty cell is a skipped machine.")
+    ] = None,
+    allow_missing_jobs: Annotated[
+        bool | None,
+        typer.Option("--allow-missing-jobs", help="A factory cannot make a job that it lacks."),
+    ] = None,
 ) -> None:
     """Only its signature is used."""
 

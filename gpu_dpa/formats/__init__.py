@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -47,6 +48,14 @@ def read(
     skip_rows: Sequence[int] | None = None,
     keep_rows: Sequence[int] | None = None,
     factory_headers: bool | None = None,
+    due_dates: str | int | None = None,
+    release_dates: str | int | None = None,
+    families: str | int | None = None,
+    start: datetime | str | None = None,
+    setup_sheet: str | int | None = None,
+    setup_table: str | os.PathLike[str] | None = None,
+    skip_blanks: bool | None = None,
+    allow_missing_jobs: bool | None = None,
 ) -> Instance:
     """Read an instance from a file, or make a built-in one from its name.
 
@@ -73,6 +82,13 @@ def read(
         skip_rows: the numbers of rows to leave out, from 1.
         keep_rows: those of rows that are jobs, though they look like totals or comments.
         factory_headers: whether each header names a factory as well as a machine.
+        due_dates: with `release_dates` and `families`, the column that gives each job's. For a
+            benchmark layout, `due_dates` is the heading that stands above them.
+        start: the clock at time 0, where those dates are calendar dates.
+        setup_sheet: the sheet of set-up times. With `families`, it is found if this is absent.
+        setup_table: a file of set-up times.
+        skip_blanks: take an empty cell, or a missing row for a machine, as a skipped machine.
+        allow_missing_jobs: take a job that a factory does not list as one that it cannot make.
 
     Whatever is left out of a table, and any guess, is reported as a `UserWarning`.
 
@@ -91,15 +107,26 @@ def understand(source: Any, options: ReadOptions) -> Reading:
         raise InputError(f"source must be a path or a built-in name, not {type(source).__name__}")
     path, options, notes = Path(source), checked_options(options), Notes()
     if builtin.looks_like_name(str(source)) and not path.is_file():
-        instance = builtin.make(str(source))
+        instance, families = builtin.make(str(source)), None
     else:
         from gpu_dpa.formats.detection import from_bytes  # the readers take a while to load
 
         with files.naming(source):
             name = path.stem.encode(errors="replace").decode()
-            instance = from_bytes(files.read_bytes(path), name, options, notes)
+            instance, families = from_bytes(files.read_bytes(path), name, options, notes)
     with files.naming(source):
+        for key in ("due_dates", "release_dates", "families"):
+            if getattr(options, key) is not None and getattr(instance, key) is None:
+                raise InputError(f"it has no column for --{key.replace('_', '-')} to name")
         instance = with_options(instance, options, notes)
+    if options.setup_table:
+        from gpu_dpa.formats.detection import with_setups_from
+
+        with files.naming(options.setup_table):
+            content = files.read_bytes(Path(options.setup_table))
+            instance = with_setups_from(content, instance, families, options, notes)
+    if families and instance.setup_times is None:
+        notes.caution("families matter only for set-ups: give --setup-sheet or --setup-table")
     if options.power_table:
         from gpu_dpa.formats.detection import with_power_from
 

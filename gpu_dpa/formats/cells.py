@@ -20,6 +20,7 @@ DATE = re.compile(
 # Spreadsheets translate these: #REF! is #BEZUG! in German.
 ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/. ]{1,20}[!?]|#(?:N/[ADB]|NV|\u041d/Д)|#{3,}|Err:\d{3}")
 PLACEHOLDER = re.compile(r"(?i)[-\u2013\u2014?x/]+|n/?a|n\.a\.|nan|null|none|tb[acd]")
+SKIP_MARK = re.compile(r"(?i)[-\u2013\u2014]{1,2}|n/a|n\.a\.")
 ROUGH_TIME = re.compile(
     r"(?i)(?:[~≈<>]|ca\.?|approx\.?|about)? ?\d{1,3}(?:[.,:]\d+)?"
     r"(?: ?[-\u2013/\u2044] ?\d{1,3}| \d[/\u2044]\d)?"
@@ -74,6 +75,11 @@ def content_of(cell: str) -> Content:
 
 def is_number(cell: str) -> bool:
     return content_of(cell) is Content.NUMBER
+
+
+def is_skip_mark(cell: str) -> bool:
+    """A dash or `n/a`, which says that there is no such operation, date or speed."""
+    return len(cell) < 5 and SKIP_MARK.fullmatch(plain(cell)) is not None
 
 
 def is_time(cell: str) -> bool:

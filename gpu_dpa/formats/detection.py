@@ -8,36 +8,50 @@ bytes -> workbook ----------------> grids -> tables -> Instance
 from dataclasses import replace
 
 from gpu_dpa.formats import delimited, instance_json, layouts, tables, workbook
+from gpu_dpa.formats.grid import Grid
 from gpu_dpa.formats.options import Notes, ReadOptions, with_units
 from gpu_dpa.formats.text import decode
 from gpu_dpa.instance import Instance
 
 
-def from_bytes(content: bytes, name: str, options: ReadOptions, notes: Notes) -> Instance:
+def from_bytes(
+    content: bytes, name: str, options: ReadOptions, notes: Notes
+) -> tuple[Instance, list[str] | None]:
+    """The instance, and the names that a table gives its families."""
     if not workbook.is_workbook(content):
         text = _text(content, options, notes)
         if instance_json.is_meant_as_json(text):
-            return with_units(
-                instance_json.from_text(text, default_name=name),
-                options.time_unit,
-                options.power_unit,
-            )
+            stored = instance_json.from_text(text, default_name=name)
+            return with_units(stored, options.time_unit, options.power_unit), None
         if instance := layouts.from_text(text, name, options, notes):
-            return instance
+            return instance, None
         grids = [delimited.to_grid(text)]
     else:
         grids = workbook.to_grids(content, notes)
-    return replace(tables.from_grids(grids, options, notes), name=name)
+    instance, families = tables.from_grids(grids, options, notes)
+    return replace(instance, name=name), families
 
 
 def with_power_from(
     content: bytes, instance: Instance, options: ReadOptions, notes: Notes
 ) -> Instance:
-    if workbook.is_workbook(content):
-        grid = max(workbook.to_grids(content, notes), key=tables.is_power_table)
-    else:
-        grid = delimited.to_grid(_text(content, options, notes))
+    grid = max(_grids(content, options, notes), key=tables.is_power_table)
     return tables.with_power(instance, grid, options, notes)
+
+
+def with_setups_from(
+    content: bytes, instance: Instance, families: list[str] | None, options: ReadOptions,
+    notes: Notes,
+) -> Instance:  # fmt: skip
+    grids = _grids(content, options, notes)
+    grids = list(filter(tables.is_setup_table, grids)) or grids
+    return tables.with_setups(instance, grids, families, options, notes)
+
+
+def _grids(content: bytes, options: ReadOptions, notes: Notes) -> list[Grid]:
+    if workbook.is_workbook(content):
+        return workbook.to_grids(content, notes)
+    return [delimited.to_grid(_text(content, options, notes))]
 
 
 def _text(content: bytes, options: ReadOptions, notes: Notes) -> str:

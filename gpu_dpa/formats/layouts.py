@@ -12,15 +12,16 @@ Vallada's layout is OR-Library's. Lines may break anywhere, and text may stand b
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.grid import check_cells
-from gpu_dpa.formats.options import Notes, ReadOptions, choose
-from gpu_dpa.formats.vocabulary import Word, meanings_of
+from gpu_dpa.formats.options import Notes, ReadOptions, choose, listed
+from gpu_dpa.formats.tables.table import advice
+from gpu_dpa.formats.vocabulary import Word, meanings_of, words_of
 from gpu_dpa.instance import Instance, check_size
 from gpu_dpa.limits import MAX_JOBS, MAX_VALUE
 
@@ -29,7 +30,7 @@ NUMERIC_CHARACTERS = frozenset("0123456789 \t.+-eE")
 INSTANCE_NAME = re.compile(r"\s*instance\s+(\S+)", re.IGNORECASE)
 TAILLARDS_TITLE = re.compile(r"\s*(nb|number) of jobs", re.IGNORECASE)
 TAILLARDS_SUBTITLE = re.compile(r"\s*processing times", re.IGNORECASE)
-DUE_DATES = re.compile(r"\s*due[ _]?dates?\W*", re.IGNORECASE)
+DUE_DATES = re.compile(r"\s*(due[ _]?dates?|reldue)\W*", re.IGNORECASE)
 TRAILER_WORDS = {Word.OTHER, Word.ASIDE, Word.QUANTITY, Word.POWER, Word.SPEED}
 LONGEST_HEADER, MOST_TRAILERS = 5, 5
 
@@ -42,6 +43,7 @@ class Block:
     name: str | None
     line_numbers: list[int] = field(default_factory=list)
     lines: list[list[str]] = field(default_factory=list)
+    trailers: list["Block"] = field(default_factory=list)  # other figures about its jobs
 
     is_whole: bool | None = None  # found when it is first needed
 
@@ -58,13 +60,41 @@ def from_text(text: str, name: str, options: ReadOptions, notes: Notes) -> Insta
         return instance
     if not blocks or not _is_a_layout(blocks[0]):
         return None
-    blocks = _without_trailers(blocks, options, notes)
+    blocks = _with_trailers(blocks, options)
     names = [
         block.name or (f"{name}-{n}" if len(blocks) > 1 else name)
         for n, block in enumerate(blocks, 1)
     ]
     index = choose("instance", names, options.select)
-    return Instance(_times(blocks[index], options, notes), name=names[index])
+    times, due_dates = _times(blocks[index], options, notes), None
+    for trailer in blocks[index].trailers:
+        are_dates = bool(DUE_DATES.fullmatch(trailer.title))
+        if options.due_dates is not None and words_of(str(options.due_dates)) == words_of(
+            trailer.title
+        ):
+            due_dates = _due_dates(trailer, times.shape[1])
+        elif len(notes.cautions) < MOST_TRAILERS:
+            flag = advice("--due-dates", re.sub(r"\W+$", "", trailer.title))
+            notes.caution(
+                f"left out the due dates; {flag} takes them"
+                if are_dates
+                else f"left out the numbers under {trailer.title[:60]!r}"
+            )
+    if options.due_dates is not None and due_dates is None:
+        headings = listed([repr(trailer.title[:60]) for trailer in blocks[index].trailers])
+        raise InputError(f"--due-dates must name a heading after the times: {headings or 'none'}")
+    return Instance(times, due_dates=due_dates, name=names[index])
+
+
+def _due_dates(block: Block, jobs: int) -> Floats:
+    """One for each job. Ruiz's `Reldue` has them second in lines of four, between two -1."""
+    if len(block.lines) == jobs and all(len(x) == 4 and x[0] == "-1" for x in block.lines):
+        block = replace(block, lines=[line[1:2] for line in block.lines])
+    dates = _values(block)
+    if len(dates) != jobs:
+        place = f"line {block.line_numbers[0]}"
+        raise InputError(f"{place}: {jobs:,} jobs need as many due dates, not {len(dates):,}")
+    return dates
 
 
 def _with_rules(block: Block, name: str, options: ReadOptions, notes: Notes) -> Instance | None:
@@ -94,7 +124,7 @@ def _with_rules(block: Block, name: str, options: ReadOptions, notes: Notes) -> 
     )
 
 
-def _without_trailers(blocks: list[Block], options: ReadOptions, notes: Notes) -> list[Block]:
+def _with_trailers(blocks: list[Block], options: ReadOptions) -> list[Block]:
     """An instance that is whole may be followed by other figures, such as due dates or weights."""
     instances = blocks[:1]
     for block in blocks[1:]:
@@ -110,13 +140,7 @@ def _without_trailers(blocks: list[Block], options: ReadOptions, notes: Notes) -
             raise InputError(
                 f"line {block.line_numbers[0] - 1}: {block.title[:60]!r} interrupts the numbers"
             )
-        what = (
-            "due dates"
-            if DUE_DATES.fullmatch(block.title)
-            else f"numbers under {block.title[:60]!r}"
-        )
-        if len(notes.cautions) < MOST_TRAILERS:
-            notes.caution(f"left out the {what}")
+        last.trailers.append(block)
     return instances
 
 

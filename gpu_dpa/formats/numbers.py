@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_dpa.errors import InputError
-from gpu_dpa.formats.cells import Content, Native, content_of, duration_in
+from gpu_dpa.formats.cells import Content, Native, content_of, duration_in, is_skip_mark
 from gpu_dpa.formats.grid import Grid, Row
 from gpu_dpa.formats.vocabulary import plain
 from gpu_dpa.limits import MAX_VALUE
@@ -60,26 +60,29 @@ class Numbers:
         self._index = np.array(index, np.intp).reshape(len(rows), len(columns))
         self._cells = [cell for _, cell in places]
 
-    def matrix(self, *, blank: float | None = None) -> Floats:
+    def matrix(self, *, blank: float | None = None, dash: float | None = None) -> Floats:
         """Of plain numbers."""
-        cells = self.read(blank=blank)
+        cells = self.read(blank=blank, dash=dash)
         for place, amount in enumerate(cells.amounts):
             if amount.unit:
                 raise self.fault(place, f"{reprlib.repr(self._cells[place])} is not a number")
         return cells.each([amount.value for amount in cells.amounts]).astype(np.float64)
 
-    def read(self, *, blank: float | None = None) -> Cells:
+    def read(
+        self, *, blank: float | None = None, dash: float | None = None, if_blank: str = ""
+    ) -> Cells:
+        """`blank` and `dash` are the values of such cells. Without one, that cell is an error."""
         mark, doubtful = self._find_mark()
         if doubtful is not None:
             trouble = f"{self._cells[doubtful]!r} could be a fraction or over a thousand"
             raise self.fault(doubtful, f"{trouble}: give --decimal . or --decimal ,")
         amounts = []
         for place, cell in enumerate(self._cells):
+            given = blank if not cell else dash if is_skip_mark(cell) else None
             try:
-                is_allowed_blank = not cell and blank is not None
-                amounts.append(Amount(blank or 0) if is_allowed_blank else self._amount(cell, mark))
+                amounts.append(self._amount(cell, mark) if given is None else Amount(given))
             except _UnreadableError as error:
-                raise self.fault(place, str(error)) from None
+                raise self.fault(place, str(error) + if_blank * (not cell)) from None
         return Cells(amounts, self._index)
 
     def rough_matrix(self) -> Floats:
@@ -90,7 +93,7 @@ class Numbers:
                 value, unit, _ = self._amount(cell, mark)
                 values.append(value * SECONDS_IN[unit or "min"] / SECONDS_IN["min"])
             except _UnreadableError:
-                values.append(math.nan)
+                values.append(0 if is_skip_mark(cell) else math.nan)
         return np.array(values)[self._index]
 
     def fault(self, place: int, message: str) -> InputError:

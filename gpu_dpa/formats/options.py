@@ -12,7 +12,7 @@ import numpy as np
 from gpu_dpa.errors import InputError, one_of, whole_number
 from gpu_dpa.instance import UNIT_KEYS, Instance, check_size
 from gpu_dpa.limits import MAX_CELLS, MAX_FACTORIES
-from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit
+from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit, moment
 from gpu_dpa.validation import number_array
 
 MOST_LISTED = 12
@@ -20,12 +20,15 @@ BY_FACTORY = (
     *("times", "processing_power", "idle_power", "setup_times", "setup_power"),
     *("skipped", "eligible", "has_speed"),
 )
+OTHER_FILES = ("power_table", "setup_table")
 KINDS: dict[str, Any] = {
     **dict.fromkeys(("select", "job_column", "factory_column", "quantity"), int | str),
     **dict.fromkeys(("machine_column", "step_column", "time_column"), int | str),
     **dict.fromkeys(("header", "transpose", "factory_headers"), bool),
     **dict.fromkeys(("machines", "skip_rows", "keep_rows"), list | tuple),
-    "power_table": str | os.PathLike,
+    **dict.fromkeys(("due_dates", "release_dates", "families", "setup_sheet"), int | str),
+    **dict.fromkeys(("skip_blanks", "allow_missing_jobs"), bool),
+    **dict.fromkeys(OTHER_FILES, str | os.PathLike),
     "encoding": str,
 }
 
@@ -56,6 +59,18 @@ class ReadOptions(NamedTuple):
     skip_rows: Any = None
     keep_rows: Any = None
     factory_headers: Any = None
+    due_dates: Any = None
+    release_dates: Any = None
+    families: Any = None
+    start: Any = None
+    setup_sheet: Any = None
+    setup_table: Any = None
+    skip_blanks: Any = None
+    allow_missing_jobs: Any = None
+
+    @property
+    def other_files(self) -> list[Any]:
+        return [getattr(self, key) for key in OTHER_FILES]
 
 
 class Notes(list[str]):
@@ -101,6 +116,10 @@ def checked_options(options: ReadOptions) -> ReadOptions:
             raise InputError(f"unknown encoding {options.encoding!r}") from None
     if options.power_table and not (options.speeds is options.processing_power is None):
         raise InputError("a power table gives the speeds and their power, so leave those out")
+    if options.setup_table and options.setup_sheet is not None:
+        raise InputError("the set-ups come from a file or from a sheet, not from both")
+    if options.start is not None:
+        moment(options.start)
     for number in (*(options.skip_rows or ()), *(options.keep_rows or ())):
         whole_number("a row's number", number, 1, MAX_CELLS)
     return options._replace(

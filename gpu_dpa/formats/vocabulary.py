@@ -6,6 +6,7 @@ import unicodedata
 from enum import StrEnum, auto
 from functools import lru_cache
 from importlib.resources import files
+from itertools import pairwise
 
 LONGEST_TEXT, LONGEST_WORD = 100, 24
 WORD = re.compile(r"A+(?!a)|A?a+|0+|x+")  # in a text whose characters `_shape` has replaced
@@ -40,6 +41,17 @@ class Word(StrEnum):
     UNKNOWN = auto()
 
 
+class Topic(StrEnum):
+    """The lists under `[topics]`. They do not decide what kind of column a header stands over."""
+
+    DUE = auto()
+    RELEASE = auto()
+    FAMILY = auto()
+    SETUP = auto()
+    FROM = auto()
+    TO = auto()
+
+
 def plain(text: str) -> str:
     """Full-width digits and unusual spaces become ordinary ones."""
     return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("\u2212", "-")
@@ -59,6 +71,17 @@ TIME_UNITS = {
     folded(word): unit for unit, words in _LISTS["time_units"].items() for word in words.split()
 }
 OTHER_MEASURES = frozenset(map(folded, _LISTS["measures"]["other"].split()))
+_TOPICS = {topic: frozenset(map(folded, _LISTS["topics"][topic].split())) for topic in Topic}
+
+
+def is_about(text: str, topic: Topic) -> bool:
+    """By a word, by two that are written apart, as in `Set-up`, or by the start of a compound."""
+    words, known = words_of(text), _TOPICS[topic]
+    if topic in (Topic.FROM, Topic.TO):
+        return not known.isdisjoint(words)
+    stems = tuple(word for word in known if len(word) > 3 or not word.isascii())
+    spellings = *words, *map("".join, pairwise(words))
+    return any(word in known or word.startswith(stems) for word in spellings)
 
 
 def words_of(text: str) -> list[str]:

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance
-from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit
+from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit, moment
 
 JOULES_IN = {"Wh": 3.6e3, "kWh": 3.6e6, "MWh": 3.6e9}
 WITH_UNIT = re.compile(r"([\d.]+(?:e[+-]?\d+)?) ?([A-Za-z]+)")
@@ -112,17 +112,6 @@ class DisplayUnits:
         if not self.energy_unit:
             raise InputError(f"the energy cap {text} needs --time-unit and --power-unit")
         return _number(found[1]) * joules[found[2].lower()] / JOULES_IN["kWh"] / self.energy_factor
-
-
-def moment(value: datetime | str) -> datetime:
-    """A time on the shop's own clock, so any time zone is dropped."""
-    try:
-        found = value if isinstance(value, datetime) else datetime.fromisoformat(value.strip())
-    except (ValueError, AttributeError):
-        raise InputError(f'{value!r} is not a date and time such as "2027-01-04 06:00"') from None
-    if found.year < 1901:
-        raise InputError(f"{value} is before 1901, and spreadsheets cannot hold such a date")
-    return found.replace(tzinfo=None)
 
 
 def decimals_for(size: float, digits: int = DIGITS) -> int:

@@ -20,9 +20,13 @@ def times_in(
     """A row of times for each of the table's rows, and their unit if it is known.
 
     A cell's own unit counts first, then its row's, its column's, the user's, and the title's.
+    An operation that is skipped has NaN.
     """
-    numbers = table.numbers(columns)
-    cells = numbers.read()
+    cells = table.numbers(columns).read(
+        blank=np.nan if options.skip_blanks else None,
+        dash=np.nan,
+        if_blank=", or - if the job skips this machine. --skip-blanks takes every empty cell so",
+    )
     values = cells.each([amount.value for amount in cells.amounts]).astype(np.float64)
     # Each unit is held as its length in seconds, and 0 stands for none.
     own = cells.each([SECONDS_IN.get(each.unit or "", 0) for each in cells.amounts]).astype(float)
@@ -66,6 +70,16 @@ def times_in(
         larger = ", ".join(UNIT_OF[each] for each in used[1:])
         notes.say(f"times in {larger} were converted to {UNIT_OF[smallest]}")
     return converted(values, np.maximum(units / smallest, 1)), UNIT_OF[smallest]
+
+
+def times_at(table: Table, columns: list[int], unit: str | None) -> Floats:
+    """Further times, such as set-ups, in the unit of the processing times. A gap is NaN."""
+    options = ReadOptions(skip_blanks=True, time_unit=table.title_unit or unit)
+    values, own = times_in(table, columns, None, options, Notes())
+    if own and not unit:
+        trouble = f"these are in {own}, so give the unit of the processing times with --time-unit"
+        raise table.fault(columns[0], trouble)
+    return converted(values, SECONDS_IN[own or "s"] / SECONDS_IN[unit or "s"])
 
 
 def converted(values: Floats, factor: Floats | float) -> Floats:

@@ -2,14 +2,21 @@
 
 import math
 import unicodedata
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_dpa.errors import InputError
 from gpu_dpa.formats.cells import Content, content_of
 from gpu_dpa.formats.options import listed
+from gpu_dpa.formats.tables.headers import header_of
 from gpu_dpa.formats.tables.table import Table
+from gpu_dpa.limits import MAX_TIMES
+
+NO_ROW = -1
+Gaps: TypeAlias = tuple[NDArray[np.bool_], str]  # those that are refused, and advice for the first
 
 
 class KeyColumn(NamedTuple):
@@ -68,8 +75,26 @@ def key_in(
     return KeyColumn(what, column, list(index), np.array([index[kept[cell]] for cell in cells]))
 
 
-def row_of_each(table: Table, *keys: KeyColumn) -> NDArray[np.intp]:
-    """For each combination of the keys, the one row that has it."""
+def spelling(name: str) -> str:
+    """The same for two ways to type one name."""
+    return unicodedata.normalize("NFC", " ".join(name.casefold().split()))
+
+
+def index_by_name(names: Sequence[str]) -> dict[str, int]:
+    """What another table may call an instance's factories or machines, also in lower case."""
+    known = {f"{prefix}{n + 1}": n for n in range(len(names)) for prefix in ("", "m")}
+    known |= {header_of(name).name.casefold(): index for index, name in enumerate(names)}
+    known |= {name.casefold(): index for index, name in enumerate(names)}
+    return known | {name: index for index, name in enumerate(names)}
+
+
+def row_of_each(
+    table: Table, *keys: KeyColumn, gaps: Callable[[NDArray[np.bool_]], Gaps] | None = None
+) -> NDArray[np.intp]:
+    """For each combination of the keys, the one row that has it, or NO_ROW.
+
+    `gaps` is told which combinations have no row. Without it, any such is an error.
+    """
     shape = tuple(key.size for key in keys)
     flat = np.ravel_multi_index([key.of_row for key in keys], shape)
     seen, firsts = np.unique(flat, return_index=True)
@@ -86,11 +111,20 @@ def row_of_each(table: Table, *keys: KeyColumn) -> NDArray[np.intp]:
         earlier = table.rows[firsts[np.searchsorted(seen, flat[repeat])]]
         message = f"{described(flat[repeat])} is repeated from {table.grid.down} {earlier.number}"
         raise table.grid.fault(table.rows[repeat], name_of(keys[1]), message)
-    if len(seen) < np.prod(shape):
-        missing = int(np.argmax(np.append(seen, -1) != np.arange(len(seen) + 1)))
+    if math.prod(shape) > MAX_TIMES:
+        raise InputError(
+            f"its rows stand for over {MAX_TIMES:,} combinations, and most are missing"
+        )
+    rows = np.full(shape, NO_ROW)
+    rows.flat[seen] = firsts
+    refused, advice = gaps(rows == NO_ROW) if gaps else (rows == NO_ROW, "")
+    if refused.any():
+        missing = int(refused.argmax())
         sibling = int(np.argmax(keys[1].of_row == np.unravel_index(missing, shape)[1]))
         message = f"a row like this one is missing for {described(missing)}"
         if keys[0].names:  # a misspelt one is the usual cause
             message += f"; the factories are {listed(keys[0].names)}"
-        raise table.grid.fault(table.rows[sibling], name_of(keys[0]) or name_of(keys[-1]), message)
-    return firsts.reshape(shape)
+        raise table.grid.fault(
+            table.rows[sibling], name_of(keys[0]) or name_of(keys[-1]), message + advice
+        )
+    return rows

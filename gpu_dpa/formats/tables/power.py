@@ -1,7 +1,10 @@
 """Read speeds and power: a row for each machine and speed, or a column for each speed."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +14,10 @@ from gpu_dpa.formats.grid import Grid
 from gpu_dpa.formats.options import Notes, ReadOptions, listed
 from gpu_dpa.formats.tables.durations import converted
 from gpu_dpa.formats.tables.frame import MOST_TITLE_ROWS, table_in
-from gpu_dpa.formats.tables.headers import Kind, header_of, kind_of
-from gpu_dpa.formats.tables.keys import KeyColumn, key_in, row_of_each
+from gpu_dpa.formats.tables.headers import Kind, kind_of
+from gpu_dpa.formats.tables.keys import NO_ROW, Gaps, KeyColumn, index_by_name, key_in, row_of_each
 from gpu_dpa.formats.tables.table import Table
-from gpu_dpa.formats.vocabulary import Word, meanings_of, plain
+from gpu_dpa.formats.vocabulary import Topic, Word, is_about, meanings_of, plain
 from gpu_dpa.instance import Instance, names_of
 from gpu_dpa.limits import MAX_LEVELS
 from gpu_dpa.units import WATTS_IN
@@ -63,43 +66,54 @@ def with_power(instance: Instance, grid: Grid, options: ReadOptions, notes: Note
         for kind in (Kind.FACTORY, Kind.MACHINE, Kind.SPEED, Kind.POWER, Kind.IDLE)
     )
 
-    def numbers(columns: list[int], blank: float | None = None) -> Floats:
-        return table.numbers(columns).matrix(blank=blank)
-
     def powers(columns: list[int], blank: float | None = None) -> Floats:
         factors = [WATTS_IN[units.get(c, unit) or "W"] / WATTS_IN[unit or "W"] for c in columns]
-        return converted(numbers(columns, blank), np.array(factors))
+        return converted(table.numbers(columns).matrix(blank=blank, dash=blank), np.array(factors))
 
     keys = key_in(table, "factory", factory), key_in(table, "machine", machine)
     factories, _, machines = names_of(instance)
     where = np.ix_(_matched(table, keys[0], factories), _matched(table, keys[1], machines))
     at_speeds = {c: found for c in table.columns if (found := _speed_in(table.name(c)))}
-    units, unit = _units(table, [*at_speeds, power, idle], options)
-    changes: dict[str, object] = {"power_unit": unit}
+    is_wanted = instance.setup_times is not None or bool(options.setup_table)
+    of_setups = (c for c in table.columns if is_wanted and is_about(table.title(c), Topic.SETUP))
+    setup = next((c for c in of_setups if not table.unit(c)), None)
+    units, unit = _units(table, [*at_speeds, power, idle, setup], options)
+    changes: dict[str, Any] = {"power_unit": unit}
     if speed is not None and power is not None:
-        speeds, levels = np.unique(numbers([speed])[:, 0], return_inverse=True)
+        speeds, levels = np.unique(table.numbers([speed]).matrix()[:, 0], return_inverse=True)
         if len(speeds) > MAX_LEVELS:
             raise InputError(f"it has {len(speeds):,} speeds, and the limit is {MAX_LEVELS}")
         level = KeyColumn("speed", speed, [f"{each:g}" for each in speeds], levels)
-        rows, used = row_of_each(table, *keys, level), [speed, power]
-        changes |= {"speeds": speeds, "processing_power": powers([power])[rows, 0][where]}
+        rows, used = row_of_each(table, *keys, level, gaps=_lacking_machines), [speed, power]
+        changes["speeds"] = speeds
+        changes["processing_power"] = _by_row(powers([power], np.nan)[:, 0], rows)[where]
     elif at_speeds or idle is not None:
         rows, used = row_of_each(table, *keys)[..., None], list(at_speeds)
         if at_speeds:
             changes["speeds"] = [float(each.replace(",", ".")) for each in at_speeds.values()]
-            changes["processing_power"] = powers(used)[rows[..., 0]][where]
+            changes["processing_power"] = powers(used, np.nan)[rows[..., 0]][where]
     else:
         raise InputError(
             "a table of power needs the columns speed and power, or one for each speed"
         )
+    if "speeds" in changes:
+        changes["has_speed"] = ~np.isnan(changes["processing_power"])
+        changes["processing_power"] = np.nan_to_num(changes["processing_power"], posinf=np.inf)
+        _note_lacking_speeds(instance, changes["speeds"], changes["has_speed"], notes)
     if idle is not None and options.idle_power is None:
-        changes["idle_power"] = _idle_power(table, idle, powers([idle], np.nan)[:, 0], rows)[where]
+        idle_power = _one_for_each_machine(table, idle, "idle", powers([idle], np.nan), rows)
+        changes["idle_power"] = idle_power[where]
+    if setup is not None:  # where it is blank, a machine draws its idle power
+        own = _one_for_each_machine(table, setup, "set-up", powers([setup], np.nan), rows)[where]
+        changes["setup_power"] = np.where(
+            np.isnan(own), changes.get("idle_power", instance.idle_power), own
+        )
 
-    used += [column for column in (factory, machine, idle) if column is not None]
+    used += [column for column in (factory, machine, idle, setup) if column is not None]
     notes.say(f"power, from the columns {listed(list(map(table.name, sorted(used))))}")
     if spare := [table.name(column) for column in table.columns if column not in used]:
         notes.caution(f"columns left out of the table of power: {listed(spare)}")
-    return replace(instance, has_speed=None, **changes)  # type: ignore[arg-type]
+    return replace(instance, **changes)
 
 
 def _units(
@@ -119,12 +133,7 @@ def _matched(table: Table, key: KeyColumn, names: tuple[str, ...]) -> list[int]:
     """For each of the instance's factories or machines, its place in this table."""
     if key.names is None or key.column is None:
         return [0] * len(names)
-    known = {str(n): n - 1 for n in range(1, len(names) + 1)} | {
-        f"m{n}": n - 1 for n in range(1, len(names) + 1)
-    }
-    known |= {header_of(name).name.casefold(): index for index, name in enumerate(names)}
-    known |= {name.casefold(): index for index, name in enumerate(names)}
-    known |= {name: index for index, name in enumerate(names)}
+    known = index_by_name(names)
     places: dict[int, int] = {}
     for place, name in enumerate(key.names):
         index = known.get(name, known.get(name.casefold()))
@@ -143,10 +152,36 @@ def _matched(table: Table, key: KeyColumn, names: tuple[str, ...]) -> list[int]:
     return [places[index] for index in range(len(names))]
 
 
-def _idle_power(table: Table, column: int, values: Floats, rows: NDArray[np.intp]) -> Floats:
+def _lacking_machines(is_missing: NDArray[np.bool_]) -> Gaps:
+    """A machine needs a row, but not one for every speed."""
+    return is_missing & is_missing.all(axis=2, keepdims=True), ""
+
+
+def _by_row(values: Floats, rows: NDArray[np.intp]) -> Floats:
+    return np.where(rows == NO_ROW, np.nan, values[rows])
+
+
+def _note_lacking_speeds(
+    instance: Instance, speeds: Sequence[float], has_speed: NDArray[np.bool_], notes: Notes
+) -> None:
+    factories, _, machines = names_of(instance)
+    differ = bool((has_speed != has_speed[0]).any())
+    lacking = [
+        f"{machines[machine]}{f' of {factories[factory]}' * differ} has only "
+        + "/".join(f"{speed:g}" for speed in compress(speeds, has_speed[factory, machine]))
+        for factory, machine in np.argwhere(~has_speed.all(axis=2) & has_speed.any(axis=2))
+    ]
+    if lacking:
+        notes.caution(f"not every machine has every speed: {listed(list(dict.fromkeys(lacking)))}")
+
+
+def _one_for_each_machine(
+    table: Table, column: int, what: str, values: Floats, rows: NDArray[np.intp]
+) -> Floats:
     """It may stand on one of a machine's rows, or be the same on all."""
-    least, most = np.fmin.reduce(values[rows], axis=2), np.fmax.reduce(values[rows], axis=2)
-    for own in rows[least != most][:1]:
-        message = "a machine needs one idle power, whatever its speed"
-        raise table.grid.fault(table.rows[own[-1]], table.name(column), message)
+    given = _by_row(values[:, 0], rows)
+    least, most = np.fmin.reduce(given, axis=2), np.fmax.reduce(given, axis=2)
+    for own in rows[(least < most) | (np.isnan(least) & (what == "idle"))][:1]:
+        message = f"a machine needs one {what} power, whatever its speed"
+        raise table.grid.fault(table.rows[own.max()], table.name(column), message)
     return np.asarray(least)

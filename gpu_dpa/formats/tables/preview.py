@@ -4,9 +4,14 @@ from gpu_dpa.formats.options import Notes
 from gpu_dpa.formats.tables.headers import Kind
 from gpu_dpa.formats.tables.roles import ColumnRoles
 from gpu_dpa.formats.tables.table import Table
-from gpu_dpa.formats.vocabulary import Word, meanings_of
+from gpu_dpa.formats.vocabulary import Topic, Word, is_about, meanings_of
 
 ROWS, COLUMNS = 3, 10
+RULE_COLUMNS = {
+    Topic.DUE: ("due dates", "--due-dates"),
+    Topic.RELEASE: ("release dates", "--release-dates"),
+    Topic.FAMILY: ("families for set-ups", "--families"),
+}
 
 
 def describe(table: Table, roles: ColumnRoles, notes: Notes) -> None:
@@ -25,6 +30,12 @@ def describe(table: Table, roles: ColumnRoles, notes: Notes) -> None:
         if is_named and not table.is_text(column) and table.kind(column) is not Kind.LABEL:
             flag = table.flag("--quantity", column)
             notes.caution(f"the times are taken as each job's whole; {flag} multiplies them")
+    for topic, (what, option) in RULE_COLUMNS.items():
+        columns = [column for column in spare if is_about(table.title(column), topic)]
+        if columns and topic not in roles.named():
+            notes.say(
+                f"to use {table.name(columns[0])} as {what}, give {table.flag(option, columns[0])}"
+            )
     if not notes.preview:
         notes.preview = _first_rows(table, roles)
 

@@ -38,6 +38,9 @@ class ColumnRoles:
     time: int | None = None
     unit: int | None = None
     quantity: int | None = None
+    due: int | None = None
+    release: int | None = None
+    family: int | None = None
     machines: list[int] = field(default_factory=list)  # of a wide table
 
     def named(self) -> dict[str, int]:
@@ -77,7 +80,8 @@ def _from_flags(table: Table, options: ReadOptions) -> ColumnRoles:
         what: getattr(options, f"{what}_column")
         for what in ("job", "factory", "machine", "step", "time")
     }
-    given["quantity"] = options.quantity
+    given |= {"quantity": options.quantity, "family": options.families}
+    given |= {"due": options.due_dates, "release": options.release_dates}
     found = {what: table.find(name) for what, name in given.items() if name is not None}
     for (one, column), (other, same) in combinations(found.items(), 2):
         if column == same:

@@ -1,5 +1,7 @@
 """Join a workbook's sheets of times, where each is a factory."""
 
+from typing import Any
+
 import numpy as np
 
 from gpu_dpa.errors import InputError
@@ -9,10 +11,13 @@ from gpu_dpa.formats.options import Notes, ReadOptions, listed
 from gpu_dpa.formats.tables.durations import converted
 from gpu_dpa.formats.tables.evidence import typical
 from gpu_dpa.formats.tables.headers import is_factory
-from gpu_dpa.formats.tables.table import advice
+from gpu_dpa.formats.tables.job_columns import LABELS, rescaled
+from gpu_dpa.formats.tables.route import common_order
+from gpu_dpa.formats.tables.table import IF_IT_CANNOT_MAKE, advice
 from gpu_dpa.formats.tables.times import Times, read_times
 from gpu_dpa.formats.tables.wide import NoTimesError
 from gpu_dpa.formats.vocabulary import Word, meanings_of, words_of
+from gpu_dpa.instance import check_size
 from gpu_dpa.units import SECONDS_IN
 
 # A sheet's name that has one of these tells what it holds, and not where that is made.
@@ -20,6 +25,7 @@ CONTENTS = {
     Word.OTHER, Word.ASIDE, Word.QUANTITY, Word.TOTAL, Word.EXTREME, Word.VERSION, Word.POWER,
     Word.IDLE, Word.SPEED,
 }  # fmt: skip
+IF_IT_LACKS = "If that factory has no such machine, give --skip-blanks"
 MOST_RATIO = 3  # between the typical times of two factories, unless their names say what they are
 
 
@@ -46,7 +52,7 @@ def times_of_sheets(sheets: list[Grid], options: ReadOptions, notes: Notes) -> T
         raise InputError("no sheet holds times")
     if len(parts) == 1:
         return parts.popitem()[1]
-    joined = _joined(parts, _or_select(list(parts), sheets))
+    joined = _joined(parts, options, _or_select(list(parts), sheets))
     if options.factories != len(joined.values) and (reason := _doubt(parts)):
         flag = advice("--factories", len(joined.values))
         raise InputError(
@@ -83,9 +89,9 @@ def _doubt(parts: dict[str, Times]) -> str | None:
     return "their figures differ in scale" if max(sizes) > MOST_RATIO * min(sizes) else None
 
 
-def _joined(parts: dict[str, Times], hint: str) -> Times:
+def _joined(parts: dict[str, Times], options: ReadOptions, hint: str) -> Times:
     """Jobs and machines are matched by name."""
-    (first_name, first), values, factories = next(iter(parts.items())), [], []
+    first, factories = next(iter(parts.values())), list[str]()
     units = {part.unit for part in parts.values()}
     if None in units and len(units) > 1:
         named = " or ".join(advice("--time-unit", unit) for unit in sorted(filter(None, units)))
@@ -93,22 +99,48 @@ def _joined(parts: dict[str, Times], hint: str) -> Times:
             f"only some sheets name the unit of their times: give the others', as in {named}"
         )
     unit = min(filter(None, units), key=SECONDS_IN.__getitem__, default=None)
+    jobs = _all_names(
+        parts, 1, None if options.allow_missing_jobs else f"{IF_IT_CANNOT_MAKE}. {hint}"
+    )
+    machines = _all_names(parts, 2, None if options.skip_blanks else f"{IF_IT_LACKS}. {hint}")
+    check_size(sum(len(part.values) for part in parts.values()), len(jobs), len(machines))
+    values, columns = [], {role: list[Any]([None] * len(jobs)) for role in first.job_columns}
     for sheet, part in parts.items():
-        aligned = converted(part.values, SECONDS_IN[part.unit or "s"] / SECONDS_IN[unit or "s"])
-        for axis, what in ((1, "job"), (2, "machine")):
-            ours, theirs = (_names(each, axis) for each in (part, first))
-            for name in sorted(set(ours) ^ set(theirs))[:1]:
-                has, lacks = (sheet, first_name) if name in ours else (first_name, sheet)
-                raise InputError(
-                    f"sheet {lacks!r} lacks the {what} {name!r} of sheet {has!r}. {hint}"
-                )
-            place = {name: index for index, name in enumerate(ours)}
-            aligned = aligned.take([place[name] for name in theirs], axis=axis)
-        values.append(aligned)
+        factor = SECONDS_IN[part.unit or "s"] / SECONDS_IN[unit or "s"]
+        rows, own = (
+            [known[name] for name in _names(part, axis)]
+            for axis, known in ((1, jobs), (2, machines))
+        )
+        values.append(np.full((len(part.values), len(jobs), len(machines)), np.nan))
+        values[-1][:, np.array(rows)[:, None], own] = converted(part.values, factor)
+        for role, column in rescaled(part.job_columns, factor).items():
+            for job, row, value in zip(_names(part, 1), rows, column, strict=True):
+                if value is not None and columns[role][row] not in (None, value):
+                    raise InputError(f"sheet {sheet!r} gives job {job!r} another {LABELS[role]}")
+                columns[role][row] = columns[role][row] if value is None else value
         factories += part.factories or [sheet]
         if len(set(factories)) < len(factories):
             raise InputError(f"sheet {sheet!r} repeats a factory. {hint}")
-    return Times(np.concatenate(values), first.jobs, first.machines, factories, unit)
+    names = first.jobs and list(jobs), first.machines and list(machines)
+    return Times(np.concatenate(values), *names, factories, unit, columns)
+
+
+def _all_names(parts: dict[str, Times], axis: int, if_lacking: str | None) -> dict[str, int]:
+    """Of the jobs or the machines, with their places. With `if_lacking`, each sheet needs all."""
+    lists = {sheet: _names(part, axis) for sheet, part in parts.items()}
+    (first_name, first), what = next(iter(lists.items())), "job" if axis == 1 else "machine"
+    for sheet, ours in lists.items() if if_lacking else ():
+        for name in sorted(set(ours) ^ set(first))[:1]:
+            has, lacks = (sheet, first_name) if name in ours else (first_name, sheet)
+            raise InputError(
+                f"sheet {lacks!r} lacks the {what} {name!r} of sheet {has!r}. {if_lacking}"
+            )
+    names: list[str] | None = list(dict.fromkeys(name for own in lists.values() for name in own))
+    if what == "machine" and len(names or ()) > len(first):
+        names = common_order(list(lists.values()))
+    if names is None:
+        raise InputError("the sheets list their machines in differing orders")
+    return {name: place for place, name in enumerate(names)}
 
 
 def _names(times: Times, axis: int) -> list[str]:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from gpu_dpa.errors import InputError
-from gpu_dpa.formats.cells import MEANT_AS_TIMES, TIMES, Content, content_of
+from gpu_dpa.formats.cells import MEANT_AS_TIMES, TIMES, Content, content_of, is_skip_mark
 from gpu_dpa.formats.grid import Grid, Row
 from gpu_dpa.formats.numbers import Floats, Numbers
 from gpu_dpa.formats.options import listed
@@ -17,6 +17,8 @@ from gpu_dpa.formats.tables.headers import Kind, header_of, kind_of
 from gpu_dpa.units import SECONDS_IN
 
 SAMPLE_ROWS = 1000
+IF_IT_SKIPS = "If the job skips that machine, give --skip-blanks"
+IF_IT_CANNOT_MAKE = "If that factory cannot make the job, give --allow-missing-jobs"
 
 
 @dataclass
@@ -49,9 +51,11 @@ class Table:
 
     @cached_property
     def contents(self) -> list[Counter[Content]]:
-        """For each column, what its first cells hold."""
+        """For each column, what its first cells hold, apart from those that are empty or a dash."""
         columns = zip(*(row.cells for row in self.rows[:SAMPLE_ROWS]), strict=True)
-        return [Counter(map(content_of, filter(None, cells))) for cells in columns]
+        return [
+            Counter(content_of(c) for c in cells if c and not is_skip_mark(c)) for cells in columns
+        ]
 
     def title(self, column: int) -> str:
         return self.header.cells[column] if self.header else ""

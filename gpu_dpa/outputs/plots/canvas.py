@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from gpu_dpa.errors import InputError
-from gpu_dpa.outputs.display_units import DisplayUnits, moment
+from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.plots import lettering
 from gpu_dpa.result import Result
+from gpu_dpa.units import moment
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
