@@ -20,6 +20,7 @@ def evaluate(
     backend: str = "auto",
     threads: int | None = None,
     device: int | None = None,
+    return_tardiness: bool = False,
 ) -> Array:
     """Return the makespan and energy of `P` schedules, as a `(P, 2)` array of float64.
 
@@ -30,9 +31,11 @@ def evaluate(
         backend: `"auto"`, `"cpu"` or `"cuda"`.
         threads: for the CPU; all cores if absent.
         device: the number of a GPU. If absent, that of the arrays, or else CuPy's current one.
+        return_tardiness: return a pair, of that array and a `(P,)` array of total tardiness.
 
     Any integer dtype and layout will do; C-contiguous int32, uint8 and uint8 need no copy. CuPy
-    arrays give a CuPy array. A value out of range raises `InputError`, which is a `ValueError`.
+    arrays give a CuPy array. A value out of range raises `InputError`, which is a `ValueError`. So
+    does a factory that cannot make its job, or a speed that its machine lacks.
 
     >>> shop = Instance([[[3, 2], [1, 4]]], speeds=[1, 2])
     >>> evaluate(shop, [[1, 0]], [[0, 0]], [[[0, 0], [0, 1]]], backend="cpu").tolist()
@@ -47,12 +50,11 @@ def evaluate(
         device = on_gpu[0].device.id
     engine = backend_for_evaluation(instance, len(order), Request(backend, threads, device))
     with engine.active():
-        objectives = true_objectives(engine, instance, order, factory, speed)
+        objectives, tardiness = true_objectives(engine, instance, order, factory, speed)
+        fetch = engine.download
         if on_gpu:
-            import cupy
-
-            return cupy.asarray(objectives)
-        return engine.download(objectives)
+            from cupy import asarray as fetch  # type: ignore[no-redef]
+        return (fetch(objectives), fetch(tardiness)) if return_tardiness else fetch(objectives)
 
 
 def _integer_array(what: str, value: Any, shape: tuple[int | None, ...]) -> Array:

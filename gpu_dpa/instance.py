@@ -237,6 +237,26 @@ def refuse_rules(instance: Instance, who: str) -> None:
         raise InputError(f"{who} cannot honour the rules of {instance.name!r}: {'; '.join(rules)}")
 
 
+def forbidden_choice(instance: Instance, factory: NDArray[Any], speed: NDArray[Any]) -> str | None:
+    """What is wrong with these factories and speed levels, by job, which are within range."""
+    names = shop_rules.Names(instance.factory_names, instance.job_names, instance.machine_names)
+    jobs, machines = np.arange(instance.jobs), np.arange(instance.machines)
+    if instance.eligible is not None:
+        for job in np.flatnonzero(~instance.eligible[factory, jobs])[:1]:
+            return f"{names.factory(int(factory[job]))} cannot make {names.job(job)}"
+    if instance.has_speed is not None:
+        lacking = ~instance.has_speed[factory[:, None], machines, speed]
+        if instance.skipped is not None:
+            lacking &= ~instance.skipped[factory, jobs]
+        for job, machine in np.argwhere(lacking)[:1]:
+            level, home = speed[job, machine], names.factory(int(factory[job]))
+            return (
+                f"{names.job(job)} has speed level {level} on {names.machine(machine)} of "
+                f"{home}, which lacks the speed {instance.speeds[level]:g}"
+            )
+    return None
+
+
 def checked_instance(value: object) -> Instance:
     if not isinstance(value, Instance):
         raise InputError(

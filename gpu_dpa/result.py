@@ -21,7 +21,7 @@ class Schedule:
     makespan: float
     """When the last factory finishes."""
     energy: float
-    """Processing and idle energy, in the instance's units."""
+    """Processing, set-up and idle energy, in the instance's units."""
     sequences: tuple[tuple[int, ...], ...]
     """For each factory, its jobs in the order in which they run."""
     speed_levels: NDArray[np.uint8]
@@ -84,6 +84,8 @@ class Result:
     """Whether the run went on from an earlier result."""
     interrupted: bool
     """Whether a signal or a callback ended it."""
+    due_dates_met: bool | None = None
+    """None without due dates. If False, the front is the one schedule of least total tardiness."""
 
     @property
     def deadline_met(self) -> bool | None:
@@ -114,10 +116,11 @@ class Result:
 
     def __repr__(self) -> str:
         fastest, cheapest = self.front[0], self.front[-1]
+        late = ", due dates missed" if self.due_dates_met is False else ""
         return (
             f"<Result of {self.algorithm} on {self.instance.name!r}, seed {self.seed}: "
             f"{len(self.front)} schedules, makespan {fastest.makespan:g} to {cheapest.makespan:g}, "
-            f"energy {fastest.energy:g} to {cheapest.energy:g}>"
+            f"energy {fastest.energy:g} to {cheapest.energy:g}{late}>"
         )
 
 

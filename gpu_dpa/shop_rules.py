@@ -17,6 +17,8 @@ from gpu_dpa.validation import as_list, entry_name, number_array, read_only, wit
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 
+LATENESS_TOLERANCE = 1e-12  # of the makespan: sums of floats may pass a date that they truly meet
+
 
 class Names(NamedTuple):
     """Those that the user gave, for messages."""
@@ -37,6 +39,11 @@ class Names(NamedTuple):
 
 def _label(kind: str, names: Sequence[str] | None, index: int) -> str:
     return f"{kind} {names[index]!r}" if names else f"{kind} {index + 1}"
+
+
+def is_late(tardiness: Any, makespan: Any) -> Any:
+    """For numbers or arrays."""
+    return tardiness > LATENESS_TOLERANCE * makespan
 
 
 def without_null_rows(times: Any) -> tuple[Any, list[tuple[int, int]]]:

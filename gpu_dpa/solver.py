@@ -11,6 +11,7 @@ from gpu_dpa.diagnostics.auto import Request, backend_for_search
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.files import as_path, check_output
 from gpu_dpa.instance import Instance, checked_instance
+from gpu_dpa.outputs import due_dates
 from gpu_dpa.result import Result, ResultSource
 from gpu_dpa.run.checkpoint_file import read_checkpoint
 from gpu_dpa.run.checkpoints import EVERY_SECONDS, CheckpointWriter
@@ -39,6 +40,9 @@ def solve(
     checkpoint_every: float = EVERY_SECONDS,
 ) -> Result:
     """Search for the trade-off between makespan and energy.
+
+    With due dates, the front holds only schedules that meet them all: see `Result.due_dates_met`.
+    One that no schedule can meet, even for its job alone, is named in a `UserWarning` at once.
 
     Args:
         algorithm: `"dpa-plus"`; `"dpa"`, the paper's dual-population algorithm; or one of its
@@ -86,6 +90,8 @@ def solve(
     path = None if checkpoint is None else as_path("checkpoint", checkpoint)
     check_output(path, None if isinstance(warm_start, Result) else warm_start)
     observers = _observers(callback, path, checkpoint_every)
+    if warning := due_dates.unreachable(instance):
+        warnings.warn(warning, stacklevel=2)
     engine = backend_for_search(instance, settings, Request(backend, threads, device))
     return search(instance, complete_settings(settings, instance, engine), engine, observers)
 

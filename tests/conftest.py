@@ -1,5 +1,6 @@
 import importlib.util
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -8,6 +9,9 @@ from gpu_dpa.backends import open_backend
 from gpu_dpa.backends.cuda.probe import cuda_problem
 from gpu_dpa.backends.cuda.source import joined_source
 from gpu_dpa.diagnostics import auto, selfcheck
+from gpu_dpa.run import objectives
+from gpu_dpa.steps import fixed_point, rule_tables
+from gpu_dpa.steps.arrays import Rule
 from tests import simgpu
 from tests.simgpu.contexts import Contexts
 
@@ -104,6 +108,14 @@ def break_kernel(device, monkeypatch):
     monkeypatch.setattr(device, "watchdog", 10**8)  # a broken kernel may never end
     yield replace
     forget_kernels()
+
+
+@pytest.fixture
+def all_switches(monkeypatch):
+    """Compile steps for all six shop rules, whichever an instance has. Compiling takes long."""
+    monkeypatch.setattr(rule_tables, "rules_in", lambda _: ~Rule(0))
+    monkeypatch.setattr(fixed_point, "_made", WeakKeyDictionary())
+    monkeypatch.setattr(objectives, "_prepared", WeakKeyDictionary())
 
 
 @pytest.fixture(params=["cpu", "cuda"])

@@ -13,19 +13,33 @@ def sequences_of(instance, order, factory):
     return [[int(job) for job in order if factory[job] == f] for f in range(instance.factories)]
 
 
+def setup_time(instance, factory, machine, before, after):
+    if instance.setup_times is None or before is None:
+        return 0
+    if instance.families is not None:
+        before, after = instance.families[before], instance.families[after]
+    return exact(instance.setup_times[factory, machine, before, after])
+
+
+def route(instance, factory, job):
+    assert instance.eligible is None or instance.eligible[factory, job]
+    skipped = instance.skipped
+    return [m for m in range(instance.machines) if skipped is None or not skipped[factory, job, m]]
+
+
 def timetable(instance, factory, sequence, speed, stretched=None):
     """(start, end) by (job, machine). The operation `stretched` takes one unit of time more."""
-    table, free = {}, [0] * instance.machines
+    table, free, last = {}, [0] * instance.machines, [None] * instance.machines
     for job in sequence:
-        end = 0
-        for machine in range(instance.machines):
-            time = exact(instance.times[factory, job, machine])
-            time = time / exact(instance.speeds[speed[job][machine]]) + (
-                (job, machine) == stretched
-            )
-            start = max(end, free[machine])
-            end = free[machine] = start + time
-            table[job, machine] = start, end
+        end = 0 if instance.release_dates is None else exact(instance.release_dates[job])
+        for machine in route(instance, factory, job):
+            level = speed[job][machine]
+            assert instance.has_speed is None or instance.has_speed[factory, machine, level]
+            time = exact(instance.times[factory, job, machine]) / exact(instance.speeds[level])
+            setup = setup_time(instance, factory, machine, last[machine], job)
+            start = max(end, free[machine] + setup)
+            end = free[machine] = start + time + ((job, machine) == stretched)
+            table[job, machine], last[machine] = (start, end), job
     return table
 
 
@@ -35,21 +49,38 @@ def finish(table):
 
 def objectives(instance, sequences, speed):
     makespan = energy = 0
+    setup_power = instance.idle_power if instance.setup_power is None else instance.setup_power
     for factory, sequence in enumerate(sequences):
         table = timetable(instance, factory, sequence, speed)
         last_end = finish(table)
         makespan = max(makespan, last_end)
-        for machine in range(instance.machines if sequence else 0):
-            idle = table[sequence[-1], machine][1] - table[sequence[0], machine][0]
+        for machine in range(instance.machines):
+            if not (visitors := [job for job in sequence if (job, machine) in table]):
+                continue
+            idle = table[visitors[-1], machine][1] - table[visitors[0], machine][0]
             if instance.idle_rule == "makespan":
                 idle = last_end
-            for job in sequence:
+            for before, job in itertools.pairwise([None, *visitors]):
                 start, end = table[job, machine]
+                setup = setup_time(instance, factory, machine, before, job)
                 power = instance.processing_power[factory, machine, speed[job][machine]]
-                energy += exact(power) * (end - start)
-                idle -= end - start
+                energy += (
+                    exact(power) * (end - start) + exact(setup_power[factory, machine]) * setup
+                )
+                idle -= end - start + setup
             energy += exact(instance.idle_power[factory, machine]) * idle
     return makespan, energy
+
+
+def tardiness(instance, sequences, speed):
+    total = 0
+    for factory, sequence in enumerate(sequences if instance.due_dates is not None else []):
+        ends = {
+            job: end for (job, _), (_, end) in timetable(instance, factory, sequence, speed).items()
+        }
+        dated = (job for job in sequence if math.isfinite(instance.due_dates[job]))
+        total += sum(max(ends[job] - exact(instance.due_dates[job]), 0) for job in dated)
+    return total
 
 
 def objectives_of(instance, order, factory, speed):
@@ -97,6 +128,9 @@ def assert_valid_front(result):
         true = objectives(instance, schedule.sequences, schedule.speed_levels)
         assert math.isclose(schedule.makespan, true[0], rel_tol=1e-12)
         assert math.isclose(schedule.energy, true[1], rel_tol=1e-9)
+        is_late = tardiness(instance, schedule.sequences, schedule.speed_levels) > 1e-12 * true[0]
+        assert result.due_dates_met is (None if instance.due_dates is None else not is_late)
+    assert result.due_dates_met is not False or len(result.front) == 1
     for faster, cheaper in itertools.pairwise(result.front):
         assert faster.makespan < cheaper.makespan
         assert faster.energy > cheaper.energy

@@ -5,6 +5,8 @@ from hypothesis import strategies as st
 
 from gpu_dpa import Instance, steps
 from gpu_dpa.algorithms.pool import Pool
+from gpu_dpa.instance import RULE_KEYS
+from gpu_dpa.steps import levels
 from gpu_dpa.steps.fixed_point import to_fixed_point
 
 FINE_SPEEDS = (1, 1.3, 1.55, 1.75, 2.1)
@@ -41,14 +43,64 @@ def shops(exact=True, jobs=9, machines=6, factories=4):
     )
 
 
+def with_rules(instance, rules=tuple(RULE_KEYS), *, seed=0, exact=True, tightness=1.0):
+    """The instance with random data for these keys. With more tightness, due dates are sooner."""
+    rng, (factories, jobs, machines) = np.random.default_rng(seed), instance.times.shape
+    length = (jobs / factories + machines) * max(instance.times.mean(), 1) / instance.speeds.mean()
+
+    def numbers(most, *shape):
+        values = rng.random(shape) * most
+        return np.round(values * 4) / 4 if exact else values
+
+    def mask(chance, *shape):
+        """True at least once along the last axis."""
+        drawn = rng.random(shape)
+        return (drawn < chance) | (drawn == drawn.min(axis=-1, keepdims=True))
+
+    kinds = rng.choice([jobs, 3])
+    release = numbers(length / 2, jobs) * (rng.random(jobs) < 0.4)
+    due = release + numbers(4 * length / tightness, jobs) + np.ceil(2 * length / tightness)
+    data = {
+        "setup_times": {
+            "setup_times": numbers(12, *[factories] * rng.integers(2), machines, kinds, kinds),
+            "families": None if kinds == jobs else rng.integers(kinds, size=jobs),
+            "setup_power": rng.choice([None, 1]) and rng.integers(0, 7, (factories, machines)),
+        },
+        "release_dates": {"release_dates": release},
+        "due_dates": {"due_dates": np.where(rng.random(jobs) < 0.6, due, np.inf)},
+        "skipped": {"skipped": ~mask(rng.choice([0.4, 0.8]), factories, jobs, machines)},
+        "eligible": {"eligible": mask(0.6, jobs, factories).T},
+        "has_speed": {"has_speed": mask(0.6, factories, machines, instance.levels)},
+    }
+    return Instance(**vars(instance) | {k: v for rule in rules for k, v in data[rule].items()})
+
+
+def shops_with_rules(exact=True, **sizes):
+    """Any mixture of the rules."""
+    return st.builds(
+        with_rules,
+        shops(exact, **sizes),
+        st.lists(st.booleans(), min_size=6, max_size=6).map(
+            lambda left_out: [key for key, out in zip(RULE_KEYS, left_out, strict=True) if not out]
+        ),
+        seed=seeds,
+        exact=st.just(exact),
+        tightness=st.sampled_from([1, 2, 8]),
+    )
+
+
 def random_schedules(instance, count, seed=0):
     rng = np.random.default_rng(seed)
     shape = count, instance.jobs, instance.machines
-    return (
-        rng.random(shape[:2]).argsort(axis=1).astype(np.int32),
-        rng.integers(0, instance.factories, shape[:2], dtype=np.uint8),
-        rng.integers(0, instance.levels, shape, dtype=np.uint8),
-    )
+    order = rng.random(shape[:2]).argsort(axis=1).astype(np.int32)
+    factory = rng.integers(0, instance.factories, shape[:2], dtype=np.uint8)
+    speed = rng.integers(0, instance.levels, shape, dtype=np.uint8)
+    if instance.eligible is not None:
+        chances = rng.random((count, *instance.eligible.shape)) + instance.eligible
+        factory = chances.argmax(axis=1).astype(np.uint8)
+    if instance.has_speed is not None:
+        speed = levels.from_search(instance, factory, speed)
+    return order, factory, speed
 
 
 class Bench:

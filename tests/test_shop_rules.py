@@ -57,10 +57,8 @@ def test_a_rule_makes_another_problem_and_is_never_ignored(rule):
     assert first_difference(plain, shop)
     assert digest_of(plain) != digest_of(shop)
     assert instance_json.from_text(instance_json.to_text(shop), default_name="") == shop
-    genes = [[0, 1]], [[1, 1]], np.zeros((1, 2, 2), int)
-    for use in (gpu_dpa.bound, gpu_dpa.solve, lambda shop: gpu_dpa.evaluate(shop, *genes)):
-        with pytest.raises(InputError, match=f"cannot honour the rules of 'instance': {rule}$"):
-            use(shop)
+    with pytest.raises(InputError, match=f"bound cannot honour the rules of 'instance': {rule}$"):
+        gpu_dpa.bound(shop)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from cpu_fallback.toolkit.jit import inline
 
+LATE = 2**29 + 1  # the makespan in the scores of a schedule that misses a due date
 UNIT_BITS = 28  # the whole extent becomes 2**28
 EXTENT_BITS = 31
 REACH = 3  # extents, beyond which all values are treated as equal

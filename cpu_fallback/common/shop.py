@@ -3,31 +3,94 @@
 Every step builds on these functions. docs/design.md lists what else a new rule of the shop must
 change. An operation's number is `job * machines + machine`.
 
-A factory's energy has two parts. Each machine draws its idle power for as long as it is switched
-on, which is its standby energy. Each operation adds its work energy: what it draws above that.
+A factory's energy has three parts. Each machine draws its idle power for as long as it is switched
+on, which is its standby energy. Each operation adds its work energy, which is what it draws above
+that, and each set-up adds its own in the same way.
 
 The functions named `lane_...` do the same for a vector, with an individual in each lane.
 """
 
+import numpy as np
+
+from cpu_fallback.common.rules import (
+    DUE_DATES,
+    ELIGIBILITY,
+    MACHINE_SPEEDS,
+    RELEASE_DATES,
+    SETUPS,
+    SKIPS,
+)
 from cpu_fallback.toolkit.jit import Array, Bundle, Time, Vector, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
     add_products,
     gather,
     load,
+    maximum,
     multiply_high,
     pick,
     splat,
+    where,
 )
+
+NO_FAMILY = 0  # of a machine that no job has visited yet
+UNVISITED = 2**31 - 1  # the first start of such a machine
+NO_WORK = -1 if SKIPS else 0  # the ticks of an operation that changes nothing
 
 
 @inline
 def start_time(job_ready: Time, machine_free: Time) -> Time:
-    """An operation starts when its job has left the machine before, and its own machine is free.
+    """An operation starts when its job is ready, and its machine is free and set up for it.
 
     In the mirrored shop, where jobs and machines come in reverse, the same rule gives tails.
     """
     return max(job_ready, machine_free)
+
+
+@inline
+def release_date(tables: Bundle, job: int) -> int:
+    """When the job is ready for its first machine."""
+    return tables.release_dates[job] if RELEASE_DATES else 0
+
+
+@inline
+def due_margin(tables: Bundle, job: int, deadline: int) -> int:
+    """How long before the deadline the job must end. It is the mirrored shop's release date."""
+    return max(deadline - tables.due_dates[job], 0) if DUE_DATES else 0
+
+
+@inline
+def skips(tables: Bundle, factory: int, job: int, machine: int) -> bool:
+    return SKIPS and tables.slowest[(factory * tables.jobs + job) * tables.machines + machine] < 0
+
+
+@inline
+def can_make(tables: Bundle, factory: int, job: int) -> bool:
+    return tables.eligible[factory * tables.jobs + job] != 0 if ELIGIBILITY else True
+
+
+@inline
+def eligible_factory(tables: Bundle, job: int, factory: int) -> int:
+    """Repair a job's factory: take the first from this one on, in a ring, that can make it."""
+    while not can_make(tables, factory, job):
+        factory = factory + 1 if factory + 1 < tables.factories else 0
+    return factory
+
+
+@inline
+def setup_row(tables: Bundle, factory: Time, before: Time, after: Time) -> Time:
+    """Where the machines' set-ups between two families start in their table."""
+    pitch = (tables.machines + 3) & -4
+    return factory * tables.setup_stride + (before * tables.families + after) * pitch
+
+
+@inline
+def setup_time(tables: Bundle, factory: int, machine: int, before: int, after: int) -> int:
+    """Between two jobs that follow each other on the machine."""
+    if not SETUPS:
+        return 0
+    row = setup_row(tables, factory, tables.family[before], tables.family[after])
+    return tables.setup_ticks[row + machine]
 
 
 @inline
@@ -37,20 +100,45 @@ def switch_on_time(tables: Bundle, first_start: Time) -> Time:
 
 
 @inline
-def switch_off_machine(tables: Bundle, machine: int) -> int:
-    """The machine whose last completion switches this one off: itself, or the factory's last."""
-    return tables.machines - 1 if tables.idle_to_makespan else machine
+def switch_off_time(tables: Bundle, last_end: Time, finish: Time) -> Time:
+    """It is on until its last operation ends, or until its factory finishes."""
+    return finish if tables.idle_to_makespan else last_end
 
 
 @inline
-def duration(tables: Bundle, factory: int, operation: int, level: int) -> int:
-    slowest = tables.slowest[factory * tables.jobs * tables.machines + operation]
-    return (slowest * tables.pace[level]) >> 31
+def switch_off_group(tables: Bundle, machine: int) -> int:
+    """Machines that switch off together share a number, which is that of the last of them."""
+    return tables.machines - 1 if tables.idle_to_makespan else machine
 
 
 @inline
 def power_row(tables: Bundle, factory: int, machine: int) -> int:
     return (factory * tables.machines + machine) * tables.levels
+
+
+@inline
+def pace_row(tables: Bundle, factory: int, machine: int) -> int:
+    return power_row(tables, factory, machine) if MACHINE_SPEEDS else 0
+
+
+@inline
+def has_speed(tables: Bundle, factory: int, machine: int, level: int) -> bool:
+    return tables.pace[pace_row(tables, factory, machine) + level] != 0
+
+
+@inline
+def top_level(tables: Bundle, factory: int, machine: int) -> int:
+    """In a search, any level above this one repeats it."""
+    if MACHINE_SPEEDS:
+        return tables.top_level[factory * tables.machines + machine]
+    return tables.levels - 1
+
+
+@inline
+def duration(tables: Bundle, factory: int, job: int, machine: int, level: int) -> int:
+    """Of an operation that is not skipped."""
+    slowest = tables.slowest[(factory * tables.jobs + job) * tables.machines + machine]
+    return (slowest * tables.pace[pace_row(tables, factory, machine) + level]) >> 31
 
 
 @inline
@@ -74,14 +162,51 @@ def idle_energy(tables: Bundle, factory: int, machine: int, ticks: int) -> int:
 
 
 @inline
-def standby_energy(tables: Bundle, factory: int, first_job: Array, last_job: Array) -> int:
-    """Of all machines, from the completions of the factory's first and last jobs, by machine."""
-    energy = first_start = 0
-    for machine in range(tables.machines):
-        off = last_job[switch_off_machine(tables, machine)]
-        energy += idle_energy(tables, factory, machine, off - switch_on_time(tables, first_start))
-        first_start = first_job[machine]
-    return energy
+def standby_energy(
+    tables: Bundle, factory: int, machine: int, first_start: int, last_end: int, finish: int
+) -> int:
+    """Of a machine that some job visits."""
+    ticks = switch_off_time(tables, last_end, finish) - switch_on_time(tables, first_start)
+    return idle_energy(tables, factory, machine, ticks)
+
+
+@inline
+def late_score(tardiness: int, energy: int) -> int:
+    """What selection sees of a late schedule: more than any energy, and first by tardiness."""
+    return int(1 << 61 | _float_bits(tardiness) << 30 | _float_bits(energy) >> 1)
+
+
+@inline
+def _float_bits(value: int) -> np.int64:
+    return np.int64(np.float32(value).view(np.int32))
+
+
+@inline
+def unless_skipped(ticks: Vector, visited: Vector, skipped: Vector) -> Vector:
+    """A job passes by a machine that it skips, and neither one's time changes."""
+    return where(ticks, skipped, visited) if SKIPS else visited
+
+
+@inline
+def lane_release_date(tables: Bundle, job: Vector) -> Vector:
+    return gather(tables.release_dates, 0, job) if RELEASE_DATES else splat(0)
+
+
+@inline
+def lane_due_margin(tables: Bundle, job: Vector, deadline: Vector) -> Vector:
+    return maximum(deadline - gather(tables.due_dates, 0, job), 0) if DUE_DATES else splat(0)
+
+
+@inline
+def lane_tardiness(tables: Bundle, job: Vector, completion: Vector) -> Vector:
+    return lane_due_margin(tables, job, completion)
+
+
+@inline
+def lane_can_make(tables: Bundle, factory: Vector, job: Vector) -> Vector:
+    if ELIGIBILITY:
+        return gather(tables.eligible, 0, factory * tables.jobs + job) & 0xFF != 0
+    return splat(-1)
 
 
 @inline
@@ -93,8 +218,14 @@ def by_level(table: Array, start: int, levels: Vector, few_levels: bool) -> Vect
 
 
 @inline
-def lane_duration(tables: Bundle, twice_slowest: Vector, level: Vector, few_levels: bool) -> Vector:
-    return multiply_high(twice_slowest, by_level(tables.pace, 0, level, few_levels))
+def lane_duration(
+    tables: Bundle, factory: int, machine: int, twice_slowest: Vector, level: Vector,
+    few_levels: bool,
+) -> Vector:  # fmt: skip
+    """Below zero where the operation is skipped."""
+    pace = by_level(tables.pace, pace_row(tables, factory, machine), level, few_levels)
+    ticks = multiply_high(twice_slowest, pace)
+    return ticks | twice_slowest >> 31 if SKIPS else ticks
 
 
 @inline
@@ -102,20 +233,42 @@ def lane_work_energy(
     tables: Bundle, factory: int, machine: int, level: Vector, ticks: Vector, few_levels: bool,
     energy: Vector,
 ) -> Vector:  # fmt: skip
-    """Added to `energy`, which is 64-bit totals."""
+    """Added to `energy`, which is 64-bit totals. The same goes for the next two."""
     power = by_level(tables.net_power, power_row(tables, factory, machine), level, few_levels)
-    return add_products(energy, ticks, power)
+    return add_products(energy, maximum(ticks, 0) if SKIPS else ticks, power)
+
+
+@inline
+def lane_setup_energy(tables: Bundle, factory: int, setups: Array, energy: Vector) -> Vector:
+    """`setups` is [machine][lane]: all the time that each machine spends on them."""
+    for machine in range(tables.machines if SETUPS else 0):
+        power = tables.net_setup_power[factory * tables.machines + machine]
+        energy = add_products(energy, load(setups, machine * LANES), power)
+    return energy
 
 
 @inline
 def lane_standby_energy(
-    tables: Bundle, factory: int, first_job: Array, last_job: Array, energy: Vector
+    tables: Bundle, factory: int, first_starts: Array, last_ends: Array, energy: Vector
 ) -> Vector:
-    """Added to `energy`, which is 64-bit totals. The completions are [machine][lane]."""
-    first_start = splat(0)
+    """Of all machines. The times are [machine][lane]."""
+    finish = lane_finish(tables, last_ends)
     for machine in range(tables.machines):
-        off = load(last_job, switch_off_machine(tables, machine) * LANES)
-        ticks = off - switch_on_time(tables, first_start)
+        first_start, last_end = (
+            load(first_starts, machine * LANES),
+            load(last_ends, machine * LANES),
+        )
+        ticks = switch_off_time(tables, last_end, finish) - switch_on_time(tables, first_start)
+        if SKIPS:
+            ticks &= first_start != UNVISITED
         energy = add_products(energy, ticks, idle_power(tables, factory, machine))
-        first_start = load(first_job, machine * LANES)
     return energy
+
+
+@inline
+def lane_finish(tables: Bundle, last_ends: Array) -> Vector:
+    """A factory's last completion. Unless jobs skip machines, that is on its last machine."""
+    finish = load(last_ends, (tables.machines - 1) * LANES)
+    for machine in range(tables.machines - 1 if SKIPS else 0):
+        finish = maximum(finish, load(last_ends, machine * LANES))
+    return finish

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from cpu_fallback.common.rules import ELIGIBILITY, MACHINE_SPEEDS
+from cpu_fallback.common.shop import can_make, has_speed, skips
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 
 
@@ -11,6 +13,21 @@ def highest_byte(values: Array) -> int:
     for index in range(len(values)):
         highest = max(highest, np.uint8(values[index]))
     return int(highest)
+
+
+@inline
+def is_allowed(tables: Bundle, genes: Bundle, row: int) -> bool:
+    """Whether each job's factory can make it, at speeds that its machines have."""
+    allowed, speed = True, genes.speed[row * genes.stride :]
+    for job in range(tables.jobs):
+        factory = genes.factory[row * tables.jobs + job]
+        allowed &= can_make(tables, factory, job)
+        for machine in range(tables.machines if MACHINE_SPEEDS else 0):
+            level = speed[job * tables.machines + machine]
+            allowed &= has_speed(tables, factory, machine, level) | skips(
+                tables, factory, job, machine
+            )
+    return allowed
 
 
 @helper
@@ -26,6 +43,10 @@ def are_schedules(tables: Bundle, genes: Bundle, first: int, last: int, seen: Ar
         or highest_byte(genes.speed[first * genes.stride : last * genes.stride]) >= tables.levels
     ):
         return False
+    if ELIGIBILITY or MACHINE_SPEEDS:
+        for row in range(first, last):
+            if not is_allowed(tables, genes, row):
+                return False
 
     missing = seen[: len(order)]
     for index in range(len(missing)):

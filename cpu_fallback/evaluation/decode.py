@@ -3,14 +3,32 @@
 The lanes walk through the same factory together, so a machine's power is one table for all of
 them. They take its machines in blocks of four, whose times stay in registers while every job
 passes. A lane that has run out of jobs gets durations of zero, which change nothing.
+
+Dates, set-ups and skips need more than registers can hold. With those, jobs go one at a time.
 """
 
 from typing import NamedTuple
 
+from cpu_fallback.common.machines import (
+    ROWS,
+    Machines,
+    clear_machines,
+    fetch_setups,
+    fetch_ticks,
+    lane_family,
+    machines_in,
+    row_size,
+    run_job,
+)
+from cpu_fallback.common.normalisation import LATE
+from cpu_fallback.common.rules import DUE_DATES, SETUPS, TIMING_RULES
 from cpu_fallback.common.shop import (
     lane_duration,
+    lane_finish,
+    lane_setup_energy,
     lane_standby_energy,
     lane_work_energy,
+    late_score,
     start_time,
 )
 from cpu_fallback.common.slots import CACHE_LINE, prefetch_schedule
@@ -20,6 +38,7 @@ from cpu_fallback.toolkit.simd import (
     COLUMNS,
     FEW_ENTRIES,
     LANES,
+    add_products,
     gather_columns,
     gather_far_columns,
     highest,
@@ -50,8 +69,7 @@ class Group(NamedTuple):
     ends: Array  # [factory][lane]: where the list in `jobs` ends
     ready: Array  # [position][lane]: when the job left the block before
     levels: Array  # [position][block][lane]: four blocks' speed levels, a byte for each machine
-    first_job: Array  # [machine][lane]: the completions of a factory's first job
-    last_job: Array
+    machines: Machines
     jobs: Array  # [factory][position][lane]
     last_rows: Array  # the end of the speeds, with room to read past it
 
@@ -69,13 +87,12 @@ def group_in(tables: Bundle, scratch: Array) -> Group:
     ends = 5 * LANES
     ready = ends + LANES * tables.factories
     levels = ready + LANES * tables.jobs
-    first_job = levels + LANES * tables.jobs * COLUMNS
-    last_job = first_job + LANES * (tables.machines + COLUMNS)
-    jobs = last_job + LANES * (tables.machines + COLUMNS)
+    machines = levels + LANES * tables.jobs * COLUMNS
+    jobs = machines + ROWS * row_size(tables)
     last_rows = jobs + LANES * tables.factories * tables.jobs
     return Group(
         scratch, as_longs(scratch[LANES:]), as_longs(scratch[3 * LANES :]), scratch[ends:],
-        scratch[ready:], scratch[levels:], scratch[first_job:], scratch[last_job:], scratch[jobs:],
+        scratch[ready:], scratch[levels:], machines_in(tables, scratch[machines:]), scratch[jobs:],
         as_bytes(scratch[last_rows:]),
     )  # fmt: skip
 
@@ -83,7 +100,7 @@ def group_in(tables: Bundle, scratch: Array) -> Group:
 @inline
 def group_words(tables: Bundle, genes: Bundle) -> int:
     vectors = 6 + tables.factories * (tables.jobs + 1) + 5 * tables.jobs
-    vectors += 2 * (tables.machines + COLUMNS) + genes.stride // (4 * LANES) + 1
+    vectors += ROWS * (tables.machines + COLUMNS) + genes.stride // (4 * LANES) + 1
     return int(LANES * vectors)
 
 
@@ -186,7 +203,7 @@ def run_operation(
     machine, level = block + column, levels >> 8 * column
     if column >= columns:
         return ready, energy
-    ticks = lane_duration(tables, slowest << 1, level, few_levels)
+    ticks = lane_duration(tables, factory, machine, slowest << 1, level, few_levels)
     energy = lane_work_energy(tables, factory, machine, level, ticks, few_levels, energy)
     return start_time(ready, free) + ticks, energy
 
@@ -209,9 +226,9 @@ def run_block(
         c, energy = run_operation(tables, place, 2, slowest[2] & busy, levels, b, c, energy)
         d, energy = run_operation(tables, place, 3, slowest[3] & busy, levels, c, d, energy)
         store(group.ready, position, d)
-        if position == 0:
-            store_columns(group.first_job, block * LANES, (a, b, c, d))
-    store_columns(group.last_job, block * LANES, (a, b, c, d))
+        if position == 0:  # each machine starts when the first job leaves the one before
+            store_columns(group.machines.first_start, (block + 1) * LANES, (a, b, c, d))
+    store_columns(group.machines.free, block * LANES, (a, b, c, d))
     return d, energy
 
 
@@ -221,6 +238,7 @@ def run_factory(
 ) -> tuple[Vector, Vector]:
     """Return the factory's last completion, or -1 if it is empty, and `energy` with its own."""
     line, end = line_of(tables, group, factory, splat(0), 0), splat(0)
+    store(group.machines.first_start, 0, 0)
     for block in range(0, tables.machines, COLUMNS):
         if block % LEVELS_AT_ONCE == 0:
             fetch_levels(group, line, block)
@@ -232,23 +250,76 @@ def run_factory(
         else:
             end, energy = run_block(tables, group, line, block, columns, True, energy)
     if len(line.rows) > 0:
-        energy = lane_standby_energy(tables, factory, group.first_job, group.last_job, energy)
+        energy = lane_standby_energy(
+            tables, factory, group.machines.first_start, group.machines.free, energy
+        )
     return end | (line.ends == 0), energy
+
+
+@inline
+def find_durations(
+    tables: Bundle, group: Group, factory: int, row: Vector, few_levels: bool, energy: Vector
+) -> Vector:
+    """Bring the next job's ticks from the slowest speed to its own, and add its work energy."""
+    ticks, levels = group.machines.next_ticks, splat(0)
+    for machine in range(tables.machines):
+        if machine % LEVELS_AT_ONCE == 0:
+            store_columns(group.levels, 0, gather_far_columns(group.origins, machine, row))
+        levels >>= 8
+        if machine % COLUMNS == 0:
+            levels = load(group.levels, machine % LEVELS_AT_ONCE // COLUMNS * LANES)
+        slowest = load(ticks, machine * LANES) << 1
+        own = lane_duration(tables, factory, machine, slowest, levels, few_levels)
+        energy = lane_work_energy(tables, factory, machine, levels, own, few_levels, energy)
+        store(ticks, machine * LANES, own)
+    return energy
+
+
+@inline
+def run_factory_by_jobs(
+    tables: Bundle, group: Group, factory: int, energy: Vector, tardiness: Vector
+) -> tuple[Vector, Vector, Vector]:
+    """As `run_factory`, and `tardiness` with the factory's own."""
+    machines, first = group.machines, factory * tables.jobs * LANES
+    ticks, setups = machines.next_ticks, machines.next_setups
+    table = tables.slowest[factory * tables.jobs * tables.machines :]
+    ends = load(group.ends, factory * LANES) - lane_numbers() - first
+    clear_machines(tables, machines)
+    for position in range(0, highest(ends), LANES):
+        busy = ends > position
+        job = load(group.jobs, first + position) & busy
+        row = job * tables.machines
+        fetch_ticks(tables, table, row, busy, ticks)
+        if SETUPS:
+            family = lane_family(tables, job, busy)
+            fetch_setups(tables, machines, splat(factory), family, ticks, setups, False)
+        if tables.levels > FEW_ENTRIES:
+            energy = find_durations(tables, group, factory, row, False, energy)
+        else:
+            energy = find_durations(tables, group, factory, row, True, energy)
+        late = run_job(tables, machines, job, busy, ticks, setups, position == 0)
+        tardiness = add_products(tardiness, late, 1)
+    energy = lane_setup_energy(tables, factory, machines.setups, energy)
+    energy = lane_standby_energy(tables, factory, machines.first_start, machines.free, energy)
+    return lane_finish(tables, machines.free) | (ends == 0), energy, tardiness
 
 
 @helper
 def decode_group(
     tables: Bundle, genes: Bundle, group: Group, lanes: int, ahead: int
-) -> tuple[Vector, Vector, Vector]:
-    """Makespan, energy and last factory of the group's first `lanes` slots."""
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """Makespan, energy, tardiness and last factory of the group's first `lanes` slots."""
     locate_rows(tables, genes, group, lanes)
     split_by_factory(tables, genes, group, ahead)
-    makespan, last_factory, energy = splat(-1), splat(0), no_totals()
+    makespan, last_factory, energy, tardiness = splat(-1), splat(0), no_totals(), no_totals()
     for factory in range(tables.factories):
-        end, energy = run_factory(tables, group, factory, energy)
+        if TIMING_RULES:
+            end, energy, tardiness = run_factory_by_jobs(tables, group, factory, energy, tardiness)
+        else:
+            end, energy = run_factory(tables, group, factory, energy)
         last_factory = where(end > makespan, factory, last_factory)
         makespan = maximum(end, makespan)
-    return makespan, energy, last_factory
+    return makespan, energy, tardiness, last_factory
 
 
 def decode(
@@ -263,11 +334,14 @@ def decode(
         if later >= 0:
             prefetch_schedule(tables, genes, later)
         if lanes == LANES or (lanes > 0 and item == last - 1):
-            makespan, energy, last_factory = decode_group(tables, genes, group, lanes, 0)
+            makespan, energy, tardiness, last_factory = decode_group(tables, genes, group, lanes, 0)
             for lane in range(lanes):
                 slot = group.slots[lane]
                 scores.makespan[slot] = lane_of(makespan, lane)
                 scores.energy[slot] = total_of(energy, lane)
                 scores.last_factory[slot] = lane_of(last_factory, lane)
+                if DUE_DATES and total_of(tardiness, lane) > 0:
+                    scores.makespan[slot] = LATE
+                    scores.energy[slot] = late_score(total_of(tardiness, lane), scores.energy[slot])
             lanes, decoded = 0, decoded + lanes
     count_up(scores.decoded, 0, decoded)

@@ -6,7 +6,7 @@ with no gathers. Then a vector has a lane for each schedule, as in `decode.py`, 
 
 from typing import NamedTuple
 
-from cpu_fallback.common.shop import lane_standby_energy, start_time, work_power
+from cpu_fallback.common.shop import lane_finish, lane_standby_energy, start_time, work_power
 from cpu_fallback.evaluation.decode import Group, Line, line_of, split_by_factory
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
 from cpu_fallback.toolkit.rows import (
@@ -142,8 +142,8 @@ def run_pairs(short: ShortTables, group: Group, line: Line, block: int, pairs: i
             g, h = run_pair(f, g, h, row[3])
             store(group.ready, position, h)
         if position == 0:
-            keep_block(group.first_job, block, pairs, (a, b, c, d), (e, f, g, h))
-    keep_block(group.last_job, block, pairs, (a, b, c, d), (e, f, g, h))
+            keep_block(group.machines.first_start, block + 1, pairs, (a, b, c, d), (e, f, g, h))
+    keep_block(group.machines.free, block, pairs, (a, b, c, d), (e, f, g, h))
 
 
 @helper
@@ -162,6 +162,8 @@ def decode_short_group(
     split_by_factory(tables, genes, group, LANES)
 
     makespan, energy, stride = splat(0), no_totals(), tables.jobs * tables.machines + ROW_LANES
+    machines = group.machines
+    store(machines.first_start, 0, 0)
     for factory in range(tables.factories):
         line = line_of(tables, group, factory, lane_numbers() * stride, LANES * stride)
         if len(line.rows) == 0:
@@ -176,6 +178,6 @@ def decode_short_group(
                 run_pairs(short, group, line, block, 2)
             else:
                 run_pairs(short, group, line, block, 1)
-        energy = lane_standby_energy(tables, factory, group.first_job, group.last_job, energy)
-        makespan = maximum(makespan, load(group.last_job, (tables.machines - 1) * LANES))
+        energy = lane_standby_energy(tables, factory, machines.first_start, machines.free, energy)
+        makespan = maximum(makespan, lane_finish(tables, machines.free))
     return makespan, energy

@@ -1,5 +1,6 @@
 """Check a user's schedules, decode them in integers, and convert to the user's units."""
 
+from cpu_fallback.common.rules import DUE_DATES, RULES
 from cpu_fallback.evaluation.check import are_schedules, reject
 from cpu_fallback.evaluation.decode import decode_group, group_in, group_words
 from cpu_fallback.evaluation.decode_short import (
@@ -9,21 +10,21 @@ from cpu_fallback.evaluation.decode_short import (
 )
 from cpu_fallback.toolkit.jit import Array, Bundle
 from cpu_fallback.toolkit.rows import ROW_LANES
-from cpu_fallback.toolkit.simd import LANES, lane_numbers, lane_of, store, total_of
+from cpu_fallback.toolkit.simd import LANES, lane_numbers, lane_of, no_totals, store, total_of
 from cpu_fallback.toolkit.span import as_bytes
 
 LEAST_SHORT_ROWS, SHORT_ROWS_A_FACTORY = 32, 8  # which pay for filling the short tables
 
 
 def evaluate(
-    tables: Bundle, units: Bundle, genes: Bundle, objectives: Array, invalid: Array,
-    scratch: Array, first: int, last: int,
+    tables: Bundle, units: Bundle, genes: Bundle, objectives: Array, tardiness: Array,
+    invalid: Array, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     group = group_in(tables, scratch)
     seen = as_bytes(group.jobs)
     short = short_tables_in(tables, scratch[group_words(tables, genes) :])
     is_large = last - first >= max(LEAST_SHORT_ROWS, SHORT_ROWS_A_FACTORY * tables.factories)
-    fits = is_large and fill_short_tables(tables, short)
+    fits = not RULES and is_large and fill_short_tables(tables, short)
     for start in range(first, last, LANES):
         stop, lanes = min(start + LANES, last), 0
         if are_schedules(tables, genes, start, stop, seen):
@@ -38,10 +39,11 @@ def evaluate(
         if lanes == 0:
             continue
         is_short = fits and lanes == LANES and stop * genes.stride + ROW_LANES <= len(genes.speed)
-        if is_short:
+        late = no_totals()
+        if not RULES and is_short:
             makespan, energy = decode_short_group(tables, genes, short, group)
         else:
-            makespan, energy, _ = decode_group(tables, genes, group, lanes, LANES)
+            makespan, energy, late, _ = decode_group(tables, genes, group, lanes, LANES)
         for lane in range(lanes):
             row = group.slots[lane]
             ticks, energy_units = lane_of(makespan, lane), total_of(energy, lane)
@@ -50,3 +52,7 @@ def evaluate(
             objectives[2 * row + 1] = (
                 energy_units * units.energy_numerator / units.energy_denominator
             )
+            if DUE_DATES:
+                tardiness[row] = (
+                    total_of(late, lane) * units.time_numerator / units.time_denominator
+                )

@@ -4,7 +4,15 @@ Energy is summed job by job on each machine, then machine by machine, then facto
 The kernel keeps the same order, and so rounds alike.
 """
 
-from cpu_fallback.common.shop import start_time, switch_off_machine, switch_on_time
+from cpu_fallback.common.rules import DUE_DATES, SETUPS, SKIPS
+from cpu_fallback.common.shop import (
+    NO_FAMILY,
+    setup_row,
+    skips,
+    start_time,
+    switch_off_time,
+    switch_on_time,
+)
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.common.timetable import list_jobs
 from cpu_fallback.evaluation.check import are_schedules, reject
@@ -14,47 +22,64 @@ from cpu_fallback.toolkit.span import as_bytes, as_doubles
 
 @helper
 def measure_factory(
-    tables: Bundle, real: Bundle, factory: int, sequence: Array, speed: Array, sums: Array
-) -> tuple[float, float]:
-    machines = tables.machines
-    free, used = sums[:machines], sums[machines : 2 * machines]
-    times, idle = (
-        real.times[factory * tables.jobs * machines :],
-        real.idle_power[factory * machines :],
+    tables: Bundle, real: Bundle, factory: int, sequence: Array, speed: Array, scratch: Array
+) -> tuple[float, float, float]:
+    """The factory's last completion, its energy and its tardiness."""
+    machines, first = tables.machines, factory * tables.machines
+    free, used, last_family = (
+        as_doubles(scratch),
+        as_doubles(scratch)[machines:],
+        scratch[4 * machines :],
     )
-    power = real.processing_power[factory * machines * tables.levels :]
+    times, idle = real.times[first * tables.jobs :], real.idle_power[first:]
+    power = real.processing_power[first * tables.levels :]
     for machine in range(machines):
         free[machine] = used[machine] = 0.0
-    end = 0.0
+        last_family[machine] = NO_FAMILY
+    finish = tardiness = 0.0
     for position in range(len(sequence)):
-        job, end = sequence[position], 0.0
+        job = sequence[position]
+        end, family = real.release_dates[job], tables.family[job]
         for machine in range(machines):
-            level = speed[job * machines + machine]
+            if skips(tables, factory, job, machine):
+                continue
+            if SETUPS:
+                row = setup_row(tables, factory, last_family[machine], family)
+                free[machine] += real.setup_times[row + machine]
+                used[machine] += real.setup_power[first + machine] * real.setup_times[row + machine]
+            level, is_on = speed[job * machines + machine], last_family[machine] != NO_FAMILY
             time = times[job * machines + machine] / real.speeds[level]
             start = start_time(end, free[machine])
-            wait = start - (free[machine] if position > 0 else switch_on_time(tables, start))
+            wait = start - (free[machine] if is_on else switch_on_time(tables, start))
             used[machine] += power[machine * tables.levels + level] * time + idle[machine] * wait
             free[machine] = end = start + time
+            last_family[machine] = family
+        finish = max(finish, end)
+        if DUE_DATES:
+            tardiness += max(end - real.due_dates[job], 0.0)
     energy = 0.0
     for machine in range(machines):
-        wait = free[switch_off_machine(tables, machine)] - free[machine]
-        energy += used[machine] + idle[machine] * wait
-    return end, energy
+        if not SKIPS or last_family[machine] != NO_FAMILY:
+            wait = switch_off_time(tables, free[machine], finish) - free[machine]
+            energy += used[machine] + idle[machine] * wait
+    return finish, energy, tardiness
 
 
 def measure(
-    tables: Bundle, real: Bundle, genes: Bundle, objectives: Array, invalid: Array,
-    scratch: Array, first: int, last: int,
+    tables: Bundle, real: Bundle, genes: Bundle, objectives: Array, tardiness: Array,
+    invalid: Array, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
-    sums, jobs = as_doubles(scratch), scratch[4 * tables.machines :]
+    jobs = scratch[6 * tables.machines :]
     for row in range(first, last):
         if not are_schedules(tables, genes, row, row + 1, as_bytes(jobs)):
             reject(objectives, invalid, row)
             continue
         schedule = schedule_at(tables, genes, row)
-        makespan = energy = 0.0
+        makespan = energy = late = 0.0
         for factory in range(tables.factories):
             sequence = list_jobs(schedule, factory, jobs)
-            end, used = measure_factory(tables, real, factory, sequence, schedule.speed, sums)
-            makespan, energy = max(makespan, end), energy + used
+            own = measure_factory(tables, real, factory, sequence, schedule.speed, scratch)
+            makespan, energy, late = max(makespan, own[0]), energy + own[1], late + own[2]
         objectives[2 * row], objectives[2 * row + 1] = makespan, energy
+        if DUE_DATES:
+            tardiness[row] = late

@@ -1,15 +1,41 @@
-"""The two speed adjustments, which save energy and never raise the makespan."""
+"""The two speed adjustments, which save energy and never raise the makespan or the tardiness."""
 
 import numpy as np
 
 from cpu_fallback.common.random import CERTAIN, Purpose, below, draw, stream_of
-from cpu_fallback.common.shop import duration, standby_energy, start_time, work_energy
+from cpu_fallback.common.shop import (
+    due_margin,
+    duration,
+    release_date,
+    setup_time,
+    skips,
+    standby_energy,
+    start_time,
+    top_level,
+    work_energy,
+)
 from cpu_fallback.common.slots import schedule_at
-from cpu_fallback.common.timetable import find_completions, find_tails, finish_time, list_jobs
-from cpu_fallback.toolkit.jit import Array, Bundle, helper
+from cpu_fallback.common.timetable import (
+    find_completions,
+    find_tails,
+    finish_time,
+    list_jobs,
+    machine_free,
+    visited,
+    visitor,
+)
+from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 
 NO_BLOCKER = 2**62
 OPERATION_BITS = 32
+
+
+@inline
+def start_of(
+    tables: Bundle, factory: int, speed: Array, completions: Array, job: int, machine: int
+) -> int:
+    operation = job * tables.machines + machine
+    return completions[operation] - duration(tables, factory, job, machine, speed[operation])
 
 
 @helper
@@ -18,54 +44,78 @@ def slow_down(
     makespan: int,
 ) -> None:  # fmt: skip
     """Let each operation grow into the idle gap after it, as far as its slack allows."""
-    machines, last = tables.machines, len(sequence) - 1
+    machines = tables.machines
     for position in range(len(sequence)):
-        end = 0
+        job = sequence[position]
+        row, end = job * machines, release_date(tables, job)
         for machine in range(machines):
-            operation = sequence[position] * machines + machine
-            free = completions[sequence[position - 1] * machines + machine] if position > 0 else 0
-            start = start_time(end, free)
-            latest = makespan - (tails[operation + 1] if machine + 1 < machines else 0)
-            if position < last:
+            if skips(tables, factory, job, machine):
+                continue
+            free = machine_free(tables, factory, sequence, completions, position, machine, job)
+            start, after = start_time(end, free), visited(tables, factory, job, machine + 1, 1)
+            tail = tails[row + after] if after < machines else due_margin(tables, job, makespan)
+            latest = makespan - tail
+            under = visitor(tables, factory, sequence, position + 1, machine, 1)
+            if under < len(sequence):
                 # The next job's completions are still the old ones, and so is this start.
-                under = sequence[position + 1] * machines + machine
-                next_start = completions[under] - duration(tables, factory, under, speed[under])
-                latest = min(latest, next_start, makespan - tails[under])
+                other = sequence[under]
+                next_start = min(
+                    start_of(tables, factory, speed, completions, other, machine),
+                    makespan - tails[other * machines + machine],
+                )
+                latest = min(latest, next_start - setup_time(tables, factory, machine, job, other))
 
-            level = speed[operation]
-            ticks = duration(tables, factory, operation, level)
+            level = speed[row + machine]
+            ticks = duration(tables, factory, job, machine, level)
             energy = work_energy(tables, factory, machine, level, ticks)
             for slower in range(level - 1, -1, -1):
-                longer = duration(tables, factory, operation, slower)
+                longer = duration(tables, factory, job, machine, slower)
                 if start + longer > latest:
                     break
                 cheaper = work_energy(tables, factory, machine, slower, longer)
                 if cheaper < energy:
                     level, ticks, energy = slower, longer, cheaper
-            speed[operation] = level
-            completions[operation] = end = start + ticks
+            speed[row + machine] = level
+            completions[row + machine] = end = start + ticks
 
 
 @helper
 def draw_blocker(
-    tables: Bundle, sequence: Array, speed: Array, completions: Array, stream: np.uint64
-) -> int:
+    tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array,
+    stream: np.uint64,
+) -> int:  # fmt: skip
     """Draw an operation that keeps the next machine waiting and can rise: the least key wins."""
     machines, best = tables.machines, NO_BLOCKER
     for position in range(1, len(sequence)):
+        job = sequence[position]
         for machine in range(machines - 1):
-            operation = sequence[position] * machines + machine
-            waiting_since = completions[sequence[position - 1] * machines + machine + 1]
-            if completions[operation] > waiting_since and speed[operation] < tables.levels - 1:
+            operation, after = (
+                job * machines + machine,
+                visited(tables, factory, job, machine + 1, 1),
+            )
+            if skips(tables, factory, job, machine) or after == machines:
+                continue
+            free = machine_free(tables, factory, sequence, completions, position, after, job)
+            can_rise = speed[operation] < top_level(tables, factory, machine)
+            if completions[operation] > free and can_rise:
                 random_key = draw(stream, Purpose.ADJUSTMENT, 1 + operation) >> np.uint64(34)
                 best = min(best, int(np.int64(random_key)) << OPERATION_BITS | operation)
     return best
 
 
 @helper
-def sequence_standby(tables: Bundle, factory: int, sequence: Array, completions: Array) -> int:
-    first, last = sequence[0] * tables.machines, sequence[len(sequence) - 1] * tables.machines
-    return standby_energy(tables, factory, completions[first:], completions[last:])
+def sequence_standby(
+    tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array
+) -> int:
+    energy, finish = 0, finish_time(tables, factory, sequence, completions)
+    for machine in range(tables.machines):
+        first = visitor(tables, factory, sequence, 0, machine, 1)
+        if first < len(sequence):
+            last = visitor(tables, factory, sequence, len(sequence) - 1, machine, -1)
+            start = start_of(tables, factory, speed, completions, sequence[first], machine)
+            end = completions[sequence[last] * tables.machines + machine]
+            energy += standby_energy(tables, factory, machine, start, end, finish)
+    return energy
 
 
 @helper
@@ -74,17 +124,21 @@ def speed_up(
     others_end: int,
 ) -> None:  # fmt: skip
     """Raise one operation by a level, and keep that only if it dominates."""
-    level, machine = speed[operation], operation % tables.machines
-    makespan = max(others_end, finish_time(tables, sequence, completions))
-    saving = sequence_standby(tables, factory, sequence, completions)
+    level, job, machine = (
+        speed[operation],
+        operation // tables.machines,
+        operation % tables.machines,
+    )
+    makespan = max(others_end, finish_time(tables, factory, sequence, completions))
+    saving = sequence_standby(tables, factory, sequence, speed, completions)
     for sign, tried in ((1, level), (-1, level + 1)):
-        ticks = duration(tables, factory, operation, tried)
+        ticks = duration(tables, factory, job, machine, tried)
         saving += sign * work_energy(tables, factory, machine, tried, ticks)
 
     speed[operation] = level + 1
     find_completions(tables, factory, sequence, speed, completions, 0)
-    saving -= sequence_standby(tables, factory, sequence, completions)
-    sooner = max(others_end, finish_time(tables, sequence, completions)) < makespan
+    saving -= sequence_standby(tables, factory, sequence, speed, completions)
+    sooner = max(others_end, finish_time(tables, factory, sequence, completions)) < makespan
     if not (saving > 0 or (saving == 0 and sooner)):
         speed[operation] = level
 
@@ -113,25 +167,29 @@ def adjust_speeds(
             sequence = list_jobs(schedule, factory, jobs[bounds[factory] :])
             bounds[factory + 1] = bounds[factory] + len(sequence)
             find_completions(tables, factory, sequence, speed, completions, 0)
-            makespan = max(makespan, finish_time(tables, sequence, completions))
+            makespan = max(makespan, finish_time(tables, factory, sequence, completions))
 
         if below(stream, Purpose.ADJUSTMENT, 0, CERTAIN) < slowing:
             for factory in range(factories):
                 sequence = jobs[bounds[factory] : bounds[factory + 1]]
-                find_tails(tables, factory, sequence, speed, tails, len(sequence))
+                find_tails(tables, factory, sequence, speed, tails, len(sequence), makespan)
                 slow_down(tables, factory, sequence, speed, completions, tails, makespan)
             continue
 
         blocker = NO_BLOCKER
         for factory in range(factories):
             sequence = jobs[bounds[factory] : bounds[factory + 1]]
-            blocker = min(blocker, draw_blocker(tables, sequence, speed, completions, stream))
+            blocker = min(
+                blocker, draw_blocker(tables, factory, sequence, speed, completions, stream)
+            )
         if blocker != NO_BLOCKER:
             operation = blocker & (2**OPERATION_BITS - 1)
             chosen, others_end = schedule.factory[operation // tables.machines], 0
             for factory in range(factories):
                 sequence = jobs[bounds[factory] : bounds[factory + 1]]
                 if factory != chosen:
-                    others_end = max(others_end, finish_time(tables, sequence, completions))
+                    others_end = max(
+                        others_end, finish_time(tables, factory, sequence, completions)
+                    )
             sequence = jobs[bounds[chosen] : bounds[chosen + 1]]
             speed_up(tables, chosen, sequence, speed, completions, operation, others_end)

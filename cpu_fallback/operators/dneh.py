@@ -3,36 +3,45 @@
 import numpy as np
 
 from cpu_fallback.common.random import Purpose, below, stream_of
-from cpu_fallback.common.shop import duration, idle_energy, start_time, work_energy
+from cpu_fallback.common.shop import (
+    can_make,
+    duration,
+    idle_energy,
+    release_date,
+    skips,
+    start_time,
+    work_energy,
+)
 from cpu_fallback.common.slots import move_job, schedule_at
-from cpu_fallback.common.timetable import find_completions, find_tails
+from cpu_fallback.common.timetable import find_completions, find_tails, machine_free, machine_tail
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 from cpu_fallback.toolkit.span import as_longs
 
 POSITION_BITS = 32
+NO_INSERTION = 2**62  # also the energy of a factory that cannot make the job
 
 
 @helper
 def best_insertion(
     tables: Bundle, factory: int, sequence: Array, job: int, speed: Array,
-    completions: Array, tails: Array,
+    completions: Array, tails: Array, ticks: Array,
 ) -> int:  # fmt: skip
-    """The least makespan in the high bits, and the first position that gives it in the low."""
-    machines, count = tables.machines, len(sequence)
-    row = job * machines
-    # The job has no completions yet, so its row holds its durations.
+    """The least makespan in the high bits, and the first position that gives it in the low.
+
+    Only the paths through the job count. Any other was there before, wherever the job goes.
+    """
+    machines, row = tables.machines, job * tables.machines
     for machine in range(machines):
-        completions[row + machine] = duration(tables, factory, row + machine, speed[row + machine])
-    best = 2**62
-    for position in range(count + 1):
-        above = sequence[position - 1] * machines if position > 0 else 0
-        under = sequence[position] * machines if position < count else 0
-        end = makespan = 0
+        ticks[machine] = duration(tables, factory, job, machine, speed[row + machine])
+    best = NO_INSERTION
+    for position in range(len(sequence) + 1):
+        end, makespan = release_date(tables, job), 0
         for machine in range(machines):
-            free = completions[above + machine] if position > 0 else 0
-            later = tails[under + machine] if position < count else 0
-            end = start_time(end, free) + completions[row + machine]
-            makespan = max(makespan, end + later)
+            if not skips(tables, factory, job, machine):
+                free = machine_free(tables, factory, sequence, completions, position, machine, job)
+                later = machine_tail(tables, factory, sequence, tails, position, machine, job)
+                end = start_time(end, free) + ticks[machine]
+                makespan = max(makespan, end + later)
         best = min(best, makespan << POSITION_BITS | position)
     return best
 
@@ -41,9 +50,10 @@ def best_insertion(
 def processing_energy(tables: Bundle, factory: int, job: int, speed: Array) -> int:
     energy = 0
     for machine in range(tables.machines):
-        operation = job * tables.machines + machine
-        level = speed[operation]
-        ticks = duration(tables, factory, operation, level)
+        if skips(tables, factory, job, machine):
+            continue
+        level = speed[job * tables.machines + machine]
+        ticks = duration(tables, factory, job, machine, level)
         energy += work_energy(tables, factory, machine, level, ticks)
         energy += idle_energy(tables, factory, machine, ticks)
     return energy
@@ -81,6 +91,7 @@ def dneh(
     factories = tables.factories
     options, operations = as_longs(scratch), tables.jobs * tables.machines
     insertions, energies = options[:factories], options[factories : 2 * factories]
+    ticks = scratch[4 * factories :]
     for item in range(first, last):
         slot = partial.first_slot + item
         stream = stream_of(draws, slot)
@@ -93,11 +104,14 @@ def dneh(
 
         for placed in range(start, stop):
             job, chosen, position = order[placed], placed, 0
-            if placed >= factories:
+            if placed >= factories or not can_make(tables, placed, job):
                 for factory in range(factories):
+                    if not can_make(tables, factory, job):
+                        insertions[factory] = energies[factory] = NO_INSERTION
+                        continue
                     sequence = order[bounds[factory] : bounds[factory + 1]]
                     insertions[factory] = best_insertion(
-                        tables, factory, sequence, job, speed, completions, tails
+                        tables, factory, sequence, job, speed, completions, tails, ticks
                     )
                     energies[factory] = processing_energy(tables, factory, job, speed)
                 chosen = choose_factory(insertions, energies, stream, placed)
@@ -109,4 +123,4 @@ def dneh(
                 bounds[factory] += 1
             sequence = order[bounds[chosen] : bounds[chosen + 1]]
             find_completions(tables, chosen, sequence, speed, completions, position)
-            find_tails(tables, chosen, sequence, speed, tails, position + 1)
+            find_tails(tables, chosen, sequence, speed, tails, position + 1, 0)

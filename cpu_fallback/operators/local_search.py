@@ -3,30 +3,50 @@
 import numpy as np
 
 from cpu_fallback.common.random import Purpose, below, other_than
+from cpu_fallback.common.rules import SKIPS
+from cpu_fallback.common.shop import eligible_factory, skips, top_level
 from cpu_fallback.common.slots import Schedule, move_job
-from cpu_fallback.common.timetable import find_completions, list_jobs
+from cpu_fallback.common.timetable import (
+    find_completions,
+    job_ready,
+    last_operation,
+    list_jobs,
+    machine_free,
+    visited,
+    visitor,
+)
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 
 INSERT, SWAP, TRANSFER, RAISE_SPEED, SEARCHES = range(5)
 
 
 @helper
-def trace_critical_path(machines: int, sequence: Array, completions: Array, path: Array) -> None:
-    """The position of each operation of a longest path. Step `k` is on machine `k - path[k]`.
+def trace_critical_path(
+    tables: Bundle, factory: int, sequence: Array, completions: Array, path: Array
+) -> tuple[int, int]:
+    """Write the position of each step of a longest path, and return the range of its steps.
 
-    Where the machine and the job free an operation at the same time, the path keeps the machine.
+    Step `k` is on machine `k - path[k]`, and may only pass by an operation that is skipped. Where
+    the machine and the job free an operation at the same time, the path keeps the machine.
     """
-    position, machine = len(sequence) - 1, machines - 1
-    for index in range(len(path) - 1, -1, -1):
-        path[index] = position
-        if position > 0 and (
-            machine == 0
-            or completions[sequence[position - 1] * machines + machine]
-            >= completions[sequence[position] * machines + machine - 1]
-        ):
-            position -= 1
+    _, position, machine = last_operation(tables, factory, sequence, completions)
+    stop = position + machine + 1
+    while True:
+        job, step = sequence[position], position + machine
+        path[step] = position
+        above = visitor(tables, factory, sequence, position - 1, machine, -1)
+        before = visited(tables, factory, job, machine - 1, -1)
+        free = machine_free(tables, factory, sequence, completions, position, machine, job)
+        if above >= 0 and free >= job_ready(tables, factory, completions, job, machine):
+            for passed in range(above + 1, position if SKIPS else 0):
+                path[passed + machine] = passed
+            position = above
+        elif before >= 0:
+            for passed in range(before + 1, machine if SKIPS else 0):
+                path[position + passed] = position
+            machine = before
         else:
-            machine -= 1
+            return step, stop
 
 
 @inline
@@ -38,12 +58,17 @@ def place_of(order: Array, job: int) -> int:
 
 
 @helper
-def raise_speed(tables: Bundle, sequence: Array, path: Array, speed: Array, start: int) -> None:
+def raise_speed(
+    tables: Bundle, factory: int, sequence: Array, path: Array, steps: tuple[int, int],
+    speed: Array, start: int,
+) -> None:  # fmt: skip
     """Raise by one level the first critical operation from `start`, in a ring, that can rise."""
-    for offset in range(len(path)):
-        index = (start + offset) % len(path)
-        operation = sequence[path[index]] * tables.machines + index - path[index]
-        if speed[operation] < tables.levels - 1:
+    first, stop = steps
+    for offset in range(stop - first):
+        step = first + (start - first + offset) % (stop - first)
+        job, machine = sequence[path[step]], step - path[step]
+        operation, top = job * tables.machines + machine, top_level(tables, factory, machine)
+        if speed[operation] < top and not skips(tables, factory, job, machine):
             speed[operation] += 1
             return
 
@@ -57,20 +82,22 @@ def search_locally(
     completions = scratch[jobs : jobs + operations]
     sequence = list_jobs(schedule, factory, scratch)
     find_completions(tables, factory, sequence, speed, completions, 0)
-    path = scratch[jobs + operations :][: len(sequence) + tables.machines - 1]
-    trace_critical_path(tables.machines, sequence, completions, path)
+    path = scratch[jobs + operations :]
+    steps = trace_critical_path(tables, factory, sequence, completions, path)
 
-    index = below(stream, Purpose.SEARCH, 1, len(path))
-    position = path[index]
+    step = steps[0] + below(stream, Purpose.SEARCH, 1, steps[1] - steps[0])
+    while skips(tables, factory, sequence[path[step]], step - path[step]):
+        step += 1
+    position = path[step]
     here = place_of(order, sequence[position])
     if search == RAISE_SPEED:
-        raise_speed(tables, sequence, path, speed, index)
+        raise_speed(tables, factory, sequence, path, steps, speed, step)
     elif search == TRANSFER:
         target = other_than(stream, Purpose.SEARCH, 2, tables.factories, factory)
-        schedule.factory[order[here]] = target
+        schedule.factory[order[here]] = eligible_factory(tables, order[here], target)
         move_job(order, here, below(stream, Purpose.SEARCH, 3, jobs))
     else:
-        # Every job of the factory has a critical operation, so any other will do.
+        # Without shop rules every job has a critical operation, so any other will do.
         other = other_than(stream, Purpose.SEARCH, 2, len(sequence), position)
         there = place_of(order, sequence[other])
         if search == INSERT:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpu_fallback.common.random import Purpose, below, other_than
+from cpu_fallback.common.shop import eligible_factory
 from cpu_fallback.common.slots import Schedule
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 
@@ -21,7 +22,8 @@ def mutate(tables: Bundle, schedule: Schedule, stream: np.uint64) -> None:
     swap_any_two(order, stream)
 
     job = below(stream, Purpose.MUTATION, 2, tables.jobs)
-    factory[job] = other_than(stream, Purpose.MUTATION, 3, tables.factories, factory[job])
+    other = other_than(stream, Purpose.MUTATION, 3, tables.factories, factory[job])
+    factory[job] = eligible_factory(tables, job, other)
 
     operation = below(stream, Purpose.MUTATION, 4, tables.jobs * tables.machines)
     speed[operation] = other_than(stream, Purpose.MUTATION, 5, tables.levels, speed[operation])

@@ -1,6 +1,7 @@
 """The random part of the start."""
 
 from cpu_fallback.common.random import CERTAIN, Purpose, below, stream_of
+from cpu_fallback.common.shop import can_make, eligible_factory
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.toolkit.jit import Array, Bundle, helper
 from cpu_fallback.toolkit.span import as_longs, copy
@@ -10,18 +11,18 @@ DNEH, FASTEST, SLOWEST, RANDOM, BALANCED = range(5)
 
 @helper
 def balance(tables: Bundle, order: Array, factory: Array, loads: Array) -> None:
-    """Give each job in turn to the first factory with the least work."""
+    """Give each job in turn to the first factory with the least work, of those that can make it."""
     for home in range(tables.factories):
         loads[home] = 0
     for position in range(tables.jobs):
-        job, idlest = order[position], 0
+        job = order[position]
+        idlest = eligible_factory(tables, job, 0)
         for home in range(tables.factories):
-            idlest = home if loads[home] < loads[idlest] else idlest
+            idlest = home if loads[home] < loads[idlest] and can_make(tables, home, job) else idlest
         factory[job] = idlest
         for machine in range(tables.machines):
-            loads[idlest] += tables.slowest[
-                (idlest * tables.jobs + job) * tables.machines + machine
-            ]
+            ticks = tables.slowest[(idlest * tables.jobs + job) * tables.machines + machine]
+            loads[idlest] += max(ticks, 0)
 
 
 def randomise(
@@ -39,7 +40,8 @@ def randomise(
                 other = below(stream, Purpose.SHUFFLE, position, position + 1)
                 order[position], order[other] = order[other], order[position]
         for job in range(tables.jobs):
-            factory[job] = below(stream, Purpose.FACTORY, job, tables.factories)
+            drawn = below(stream, Purpose.FACTORY, job, tables.factories)
+            factory[job] = eligible_factory(tables, job, drawn)
         if kind == BALANCED:
             balance(tables, order, factory, as_longs(scratch))
 

@@ -47,7 +47,7 @@ def assign(
     front = archive[: ranking.front_size[0]]
     fastest, slowest = MAX_TICKS, 0
     for place in range(len(front)):
-        makespan = scores.makespan[front[place]]
+        makespan = min(scores.makespan[front[place]], MAX_TICKS)  # a late front sets no deadline
         fastest, slowest = min(fastest, makespan), max(slowest, makespan)
     # Members with other roles skip their stretch of the front, so the stretches are rotated.
     turn = draw_below(stream_of(draws, EVERYONE), 0, size)

@@ -4,6 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpu_fallback.common.machines import (
+    clear_machines,
+    fetch_row,
+    fetch_setups,
+    lane_family,
+    run_job,
+)
 from cpu_fallback.common.random import CERTAIN, EVERYONE, stream_of
 from cpu_fallback.common.random32 import (
     EXPONENTIAL_ONE,
@@ -12,43 +19,44 @@ from cpu_fallback.common.random32 import (
     exponential,
     lane_keys,
 )
-from cpu_fallback.common.shop import start_time
+from cpu_fallback.common.rules import DUE_DATES, SETUPS, SKIPS
+from cpu_fallback.common.shop import UNVISITED, lane_finish
 from cpu_fallback.common.slots import schedule_at
+from cpu_fallback.plus.insertion import fetch_profile_ticks, trial_list
+from cpu_fallback.plus.moves import INSERTION_FINDS_FINISH, draw_move, noise_of, propose
 from cpu_fallback.plus.sequences import (
     MOST_HELD,
     Sequences,
     Side,
-    draw_move,
-    fetch_row,
     keep_trial,
-    noise_of,
     open_trial,
-    propose,
     read_sequences,
     sequences_in,
-    ticks_row,
     trial_at,
-    trial_tails,
     vector_from,
     write_sequences,
 )
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
-    COLUMNS,
     LANES,
+    add_products,
     gather,
     highest,
     lane_of,
     load,
     maximum,
     multiply_high,
+    no_totals,
     splat,
     store,
+    total_of,
     where,
 )
+from cpu_fallback.toolkit.span import as_longs
 
 MAKESPAN_ONLY = 0
 MOST_PRODUCT = 2**36
+MOST_TARDINESS = 2**40  # that is priced
 FACTORY_BITS = 8  # dropped from each factory's cost, so that their sum fits
 FIRST, SECOND, FOCUS, ACCEPT = range(2 * MOST_HELD, 2 * MOST_HELD + 4)  # a move's own draws
 
@@ -59,36 +67,68 @@ class FactoryStates(NamedTuple):
     finish: Array
     load: Array
     span: Array
+    setups: Array
+    tardiness: Array
+
+
+class Timing(NamedTuple):
+    """Of a trial list, at its profile's speeds."""
+
+    finish: Vector
+    span: Vector  # how long it is on: its finish, or the mean over its machines, by idle power
+    setups: Vector  # the mean over its machines
+    tardiness: Vector  # 64-bit totals
 
 
 @helper
-def trial_span(
+def measure_trial(
     tables: Bundle, profiles: Bundle, sequences: Sequences, side: int, profile: Vector, after: Side
-) -> Vector:
-    """How long the factory is on: its finish, or the mean over its machines, by idle power."""
-    wanted, machines = gather(profiles.counts_gaps, 0, profile) > 0, tables.machines
-    if highest(wanted & 1) == 0:
-        return after.finish
-    offset, span = (profile * tables.factories + after.factory) * tables.jobs, splat(0)
-    free, shares = (machines + COLUMNS) * LANES, sequences.tails
-    fetch_row(profiles.idle_share, after.factory * machines, splat(-1), machines, shares, 0)
-    for column in range(0, machines * LANES, LANES):
-        store(sequences.rows, free + column, 0)
+) -> Timing:
+    machines, tardiness = sequences.machines, no_totals()
+    target, ticks, row = (
+        trial_list(tables, side, after.factory, profile, splat(0)),
+        machines.next_ticks,
+        machines.next_setups,
+    )
+    clear_machines(tables, machines)
     for position in range(highest(after.count)):
-        busy, completion = after.count > position, splat(0)
+        busy = after.count > position
         job = load(sequences.trial, trial_at(tables, side, position)) & busy
-        fetch_row(
-            profiles.ticks, ticks_row(tables, offset + job), busy, machines, sequences.rows, 0
-        )
-        for column in range(0, machines * LANES, LANES):
-            if position == 0:
-                span -= multiply_high(completion << 2, load(shares, column))
-            start = start_time(completion, load(sequences.rows, free + column))
-            completion = start + load(sequences.rows, column)
-            store(sequences.rows, free + column, completion)
-    for column in range(0, machines * LANES, LANES):
-        span += multiply_high(load(sequences.rows, free + column) << 2, load(shares, column))
-    return where(wanted, span, after.finish)
+        fetch_profile_ticks(tables, profiles, target, job, busy, ticks)
+        if SETUPS:
+            family = lane_family(tables, job, busy)
+            fetch_setups(tables, machines, after.factory, family, ticks, row, False)
+        late = run_job(tables, machines, job, busy, ticks, row, position == 0)
+        if DUE_DATES:
+            tardiness = add_products(tardiness, late, 1)
+
+    span = setups = splat(0)
+    fetch_row(tables, profiles.idle_share, after.factory * tables.machines, row)
+    for column in range(0, tables.machines * LANES, LANES):
+        first_start, share = load(machines.first_start, column), load(row, column)
+        if SKIPS:
+            share &= first_start != UNVISITED
+        span += multiply_high(load(machines.free, column) << 2, share)
+        span -= multiply_high(first_start << 2, share)
+        if SETUPS:
+            setups += multiply_high(load(machines.setups, column) << 2, 2**30 // tables.machines)
+    finish, counts_gaps = (
+        lane_finish(tables, machines.free),
+        gather(profiles.counts_gaps, 0, profile) > 0,
+    )
+    return Timing(finish, where(counts_gaps, span, finish), setups, tardiness)
+
+
+@inline
+def timing_after(
+    tables: Bundle, profiles: Bundle, sequences: Sequences, side: int, profile: Vector, after: Side
+) -> Timing:
+    """Where the estimate needs only the finish, the insertion may have found that already."""
+    if INSERTION_FINDS_FINISH:
+        needs_more = profile if SETUPS else gather(profiles.counts_gaps, 0, profile)
+        if highest(needs_more) == 0:
+            return Timing(after.finish, after.finish, splat(0), no_totals())
+    return measure_trial(tables, profiles, sequences, side, profile, after)
 
 
 @inline
@@ -100,38 +140,47 @@ def estimate(
     state: tuple[int, ...],
     target: int,
 ) -> int:
-    """A factory's cost, from its count, load, finish and span. See speed_profiles.py in gpu_dpa."""
-    count, work, finish, span = state
+    """A factory's cost, from a state as `state_of` gives it. See speed_profiles.py in gpu_dpa."""
+    count, work, finish, span, setups, tardiness = state
     mean_path = work + (tables.machines - 1) * np.int64(np.uint32(work) // np.uint32(max(count, 1)))
-    finish_weight = profiles.finish_weight[profile]
-    path = min((finish_weight * finish + (256 - finish_weight) * mean_path) >> 8, 2**31)
-    prices = 4 * (profile * tables.factories + factory)
-    return int(
-        profiles.prices[prices] * work
-        + profiles.prices[prices + 1] * span
-        + profiles.prices[prices + 2] * min((work * path) >> profiles.shift[profile], MOST_PRODUCT)
-        + profiles.prices[prices + 3] * max(finish - target, 0)
+    finish_weight, home = profiles.finish_weight[profile], profile * tables.factories + factory
+    path = min((finish_weight * finish + (256 - finish_weight) * (mean_path + setups)) >> 8, 2**31)
+    cost = (
+        profiles.prices[4 * home] * work
+        + profiles.prices[4 * home + 1] * span
+        + profiles.prices[4 * home + 2]
+        * min((work * path) >> profiles.shift[profile], MOST_PRODUCT)
+        + profiles.prices[4 * home + 3] * max(finish - target, 0)
     )
+    if SETUPS:
+        cost += profiles.rule_prices[2 * home] * setups
+    if DUE_DATES:
+        cost += profiles.rule_prices[2 * home + 1] * min(tardiness, MOST_TARDINESS)
+    return int(cost)
+
+
+@inline
+def state_of(sequences: Sequences, states: FactoryStates, home: int) -> tuple[int, ...]:
+    return (
+        sequences.counts[home], states.load[home], states.finish[home], states.span[home],
+        states.setups[home] if SETUPS else 0, states.tardiness[home] if DUE_DATES else 0,
+    )  # fmt: skip
 
 
 @inline
 def rise_in_cost(
     tables: Bundle, profiles: Bundle, sequences: Sequences, states: FactoryStates, after: Side,
-    span: Vector, lane: int, profile: int, target: int,
+    timing: Timing, lane: int, profile: int, target: int,
 ) -> int:  # fmt: skip
     factory = lane_of(after.factory, lane)
-    home = factory * LANES + lane
-    old = (
-        sequences.counts[home],
-        states.load[home],
-        states.finish[home],
-        states.span[home],
-    )
-    work = old[1] + lane_of(after.added_load, lane)
-    new = lane_of(after.count, lane), work, lane_of(after.finish, lane), lane_of(span, lane)
-    return estimate(tables, profiles, profile, factory, new, target) - estimate(
-        tables, profiles, profile, factory, old, target
-    )
+    old = state_of(sequences, states, factory * LANES + lane)
+    new = (
+        lane_of(after.count, lane), old[1] + lane_of(after.added_load, lane),
+        lane_of(timing.finish, lane), lane_of(timing.span, lane),
+        lane_of(timing.setups, lane) if SETUPS else 0, total_of(timing.tardiness, lane),
+    )  # fmt: skip
+    before = estimate(tables, profiles, profile, factory, old, target)
+    return estimate(tables, profiles, profile, factory, new, target) - before
 
 
 @helper
@@ -141,27 +190,32 @@ def total_cost(
 ) -> int:  # fmt: skip
     cost = 0
     for factory in range(tables.factories):
-        home = factory * LANES + lane
-        state = sequences.counts[home], states.load[home], states.finish[home], states.span[home]
+        state = state_of(sequences, states, factory * LANES + lane)
         cost += estimate(tables, profiles, profile, factory, state, target) >> FACTORY_BITS
     return cost
 
 
 @inline
+def keep_timing(states: FactoryStates, factory: int, timing: Timing, lane: int) -> None:
+    home = factory * LANES + lane
+    states.finish[home], states.span[home] = (
+        lane_of(timing.finish, lane),
+        lane_of(timing.span, lane),
+    )
+    if SETUPS:
+        states.setups[home] = lane_of(timing.setups, lane)
+    if DUE_DATES:
+        states.tardiness[home] = total_of(timing.tardiness, lane)
+
+
+@inline
 def accept(
-    tables: Bundle,
-    sequences: Sequences,
-    states: FactoryStates,
-    side: int,
-    after: Side,
-    span: Vector,
-    lane: int,
-) -> None:
-    home = lane_of(after.factory, lane) * LANES + lane
+    tables: Bundle, sequences: Sequences, states: FactoryStates, side: int, after: Side,
+    timing: Timing, lane: int,
+) -> None:  # fmt: skip
     keep_trial(tables, sequences, side, after, lane)
-    states.finish[home] = lane_of(after.finish, lane)
-    states.span[home] = lane_of(span, lane)
-    states.load[home] += lane_of(after.added_load, lane)
+    keep_timing(states, lane_of(after.factory, lane), timing, lane)
+    states.load[lane_of(after.factory, lane) * LANES + lane] += lane_of(after.added_load, lane)
 
 
 @helper
@@ -175,13 +229,18 @@ def measure_factories(
             job = load(sequences.trial, trial_at(tables, 0, position))
             work += gather(profiles.load, 0, offset + job) & (count > position)
         store(states.load, factory * LANES, work)
-        state = Side(
-            splat(factory), count, trial_tails(tables, profiles, sequences, 0, offset, count), work
-        )
-        store(states.finish, factory * LANES, state.finish)
-        store(
-            states.span, factory * LANES, trial_span(tables, profiles, sequences, 0, profile, state)
-        )
+        whole = Side(splat(factory), count, splat(0), work)
+        timing = measure_trial(tables, profiles, sequences, 0, profile, whole)
+        for lane in range(LANES):
+            keep_timing(states, factory, timing, lane)
+
+
+@inline
+def is_punctual(tables: Bundle, states: FactoryStates, lane: int) -> bool:
+    tardiness = 0
+    for factory in range(tables.factories if DUE_DATES else 0):
+        tardiness |= states.tardiness[factory * LANES + lane]
+    return tardiness == 0
 
 
 @inline
@@ -215,7 +274,9 @@ def explore(
     factories, shared = tables.factories, stream_of(draws, EVERYONE)
     sequences = sequences_in(tables, scratch)
     rest, size = sequences.rest, factories * LANES
-    states = FactoryStates(rest, rest[size:], rest[2 * size :])
+    states = FactoryStates(
+        rest, rest[size:], rest[2 * size :], rest[3 * size :], as_longs(rest[4 * size :])
+    )
     for start in range(first, last, LANES):
         lanes, first_slot = min(LANES, last - start), members.first_slot + start
         keys = lane_keys(draws, first_slot, sequences.held)
@@ -232,30 +293,31 @@ def explore(
             one = where(focused, latest, draw32_below(key, FIRST, splat(factories)))
             other = one + 1 + draw32_below(key, SECOND, splat(factories - 1))
             other -= factories & (other >= factories)
+            deadline = vector_from(targets, 0, lanes, sequences.held) if DUE_DATES else splat(0)
             possible, here, there = propose(
-                tables, profiles, sequences, profile, (one, other), move, noise, key
+                tables, profiles, sequences, profile, deadline, (one, other), move, noise, key
             )
 
             threshold, crosses = exponential(draw32(key, ACCEPT)), move[2]
-            span = other_span = trial_span(tables, profiles, sequences, 0, profile, here)
+            timing = other_timing = timing_after(tables, profiles, sequences, 0, profile, here)
             if crosses:
-                other_span = trial_span(tables, profiles, sequences, 1, profile, there)
+                other_timing = timing_after(tables, profiles, sequences, 1, profile, there)
             for lane in range(lanes):
                 if not lane_of(possible, lane):
                     continue
                 own, target = lane_of(profile, lane), targets[lane]
                 rise = rise_in_cost(
-                    tables, profiles, sequences, states, here, span, lane, own, target
+                    tables, profiles, sequences, states, here, timing, lane, own, target
                 )
                 if crosses:
                     rise += rise_in_cost(
-                        tables, profiles, sequences, states, there, other_span, lane, own, target
+                        tables, profiles, sequences, states, there, other_timing, lane, own, target
                     )
                 allowed = (profiles.mean_cost[own] * temperature >> 16) * lane_of(threshold, lane)
                 if rise <= allowed // EXPONENTIAL_ONE:
-                    accept(tables, sequences, states, 0, here, span, lane)
+                    accept(tables, sequences, states, 0, here, timing, lane)
                     if crosses:
-                        accept(tables, sequences, states, 1, there, other_span, lane)
+                        accept(tables, sequences, states, 1, there, other_timing, lane)
 
             # A makespan-only individual that meets its target is saved, and aims lower.
             latest, makespan = latest_factory(tables, states)
@@ -263,6 +325,7 @@ def explore(
                 if (
                     lane_of(profile, lane) == MAKESPAN_ONLY
                     and lane_of(makespan, lane) <= targets[lane]
+                    and is_punctual(tables, states, lane)
                 ):
                     write_sequences(tables, genes, sequences, first_slot + lane, lane)
                     targets[lane] = lane_of(makespan, lane) - 1

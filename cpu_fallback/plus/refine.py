@@ -2,14 +2,14 @@
 
 from cpu_fallback.common.random import EVERYONE, Purpose, below, draw, other_than, stream_of
 from cpu_fallback.common.random32 import EXPONENTIAL_ONE, draw32, exponential, lane_keys
+from cpu_fallback.common.rules import SKIPS
+from cpu_fallback.plus.moves import draw_move, noise_of, propose
 from cpu_fallback.plus.sequences import (
     MOST_HELD,
+    Sequences,
     Side,
-    draw_move,
     keep_trial,
     matrix_size,
-    noise_of,
-    propose,
     read_sequences,
     sequences_in,
     trial_at,
@@ -41,14 +41,21 @@ REFIT, ACCEPT = 2 * MOST_HELD, 2 * MOST_HELD + 2  # a move's own draws
 
 @inline
 def matrix_in(
-    tables: Bundle, room: Array, side: int, after: Side, deadline: Vector, mean_ticks: Vector
-) -> OperationMatrix:
+    tables: Bundle, sequences: Sequences, side: int, after: Side, deadline: Vector,
+    mean_ticks: Vector,
+) -> OperationMatrix:  # fmt: skip
     """Only the levels outlive a matrix's cost, so the two sides of a move share all else."""
     size, factory = matrix_size(tables), lane_of(after.factory, 0)
-    level = room[(3 + side) * size :]
-    return OperationMatrix(
-        room, level, room[size:], room[2 * size :], factory, after.count, deadline, mean_ticks
+    room, jobs = (
+        sequences.rest[2 * tables.factories * LANES :],
+        sequences.trial[trial_at(tables, side, 0) :],
     )
+    level, paths = room[(3 + side) * size :], room[2 * size :]
+    job_paths = room[5 * size :] if SKIPS else paths
+    return OperationMatrix(
+        jobs, room, level, room[size:], sequences.setups, paths, job_paths, factory,
+        after.count, deadline, mean_ticks,
+    )  # fmt: skip
 
 
 def refine(
@@ -59,7 +66,6 @@ def refine(
     factories, shared = tables.factories, stream_of(draws, EVERYONE)
     sequences = sequences_in(tables, scratch)
     costs = as_longs(sequences.rest)  # [factory][lane]
-    room = sequences.rest[2 * factories * LANES :]
     for start in range(first, last, LANES):
         lanes, first_slot = min(LANES, last - start), members.first_slot + start
         keys = lane_keys(draws, first_slot, sequences.held)
@@ -83,20 +89,18 @@ def refine(
                 move = draw_move(moves, shared, number)
             pair, sides = (splat(one), splat(other)), 1 + move[2]
             possible, here, there = propose(
-                tables, profiles, sequences, profile, pair, move, noise, key
+                tables, profiles, sequences, profile, deadline, pair, move, noise, key
             )
 
             cost = other_cost = no_totals()
             for side in range(sides):
                 matrix = matrix_in(
-                    tables, room, side, there if side else here, deadline, mean_ticks
+                    tables, sequences, side, there if side else here, deadline, mean_ticks
                 )
-                fill_matrix(
-                    tables, matrix, sequences.trial[trial_at(tables, side, 0) :], speed, starts
-                )
+                fill_matrix(tables, matrix, sequences.machines, speed, starts)
                 common = draw(shared, Purpose.SEARCH, number + factories)
                 anneal_speeds(tables, rates, matrix, settings, common, draw32(key, REFIT + side))
-                other_cost = matrix_cost(tables, rates, matrix)
+                other_cost = matrix_cost(tables, rates, matrix, sequences.machines)
                 cost = cost if side else other_cost
 
             threshold = exponential(draw32(key, ACCEPT))
@@ -111,12 +115,8 @@ def refine(
                     factory, after = (other, there) if side else (one, here)
                     costs[factory * LANES + lane] = total_of(other_cost if side else cost, lane)
                     keep_trial(tables, sequences, side, after, lane)
-                    matrix = matrix_in(tables, room, side, after, deadline, mean_ticks)
-                    jobs, count = (
-                        sequences.trial[trial_at(tables, side, 0) :],
-                        lane_of(after.count, lane),
-                    )
-                    keep_levels(tables, matrix, jobs, count, lane, speed[lane * genes.stride :])
+                    matrix = matrix_in(tables, sequences, side, after, deadline, mean_ticks)
+                    keep_levels(tables, matrix, lane, speed[lane * genes.stride :])
 
         for lane in range(lanes):
             write_sequences(tables, genes, sequences, first_slot + lane, lane)

@@ -12,17 +12,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpu_fallback.common.machines import (
+    Machines,
+    clear_machines,
+    fetch_setups,
+    fetch_ticks,
+    lane_family,
+    run_job,
+)
 from cpu_fallback.common.random import CERTAIN, Purpose, below
 from cpu_fallback.common.random32 import STRIDE, draw32, exponential, scramble
+from cpu_fallback.common.rules import DATES, DUE_DATES, MACHINE_SPEEDS, SETUPS, SKIPS
 from cpu_fallback.common.shop import (
     by_level,
+    lane_due_margin,
     lane_duration,
+    lane_finish,
+    lane_release_date,
+    lane_setup_energy,
     lane_standby_energy,
     lane_work_energy,
     start_time,
-    switch_off_machine,
+    switch_off_group,
+    switch_off_time,
+    top_level,
+    unless_skipped,
 )
-from cpu_fallback.plus.sequences import fetch_row
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     COLUMNS,
@@ -32,6 +47,7 @@ from cpu_fallback.toolkit.simd import (
     float_bits,
     gather,
     highest,
+    lane_of,
     load,
     maximum,
     minimum,
@@ -52,13 +68,17 @@ SKIP_EVERY = 8  # one pair in so many may skip levels, to get past an inefficien
 class OperationMatrix(NamedTuple):
     """A factory's operations, each array as [position + 1][machine + 1][lane].
 
-    Only `paths` uses the border: zeros, but for the machines' own deadlines in the last row.
+    Only paths use the border. A job's row begins with its release date and ends with its due
+    margin, the first row is zeros, and the last holds the machines' own deadlines.
     """
 
+    jobs: Array  # [position][lane]
     slowest: Array  # doubled, ready to be multiplied by a pace
     level: Array
     ticks: Array
-    paths: Array
+    setups: Array  # before each operation
+    paths: Array  # as the machine's neighbours see them: a skipped cell repeats the one behind it
+    job_paths: Array  # as the job's do. Unless jobs skip machines, this is the same array
     factory: int
     count: Vector
     deadline: Vector
@@ -72,41 +92,69 @@ def cell_at(tables: Bundle, position: int, machine: int) -> int:
 
 @helper
 def fill_matrix(
-    tables: Bundle, matrix: OperationMatrix, jobs: Array, speed: Array, starts: Vector
+    tables: Bundle, matrix: OperationMatrix, states: Machines, speed: Array, starts: Vector
 ) -> None:
     """Load the listed jobs with their levels."""
-    machines, few_levels = tables.machines, tables.levels <= FEW_ENTRIES
+    machines, factory, few_levels = tables.machines, matrix.factory, tables.levels <= FEW_ENTRIES
     for machine in range(machines):
         store(matrix.paths, cell_at(tables, -1, machine), 0)
+        if SETUPS:
+            store(matrix.setups, cell_at(tables, highest(matrix.count), machine), 0)
+    if SETUPS:
+        clear_machines(tables, states)
     for position in range(highest(matrix.count)):
         busy, row = matrix.count > position, cell_at(tables, position, 0)
-        first = (load(jobs, position * LANES) & busy) * machines
-        table = first + matrix.factory * tables.jobs * machines
-        fetch_row(tables.slowest, table, busy, machines, matrix.slowest, row)
-        store(matrix.paths, row - LANES, 0)
-        store(matrix.paths, row + machines * LANES, 0)
-        levels = splat(0)
+        job, own = load(matrix.jobs, position * LANES) & busy, matrix.slowest[row:]
+        fetch_ticks(tables, tables.slowest, (factory * tables.jobs + job) * machines, busy, own)
+        if SETUPS:
+            family = lane_family(tables, job, busy)
+            fetch_setups(tables, states, splat(factory), family, own, matrix.setups[row:], False)
+        store(matrix.job_paths, row - LANES, lane_release_date(tables, job))
+        store(
+            matrix.job_paths, row + machines * LANES, lane_due_margin(tables, job, matrix.deadline)
+        )
+        levels, first = splat(0), starts + job * machines
         for machine in range(machines):
-            levels = levels >> 8 if machine % COLUMNS else gather(speed, machine, starts + first)
+            levels = levels >> 8 if machine % COLUMNS else gather(speed, machine, first)
             cell = row + machine * LANES
             slowest, level = load(matrix.slowest, cell) << 1, levels & 0xFF
-            ticks = lane_duration(tables, slowest, level, few_levels)
+            if MACHINE_SPEEDS:
+                level = minimum(level, top_level(tables, factory, machine))
             store(matrix.slowest, cell, slowest)
             store(matrix.level, cell, level)
-            store(matrix.ticks, cell, ticks)
+            store(
+                matrix.ticks,
+                cell,
+                lane_duration(tables, factory, machine, slowest, level, few_levels),
+            )
 
 
 @helper
-def keep_levels(
-    tables: Bundle, matrix: OperationMatrix, jobs: Array, count: int, lane: int, speed: Array
-) -> None:
-    for position in range(count):
-        first, row = (
-            jobs[position * LANES + lane] * tables.machines,
-            cell_at(tables, position, 0),
-        )
+def keep_levels(tables: Bundle, matrix: OperationMatrix, lane: int, speed: Array) -> None:
+    for position in range(lane_of(matrix.count, lane)):
+        first = matrix.jobs[position * LANES + lane] * tables.machines
+        row = cell_at(tables, position, 0)
         for machine in range(tables.machines):
             speed[first + machine] = matrix.level[row + machine * LANES + lane]
+
+
+@inline
+def machine_path(matrix: OperationMatrix, cell: int, step: int) -> Vector:
+    """The path of the cell's neighbour on its machine, with the set-up between them."""
+    path = load(matrix.paths, cell + step)
+    return path + load(matrix.setups, cell + max(step, 0)) if SETUPS else path
+
+
+@inline
+def keep_path(
+    matrix: OperationMatrix, cell: int, busy: Vector, ticks: Vector, behind: Vector, path: Vector
+) -> None:
+    """A skipped cell passes on its machine's path, as does any past a lane's last job."""
+    if SKIPS:
+        store(matrix.job_paths, cell, path)
+        store(matrix.paths, cell, unless_skipped(ticks, path, behind))
+    else:
+        store(matrix.paths, cell, where(busy, path, behind))
 
 
 @inline
@@ -124,15 +172,16 @@ def path_start(one: Vector, other: Vector, smoothing: Vector, is_smooth: bool) -
 
 @helper
 def find_paths(tables: Bundle, matrix: OperationMatrix, smoothing: Vector) -> None:
-    """Completions. Past a lane's last job they are passed down unchanged."""
+    """Completions."""
     width, is_smooth = cell_at(tables, 0, -1), highest(smoothing) > 0
     for position in range(highest(matrix.count)):
-        busy, row, completion = matrix.count > position, cell_at(tables, position, 0), splat(0)
+        busy, row = matrix.count > position, cell_at(tables, position, 0)
+        completion = load(matrix.job_paths, row - LANES)
         for cell in range(row, row + tables.machines * LANES, LANES):
-            above = load(matrix.paths, cell - width)
+            above, ticks = machine_path(matrix, cell, -width), load(matrix.ticks, cell)
             start = path_start(completion, above, smoothing, is_smooth)
-            completion = start + load(matrix.ticks, cell)
-            store(matrix.paths, cell, where(busy, completion, above))
+            completion = unless_skipped(ticks, start + ticks, completion)
+            keep_path(matrix, cell, busy, ticks, above, completion)
 
 
 class SweepSettings(NamedTuple):
@@ -165,13 +214,15 @@ def sweep_with(
         table = (
             ((position == 0) * tables.factories + matrix.factory) * machines + machine
         ) * levels
-        busy, path = matrix.count > position, splat(0)
+        busy = matrix.count > position
+        path = load(matrix.job_paths, cell - right) if DATES else splat(0)
         for _ in range(machines):
             bits = scramble(counter)
             slowest, level = load(matrix.slowest, cell), load(matrix.level, cell)
-            tried = maximum(minimum(level + where(bits, up, down), levels - 1), 0)
+            top = top_level(tables, matrix.factory, machine)
+            tried = maximum(minimum(level + where(bits, up, down), top), 0)
             ticks = load(matrix.ticks, cell)
-            new_ticks = lane_duration(tables, slowest, tried, few_levels)
+            new_ticks = lane_duration(tables, matrix.factory, machine, slowest, tried, few_levels)
             rate = by_level(rates.energy, table, tried, few_levels)
             rate -= by_level(rates.energy, table, level, few_levels)
 
@@ -186,16 +237,19 @@ def sweep_with(
                 log_gain = ((float_bits(saving) - float_bits(width)) >> 19) - rates.time_price
                 needed -= log_gain * (smoothing >> 4)
 
-            before, after = load(matrix.paths, cell - under), load(matrix.paths, cell + under)
+            before, after = machine_path(matrix, cell, -under), machine_path(matrix, cell, under)
             start = path_start(path, before, smoothing, is_smooth)
-            beyond = path_start(load(matrix.paths, cell + right), after, smoothing, is_smooth)
+            beyond = path_start(load(matrix.job_paths, cell + right), after, smoothing, is_smooth)
             kept = ((saving <= 0) | (needed > matrix.deadline - beyond - start)) ^ is_faster
+            if SKIPS:
+                kept |= ticks
             ticks = where(kept, ticks, new_ticks)
-            path = start + ticks
+            path = unless_skipped(ticks, start + ticks, path)
             store_whole(matrix.level, cell, where(kept, level, tried))
             store_whole(matrix.ticks, cell, ticks)
-            store(matrix.paths, cell, where(busy, path, before))
+            keep_path(matrix, cell, busy, ticks, before, path)
             cell, table, counter = cell + right, table + onward * levels, counter + STRIDE
+            machine += onward
 
 
 @helper
@@ -222,15 +276,17 @@ def set_machine_deadlines(
 ) -> None:
     """Price the time for which each machine stays on: it must end soon after it does now."""
     machines, longest = tables.machines, highest(matrix.count)
+    last_ends = matrix.paths[cell_at(tables, longest - 1, 0) :]
+    finish = lane_finish(tables, last_ends)
     for machine in range(machines):
-        last_on = switch_off_machine(tables, machine)
+        last_on = switch_off_group(tables, machine)
         idle_ticks = rates.idle_ticks[matrix.factory * machines + last_on]
         allowance = exponential(draw32(key, last_on)) * settings.temperature + 1
         slack = minimum(allowance, np.uint32(MAX_TICKS) // np.uint32(idle_ticks)) * idle_ticks
         slack += (settings.smoothing >> 4) * rates.idle_discount[
             matrix.factory * machines + last_on
         ]
-        spare = matrix.deadline - load(matrix.paths, cell_at(tables, longest - 1, last_on))
+        spare = matrix.deadline - switch_off_time(tables, load(last_ends, machine * LANES), finish)
         store(
             matrix.paths,
             cell_at(tables, longest, machine),
@@ -285,21 +341,23 @@ def anneal_speeds(
 
 
 @helper
-def matrix_cost(tables: Bundle, rates: Bundle, matrix: OperationMatrix) -> Vector:
+def matrix_cost(tables: Bundle, rates: Bundle, matrix: OperationMatrix, states: Machines) -> Vector:
     """The factory's exact energy, and the price of any lateness."""
-    machines, factory, longest = tables.machines, matrix.factory, highest(matrix.count)
-    cost, few_levels = no_totals(), tables.levels <= FEW_ENTRIES
-    for position in range(longest):
-        completion = splat(0)
-        for machine in range(machines):
-            cell = cell_at(tables, position, machine)
-            level, ticks = load(matrix.level, cell), load(matrix.ticks, cell)
-            free = load(matrix.paths, cell_at(tables, position - 1, machine))
-            completion = start_time(completion, free) + ticks
-            store(matrix.paths, cell, completion)
-            cost = lane_work_energy(tables, factory, machine, level, ticks, few_levels, cost)
-    first_job = matrix.paths[cell_at(tables, min(0, longest - 1), 0) :]
-    last_job = matrix.paths[cell_at(tables, longest - 1, 0) :]
-    cost = lane_standby_energy(tables, factory, first_job, last_job, cost)
-    finish = load(last_job, (machines - 1) * LANES)
-    return add_products(cost, maximum(finish - matrix.deadline, 0), rates.late_price[factory])
+    factory, cost, few_levels = matrix.factory, no_totals(), tables.levels <= FEW_ENTRIES
+    clear_machines(tables, states)
+    for position in range(highest(matrix.count)):
+        busy, row = matrix.count > position, cell_at(tables, position, 0)
+        job, ticks = load(matrix.jobs, position * LANES) & busy, matrix.ticks[row:]
+        setups = matrix.setups[row:] if SETUPS else ticks
+        late = run_job(tables, states, job, busy, ticks, setups, position == 0)
+        if DUE_DATES:
+            cost = add_products(
+                cost, minimum(late, rates.most_tardiness), rates.late_price[factory]
+            )
+        for machine in range(tables.machines):
+            level, own = load(matrix.level, row + machine * LANES), load(ticks, machine * LANES)
+            cost = lane_work_energy(tables, factory, machine, level, own, few_levels, cost)
+    cost = lane_setup_energy(tables, factory, states.setups, cost)
+    cost = lane_standby_energy(tables, factory, states.first_start, states.free, cost)
+    late = maximum(lane_finish(tables, states.free) - matrix.deadline, 0)
+    return add_products(cost, late, rates.late_price[factory])

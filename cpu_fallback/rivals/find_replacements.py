@@ -1,6 +1,6 @@
 """Find the subproblems of MOEA/D that each child improves, by Tchebycheff distance."""
 
-from cpu_fallback.common.normalisation import Normalisation, normalisation_between, normalised
+from cpu_fallback.common.normalisation import LATE, Normalisation, normalisation_between, normalised
 from cpu_fallback.common.random import Purpose, below, stream_of
 from cpu_fallback.rivals.neighbourhood import MOST_REPLACED, first_neighbour
 from cpu_fallback.toolkit.jit import Array, Bundle, inline
@@ -21,11 +21,13 @@ def normalisation_for(one: int, other: int) -> Normalisation:
 def distance(
     scores: Bundle, scales: tuple[Normalisation, Normalisation], weight: int, slot: int
 ) -> int:
-    late = normalised(scales[0], scores.makespan[slot]) * weight >> WEIGHT_BITS
+    if scores.makespan[slot] == LATE:  # further than any other, by its tardiness
+        return scores.energy[slot] >> 31
+    slow = normalised(scales[0], scores.makespan[slot]) * weight >> WEIGHT_BITS
     costly = (
         normalised(scales[1], scores.energy[slot]) * ((1 << WEIGHT_BITS) - weight) >> WEIGHT_BITS
     )
-    return max(late, costly) + (min(late, costly) >> SUM_SHIFT)
+    return max(slow, costly) + (min(slow, costly) >> SUM_SHIFT)
 
 
 def find_replacements(

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cpu_fallback.common.normalisation import normalisation_between, normalised
+from cpu_fallback.common.normalisation import LATE, normalisation_between, normalised
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 from cpu_fallback.toolkit.span import as_longs, copy
 
@@ -64,8 +64,10 @@ def place_points(scores: Bundle, slots: Array, points: Points) -> None:
         if slots[position] >= 0:
             points.makespan[position] = makespan = scores.makespan[slots[position]]
             points.energy[position] = energy = scores.energy[slots[position]]
-            fastest, slowest = min(fastest, makespan), max(slowest, makespan)
-            cheapest, costliest = min(cheapest, energy), max(costliest, energy)
+            if makespan != LATE:
+                fastest, slowest = min(fastest, makespan), max(slowest, makespan)
+                cheapest, costliest = min(cheapest, energy), max(costliest, energy)
+    fastest, cheapest = min(fastest, slowest), min(cheapest, costliest)  # where all are late
     across, up = normalisation_between(fastest, slowest), normalisation_between(cheapest, costliest)
     for position in range(len(slots)):
         points.x[position] = normalised(across, points.makespan[position])

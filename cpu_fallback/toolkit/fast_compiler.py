@@ -14,6 +14,7 @@ from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.untyped_passes import DeadBranchPrune, IRProcessing
 
 from cpu_fallback.toolkit.extension import any_types, define, unpacked
 from cpu_fallback.toolkit.target import ENTRY
@@ -60,6 +61,16 @@ class Draft(JITCodeLibrary):  # type: ignore[misc]
         self._finalized = True
 
 
+class PruningCompiler(compiler.CompilerBase):  # type: ignore[misc]
+    """Drops the branches of shop rules that are switched off, before time is spent on them."""
+
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(DeadBranchPrune, IRProcessing)
+        passes.finalize()
+        return [passes]
+
+
 @cache
 def drafted(function: Callable[..., Any], arguments: tuple[Any, ...], inlined: bool = False) -> Any:
     """With numba's runtime off, as it is in fresh flags, an allocation does not compile."""
@@ -68,7 +79,9 @@ def drafted(function: Callable[..., Any], arguments: tuple[Any, ...], inlined: b
     flags.error_model, flags.forceinline = "numpy", inlined
     typing, target = cpu_target.typing_context, cpu_target.target_context
     library = Draft(target.codegen(), function.__name__)
-    return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+    return compiler.compile_extra(
+        typing, target, function, arguments, None, flags, {}, library, PruningCompiler
+    )
 
 
 def call(context: Any, builder: Any, draft: Any, values: Any) -> Any:

@@ -54,6 +54,6 @@ def _batch(tables: Tables, part: int) -> int:
 
 
 def _longest_first(tables: Tables) -> np.ndarray:
-    slowest = tables.slowest[: tables.factories * tables.operations]
+    slowest = np.maximum(tables.slowest[: tables.factories * tables.operations], 0)
     totals = slowest.reshape(tables.factories, tables.jobs, -1).sum(axis=(0, 2), dtype=np.int64)
     return np.argsort(-totals, kind="stable").astype(np.int32)

@@ -48,8 +48,8 @@ class Backend(ABC):
         """The array in host memory, once all steps so far have finished."""
 
     @abstractmethod
-    def prepare(self, step_types: Iterable[type], population: int = 0) -> None:
-        """Compile these steps now, for a population of this size. `run` does so for any other."""
+    def prepare(self, step_types: Iterable[type], population: int = 0, rules: int = 0) -> None:
+        """Compile these steps now, for this population and these rules. `run` compiles others."""
 
     @abstractmethod
     def run(self, step: Step) -> None:
@@ -103,7 +103,13 @@ class Backend(ABC):
 def plan_key(step: Step) -> tuple[Any, ...]:
     """Steps of one type and one key divide their work, and lay out their scratch, alike."""
     has_moves = isinstance(step, Refine) and step.moves.moves > 0
-    return step.work(), getattr(step, "tables", ())[:4], has_moves
+    return step.work(), getattr(step, "tables", ())[:5], has_moves
+
+
+def rules_for(step: Step) -> int:
+    """The shop rules for which a step must be compiled."""
+    tables: Tables | None = getattr(step, "tables", None)
+    return tables.rules if tables else 0
 
 
 def function_name(step_type: type) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 from gpu_dpa.backends import storage
 from gpu_dpa.formats import files
 from gpu_dpa.instance import Instance
+from gpu_dpa.outputs import due_dates
 from gpu_dpa.outputs.display_units import DisplayUnits, decimals_for
 from gpu_dpa.result import Result
 
@@ -88,10 +89,12 @@ def show_front(result: Result) -> None:
         f"{len(result.front):,} on the front after {result.generations:,} generations, "
         f"{result.evaluations:,} evaluations and {result.search_seconds:.2f} s"
     )
+    if missed := due_dates.missed(result):
+        note(missed)
     if result.deadline_met is False:
         note(
             f"No schedule was found that meets the deadline {result.deadline:.12g}. "
-            "This is the fastest that was found."
+            + "This is the fastest that was found." * (not missed)
         )
 
 

@@ -30,7 +30,7 @@ def _check_cpu() -> bool:
     try:
         backend = on_cpu(None)
         backend.on_compile = display.compile_notice()
-        if true_objectives(backend, shop, *map(np.array, genes)).tolist() != [[7, 20]]:
+        if true_objectives(backend, shop, *map(np.array, genes))[0].tolist() != [[7, 20]]:
             raise BackendError("a trial gave a wrong answer")
     except Exception as error:
         print(f"cpu: does not work: {type(error).__name__}: {error}")

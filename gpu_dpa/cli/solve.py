@@ -12,6 +12,7 @@ from gpu_dpa.cli.running import run_and_save
 from gpu_dpa.diagnostics.auto import Request, backend_for_search
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import ReadOptions, files
+from gpu_dpa.outputs import due_dates
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.run.checkpoints import EVERY_SECONDS, CheckpointWriter
 from gpu_dpa.run.settings import checked_settings
@@ -31,7 +32,8 @@ def command(
     device: Device = None,
     front_size: Annotated[int | None, option("N", "Thin the front to N points (200).")] = None,
     deadline: Annotated[
-        str | None, option("MAKESPAN", "Seek only the least energy within this: 150 or 2.5h.")
+        str | None,
+        option("MAKESPAN", "Seek only the least energy within this: 150, 2.5h or a clock time."),
     ] = None,
     warm_start: Annotated[Path | None, option("FILE", "Go on from an earlier result.")] = None,
     without: Annotated[
@@ -46,7 +48,7 @@ def command(
 ) -> None:
     """Find the front of makespan against energy."""
     for path in (output, checkpoint):
-        files.check_output(path, source, warm_start, reading.power_table)
+        files.check_output(path, source, warm_start, *reading.other_files)
     if output and checkpoint and output.resolve() == checkpoint.resolve():
         raise InputError("the result and the checkpoint need a file each")
     instance = read_aloud(source, reading)
@@ -60,9 +62,11 @@ def command(
         time_limit=time_limit,
         without=without or (),
         front_size=front_size,
-        deadline=DisplayUnits.of(instance).parse_deadline(deadline),
+        deadline=DisplayUnits.of(instance, reading.start).parse_deadline(deadline),
         warm_start=warm_start,
     )
+    if warning := due_dates.unreachable(instance):
+        display.note(warning)
     engine = backend_for_search(instance, settings, Request(backend, threads, device, display.note))
     checkpoints = (
         CheckpointWriter(checkpoint, checkpoint_every, display.note) if checkpoint else None

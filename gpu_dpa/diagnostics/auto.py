@@ -18,6 +18,7 @@ from gpu_dpa.instance import Instance
 from gpu_dpa.limits import MIN_POPULATION
 from gpu_dpa.run.memory import TooLargeError
 from gpu_dpa.run.objectives import true_objectives
+from gpu_dpa.steps import rule_tables
 
 SECONDS, GENERATIONS = 0.25, 40  # at most, on each back end
 # Larger work is measured at these sizes. By then a GPU is full, and the ratio hardly changes.
@@ -63,7 +64,7 @@ def backend_for_evaluation(instance: Instance, rows: int, request: Request) -> B
 def _faster(
     use: str, instance: Instance, population: Callable[[Backend], int], request: Request
 ) -> Backend:
-    gpu = selfcheck.trusted_backend(use, *request)
+    gpu = selfcheck.trusted_backend(use, *request, rule_tables.rules_in(instance))
     if gpu.name != "cuda" or request.backend != "auto" or request.device is not None:
         return gpu
     cpu = on_cpu(request.threads)
@@ -119,6 +120,6 @@ def _rate(use: str, instance: Instance, population: int, backend: Backend) -> fl
         schedules = selfcheck.random_schedules(instance, population)
 
         def evaluate() -> None:  # with the copies, which may be most of a GPU's time
-            backend.download(true_objectives(backend, instance, *schedules))
+            backend.download(true_objectives(backend, instance, *schedules)[0])
 
         return population / max(median_seconds(backend, evaluate, SECONDS / 5), 1e-9)

@@ -1,7 +1,7 @@
 """Hold a GPU to the CPU, step by step, before its answers are trusted."""
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -14,8 +14,11 @@ from gpu_dpa.backends.cuda.probe import summary, versions
 from gpu_dpa.backends.cuda.source import source_files
 from gpu_dpa.errors import BackendError
 from gpu_dpa.instance import Instance
+from gpu_dpa.random_rules import with_random_rules
 from gpu_dpa.run.objectives import true_objectives
 from gpu_dpa.run.search import complete_settings, search
+from gpu_dpa.steps import levels
+from gpu_dpa.steps.arrays import Rule
 from gpu_dpa.version import __version__
 
 EVALUATE = "evaluate"
@@ -50,12 +53,18 @@ def trusted_backend(
     threads: int | None,
     device: int | None,
     tell: Callable[[str], None] = lambda _: None,
+    rules: int = 0,
 ) -> Backend:
-    """Open a back end for one of `USES`. A GPU that is new to that use gets the short check."""
+    """Open a back end for one of `USES`. A GPU that is new to that use gets the short check.
+
+    Each set of shop rules has kernels of its own, so it has a check of its own too.
+    """
     if use != EVALUATE:
         algorithm_named(use)
     backend = open_backend(name, threads, device)
     fault = _fault(use, backend, tell) if backend.name == "cuda" else ""
+    if not fault and rules and backend.name == "cuda":
+        fault = _fault_with_rules(use, backend, tell, Rule(rules))
     if not fault:
         return backend
     problem = f"this GPU failed its check ({fault}); {REMEDY}"
@@ -83,6 +92,21 @@ def _fault(use: str, backend: Backend, tell: Callable[[str], None]) -> str:
     return _faults[use, backend.description]
 
 
+def _fault_with_rules(use: str, backend: Backend, tell: Callable[[str], None], rules: Rule) -> str:
+    """Only a pass is stored, since `gpu-dpa doctor` would not lift a bar on one set of rules."""
+    name = f"{use}-{rules:d}"
+    if (name, backend.description) not in _faults:
+        if storage.recall(cache_name(f"checked-{name}", backend)) is None:
+            tell("Compiling for these shop rules, and checking this GPU against the CPU.")
+            try:
+                _compare(use, backend, SHORT, list(rules))
+            except BackendError as error:
+                return str(error)
+            storage.keep(cache_name(f"checked-{name}", backend), b"")
+        _faults[name, backend.description] = ""
+    return ""
+
+
 def _recorded(use: str, backend: Backend, sizes: tuple[CheckSize, ...]) -> set[str]:
     from gpu_dpa.diagnostics.twins import MismatchError
 
@@ -96,12 +120,15 @@ def _recorded(use: str, backend: Backend, sizes: tuple[CheckSize, ...]) -> set[s
     return steps
 
 
-def _compare(use: str, backend: Backend, sizes: tuple[CheckSize, ...]) -> set[str]:
+def _compare(
+    use: str, backend: Backend, sizes: tuple[CheckSize, ...], rules: Collection[Rule] = ()
+) -> set[str]:
     from gpu_dpa.diagnostics.twins import Twins
 
     twins = Twins(backend)
     try:
-        for instance, population in _instances(sizes + (FOR_BEAMS,) * (use == "dpa-plus")):
+        for plain, population in _instances(sizes + (FOR_BEAMS,) * (use == "dpa-plus")):
+            instance = with_random_rules(plain, rules, seed=1, families=3)
             if use == EVALUATE:
                 true_objectives(twins, instance, *random_schedules(instance, population))
             else:
@@ -126,11 +153,13 @@ def _instances(sizes: tuple[CheckSize, ...]) -> Iterator[tuple[Instance, int]]:
 
 def random_schedules(instance: Instance, count: int) -> tuple[np.ndarray, ...]:
     rng, shape = np.random.default_rng(1), (count, instance.jobs, instance.machines)
-    return (
-        rng.random(shape[:2]).argsort(axis=1),
-        rng.integers(instance.factories, size=shape[:2]),
-        rng.integers(instance.levels, size=shape),
-    )
+    order = rng.random(shape[:2]).argsort(axis=1)
+    factory = rng.integers(instance.factories, size=shape[:2], dtype=np.uint8)
+    if instance.eligible is not None:
+        is_allowed = instance.eligible[factory, np.arange(instance.jobs)]
+        factory = np.where(is_allowed, factory, instance.eligible.argmax(axis=0)).astype(np.uint8)
+    speed = rng.integers(instance.levels, size=shape, dtype=np.uint8)
+    return order, factory, levels.from_search(instance, factory, speed)
 
 
 def cache_name(kind: str, gpu: Backend, *details: object) -> str:

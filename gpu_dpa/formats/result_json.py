@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import files, instance_json
 from gpu_dpa.formats.instance_json import compact
-from gpu_dpa.instance import Instance, refuse_rules
+from gpu_dpa.instance import Instance, forbidden_choice
 from gpu_dpa.validation import number_array, read_only, text
 from gpu_dpa.version import __version__
 
-FORMAT_VERSION = 2  # a result has the version of its instance, as far as this one
+FORMAT_VERSION = 3  # a result has the version of its instance. 3 adds `due_dates_met`
 LARGEST = sys.float_info.max
 # The plain fields of a result, and the JSON types that each may have.
 RUN_KEYS = {
@@ -37,10 +37,11 @@ Record: TypeAlias = dict[str, Any]
 def to_text(result: Record) -> str:
     """A line for each setting and each schedule, so that the file reads well in an editor."""
     header = {
-        "format_version": min(instance_json.version_for(result["instance"]), FORMAT_VERSION),
+        "format_version": instance_json.version_for(result["instance"]),
         "gpu_dpa_version": __version__,
         **{key: result[key] for key in RUN_KEYS},
         "deadline_met": result["deadline_met"],
+        **({} if result["due_dates_met"] is None else {"due_dates_met": result["due_dates_met"]}),
         "convergence": {key: row.tolist() for key, row in result["convergence"].items()},
         "instance": instance_json.to_document(result["instance"]),
     }
@@ -55,7 +56,6 @@ def from_document(document: Any) -> Record:
     files.check_version(document.get("format_version"), FORMAT_VERSION)
     _require(document, ("instance", "convergence", *RUN_KEYS), "the result")
     instance = instance_json.from_document(document["instance"], default_name="instance")
-    refuse_rules(instance, "a result file")
     if not isinstance(document["front"], list) or not document["front"]:
         raise InputError("front must be a list of at least one schedule")
     for key, kinds in RUN_KEYS.items():
@@ -67,6 +67,10 @@ def from_document(document: Any) -> Record:
     front = (_schedule(instance, entry, f"front[{i}]") for i, entry in enumerate(document["front"]))
     run = {key: document[key] for key in RUN_KEYS}
     run["without"] = tuple(run["without"])
+    if instance.due_dates is not None:
+        run["due_dates_met"] = document.get("due_dates_met")
+        if not isinstance(run["due_dates_met"], bool):
+            raise InputError("the instance has due dates, so due_dates_met must be true or false")
     convergence = _convergence(document["convergence"])
     return {"instance": instance, "front": tuple(front), "convergence": convergence, **run}
 
@@ -102,6 +106,11 @@ def _schedule(instance: Instance, entry: Any, where: str) -> Record:
             f"{where}.speed_levels must be {instance.jobs} rows of {instance.machines} "
             f"levels from 0 to {instance.levels - 1}"
         )
+    factory = np.zeros(instance.jobs, np.intp)
+    for index, jobs in enumerate(sequences):
+        factory[jobs] = index
+    if fault := forbidden_choice(instance, factory, levels.astype(np.intp)):
+        raise InputError(f"in {where}, {fault}")
     for key in ("makespan", "energy"):
         if type(entry[key]) not in (int, float) or not 0 <= entry[key] < 1e300:
             raise InputError(f"{where}.{key} must be a finite number from 0")

@@ -7,37 +7,58 @@ from numpy.typing import NDArray
 
 from gpu_dpa.instance import Instance
 from gpu_dpa.result import Schedule
-
-Floats = NDArray[np.float64]
+from gpu_dpa.shop_rules import Floats, Mask, is_late
 
 
 class FactoryTimetable(NamedTuple):
-    """One factory's part of a schedule. The arrays are (its jobs, machines), in running order."""
+    """One factory's part of a schedule. The arrays are (its jobs, machines), in running order.
+
+    An operation that is skipped has zeros. A set-up begins as soon as its machine is free.
+    """
 
     jobs: tuple[int, ...]
+    visits: Mask
     start: Floats
     end: Floats
     speed: Floats
     energy: Floats  # of processing
     idle_energy: Floats  # of the wait before it and, under the rule `makespan`, after the last job
+    above: NDArray[np.intp]  # the position of the machine's previous job, or -1
+    setup_start: Floats  # of the set-up before it
+    setup_end: Floats
+    setup_energy: Floats
+    due: Floats  # (its jobs,), with infinity for none
 
     @property
     def finish(self) -> float:
-        return float(self.end[-1, -1]) if self.jobs else 0.0
+        return float(self.end.max(initial=0))
+
+    @property
+    def total_energy(self) -> float:
+        return float(self.energy.sum() + self.idle_energy.sum() + self.setup_energy.sum())
+
+    @property
+    def lateness(self) -> Floats:
+        """(its jobs,): how long after its due date each ends, or below zero if before it."""
+        return np.asarray(self.end.max(axis=1) - self.due)
+
+    @property
+    def last_machine(self) -> NDArray[np.intp]:
+        """(its jobs,): where each ends."""
+        return np.asarray(self.visits.shape[1] - 1 - self.visits[:, ::-1].argmax(axis=1))
 
     def critical_path(self) -> list[tuple[int, int]]:
         """The position and machine of each operation of a longest path, from the first."""
-        position, machine = len(self.jobs) - 1, self.end.shape[1] - 1
-        path = []
-        while position >= 0:
-            path.append((position, machine))
-            waited_for_machine = (
-                position > 0 and self.end[position - 1, machine] == self.start[position, machine]
-            )
-            if machine == 0 or waited_for_machine:
-                position -= 1
+        path = list(map(tuple, np.argwhere(self.visits & (self.end == self.finish))[-1:].tolist()))
+        while path:
+            position, machine = cell = path[-1]
+            earlier = np.flatnonzero(self.visits[position, :machine])
+            if self.above[cell] >= 0 and self.setup_end[cell] == self.start[cell]:
+                path.append((int(self.above[cell]), machine))
+            elif len(earlier):
+                path.append((position, int(earlier[-1])))
             else:
-                machine -= 1
+                break
         return path[::-1]
 
 
@@ -46,32 +67,71 @@ def timetables_of(instance: Instance, schedule: Schedule) -> list[FactoryTimetab
 
 
 def objectives_of(timetables: list[FactoryTimetable]) -> tuple[float, float]:
-    energy = sum(timetable.energy.sum() + timetable.idle_energy.sum() for timetable in timetables)
-    return max(timetable.finish for timetable in timetables), float(energy)
+    energy = sum(timetable.total_energy for timetable in timetables)
+    return max(timetable.finish for timetable in timetables), energy
+
+
+def late_jobs(timetables: list[FactoryTimetable]) -> dict[int, float]:
+    """The tardiness of each job that has any, with the latest first."""
+    makespan = max(timetable.finish for timetable in timetables)
+    pairs = (pair for each in timetables for pair in zip(each.jobs, each.lateness, strict=True))
+    late = [(job, float(lateness)) for job, lateness in pairs if is_late(lateness, makespan)]
+    return dict(sorted(late, key=lambda pair: -pair[1]))
 
 
 def _timetable(instance: Instance, schedule: Schedule, factory: int) -> FactoryTimetable:
-    jobs, machines = list(schedule.sequences[factory]), instance.machines
+    jobs, machines = np.array(schedule.sequences[factory], np.intp), np.arange(instance.machines)
     levels = schedule.speed_levels[jobs]
     speed = instance.speeds[levels]
     duration = instance.times[factory, jobs] / speed
+    skipped = instance.skipped
+    visits = np.ones(duration.shape, bool) if skipped is None else ~skipped[factory, jobs]
+    positions = np.arange(len(jobs))[:, None]
+    latest = np.maximum.accumulate(np.where(visits, positions, -1), axis=0)
+    above = np.vstack([np.full(instance.machines, -1), latest])[:-1]
+    follows = visits & (above >= 0)
 
-    # With a border of zeros, each anti-diagonal is a slice that follows from the one before.
-    ends, lengths = np.zeros((len(jobs) + 1) * (machines + 1)), np.pad(duration, (1, 0)).ravel()
-    for diagonal in range(2, len(jobs) + machines + 1 if jobs else 0):
-        first, last = max(1, diagonal - machines), min(len(jobs), diagonal - 1)
-        cells = np.arange(first, last + 1) * machines + diagonal
-        ends[cells] = np.maximum(ends[cells - 1], ends[cells - machines - 1]) + lengths[cells]
-    bordered = ends.reshape(-1, machines + 1)
-    end, free = bordered[1:, 1:], bordered[:-1, 1:]
-    start = np.maximum(bordered[1:, :-1], free)
-
-    idle = start - free
-    if jobs and instance.idle_rule == "gaps":
-        idle[0] = 0
-    elif jobs:
-        idle[-1] += end[-1, -1] - end[-1]
-    power = instance.processing_power[factory, np.arange(machines), levels]
-    return FactoryTimetable(
-        tuple(jobs), start, end, speed, power * duration, idle * instance.idle_power[factory]
+    setup = np.zeros(duration.shape)
+    if instance.setup_times is not None:
+        family = jobs if instance.families is None else instance.families[jobs]
+        setup = instance.setup_times[factory, machines, family[above], family[:, None]] * follows
+    release = (
+        np.zeros(len(jobs)) if instance.release_dates is None else instance.release_dates[jobs]
     )
+    start = _starts(release, visits, setup, duration)
+    end = start + duration
+    free = end[above, machines] * follows
+
+    idle = start - (free + setup)
+    if instance.idle_rule == "gaps":
+        idle *= follows
+    else:
+        idle += (end.max(initial=0) - end) * (positions == latest[-1:])
+    power = instance.processing_power[factory, machines, levels]
+    setup_power = instance.idle_power if instance.setup_power is None else instance.setup_power
+    return FactoryTimetable(
+        jobs=tuple(jobs.tolist()),
+        visits=visits,
+        start=start,
+        end=end,
+        speed=speed,
+        energy=power * duration,
+        idle_energy=idle * instance.idle_power[factory],
+        above=above,
+        setup_start=free,
+        setup_end=free + setup,
+        setup_energy=setup * setup_power[factory],
+        due=np.full(len(jobs), np.inf) if instance.due_dates is None else instance.due_dates[jobs],
+    )
+
+
+def _starts(release: Floats, visits: Mask, setup: Floats, duration: Floats) -> Floats:
+    """The operations of an anti-diagonal share no job and no machine, so they go together."""
+    ready, free, starts = release.copy(), np.zeros(visits.shape[1]), np.zeros(visits.shape)
+    cells = np.argwhere(visits)
+    cells = cells[np.argsort(cells.sum(axis=1), kind="stable")]
+    for position, machine in np.split(cells.T, np.flatnonzero(np.diff(cells.sum(axis=1))) + 1, 1):
+        start = np.maximum(ready[position], free[machine] + setup[position, machine])
+        starts[position, machine] = start
+        ready[position] = free[machine] = start + duration[position, machine]
+    return starts

@@ -37,7 +37,10 @@ class Snapshot(NamedTuple):
 
 def write_checkpoint(path: Path, snapshot: Snapshot, every: float) -> None:
     instance, settings, spent, arrays = snapshot
-    arrays = {**arrays, TIMES: instance.times}
+    # The times go as an array, unless some are null.
+    has_nulls = instance.skipped is not None or instance.eligible is not None
+    document = (instance_json.to_document if has_nulls else instance_json.all_but_times)(instance)
+    arrays = arrays | ({} if has_nulls else {TIMES: instance.times})
     if settings.warm_start:
         arrays |= {WARM + name: genes for name, genes in settings.warm_start._asdict().items()}
     arrays = {
@@ -48,7 +51,7 @@ def write_checkpoint(path: Path, snapshot: Snapshot, every: float) -> None:
         "checkpoint_every": every,
         "settings": {**vars(settings), "warm_start": None},
         "spent": spent._asdict(),
-        "instance": instance_json.all_but_times(instance),
+        "instance": document,
         "arrays": [(name, array.dtype.str, array.shape) for name, array in arrays.items()],
     }
     opening = SIGNATURE + f"{FORMAT_VERSION}\n{json.dumps(header)}\n".encode()
@@ -104,7 +107,7 @@ def _unpack(header: Any, data: memoryview) -> tuple[Snapshot, float]:
             shape
         )
         offset += arrays[name].nbytes
-    document = header["instance"] | {"times": arrays.pop(TIMES)}
+    document = {"times": arrays.pop(TIMES, None)} | header["instance"]
     instance = instance_json.from_document(document, default_name="instance")
     settings = checked_settings(instance, **header["settings"] | {"warm_start": None})
     if WARM + "order" in arrays:

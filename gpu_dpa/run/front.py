@@ -10,26 +10,33 @@ from gpu_dpa.instance import Instance
 from gpu_dpa.result import Schedule
 from gpu_dpa.run.objectives import true_objectives
 from gpu_dpa.run.thinning import cover, thin
+from gpu_dpa.shop_rules import is_late
 from gpu_dpa.validation import read_only
 
 
 def final_front(
     backend: Backend, instance: Instance, found: Candidates, settings: Settings
-) -> tuple[Schedule, ...]:
-    """Score the candidates in the user's own numbers, and choose among the best."""
+) -> tuple[tuple[Schedule, ...], bool | None]:
+    """Score the candidates in the user's own numbers, and choose among the best.
+
+    Also tell whether they meet the due dates, if there are any.
+    """
     searched = len(found.order)
     if settings.warm_start:
         found = found.joined(settings.warm_start)
-    objectives = backend.download(true_objectives(backend, instance, *found))
-    rows = non_dominated(objectives)
+    objectives, tardiness = map(backend.download, true_objectives(backend, instance, *found))
+    punctual = np.flatnonzero(~is_late(tardiness, objectives[:, 0]))
+    rows = punctual[non_dominated(objectives[punctual])]
     front = objectives[rows]
-    if settings.deadline:
+    if not len(punctual):
+        rows = np.lexsort((objectives[:, 0], objectives[:, 1], tardiness))[:1]
+    elif settings.deadline:
         rows = rows[[max(0, int((front[:, 0] <= settings.deadline).sum()) - 1)]]
     elif settings.front_size:
-        protected = cover(front, objectives[searched:])
+        protected = cover(front, objectives[punctual[punctual >= searched]])
         fits = len(protected) <= settings.front_size
         rows = rows[thin(front, settings.front_size, protected if fits else ())]
-    return tuple(
+    schedules = tuple(
         Schedule(
             makespan=float(objectives[row, 0]),
             energy=float(objectives[row, 1]),
@@ -38,6 +45,7 @@ def final_front(
         )
         for row in rows
     )
+    return schedules, None if instance.due_dates is None else len(punctual) > 0
 
 
 def non_dominated(objectives: NDArray[np.float64]) -> NDArray[np.intp]:

@@ -1,15 +1,15 @@
 """The convergence history. It is kept on the back end, in the same room however long the run."""
 
 from bisect import bisect_right
-from itertools import accumulate
+from itertools import accumulate, compress
 
 import numpy as np
 
 from gpu_dpa import steps
 from gpu_dpa.algorithms import Algorithm
-from gpu_dpa.result import Convergence
+from gpu_dpa.result import Convergence, Schedule
 from gpu_dpa.run.indicators import hypervolumes
-from gpu_dpa.steps.arrays import Array
+from gpu_dpa.steps.arrays import LATE, Array
 
 POINTS = 128  # of each front: its ends, and then its least crowded
 ROWS = 240
@@ -32,17 +32,24 @@ class History:
     def so_far(self, generations: int) -> Array:
         return self.rows[: bisect_right(NOTED, generations)]
 
-    def convergence(self, generations: int) -> Convergence:
-        """Up to and including the present, which is after this many generations."""
+    def convergence(self, generations: int, present: Schedule) -> Convergence:
+        """Up to and including the present, which is after this many generations.
+
+        Moments at which no schedule met the due dates are left out, but for the present one.
+        """
         noted = [*(generation for generation in NOTED if generation < generations), generations]
         self._write(len(noted) - 1)
         rows = self._algorithm.backend.download(self.rows[: len(noted)])
         units = self._algorithm.fixed.units
         points = rows[:, 2:].reshape(len(rows), POINTS, 2) * np.array(units[::2]) / units[1::2]
         fronts = [row[:count] for row, count in zip(points, rows[:, 1], strict=True)]
+        is_late = rows[:, 2] == LATE
+        if is_late[-1]:
+            fronts[-1], is_late[-1] = np.array([[present.makespan, present.energy]]), False
+        fronts = list(compress(fronts, ~is_late))
         makespan, energy = np.array([front.min(axis=0) for front in fronts]).T
         return Convergence(
-            np.array(noted), rows[:, 0].copy(), makespan, energy, hypervolumes(fronts)
+            np.array(noted)[~is_late], rows[~is_late, 0], makespan, energy, hypervolumes(fronts)
         )
 
     def _write(self, row: int) -> None:

@@ -1,5 +1,6 @@
 """Work out what a run will take, and refuse it before it allocates."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Callable
 
@@ -13,9 +14,10 @@ from gpu_dpa.instance import Instance
 from gpu_dpa.limits import MIN_POPULATION
 from gpu_dpa.run import history
 from gpu_dpa.steps.fixed_point import shape_of
+from gpu_dpa.steps.rule_tables import setup_shape
 
 SLOT_BYTES = 96  # beside its genes: scores, places in lists, and survival's scratch
-TIME_BYTES = 48  # on the host, for each of the instance's times, while tables are made
+TIME_BYTES = 48  # on the host, for each of the instance's times and set-ups, while tables are made
 FRONT_COPIES = 5  # of a schedule's genes, on the host, on their way into a result and its file
 USUAL_FRONT = 800
 NEGLIGIBLE_BYTES = 2**26  # not worth asking about
@@ -31,13 +33,14 @@ def needed(
     """For a population: the bytes on the back end, and those on the host."""
     shape = shape_of(instance)
     genes = 5 * shape.jobs + stride_for(shape.operations)
+    times = instance.times.size + math.prod(setup_shape(instance))
 
     def of(population: int) -> tuple[int, int]:
         slots, table_words, *scratch = algorithm.needs(shape, population, settings)
-        held = slots * (genes + SLOT_BYTES) + 4 * (table_words + instance.times.size)
+        held = slots * (genes + SLOT_BYTES) + 4 * (table_words + times)
         held += backend.scratch_bytes(population, *scratch) + history.BYTES
         front = min(slots, max(USUAL_FRONT, settings.front_size or 0))
-        host = TIME_BYTES * instance.times.size + FRONT_COPIES * front * genes
+        host = TIME_BYTES * times + FRONT_COPIES * front * genes
         return (held, host) if backend.name == "cuda" else (held + host, held + host)
 
     return of

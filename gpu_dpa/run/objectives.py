@@ -7,9 +7,10 @@ import numpy as np
 from gpu_dpa import steps
 from gpu_dpa.backends import Backend
 from gpu_dpa.errors import InputError
-from gpu_dpa.instance import Instance
+from gpu_dpa.instance import Instance, forbidden_choice
 from gpu_dpa.steps.arrays import Array, Genes, RealTables
 from gpu_dpa.steps.fixed_point import FixedPoint, to_fixed_point
+from gpu_dpa.steps.rule_tables import rule_arrays
 
 # An algorithm built on `evaluate` calls it in a loop, so the tables stay as long as the instance.
 _prepared: weakref.WeakKeyDictionary[Instance, dict[object, tuple[FixedPoint, RealTables | None]]]
@@ -18,8 +19,8 @@ _prepared = weakref.WeakKeyDictionary()
 
 def true_objectives(
     backend: Backend, instance: Instance, order: Array, factory: Array, speed: Array
-) -> Array:
-    """As `gpu_dpa.evaluate`, for arrays of the right shapes. The answer stays on the back end."""
+) -> tuple[Array, Array]:
+    """Objectives and tardiness, for arrays of the right shapes. They stay on the back end."""
     rows, operations = len(order), instance.jobs * instance.machines
     genes = Genes(
         _upload_as(backend, order, np.int32),
@@ -27,16 +28,19 @@ def true_objectives(
         _upload_as(backend, speed, np.uint8).reshape(rows, operations),
         stride=operations,
     )
-    objectives, invalid = backend.zeros((rows, 2), np.float64), backend.zeros(1, np.int32)
+    objectives, tardiness = (backend.zeros(shape, np.float64) for shape in ((rows, 2), rows))
+    invalid = backend.zeros(1, np.int32)
     fixed, real = _tables_on(backend, instance, getattr(invalid.device, "id", "cpu"))
     if real is None:
-        backend.run(steps.Evaluate(fixed.tables, fixed.units, genes, objectives, invalid))
+        backend.run(
+            steps.Evaluate(fixed.tables, fixed.units, genes, objectives, tardiness, invalid)
+        )
     else:
-        backend.run(steps.Measure(fixed.tables, real, genes, objectives, invalid))
+        backend.run(steps.Measure(fixed.tables, real, genes, objectives, tardiness, invalid))
     if backend.download(invalid)[0]:
         row = int(np.isnan(backend.download(objectives)[:, 0]).argmax())
         raise _fault_in(instance, row, *(_on_host(array[row]) for array in (order, factory, speed)))
-    return objectives
+    return objectives, tardiness
 
 
 def _tables_on(
@@ -47,7 +51,8 @@ def _tables_on(
     if device not in by_device:
         fixed, real = to_fixed_point(instance), None
         if not fixed.exact:
-            numbers = (np.array(getattr(instance, name), order="C") for name in RealTables._fields)
+            arrays = vars(instance) | rule_arrays(instance)._asdict()
+            numbers = (np.array(arrays[name], order="C") for name in RealTables._fields)
             real = backend.upload_all(RealTables(*numbers))
         by_device[device] = fixed._replace(tables=backend.upload_all(fixed.tables)), real
     return by_device[device]
@@ -74,6 +79,8 @@ def _fault_in(
                 f"{what}{[row, *index]} is {values[tuple(index)]}, "
                 f"but must be from 0 to {count - 1}"
             )
+    if fault := forbidden_choice(instance, factory, speed):
+        return InputError(f"in row {row}, {fault}")
     repeats = np.bincount(order.astype(np.int64), minlength=instance.jobs)
     return InputError(
         f"order[{row}] must hold each job once, "

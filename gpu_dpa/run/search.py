@@ -3,9 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-from numpy.typing import NDArray
-
 from gpu_dpa import steps
 from gpu_dpa.algorithms import Algorithm, algorithm_named
 from gpu_dpa.algorithms.base import restore_arrays
@@ -20,8 +17,9 @@ from gpu_dpa.run.checkpoints import CheckpointWriter, Snapshot
 from gpu_dpa.run.front import final_front
 from gpu_dpa.run.history import History
 from gpu_dpa.run.interrupts import Interrupted, caught_signals
+from gpu_dpa.steps import levels
 from gpu_dpa.steps.arrays import Array
-from gpu_dpa.steps.fixed_point import to_fixed_point
+from gpu_dpa.steps.fixed_point import search_tables
 
 
 @dataclass(frozen=True)
@@ -64,12 +62,13 @@ def complete_settings(settings: Settings, instance: Instance, backend: Backend) 
 
 
 def prepare(instance: Instance, settings: Settings, backend: Backend) -> Algorithm:
-    """The algorithm, on the instance with its speeds sorted from the slowest."""
-    levels = _levels_by_speed(instance)
+    """The algorithm, on the instance with each machine's speeds sorted from the slowest."""
     if earlier := settings.warm_start:
-        earlier = earlier._replace(speed=np.argsort(levels).astype(np.uint8)[earlier.speed])
+        earlier = earlier._replace(
+            speed=levels.for_search(instance, earlier.factory, earlier.speed)
+        )
     return algorithm_named(settings.algorithm)(
-        backend, to_fixed_point(instance, levels), replace(settings, warm_start=earlier)
+        backend, search_tables(instance), replace(settings, warm_start=earlier)
     )
 
 
@@ -118,7 +117,7 @@ class Search:
         # Compiled now, when an interruption loses nothing.
         last_step = steps.Evaluate if self.algorithm.fixed.exact else steps.Measure
         step_types = *self.algorithm.step_types, steps.RecordHistory, last_step
-        backend.prepare(step_types, self.algorithm.size)
+        backend.prepare(step_types, self.algorithm.size, self.algorithm.tables.rules)
         self.begun = snapshot is not None and bool(snapshot.arrays)
         if snapshot and self.begun:
             self.algorithm.restore(snapshot.arrays, snapshot.spent.generations)
@@ -147,13 +146,12 @@ class Search:
     def result(self) -> Result:
         algorithm, backend, settings = self.algorithm, self.algorithm.backend, self.settings
         found = algorithm.best()
-        levels = _levels_by_speed(self.instance)
-        if (levels[1:] < levels[:-1]).any():
-            found = found._replace(speed=levels[found.speed])
+        found = found._replace(speed=levels.from_search(self.instance, found.factory, found.speed))
+        front, due_dates_met = final_front(backend, self.instance, found, settings)
         return Result(
             instance=self.instance,
-            front=final_front(backend, self.instance, found, settings),
-            convergence=self.history.convergence(self.budget.generations_done),
+            front=front,
+            convergence=self.history.convergence(self.budget.generations_done, front[0]),
             algorithm=settings.algorithm,
             backend=backend.name,
             seed=settings.seed,
@@ -169,6 +167,7 @@ class Search:
             deadline=settings.deadline,
             warm_started=settings.warm_start is not None,
             interrupted=self.budget.stopped,
+            due_dates_met=due_dates_met,
         )
 
     def _progress(self) -> Progress:
@@ -192,7 +191,3 @@ class Search:
             spent = self.budget.spent() if self.begun else Spent()
             on_host = {name: download(array) for name, array in arrays.items()}
             self.observers.checkpoints.write(Snapshot(self.instance, self.settings, spent, on_host))
-
-
-def _levels_by_speed(instance: Instance) -> NDArray[np.uint8]:
-    return np.argsort(instance.speeds, kind="stable").astype(np.uint8)

@@ -7,6 +7,7 @@ Steps name schedules by slot. In a list of slots, `~slot` (below zero) marks a s
 no schedule.
 """
 
+from gpu_dpa.steps.arrays import padded
 from gpu_dpa.steps.beam import (
     CLASSES,
     GUIDE_ONE,
@@ -62,8 +63,8 @@ from gpu_dpa.steps.plus import (
     Subpopulation,
     Sweeps,
     matrix_words,
-    padded,
     refine_words,
+    rule_matrices,
     sequences_words,
 )
 from gpu_dpa.steps.rivals import (
@@ -137,6 +138,7 @@ __all__ = [
     "node_words",
     "padded",
     "refine_words",
+    "rule_matrices",
     "sequences_words",
     "shard_words",
 ]

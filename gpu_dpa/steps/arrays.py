@@ -4,6 +4,7 @@ An annotation here is also a contract: the CUDA back end checks each argument ag
 lays a bundle out as the struct of the same name in `kernels/`.
 """
 
+from enum import IntFlag
 from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -20,6 +21,30 @@ Int: TypeAlias = Annotated[int, np.int32]
 Long: TypeAlias = Annotated[int, np.int64]
 Double: TypeAlias = Annotated[float, np.float64]
 
+MAX_TICKS = 2**29  # of any makespan: a completion, a duration and a tail still add up in 31 bits
+LATE = MAX_TICKS + 1  # the makespan by which selection sees a schedule that misses a due date
+SKIP = -1  # the ticks of an operation that is skipped
+
+
+def padded(words: int) -> int:
+    """Up to a multiple of four, which a GPU's thread loads at once."""
+    return -(-words // 4) * 4
+
+
+class Rule(IntFlag):
+    """The shop rules. A step is compiled for one set of them, and pays nothing for the others."""
+
+    SETUPS = 1
+    RELEASE_DATES = 2
+    DUE_DATES = 4
+    SKIPS = 8
+    ELIGIBILITY = 16
+    MACHINE_SPEEDS = 32
+
+
+# With any of these, a sequence's durations no longer tell when and how well it ends.
+TIMING_RULES = Rule.SETUPS | Rule.RELEASE_DATES | Rule.DUE_DATES | Rule.SKIPS
+
 
 class Tables(NamedTuple):
     """An instance in integers. The arrays are flat, and end in spare zeros for vector loads."""
@@ -28,15 +53,34 @@ class Tables(NamedTuple):
     machines: Int
     factories: Int
     levels: Int
+    rules: Int  # a `Rule`
+    families: Int  # with family 0, which stands before a machine's first job and needs no set-up
+    setup_stride: Int  # from one factory's set-ups to the next; 0 where all have the same
     idle_to_makespan: Int  # 1 under the `makespan` rule, 0 under `gaps`
-    slowest: Ints  # [factory][job][machine]: ticks at the slowest speed
-    pace: Unsigneds  # [level]: the share of those ticks that a level takes, out of 2**31
+    slowest: Ints  # [factory][job][machine]: ticks at the slowest speed, or SKIP
+    # [level]: the share of those ticks that a level takes, out of 2**31. With MACHINE_SPEEDS it is
+    # [factory][machine][level], and 0 for a speed that the machine lacks.
+    pace: Unsigneds
     net_power: Ints  # [factory][machine][level]: processing power less idle power
     idle_power: Ints  # [factory][machine]
+    family: Ints  # [job], from 1
+    setup_ticks: Ints  # [factory][from family][to family][padded machine]
+    net_setup_power: Ints  # [factory][machine]: set-up power less idle power
+    release_dates: Ints  # [job]
+    due_dates: Ints  # [job]; MAX_TICKS for none
+    eligible: Bytes  # [factory][job]
+    top_level: Ints  # [factory][machine]: in a search, the level of the machine's fastest speed
 
     @property
     def operations(self) -> int:
         return self.jobs * self.machines
+
+    @property
+    def paces(self) -> int:
+        """The entries of `pace`."""
+        return self.levels * (
+            self.factories * self.machines if self.rules & Rule.MACHINE_SPEEDS else 1
+        )
 
 
 class Units(NamedTuple):
@@ -55,6 +99,10 @@ class RealTables(NamedTuple):
     speeds: Doubles  # (levels,)
     processing_power: Doubles  # (factories, machines, levels)
     idle_power: Doubles  # (factories, machines)
+    setup_times: Doubles  # laid out as `Tables.setup_ticks`
+    setup_power: Doubles  # (factories, machines)
+    release_dates: Doubles  # (jobs,)
+    due_dates: Doubles  # (jobs,); infinity for none
 
 
 class Genes(NamedTuple):
@@ -67,7 +115,11 @@ class Genes(NamedTuple):
 
 
 class Scores(NamedTuple):
-    """What decoding finds out about each slot."""
+    """What decoding finds out about each slot.
+
+    A schedule that misses a due date gets the makespan LATE, and in place of its energy a number
+    above any energy that grows with its tardiness. So every selection prefers less tardiness.
+    """
 
     makespan: Ints  # (slots,), in ticks
     energy: Longs  # (slots,)

@@ -7,9 +7,9 @@ the explorer's order, and time has a coarse unit in which any job's length fits 
 
 from typing import NamedTuple
 
-from gpu_dpa.steps.arrays import Genes, Int, Ints, Longs, Tables
+from gpu_dpa.steps.arrays import Genes, Int, Ints, Longs, Tables, padded
 from gpu_dpa.steps.common import Work
-from gpu_dpa.steps.plus import SpeedProfiles, padded
+from gpu_dpa.steps.plus import SpeedProfiles
 
 SHARD = 32  # nodes that are selected and expanded together: a warp's lanes, or a vector's
 CLASSES = 16  # of jobs. A node offers the best child of each class

@@ -86,7 +86,7 @@ class Dneh(NamedTuple):
 
     def work(self) -> Work:
         cost = 3 * (self.stop - self.start) * self.stop * self.tables.machines
-        return Work(self.partial.slots, cost, 4 * self.tables.factories)
+        return Work(self.partial.slots, cost, 4 * self.tables.factories + self.tables.machines)
 
 
 class Policy(NamedTuple):
@@ -203,6 +203,7 @@ class Evaluate(NamedTuple):
     units: Units
     genes: Genes
     objectives: Doubles  # (rows, 2); NaN where a row is not a schedule
+    tardiness: Doubles  # (rows,); written only with due dates
     invalid: Ints  # (1,): set to 1 if there is such a row
 
     def work(self) -> Work:
@@ -216,8 +217,9 @@ class Measure(NamedTuple):
     real: RealTables
     genes: Genes
     objectives: Doubles
+    tardiness: Doubles
     invalid: Ints
 
     def work(self) -> Work:
-        scratch = 4 * self.tables.jobs + 4 * self.tables.machines
+        scratch = 4 * self.tables.jobs + 6 * self.tables.machines
         return Work(len(self.objectives), 3 * self.tables.operations, scratch)

@@ -8,10 +8,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.instance import Instance, refuse_rules
-from gpu_dpa.steps.arrays import Tables, Units
+from gpu_dpa.instance import Instance
+from gpu_dpa.shop_rules import Floats
+from gpu_dpa.steps import rule_tables
+from gpu_dpa.steps.arrays import MAX_TICKS, SKIP, Rule, Tables, Units
+from gpu_dpa.steps.levels import search_levels, top_levels
 
-MAX_TICKS = 2**29  # of any makespan: a completion, a duration and a tail still add up in 31 bits
 MAX_TOTAL_POWER = 2**30  # of all machines at once: an energy then fits in 60 bits
 PACE_ONE = 2**31
 SPARE = 8  # zeros after each table, so that a vector load may start at its last entry
@@ -25,78 +27,131 @@ class FixedPoint(NamedTuple):
     units: Units
     exact: bool  # nothing was rounded, so integer objectives are the true ones
     exact_time: bool
+    horizon: int  # in ticks: no makespan is longer
+
+
+class Clock(NamedTuple):
+    """An instance's times in ticks."""
+
+    tick: Fraction
+    exact: bool
+    slowest: NDArray[np.int64]
+    setups: NDArray[np.int64]
+    release_dates: NDArray[np.int64]
+    due_dates: NDArray[np.int64]  # of those jobs that could miss theirs
 
 
 _made: WeakKeyDictionary[Instance, FixedPoint] = WeakKeyDictionary()
 
 
 def shape_of(instance: Instance) -> Tables:
-    """Tables with the instance's sizes, and no arrays."""
+    """Tables with the instance's sizes and rules, and no arrays."""
     sizes = instance.jobs, instance.machines, instance.factories, instance.levels
-    return Tables(*sizes, 0, None, None, None, None)
+    own, families, _, pitch = rule_tables.setup_shape(instance)
+    numbers = (
+        *(*sizes, int(rule_tables.rules_in(instance))),
+        *(families, (own > 1) * families**2 * pitch, int(instance.idle_rule == "makespan")),
+    )
+    return Tables._make([*numbers, *[None] * (len(Tables._fields) - len(numbers))])
 
 
-def to_fixed_point(instance: Instance, levels: NDArray[np.uint8] | None = None) -> FixedPoint:
-    """With the speed levels in this order, or else in the instance's own."""
+def to_fixed_point(instance: Instance) -> FixedPoint:
+    """With the instance's own speed levels."""
     if instance not in _made:
         _made[instance] = _convert(instance)
-    fixed = _made[instance]
-    if levels is None:
-        return fixed
-    power = fixed.tables.net_power[:-SPARE].reshape(-1, instance.levels)
+    return _made[instance]
+
+
+def search_tables(instance: Instance) -> FixedPoint:
+    """With the levels of a search: see `levels.py`."""
+    fixed, levels = to_fixed_point(instance), search_levels(instance)
+
+    def in_order(table: NDArray[np.integer]) -> NDArray[np.integer]:
+        rows = table[:-SPARE].reshape(-1, instance.levels)
+        order = levels.reshape(-1, instance.levels)[: len(rows)]
+        return flat_table(np.take_along_axis(rows, order, axis=1), table.dtype.type)
+
+    tables = fixed.tables
     return fixed._replace(
-        tables=fixed.tables._replace(
-            pace=flat_table(fixed.tables.pace[levels], np.uint32),
-            net_power=flat_table(power[:, levels], np.int32),
-        )
+        tables=tables._replace(pace=in_order(tables.pace), net_power=in_order(tables.net_power))
     )
 
 
 def _convert(instance: Instance) -> FixedPoint:
-    refuse_rules(instance, "the solver")
+    shape, rules = shape_of(instance), rule_tables.rule_arrays(instance)
     speeds = [Fraction(str(speed)) for speed in instance.speeds.tolist()]
-    slowest, tick, exact_time = _durations(instance.times, speeds)
-    processing, idle, power_unit, exact_power = _powers(instance)
+    horizon = Fraction(_longest_path(instance.times)) / min(speeds)
+    horizon += Fraction(_most_delay(rules.family, rules.setup_times, rules.release_dates))
+    can_be_late = rules.due_dates < float(horizon)
+    times = instance.times, rules.setup_times, rules.release_dates, rules.due_dates[can_be_late]
+    clock = _exact_clock(times, speeds, horizon) or _rounded_clock(times, min(speeds), horizon)
+    due_dates = np.full(instance.jobs, MAX_TICKS)
+    due_dates[can_be_late] = np.maximum(clock.due_dates - _rounding(shape, clock.exact), 0)
+    slowest = clock.slowest if instance.skipped is None else clock.slowest + SKIP * instance.skipped
+
+    processing, setup_power, idle, power_unit, exact_power = _powers(instance, rules.setup_power)
     # Rounding up here, and down after the product, gives a whole duration exactly.
-    pace = [math.ceil(PACE_ONE * min(speeds) / speed) for speed in speeds]
-    tables = Tables(
-        jobs=instance.jobs,
-        machines=instance.machines,
-        factories=instance.factories,
-        levels=instance.levels,
-        idle_to_makespan=int(instance.idle_rule == "makespan"),
+    pace = np.array([math.ceil(PACE_ONE * min(speeds) / speed) for speed in speeds])
+    if shape.rules & Rule.MACHINE_SPEEDS:
+        has_speed = _mask(instance.has_speed, processing.shape)
+        # No job visits a machine that has no speed at all, so any pace will do for it.
+        pace = pace * (has_speed | ~has_speed.any(axis=2, keepdims=True))
+    tables = shape._replace(
         slowest=flat_table(slowest, np.int32),
-        pace=flat_table(np.array(pace), np.uint32),
+        pace=flat_table(pace, np.uint32),
         net_power=flat_table(processing - idle[..., None], np.int32),
         idle_power=flat_table(idle, np.int32),
+        family=flat_table(rules.family, np.int32),
+        setup_ticks=flat_table(clock.setups, np.int32),
+        net_setup_power=flat_table(setup_power - idle, np.int32),
+        release_dates=flat_table(clock.release_dates, np.int32),
+        due_dates=flat_table(due_dates, np.int32),
+        eligible=flat_table(_mask(instance.eligible, instance.times.shape[:2]), np.uint8),
+        top_level=flat_table(top_levels(instance), np.int32),
     )
-    units = Units(*_ratio(tick), *_ratio(tick * power_unit))
-    return FixedPoint(tables, units, exact_time and exact_power, exact_time)
+    units = Units(*_ratio(clock.tick), *_ratio(clock.tick * power_unit))
+    delay = _most_delay(rules.family, clock.setups, clock.release_dates)
+    longest = int(_longest_path(clock.slowest) + delay)
+    return FixedPoint(tables, units, clock.exact and exact_power, clock.exact, longest)
+
+
+def _mask(mask: NDArray[np.bool_] | None, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    return np.ones(shape, bool) if mask is None else mask
 
 
 def finest(fixed: FixedPoint) -> FixedPoint:
     """The same tables with the shortest tick that fits, for a search that scales durations."""
-    tables, units = fixed.tables, fixed.units
-    slowest = tables.slowest[:-SPARE].reshape(tables.factories, tables.jobs, tables.machines)
     if not fixed.exact_time:
         return fixed
-    factor = 1 << max(0, (MAX_TICKS // max(1, int(_longest_path(slowest)))).bit_length() - 1)
+    factor = 1 << max(0, (MAX_TICKS // max(1, fixed.horizon)).bit_length() - 1)
+    tables, units = fixed.tables, fixed.units
     return fixed._replace(
-        tables=tables._replace(slowest=tables.slowest * np.int32(factor)),
+        tables=tables._replace(
+            slowest=np.maximum(tables.slowest * np.int32(factor), SKIP),
+            setup_ticks=tables.setup_ticks * np.int32(factor),
+            release_dates=tables.release_dates * np.int32(factor),
+            due_dates=np.minimum(tables.due_dates, MAX_TICKS // factor) * np.int32(factor),
+        ),
         units=units._replace(
             time_denominator=units.time_denominator * factor,
             energy_denominator=units.energy_denominator * factor,
         ),
+        horizon=fixed.horizon * factor,
     )
 
 
 def ticks_within(fixed: FixedPoint, time: float) -> int:
     """The most ticks that a makespan may have, and truly be no more than `time`."""
     tick = Fraction(fixed.units.time_numerator) / Fraction(fixed.units.time_denominator)
-    rounding = 0 if fixed.exact_time else 2 * (fixed.tables.jobs + fixed.tables.machines)
     # A float that was printed from a makespan may lie just below the fraction that it stands for.
     ticks = math.floor(Fraction(math.nextafter(time, math.inf)) / tick) if tick else MAX_TICKS
-    return min(max(ticks - rounding, 0), MAX_TICKS)
+    return min(max(ticks - _rounding(fixed.tables, fixed.exact_time), 0), MAX_TICKS)
+
+
+def _rounding(shape: Tables, exact_time: bool) -> int:
+    """The most ticks by which a true completion is later than the tables say."""
+    for_each_operation = 3 if shape.rules & (Rule.SETUPS | Rule.RELEASE_DATES) else 2
+    return 0 if exact_time else for_each_operation * (shape.jobs + shape.machines)
 
 
 def _longest_path(times: NDArray[np.number]) -> float:
@@ -104,28 +159,48 @@ def _longest_path(times: NDArray[np.number]) -> float:
     return float((times.max(axis=1).sum(axis=1) + times.max(axis=2).sum(axis=1)).max())
 
 
-def _durations(
-    times: NDArray[np.float64], speeds: list[Fraction]
-) -> tuple[NDArray[np.int64], Fraction, bool]:
-    """Ticks at the slowest speed, the length of a tick, and whether all durations are exact."""
-    longest_path = _longest_path(times)
-    horizon = Fraction(longest_path) / min(speeds)
-    if whole := _whole_multiples(times):
-        counts, unit = whole
-        tick = unit * Fraction(
-            math.gcd(*(speed.denominator for speed in speeds)),
-            math.lcm(*(speed.numerator for speed in speeds)),
-        )
-        if horizon == 0:
-            return counts, Fraction(1), True
-        if horizon / tick <= MAX_TICKS:
-            return counts * int(unit / min(speeds) / tick), tick, True
-    return np.floor(times / longest_path * MAX_TICKS).astype(np.int64), horizon / MAX_TICKS, False
+def _most_delay(
+    family: NDArray[np.intp], setups: NDArray[np.number], release_dates: NDArray[np.number]
+) -> float:
+    """A bound on what release dates and set-ups add to that path."""
+    return float(release_dates.max() + setups.max(axis=(0, 1, 3))[family].sum())
 
 
-def _powers(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.int64], Fraction, bool]:
-    """Processing and idle power in whole units, the unit, and whether they are exact."""
-    power = np.concatenate([instance.processing_power, instance.idle_power[..., None]], axis=2)
+def _exact_clock(
+    times: tuple[Floats, ...], speeds: list[Fraction], horizon: Fraction
+) -> Clock | None:
+    """`times` are those of `Clock`, at speed 1. Only the first depend on speed."""
+    wholes = [whole for part in times if (whole := _whole_multiples(part))]
+    if len(wholes) < len(times):
+        return None
+    (work, unit), *others = wholes
+    lengths = [unit / speed for speed in speeds] + [own for counts, own in others if counts.any()]
+    tick = Fraction(
+        math.gcd(*(length.numerator for length in lengths)),
+        math.lcm(*(length.denominator for length in lengths)),
+    )
+    if horizon == 0:
+        return Clock(Fraction(1), True, *(counts for counts, _ in wholes))
+    if horizon / tick > MAX_TICKS:
+        return None
+    scaled = (
+        counts * int(own / tick) if counts.any() else counts
+        for counts, own in [(work, unit / min(speeds)), *others]
+    )
+    return Clock(tick, True, *scaled)
+
+
+def _rounded_clock(times: tuple[Floats, ...], slowest: Fraction, horizon: Fraction) -> Clock:
+    scales = float(horizon * slowest), *[float(horizon)] * (len(times) - 1)
+    ticks = (np.floor(part / scale * MAX_TICKS) for part, scale in zip(times, scales, strict=True))
+    return Clock(horizon / MAX_TICKS, False, *(part.astype(np.int64) for part in ticks))
+
+
+def _powers(
+    instance: Instance, setup_power: Floats
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64], Fraction, bool]:
+    """Processing, set-up and idle power in whole units, the unit, and whether they are exact."""
+    power = np.dstack([instance.processing_power, setup_power, instance.idle_power])
     total = float(power.max(axis=2).sum())
     whole = _whole_multiples(power)
     if whole and Fraction(total) / whole[1] <= MAX_TOTAL_POWER:
@@ -133,12 +208,12 @@ def _powers(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.int64], F
     else:
         counts = np.rint(power / total * MAX_TOTAL_POWER).astype(np.int64)
         unit, exact = Fraction(total) / MAX_TOTAL_POWER, False
-    return counts[..., :-1], counts[..., -1], unit, exact
+    return counts[..., :-2], counts[..., -2], counts[..., -1], unit, exact
 
 
 def _whole_multiples(values: NDArray[np.float64]) -> tuple[NDArray[np.int64], Fraction] | None:
     """Write short decimals as whole multiples of the largest unit that divides them all."""
-    sample, largest = values.ravel()[:SAMPLE], values.max()  # which spares most passes over all
+    sample, largest = values.ravel()[:SAMPLE], values.max(initial=0)  # which spares most passes
     for decimals in range(MAX_DECIMALS + 1):
         if largest * 10**decimals > 2**53:
             break

@@ -3,16 +3,11 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from gpu_dpa.steps.arrays import Genes, Int, Ints, Long, Longs, Scores, Tables
+from gpu_dpa.steps.arrays import TIMING_RULES, Genes, Int, Ints, Long, Longs, Rule, Scores, Tables
 from gpu_dpa.steps.common import Draws, Ranking, Work
 
 MOST_HELD = 4  # room for the jobs that a move takes out. It also spaces the move's random draws
 WHOLE_FRONT = 2**16
-
-
-def padded(words: int) -> int:
-    """Up to a multiple of four, which a GPU's thread loads at once."""
-    return -(-words // 4) * 4
 
 
 class Role(IntEnum):
@@ -41,8 +36,10 @@ class SpeedProfiles(NamedTuple):
     size: Int
     front_place: Ints  # [profile]: its place on the front, from 0 (fastest) to WHOLE_FRONT
     level: Ints  # [profile][factory][machine]: the mean speed level, out of 2**16
-    ticks: Ints  # [profile][factory][job][machine], with zeros up to `padded(machines)`
-    load: Ints  # [profile][factory][job]: the job's ticks, averaged over machines by their power
+    ticks: Ints  # [profile][factory][job][machine], padded with operations that do nothing
+    # [profile][factory][job]: the job's ticks, averaged over machines by their power; MAX_TICKS
+    # where the factory cannot make it
+    load: Ints
     # [profile]: how much the longest path counts against the mean one, out of 256
     finish_weight: Ints
     shift: Ints  # [profile]: 2**shift is about its makespan
@@ -50,6 +47,7 @@ class SpeedProfiles(NamedTuple):
     mean_cost: Longs  # [profile]: of one job
     noise: Ints  # [profile]: added to each position's price, in 16ths of an operation's length
     prices: Ints  # [profile][factory][4]: of load, span, load times path, and lateness
+    rule_prices: Ints  # [profile][factory][2]: of a machine's mean set-up time, and of tardiness
     counts_gaps: Ints  # [profile]: 1 if its span is the machines' mean time on, not its finish
     idle_share: Ints  # [factory][machine]: of the factory's idle power, out of 2**30
 
@@ -62,6 +60,7 @@ class Rates(NamedTuple):
     idle_discount: Ints  # [factory][machine]: the log of the price of time over its idle power
     time_price: Int  # of a typical factory's tick. Logs are base 2, in 16ths
     late_price: Ints  # [factory]: of a tick past the deadline, in whole energy units
+    most_tardiness: Int  # of one job, that is priced. With more, a cost could pass 63 bits
 
 
 class Moves(NamedTuple):
@@ -109,7 +108,7 @@ class Explore(NamedTuple):
     def work(self) -> Work:
         tables = self.tables
         cost = (self.moves.moves + 2) * tables.operations // tables.factories
-        return Work(len(self.members.profile), cost, sequences_words(tables) + 3 * tables.factories)
+        return Work(len(self.members.profile), cost, sequences_words(tables) + 6 * tables.factories)
 
 
 class Compete(NamedTuple):
@@ -169,8 +168,14 @@ class Refine(NamedTuple):
 
 
 def refine_words(tables: Tables) -> int:
-    """The sequences, each factory's cost, and five more matrices. No step needs more."""
-    return sequences_words(tables) + 2 * tables.factories + 5 * matrix_words(tables)
+    """The sequences, each factory's cost, and five matrices or more. No step needs more."""
+    matrices = 5 + rule_matrices(tables)
+    return sequences_words(tables) + 2 * tables.factories + matrices * matrix_words(tables)
+
+
+def rule_matrices(tables: Tables) -> int:
+    """That a sweep needs beside its usual ones: for set-ups, and for the jobs' own paths."""
+    return (tables.rules & (Rule.SETUPS | Rule.SKIPS)).bit_count()
 
 
 def matrix_words(tables: Tables) -> int:
@@ -179,6 +184,7 @@ def matrix_words(tables: Tables) -> int:
 
 
 def sequences_words(tables: Tables) -> int:
-    """Each factory's jobs and their count, two trial lists, the held jobs, and two matrices."""
+    """Each factory's jobs and their count, two trial lists, the held jobs, matrices and rows."""
     lists = tables.factories * (tables.jobs + 1) + 2 * (tables.jobs + MOST_HELD) + MOST_HELD
-    return lists + 2 * matrix_words(tables) + 2 * (tables.machines + 4)
+    matrices = 3 if tables.rules & TIMING_RULES else 2
+    return lists + matrices * matrix_words(tables) + 7 * (tables.machines + 4)

@@ -9,16 +9,29 @@ using u64 = unsigned long long;
 
 #define DEVICE __device__ __forceinline__
 
+constexpr int MAX_TICKS = 1 << 29;
+constexpr int LATE = MAX_TICKS + 1;  // the makespan in the scores of a schedule that is late
+
 struct Tables {
     int jobs;
     int machines;
     int factories;
     int levels;
+    int rules;
+    int families;
+    int setup_stride;
     int idle_to_makespan;
     const int* slowest;
     const u32* pace;
     const int* net_power;
     const int* idle_power;
+    const int* family;
+    const int* setup_ticks;
+    const int* net_setup_power;
+    const int* release_dates;
+    const int* due_dates;
+    const u8* eligible;
+    const int* top_level;
 
     DEVICE int operations() const { return jobs * machines; }
 };
@@ -35,6 +48,10 @@ struct RealTables {
     const double* speeds;
     const double* processing_power;
     const double* idle_power;
+    const double* setup_times;
+    const double* setup_power;
+    const double* release_dates;
+    const double* due_dates;
 };
 
 struct Genes {

@@ -10,19 +10,24 @@
 constexpr int MACHINES_OF_A_LANE = 2;
 
 // [machine][jobs done]. A row of zeros comes before machine 0. The machines are padded to whole
-// quads with some that take no time.
+// quads with some that do nothing. plus/rule_paths.cuh keeps the jobs' times in place of the zeros,
+// and their families before those.
 struct PathMatrix {
     int* cells;
     int machines;
     int pitch;
 
+    static constexpr int BORDER_ROWS = 1 + TIMING_RULES;
+
     DEVICE PathMatrix(int* room, int machines, int capacity)
         : machines(whole_quads(machines)), pitch(whole_quads(capacity + 1)) {
-        cells = room + pitch;
+        cells = room + BORDER_ROWS * pitch;
     }
 
-    DEVICE int words() const { return (machines + 1) * pitch; }
+    DEVICE int words() const { return (machines + BORDER_ROWS) * pitch; }
     DEVICE int* row(int machine) const { return cells + machine * pitch; }
+    DEVICE int* job_times() const { return row(-1); }
+    DEVICE int* families() const { return row(-2); }
 
     // The matrix that lies `count` further on in memory.
     DEVICE PathMatrix operator+(int count) const {
@@ -68,7 +73,7 @@ DEVICE void load_durations(const PathMatrix& matrix, const int* jobs, int count,
         }
     }
     __syncwarp();
-    clear_borders(matrix, count);
+    if (!TIMING_RULES) clear_borders(matrix, count);
 }
 
 // Run four jobs on a machine, and move on the time at which it is free.
@@ -106,18 +111,21 @@ DEVICE void find_completions(const PathMatrix& matrix, int count, int longest) {
     __syncwarp();
 }
 
-// The makespans with one more job at an even `position` and at the next, by Taillard's formula.
-// `ticks` are that job's. The second is junk where `position` is the last.
-DEVICE int2 makespans_with(const PathMatrix& completions, const PathMatrix& tails, int count,
-                           int position, const int* ticks) {
+// The longest paths through one more job at an even `position` and at the next, by Taillard's
+// formula. `ticks`, `release` and `margin` are that job's. The second is junk where `position` is
+// the last.
+DEVICE int2 paths_through(const PathMatrix& completions, const PathMatrix& tails, int count,
+                          int position, const int* ticks, int release, int margin) {
     const int* completion = completions.row(0) + position;
     const int* tail = tails.row(tails.machines - 1) + count - position;
     const int4* quads = reinterpret_cast<const int4*>(ticks);
-    int2 ends{}, makespans{};
+    int2 ends{release, release}, longest{};
     const auto run = [&](int duration) {
         const int2 free = *reinterpret_cast<const int2*>(completion);
-        ends = {start_time(ends.x, free.x) + duration, start_time(ends.y, free.y) + duration};
-        makespans = {max(makespans.x, ends.x + tail[0]), max(makespans.y, ends.y + tail[-1])};
+        if (!TIMING_RULES || duration != SKIP) {
+            ends = {start_time(ends.x, free.x) + duration, start_time(ends.y, free.y) + duration};
+            longest = {max(longest.x, ends.x + tail[0]), max(longest.y, ends.y + tail[-1])};
+        }
         completion += completions.pitch, tail -= tails.pitch;
     };
 #pragma unroll 1
@@ -125,5 +133,6 @@ DEVICE int2 makespans_with(const PathMatrix& completions, const PathMatrix& tail
         const int4 quad = *quads++;
         run(quad.x), run(quad.y), run(quad.z), run(quad.w);
     }
-    return makespans;
+    if (!DUE_DATES) return longest;
+    return {max(longest.x, ends.x + margin), max(longest.y, ends.y + margin)};
 }

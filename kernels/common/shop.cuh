@@ -3,16 +3,73 @@
 // Every step builds on these functions. docs/design.md lists what else a new rule of the shop must
 // change. An operation's number is `job * machines + machine`.
 //
-// A factory's energy has two parts. Each machine draws its idle power for as long as it is switched
-// on, which is its standby energy. Each operation adds its work energy: what it draws above that.
+// A factory's energy has three parts. Each machine draws its idle power for as long as it is
+// switched on, which is its standby energy. Each operation adds its work energy, which is what it
+// draws above that, and each set-up adds its own in the same way.
 #pragma once
 #include "common/arrays.cuh"
+#include "common/rules.cuh"
 
-// An operation starts when its job has left the machine before, and its own machine is free.
+constexpr int SKIP = -1;      // the ticks of an operation that is skipped
+constexpr int NO_FAMILY = 0;  // of a machine that no job has visited yet
+
+// An operation starts when its job is ready, and its machine is free and set up for it.
 // In the mirrored shop, where jobs and machines come in reverse, the same rule gives tails.
 template <class Time>
 DEVICE Time start_time(Time job_ready, Time machine_free) {
     return max(job_ready, machine_free);
+}
+
+// When the job is ready for its first machine.
+DEVICE int release_date(const Tables& tables, int job) {
+    return RELEASE_DATES ? __ldg(&tables.release_dates[job]) : 0;
+}
+
+// How long before the deadline the job must end. It is the mirrored shop's release date.
+DEVICE int due_margin(const Tables& tables, int job, int deadline) {
+    return DUE_DATES ? max(deadline - __ldg(&tables.due_dates[job]), 0) : 0;
+}
+
+DEVICE int tardiness_of(const Tables& tables, int job, int completion) {
+    return due_margin(tables, job, completion);
+}
+
+DEVICE int slowest_ticks(const Tables& tables, int factory, int job, int machine) {
+    return __ldg(&tables.slowest[factory * tables.operations() + job * tables.machines + machine]);
+}
+
+// A job passes by a machine that it skips, and neither one's time changes.
+DEVICE bool is_skip(int ticks) { return SKIPS && ticks < 0; }
+
+DEVICE bool skips(const Tables& tables, int factory, int job, int machine) {
+    return SKIPS && is_skip(slowest_ticks(tables, factory, job, machine));
+}
+
+DEVICE bool can_make(const Tables& tables, int factory, int job) {
+    return !ELIGIBILITY || __ldg(&tables.eligible[factory * tables.jobs + job]);
+}
+
+// The repair of a factory gene: the first, from this one on in a ring, that can make the job.
+DEVICE int eligible_factory(const Tables& tables, int job, int factory) {
+    while (!can_make(tables, factory, job))
+        factory = factory + 1 < tables.factories ? factory + 1 : 0;
+    return factory;
+}
+
+DEVICE int family_of(const Tables& tables, int job) {
+    return SETUPS ? __ldg(&tables.family[job]) : NO_FAMILY + 1;
+}
+
+// Where the machines' set-ups between two families start in their table.
+DEVICE int setup_row(const Tables& tables, int factory, int before, int after) {
+    const int pitch = (tables.machines + 3) & -4;
+    return factory * tables.setup_stride + (before * tables.families + after) * pitch;
+}
+
+// Between two families that follow each other on the machine.
+DEVICE int setup_time(const Tables& tables, int factory, int machine, int before, int after) {
+    return SETUPS ? __ldg(&tables.setup_ticks[setup_row(tables, factory, before, after) + machine])
+                  : 0;
 }
 
 // A machine is on from its first operation, or from 0 under the idle rule `makespan`.
@@ -21,32 +78,106 @@ DEVICE Time switch_on_time(const Tables& tables, Time first_start) {
     return tables.idle_to_makespan ? 0 : first_start;
 }
 
-// The machine whose last completion switches this one off: itself, or the factory's last.
-DEVICE int switch_off_machine(const Tables& tables, int machine) {
+// It is on until its last operation ends, or until its factory finishes.
+template <class Time>
+DEVICE Time switch_off_time(const Tables& tables, Time last_end, Time finish) {
+    return tables.idle_to_makespan ? finish : last_end;
+}
+
+// Machines that switch off together share a number, which is that of the last of them.
+DEVICE int switch_off_group(const Tables& tables, int machine) {
     return tables.idle_to_makespan ? tables.machines - 1 : machine;
 }
 
-DEVICE int ticks_at(u32 slowest, u32 pace) { return __umulhi(2 * slowest, pace); }
+// A factory's last completion, from that of each machine. Unless jobs skip machines, it is the
+// last.
+DEVICE int finish_of(const Tables& tables, const int* last_ends) {
+    int finish = last_ends[tables.machines - 1];
+#pragma unroll 1
+    for (int machine = 0; SKIPS && machine < tables.machines - 1; ++machine)
+        finish = max(finish, last_ends[machine]);
+    return finish;
+}
 
-DEVICE int duration(const Tables& tables, int factory, int operation, int level) {
-    return ticks_at(__ldg(&tables.slowest[factory * tables.operations() + operation]),
-                    __ldg(&tables.pace[level]));
+DEVICE int power_row(const Tables& tables, int factory, int machine) {
+    return (factory * tables.machines + machine) * tables.levels;
+}
+
+DEVICE int pace_row(const Tables& tables, int factory, int machine) {
+    return MACHINE_SPEEDS ? power_row(tables, factory, machine) : 0;
+}
+
+DEVICE int pace_count(const Tables& tables) {
+    return pace_row(tables, tables.factories - 1, tables.machines - 1) + tables.levels;
+}
+
+DEVICE bool has_speed(const Tables& tables, int factory, int machine, int level) {
+    return !MACHINE_SPEEDS || __ldg(&tables.pace[pace_row(tables, factory, machine) + level]);
+}
+
+// In a search, any level above this one repeats it.
+DEVICE int top_level(const Tables& tables, int factory, int machine) {
+    return MACHINE_SPEEDS ? __ldg(&tables.top_level[factory * tables.machines + machine])
+                          : tables.levels - 1;
+}
+
+DEVICE int ticks_at(int slowest, u32 pace) {
+    return is_skip(slowest) ? SKIP : __umulhi(2u * slowest, pace);
+}
+
+DEVICE int duration(const Tables& tables, int factory, int job, int machine, int level) {
+    return ticks_at(slowest_ticks(tables, factory, job, machine),
+                    __ldg(&tables.pace[pace_row(tables, factory, machine) + level]));
 }
 
 // `tables.net_power` may point to a copy in shared memory, so this is a plain load.
 DEVICE i64 work_energy(const Tables& tables, int factory, int machine, int level, int ticks) {
-    return i64(ticks) *
-           tables.net_power[(factory * tables.machines + machine) * tables.levels + level];
+    return i64(is_skip(ticks) ? 0 : ticks) *
+           tables.net_power[power_row(tables, factory, machine) + level];
+}
+
+DEVICE i64 setup_energy(const Tables& tables, int factory, int machine, int ticks) {
+    if (!SETUPS) return 0;
+    return i64(ticks) * __ldg(&tables.net_setup_power[factory * tables.machines + machine]);
 }
 
 DEVICE i64 idle_energy(const Tables& tables, int factory, int machine, int ticks) {
     return i64(ticks) * __ldg(&tables.idle_power[factory * tables.machines + machine]);
 }
 
-// Of one machine, from the completions of the factory's first and last jobs, by machine.
-DEVICE i64 standby_energy(const Tables& tables, int factory, int machine, const int* first_job,
-                          const int* last_job) {
-    const int on = switch_on_time(tables, machine > 0 ? first_job[machine - 1] : 0);
-    return idle_energy(tables, factory, machine,
-                       last_job[switch_off_machine(tables, machine)] - on);
+// Of a machine that some job visits.
+DEVICE i64 standby_energy(const Tables& tables, int factory, int machine, int first_start,
+                          int last_end, int finish) {
+    const int off = switch_off_time(tables, last_end, finish);
+    return idle_energy(tables, factory, machine, off - switch_on_time(tables, first_start));
 }
+
+// What selection sees of a late schedule: more than any energy, and first by tardiness.
+DEVICE i64 late_score(i64 tardiness, i64 energy) {
+    const auto bits = [](i64 value) -> i64 { return __float_as_int(__ll2float_rn(value)); };
+    return 1ll << 61 | bits(tardiness) << 30 | bits(energy) >> 1;
+}
+
+// One thread's share of a schedule's sums.
+struct Totals {
+    i64 energy;
+    i64 tardiness;
+};
+
+// A machine, while jobs pass through it.
+struct MachineState {
+    int free;    // when its last operation ends
+    int family;  // of its last job
+    int first_start;
+    int setups;  // all the time that it has spent on them
+
+    DEVICE bool is_visited() const { return family != NO_FAMILY; }
+
+    // Run an operation that is not skipped, and return when it ends.
+    DEVICE int run(int job_ready, int job_family, int setup, int ticks) {
+        const int start = start_time(job_ready, free + setup);
+        if (!is_visited()) first_start = start;
+        family = job_family, setups += setup;
+        return free = start + ticks;
+    }
+};

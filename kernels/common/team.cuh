@@ -15,3 +15,18 @@ DEVICE Team team_of(int width, int factories) {
 }
 
 DEVICE Team whole_warp() { return team_of(WARP, 1); }
+
+// Every lane of the warp calls these two.
+
+template <class Combine>
+DEVICE int team_scan(const Team& team, int value, Combine combine) {
+    for (int distance = 1; distance < team.width; distance *= 2) {
+        const int earlier = __shfl_up_sync(ALL_LANES, value, distance);
+        if (team.member >= distance) value = combine(value, earlier);
+    }
+    return value;
+}
+
+DEVICE int from_last_member(const Team& team, int value) {
+    return __shfl_sync(ALL_LANES, value, (team.index + 1) * team.width - 1);
+}

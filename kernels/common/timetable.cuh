@@ -1,7 +1,7 @@
 // One factory's completion times and tails. A warp, or a team of its lanes, finds them together.
 //
 // An operation's completion is the earliest time at which it ends. Its tail is the longest path
-// from its start to the end of the factory.
+// from its start to the end of the factory. An operation that is skipped has neither.
 #pragma once
 #include "common/shop.cuh"
 #include "common/team.cuh"
@@ -28,66 +28,115 @@ DEVICE Sequence list_jobs(const Tables& tables, const Schedule& schedule, int fa
     return {factory, jobs, count};
 }
 
-// Visit a grid so that each cell follows the one above it and the one to its left. Each team has a
-// grid of its own. A lane owns a column, and runs one row behind its left neighbour. More columns
+// The first position, from this one on by `step`, whose job visits the machine. It lies outside the
+// sequence if there is none.
+DEVICE int visitor(const Tables& tables, const Sequence& sequence, int position, int machine,
+                   int step) {
+    while (SKIPS && u32(position) < sequence.count &&
+           skips(tables, sequence.factory, sequence.jobs[position], machine))
+        position += step;
+    return position;
+}
+
+// Likewise, the first machine that the job visits.
+DEVICE int visited(const Tables& tables, int factory, int job, int machine, int step) {
+    while (SKIPS && u32(machine) < tables.machines && skips(tables, factory, job, machine))
+        machine += step;
+    return machine;
+}
+
+// A sequence's completions, or its tails, which are the completions of the mirrored shop.
+struct Paths {
+    const Tables& tables;
+    Sequence sequence;
+    int* times;    // [operation]
+    int onward;    // 1 for completions, and -1 for tails
+    int deadline;  // a job that is due before it has a tail that is longer by the difference
+
+    // The machine, when it has run the jobs up to and including this position.
+    DEVICE MachineState machine_after(int position, int machine) const {
+        position = visitor(tables, sequence, position, machine, -onward);
+        if (u32(position) >= sequence.count) return {};
+        const int job = sequence.jobs[position];
+        return {times[job * tables.machines + machine], family_of(tables, job)};
+    }
+
+    DEVICE int setup_for(const MachineState& state, int machine, int family) const {
+        const int before = onward > 0 ? state.family : family;
+        const int after = onward > 0 ? family : state.family;
+        return setup_time(tables, sequence.factory, machine, before, after);
+    }
+
+    // And when it would then be set up for `job`.
+    DEVICE int machine_free(int position, int machine, int job) const {
+        const MachineState state = machine_after(position, machine);
+        return state.free + setup_for(state, machine, family_of(tables, job));
+    }
+
+    // When the job is ready for this machine.
+    DEVICE int job_ready(int job, int machine) const {
+        machine = visited(tables, sequence.factory, job, machine - onward, -onward);
+        if (u32(machine) < tables.machines) return times[job * tables.machines + machine];
+        return onward > 0 ? release_date(tables, job) : due_margin(tables, job, deadline);
+    }
+};
+
+// Find the paths from position `first` onward. Those behind it must be known. Each team has a
+// sequence of its own. A lane owns a machine, and runs one job behind its neighbour. More machines
 // than a team has lanes go in strips.
 //
-// `cell(row, column, ready)` returns the cell's value, given the larger of those two neighbours.
-// `known(row, column)` reads a value back: in row -1, and in the column left of a strip.
-template <class Known, class Cell>
-DEVICE void wavefront(const Team& team, int rows, int columns, Known known, Cell cell) {
+// `ticks_of(position, machine, start)` gives each operation's duration.
+template <class Ticks>
+DEVICE void wavefront(const Paths& paths, int first, const Team& team, Ticks ticks_of) {
+    const auto& [tables, sequence, times, onward, deadline] = paths;
+    const int rows = onward > 0 ? sequence.count - first : first + 1;
     const int most_rows = team.width == WARP ? rows : warp_max(rows);
-    for (int strip = 0; strip < columns; strip += team.width) {
-        const int column = strip + team.member, width = min(team.width, columns - strip);
-        const u32 own_rows = column < columns ? rows : 0;
-        int value = own_rows ? known(-1, column) : 0;
+    for (int strip = 0; strip < tables.machines; strip += team.width) {
+        const int column = strip + team.member, width = min(team.width, tables.machines - strip);
+        const int machine = onward > 0 ? column : tables.machines - 1 - column;
+        const u32 own_rows = column < tables.machines ? rows : 0;
+        MachineState state =
+            own_rows ? paths.machine_after(first - onward, machine) : MachineState{};
+        int passed_on = 0;
         for (int row = -team.member; row < most_rows + width - 1 - team.member; ++row) {
-            int left = __shfl_up_sync(ALL_LANES, value, 1);
+            int ready = __shfl_up_sync(ALL_LANES, SKIPS ? passed_on : state.free, 1);
             if (u32(row) >= own_rows) continue;
-            if (team.member == 0) left = strip > 0 ? known(row, column - 1) : 0;
-            value = cell(row, column, start_time(left, value));
+            const int position = first + onward * row, job = sequence.jobs[position];
+            if (team.member == 0) ready = DATES || strip > 0 ? paths.job_ready(job, machine) : 0;
+            passed_on = ready;
+            if (skips(tables, sequence.factory, job, machine)) continue;
+            const int family = family_of(tables, job);
+            const int setup = paths.setup_for(state, machine, family);
+            const int ticks = ticks_of(position, machine, start_time(ready, state.free + setup));
+            times[job * tables.machines + machine] = passed_on =
+                state.run(ready, family, setup, ticks);
         }
         __syncwarp();
     }
 }
 
-// Completions from position `start` on. Those before it must be known.
-DEVICE void find_completions(const Tables& tables, const Sequence& sequence, const u8* speed,
-                             int* completions, int start = 0, const Team& team = whole_warp()) {
-    const auto operation_at = [&](int row, int machine) {
-        return sequence.jobs[start + row] * tables.machines + machine;
-    };
-    wavefront(
-        team, sequence.count - start, tables.machines,
-        [&](int row, int machine) {
-            return start + row < 0 ? 0 : completions[operation_at(row, machine)];
-        },
-        [&](int row, int machine, int ready) {
-            const int operation = operation_at(row, machine);
-            return completions[operation] =
-                       ready + duration(tables, sequence.factory, operation, speed[operation]);
-        });
+DEVICE void find_paths(const Paths& paths, const u8* speed, int first,
+                       const Team& team = whole_warp()) {
+    wavefront(paths, first, team, [&](int position, int machine, int) {
+        const int job = paths.sequence.jobs[position];
+        const int level = speed[job * paths.tables.machines + machine];
+        return duration(paths.tables, paths.sequence.factory, job, machine, level);
+    });
 }
 
-// Tails before position `stop`. Those from it on must be known.
-DEVICE void find_tails(const Tables& tables, const Sequence& sequence, const u8* speed, int* tails,
-                       int stop, const Team& team = whole_warp()) {
-    const auto operation_at = [&](int row, int column) {
-        return (sequence.jobs[stop - 1 - row] + 1) * tables.machines - 1 - column;
-    };
-    wavefront(
-        team, stop, tables.machines,
-        [&](int row, int column) {
-            return stop - 1 - row == sequence.count ? 0 : tails[operation_at(row, column)];
-        },
-        [&](int row, int column, int later) {
-            const int operation = operation_at(row, column);
-            return tails[operation] =
-                       later + duration(tables, sequence.factory, operation, speed[operation]);
-        });
+// Of the machines that end last, the last one.
+DEVICE int last_machine(const Paths& completions) {
+    const int machines = completions.tables.machines, end = completions.sequence.count - 1;
+    int last = machines - 1, finish = -1;
+#pragma unroll 1
+    for (int machine = 0; SKIPS && machine < machines; ++machine) {
+        const MachineState state = completions.machine_after(end, machine);
+        if (state.is_visited() && state.free >= finish) last = machine, finish = state.free;
+    }
+    return last;
 }
 
-DEVICE int finish_time(const Tables& tables, const Sequence& sequence, const int* completions) {
-    if (sequence.count == 0) return 0;
-    return completions[(sequence.jobs[sequence.count - 1] + 1) * tables.machines - 1];
+DEVICE int finish_time(const Paths& completions) {
+    return completions.machine_after(completions.sequence.count - 1, last_machine(completions))
+        .free;
 }

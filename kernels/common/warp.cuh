@@ -23,10 +23,11 @@ DEVICE int* warp_scratch(const Batch& batch) {
     return batch.scratch + warp_id() * batch.scratch_words;
 }
 
-template <class T, class Combine>
+// Over the warp, or over each group of WIDTH neighbouring lanes.
+template <int WIDTH = WARP, class T, class Combine>
 DEVICE T warp_reduce(T value, Combine combine) {
 #pragma unroll
-    for (int distance = WARP / 2; distance > 0; distance /= 2)
+    for (int distance = WIDTH / 2; distance > 0; distance /= 2)
         value = combine(value, __shfl_xor_sync(ALL_LANES, value, distance));
     return value;
 }

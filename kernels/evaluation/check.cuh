@@ -1,6 +1,6 @@
 // Tell whether a user's row is a schedule, before anything is indexed by it.
 #pragma once
-#include "common/arrays.cuh"
+#include "common/shop.cuh"
 
 // Whether this thread's share of the row is valid: every `threads`-th gene from `thread`.
 // `seen` is a bit for each job. It is shared by the threads, and starts clear.
@@ -14,6 +14,14 @@ DEVICE bool share_is_valid(const Tables& tables, const Schedule& schedule, u32* 
     }
     for (int operation = thread; operation < tables.operations(); operation += threads)
         valid &= schedule.speed[operation] < tables.levels;
+    if (!ELIGIBILITY && !MACHINE_SPEEDS) return valid;
+    for (int operation = thread; valid && operation < tables.operations(); operation += threads) {
+        const int job = operation / tables.machines, machine = operation % tables.machines;
+        const int factory = schedule.factory[job];
+        valid = factory < tables.factories && can_make(tables, factory, job) &&
+                (has_speed(tables, factory, machine, schedule.speed[operation]) ||
+                 skips(tables, factory, job, machine));
+    }
     return valid;
 }
 

@@ -7,32 +7,37 @@ struct Decoded {
     int makespan;
     int last_factory;
     i64 energy;
+    i64 tardiness;
 };
 
 // Every thread of the block calls this. The result is valid in thread 0.
 DEVICE Decoded decode_schedule(const Tables& tables, const Schedule& schedule, int width,
                                bool staged, int* shared) {
-    __shared__ i64 latest_of[BLOCK / WARP], energy_of[BLOCK / WARP];
+    __shared__ i64 latest_of[BLOCK / WARP], energy_of[BLOCK / WARP], late_of[BLOCK / WARP];
     const int warp = threadIdx.x / WARP, warps = blockDim.x / WARP;
     const StagedSchedule stage(tables, shared);
     Team team = team_of(width, tables.factories);
 
-    i64 energy = staged ? fill_stage(tables, schedule, stage) : 0;
+    Totals totals{staged ? fill_stage(tables, schedule, stage) : 0};
     i64 latest = -1;  // orders by end, and then prefers the first factory
     for (int first = warp * team.count; first < tables.factories; first += warps * team.count) {
         const bool employed = team.index < team.count && first + team.index < tables.factories;
         team.factory = employed ? first + team.index : -1;
-        const int end = staged ? run_staged_factory(tables, stage, team, energy)
-                               : stream_factory(tables, schedule, team, first, shared, energy);
+        const int end = staged ? run_staged_factory(tables, stage, team, totals)
+                               : stream_factory(tables, schedule, team, first, shared, totals);
         if (end >= 0)
             latest = max(latest, i64(end) << FACTORY_BITS | (LAST_FACTORY - team.factory));
     }
 
     latest = warp_max(latest);
-    energy = warp_sum(energy);
+    i64 energy = warp_sum(totals.energy), tardiness = DUE_DATES ? warp_sum(totals.tardiness) : 0;
+    if (DUE_DATES && lane_id() == 0) late_of[warp] = tardiness;
     if (lane_id() == 0) latest_of[warp] = latest, energy_of[warp] = energy;
     __syncthreads();
-    for (int other = 1; other < warps; ++other)
+    for (int other = 1; other < warps; ++other) {
         latest = max(latest, latest_of[other]), energy += energy_of[other];
-    return {int(latest >> FACTORY_BITS), LAST_FACTORY - int(latest & LAST_FACTORY), energy};
+        if (DUE_DATES) tardiness += late_of[other];
+    }
+    return {int(latest >> FACTORY_BITS), LAST_FACTORY - int(latest & LAST_FACTORY), energy,
+            tardiness};
 }

@@ -12,19 +12,26 @@ constexpr int FACTORY_BITS = 8, LAST_FACTORY = (1 << FACTORY_BITS) - 1;
 // Shared memory.
 struct StagedSchedule {
     int pitch;   // of `ticks`. It is even, so the lanes of a wavefront meet in no bank
-    int* pace;   // [level]
+    int* pace;   // as in the tables
     int* power;  // [factory][machine][level]
     int* first;  // [factory + 1]: the factory's first row in `ticks`
     int* home;   // [job]: its factory and, above FACTORY_BITS, its place there
     int* ticks;  // [row][machine]: durations, which the wavefronts turn into completions
+    // These are [row], and have room only where the shop has dates, set-ups or skips.
+    int* jobs;
+    int* families;
+    int* ready;  // when the job leaves the machines that it has passed so far
 
     DEVICE StagedSchedule(const Tables& tables, int* shared)
         : pitch(tables.machines + tables.machines % 2),
           pace(shared),
-          power(pace + tables.levels),
+          power(pace + pace_count(tables)),
           first(power + tables.factories * tables.machines * tables.levels),
           home(first + tables.factories + 1),
-          ticks(home + tables.jobs) {}
+          ticks(home + tables.jobs),
+          jobs(ticks + tables.jobs * pitch),
+          families(jobs + tables.jobs),
+          ready(families + tables.jobs) {}
 };
 
 template <class Source>
@@ -59,7 +66,7 @@ DEVICE void place_jobs(const Tables& tables, const int* order, const StagedSched
 // Every thread of the block calls this. It returns the thread's share of the work energy.
 DEVICE i64 fill_stage(const Tables& tables, const Schedule& schedule, const StagedSchedule& stage) {
     const int machines = tables.machines, operations = tables.operations();
-    block_copy(tables.pace, stage.pace, tables.levels);
+    block_copy(tables.pace, stage.pace, pace_count(tables));
     block_copy(tables.net_power, stage.power, tables.factories * machines * tables.levels);
     block_copy(schedule.factory, stage.home, tables.jobs);
     __syncthreads();
@@ -74,24 +81,75 @@ DEVICE i64 fill_stage(const Tables& tables, const Schedule& schedule, const Stag
     for (int operation = threadIdx.x; operation < operations; operation += blockDim.x) {
         const int factory = stage.home[job] & LAST_FACTORY, place = stage.home[job] >> FACTORY_BITS;
         const int level = __ldg(&schedule.speed[operation]);
-        const u32 slowest = __ldg(&tables.slowest[factory * operations + operation]);
-        const int ticks = ticks_at(slowest, stage.pace[level]);
+        const int slowest = __ldg(&tables.slowest[factory * operations + operation]);
+        const int ticks = ticks_at(slowest, stage.pace[pace_row(tables, factory, machine) + level]);
         energy += work_energy(staged_tables, factory, machine, level, ticks);
         stage.ticks[(stage.first[factory] + place) * stage.pitch + machine] = ticks;
 
         job += jobs_on, machine += machines_on;  // no division in the loop
         if (machine >= machines) ++job, machine -= machines;
     }
+    for (job = threadIdx.x; TIMING_RULES && job < tables.jobs; job += blockDim.x) {
+        const int row =
+            stage.first[stage.home[job] & LAST_FACTORY] + (stage.home[job] >> FACTORY_BITS);
+        stage.jobs[row] = job, stage.families[row] = family_of(tables, job);
+        stage.ready[row] = release_date(tables, job);
+    }
     __syncthreads();
     return energy;
 }
 
-// Return the factory's last completion, or -1 if it is empty, and add this lane's standby energy.
+// The next function's wavefront, for shops with dates, set-ups or skips. The team's rows are `jobs`
+// from `first` on.
+DEVICE int run_with_rules(const Tables& tables, const StagedSchedule& stage, const Team& team,
+                          int first, int jobs, Totals& totals) {
+    const int factory = team.factory, steps = warp_max(jobs) + team.width - 1;
+    i64 on_until_finish = 0;  // the power of the machines that stay on for as long as the factory
+    for (int strip = 0; strip < tables.machines; strip += team.width) {
+        const int machine = strip + team.member;
+        const u32 rows = machine < tables.machines ? jobs : 0;
+        const bool ends_strip = machine == min(strip + team.width, tables.machines) - 1;
+        MachineState state{};
+        int ready = 0;
+        for (int row = -team.member; row < steps - team.member; ++row) {
+            ready = __shfl_up_sync(ALL_LANES, ready, 1);
+            if (u32(row) >= rows) continue;
+            if (team.member == 0) ready = stage.ready[first + row];
+            const int ticks = stage.ticks[(first + row) * stage.pitch + machine];
+            const int family = stage.families[first + row];
+            if (!is_skip(ticks))
+                ready =
+                    state.run(ready, family,
+                              setup_time(tables, factory, machine, state.family, family), ticks);
+            if (ends_strip) stage.ready[first + row] = ready;
+        }
+        if (state.is_visited()) {
+            totals.energy +=
+                setup_energy(tables, factory, machine, state.setups) +
+                standby_energy(tables, factory, machine, state.first_start, state.free, 0);
+            on_until_finish += standby_energy(tables, factory, machine, 0, 0, 1);
+        }
+        __syncwarp();
+    }
+    int finish = -1;
+#pragma unroll 1
+    for (int row = first + team.member; row < first + jobs; row += team.width) {
+        finish = max(finish, stage.ready[row]);
+        totals.tardiness += tardiness_of(tables, stage.jobs[row], stage.ready[row]);
+    }
+    finish =
+        from_last_member(team, team_scan(team, finish, [](int a, int b) { return max(a, b); }));
+    totals.energy += on_until_finish * finish;
+    return jobs > 0 ? finish : -1;
+}
+
+// Return the factory's last completion, or -1 if it is empty, and add this lane's other totals.
 // A lane owns a machine, and runs one job behind its left neighbour. More machines go in strips.
 DEVICE int run_staged_factory(const Tables& tables, const StagedSchedule& stage, const Team& team,
-                              i64& energy) {
+                              Totals& totals) {
     const int first = team.factory >= 0 ? stage.first[team.factory] : 0;
     const int jobs = team.factory >= 0 ? stage.first[team.factory + 1] - first : 0;
+    if (TIMING_RULES) return run_with_rules(tables, stage, team, first, jobs, totals);
     const int steps = warp_max(jobs) + team.width - 1;
 
     for (int strip = 0; strip < tables.machines; strip += team.width) {
@@ -111,8 +169,12 @@ DEVICE int run_staged_factory(const Tables& tables, const StagedSchedule& stage,
     if (jobs == 0) return -1;
     const int* first_job = stage.ticks + first * stage.pitch;
     const int* last_job = first_job + (jobs - 1) * stage.pitch;
+    const int finish = finish_of(tables, last_job);
 #pragma unroll 1
-    for (int machine = team.member; machine < tables.machines; machine += team.width)
-        energy += standby_energy(tables, team.factory, machine, first_job, last_job);
-    return last_job[tables.machines - 1];
+    for (int machine = team.member; machine < tables.machines; machine += team.width) {
+        const int first_start = machine > 0 ? first_job[machine - 1] : 0;
+        totals.energy +=
+            standby_energy(tables, team.factory, machine, first_start, last_job[machine], finish);
+    }
+    return finish;
 }

@@ -4,55 +4,58 @@
 // loads are contiguous. With S the running sum of the durations p and C the times at which the
 // machines are free, the new completions are S + running_max(C - (S - p)): two scans.
 //
-// Shared memory: [warp][team][machine] times at which each machine is free. A lane writes only
-// its own machines' entries.
+// Shared memory: for each warp and team, the time at which each machine is free, and then, with
+// set-ups or skips, the family of its last job. A lane writes only its own machines' entries.
 #pragma once
 #include "common/shop.cuh"
 #include "common/team.cuh"
 
-template <class Combine>
-DEVICE int team_scan(const Team& team, int value, Combine combine) {
-    for (int distance = 1; distance < team.width; distance *= 2) {
-        const int earlier = __shfl_up_sync(ALL_LANES, value, distance);
-        if (team.member >= distance) value = combine(value, earlier);
-    }
-    return value;
-}
+constexpr bool KEEPS_FAMILIES = SETUPS || SKIPS;
 
 // Append a job to the team's factory, and return when it ends. A team with no job to run passes
-// -1: durations of zero change nothing.
+// -1, and changes nothing.
 DEVICE int run_job(const Tables& tables, const Team& team, int* free_at, const u8* speed, int job,
                    bool is_first, i64& energy) {
-    int ready = 0;
+    int* families = free_at + tables.machines;
+    int ready = job >= 0 ? release_date(tables, job) : 0;
     for (int base = 0; base < tables.machines; base += team.width) {
         const int machine = base + team.member;
-        const bool owns = team.factory >= 0 && machine < tables.machines, works = owns && job >= 0;
-        int ticks = 0;
+        const bool works =
+            job >= 0 && machine < tables.machines && !skips(tables, team.factory, job, machine);
+        int ticks = 0, free = 0;
         if (works) {
-            const int operation = job * tables.machines + machine, level = __ldg(&speed[operation]);
-            ticks = duration(tables, team.factory, operation, level);
+            const int level = __ldg(&speed[job * tables.machines + machine]);
+            ticks = duration(tables, team.factory, job, machine, level), free = free_at[machine];
             energy += work_energy(tables, team.factory, machine, level, ticks);
         }
-        const int free = owns ? free_at[machine] : 0;
+        if (works && KEEPS_FAMILIES) {
+            const int last = families[machine], family = families[machine] = family_of(tables, job);
+            const int setup = setup_time(tables, team.factory, machine, last, family);
+            is_first = last == NO_FAMILY, free += setup;
+            energy += setup_energy(tables, team.factory, machine, setup);
+        }
         const int sum = team_scan(team, ticks, [](int a, int b) { return a + b; });
         const int delay = start_time(ready, free - (sum - ticks));
         const int end = sum + team_scan(team, delay, [](int a, int b) { return start_time(a, b); });
-        if (owns) free_at[machine] = end;
-        // The first job's completions are not kept, so standby energy is found in two parts.
+        if (works) free_at[machine] = end;
+        // First starts are not kept, so standby energy is found in two parts.
         if (works && is_first)
-            energy -=
-                idle_energy(tables, team.factory, machine, switch_on_time(tables, end - ticks));
-        ready = __shfl_sync(ALL_LANES, end, (team.index + 1) * team.width - 1);
+            energy += standby_energy(tables, team.factory, machine, end - ticks, 0, 0);
+        ready = from_last_member(team, end);
     }
     return ready;
 }
 
-// Return the factory's last completion, or -1 if it is empty, and add this lane's energy.
+// Return the factory's last completion, or -1 if it is empty, and add this lane's totals.
 DEVICE int stream_factory(const Tables& tables, const Schedule& schedule, const Team& team,
-                          int first_factory, int* shared, i64& energy) {
-    int* free_at = shared + (threadIdx.x / WARP * team.count + team.index) * tables.machines;
+                          int first_factory, int* shared, Totals& totals) {
+    const int words = (1 + KEEPS_FAMILIES) * tables.machines;
+    int* free_at = shared + (threadIdx.x / WARP * team.count + team.index) * words;
     const int machines = team.factory >= 0 ? tables.machines : 0;
-    for (int machine = team.member; machine < machines; machine += team.width) free_at[machine] = 0;
+    for (int machine = team.member; machine < machines; machine += team.width) {
+        free_at[machine] = 0;
+        if (KEEPS_FAMILIES) free_at[machines + machine] = NO_FAMILY;
+    }
 
     int end = -1;
     for (int base = 0; base < tables.jobs; base += WARP) {
@@ -67,16 +70,16 @@ DEVICE int stream_factory(const Tables& tables, const Schedule& schedule, const 
         }
         for (; __any_sync(ALL_LANES, pending); pending &= pending - 1) {
             const int job = __shfl_sync(ALL_LANES, listed, __ffs(pending) - 1);
-            const int job_end =
-                run_job(tables, team, free_at, schedule.speed, pending ? job : -1, end < 0, energy);
-            if (pending) end = job_end;
+            const int job_end = run_job(tables, team, free_at, schedule.speed, pending ? job : -1,
+                                        end < 0, totals.energy);
+            if (pending) end = max(end, job_end);
+            if (pending && team.member == 0) totals.tardiness += tardiness_of(tables, job, job_end);
         }
     }
 
-    __syncwarp();
-    for (int machine = team.member; machine < machines; machine += team.width)
-        energy += idle_energy(tables, team.factory, machine,
-                              free_at[switch_off_machine(tables, machine)]);
-    __syncwarp();
+    for (int machine = team.member; machine < machines && end >= 0; machine += team.width)
+        if (!SKIPS || free_at[machines + machine] != NO_FAMILY)
+            totals.energy +=
+                standby_energy(tables, team.factory, machine, 0, free_at[machine], end);
     return end;
 }

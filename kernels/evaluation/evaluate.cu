@@ -4,8 +4,8 @@
 #include "evaluation/decode.cuh"
 
 extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
-    evaluate(Tables tables, Units units, Genes genes, double* objectives, int* invalid, Batch batch,
-             int width, int staged) {
+    evaluate(Tables tables, Units units, Genes genes, double* objectives, double* tardiness,
+             int* invalid, Batch batch, int width, int staged) {
     extern __shared__ int shared[];
     const i64 row = batch.first + blockIdx.x;
     const Schedule schedule = schedule_at(tables, genes, row);
@@ -23,5 +23,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
         objectives[2 * row] = decoded.makespan * units.time_numerator / units.time_denominator;
         objectives[2 * row + 1] =
             decoded.energy * units.energy_numerator / units.energy_denominator;
+        if (DUE_DATES)
+            tardiness[row] = decoded.tardiness * units.time_numerator / units.time_denominator;
     }
 }

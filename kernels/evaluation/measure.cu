@@ -8,55 +8,76 @@
 #include "evaluation/check.cuh"
 
 struct Sums {
-    double* free;   // [machine]: when the machine's last job ends
+    double* free;   // [machine]: when the machine's last job ends, or below zero if it has none
     double* used;   // [machine]: its energy until then
     double* ready;  // [position]: when the job leaves the last strip of 32 machines
+};
+
+struct Measured {
+    double finish;
+    double energy;
+    double tardiness;
 };
 
 DEVICE void run_machines(const Tables& tables, const RealTables& real, const Sequence& sequence,
                          const u8* speed, const Sums& sums, int strip) {
     const int machine = strip + lane_id(), width = min(WARP, tables.machines - strip);
-    const int column = sequence.factory * tables.machines + machine;
-    const double* times = real.times + sequence.factory * tables.operations();
-    double free = 0, used = 0;
+    const int factory = sequence.factory, column = factory * tables.machines + machine;
+    const double* times = real.times + factory * tables.operations();
+    double ready = 0, free = 0, used = 0;
+    int last_family = NO_FAMILY;
     for (int step = 0; step < sequence.count + width - 1; ++step) {
-        double ready = __shfl_up_sync(ALL_LANES, free, 1);
+        ready = __shfl_up_sync(ALL_LANES, ready, 1);
         const int position = step - lane_id();
         if (lane_id() >= width || position < 0 || position >= sequence.count) continue;
-        if (lane_id() == 0) ready = strip > 0 ? sums.ready[position] : 0;
+        const int job = sequence.jobs[position], family = family_of(tables, job);
+        if (lane_id() == 0)
+            ready = strip > 0 ? sums.ready[position] : RELEASE_DATES ? real.release_dates[job] : 0;
 
-        const int operation = sequence.jobs[position] * tables.machines + machine;
-        const int level = speed[operation];
-        const double time = times[operation] / real.speeds[level], start = start_time(ready, free);
-        const double wait = start - (position > 0 ? free : switch_on_time(tables, start));
-        used += real.processing_power[column * tables.levels + level] * time +
-                real.idle_power[column] * wait;
-        free = start + time;
-        if (lane_id() == WARP - 1) sums.ready[position] = free;
+        if (!skips(tables, factory, job, machine)) {
+            if (SETUPS) {
+                const double setup =
+                    real.setup_times[setup_row(tables, factory, last_family, family) + machine];
+                free += setup, used += real.setup_power[column] * setup;
+            }
+            const int operation = job * tables.machines + machine, level = speed[operation];
+            const double time = times[operation] / real.speeds[level],
+                         start = start_time(ready, free);
+            const double wait =
+                start - (last_family != NO_FAMILY ? free : switch_on_time(tables, start));
+            used += real.processing_power[column * tables.levels + level] * time +
+                    real.idle_power[column] * wait;
+            ready = free = start + time, last_family = family;
+        }
+        if (lane_id() == width - 1) sums.ready[position] = ready;
     }
-    if (lane_id() < width) sums.free[machine] = free, sums.used[machine] = used;
+    if (lane_id() < width)
+        sums.free[machine] = last_family != NO_FAMILY ? free : -1, sums.used[machine] = used;
     __syncwarp();
 }
 
-// The factory's last completion and its energy.
-DEVICE double2 measure_factory(const Tables& tables, const RealTables& real,
-                               const Sequence& sequence, const u8* speed, const Sums& sums) {
+DEVICE Measured measure_factory(const Tables& tables, const RealTables& real,
+                                const Sequence& sequence, const u8* speed, const Sums& sums) {
     for (int strip = 0; strip < tables.machines; strip += WARP)
         run_machines(tables, real, sequence, speed, sums, strip);
     const double* idle = real.idle_power + sequence.factory * tables.machines;
-    const double end = sums.free[tables.machines - 1];
-    double energy = 0;
+    Measured sum{};
+    for (int machine = SKIPS ? 0 : tables.machines - 1; machine < tables.machines; ++machine)
+        sum.finish = max(sum.finish, sums.free[machine]);
     for (int machine = 0; machine < tables.machines; ++machine) {
-        const double wait = sums.free[switch_off_machine(tables, machine)] - sums.free[machine];
-        energy += sums.used[machine] + idle[machine] * wait;
+        const double free = sums.free[machine],
+                     wait = switch_off_time(tables, free, sum.finish) - free;
+        if (free >= 0) sum.energy += sums.used[machine] + idle[machine] * wait;
     }
+    for (int position = 0; DUE_DATES && position < sequence.count; ++position)
+        sum.tardiness += max(sums.ready[position] - real.due_dates[sequence.jobs[position]], 0.0);
     __syncwarp();
-    return {end, energy};
+    return sum;
 }
 
 extern "C" __global__ void __launch_bounds__(BLOCK, 6)  // it needs 80 registers
-    measure(Tables tables, RealTables real, Genes genes, double* objectives, int* invalid,
-            Batch batch) {
+    measure(Tables tables, RealTables real, Genes genes, double* objectives, double* tardiness,
+            int* invalid, Batch batch) {
     double* doubles = reinterpret_cast<double*>(warp_scratch(batch));
     const Sums sums{doubles, doubles + tables.machines, doubles + 2 * tables.machines};
     int* jobs = reinterpret_cast<int*>(sums.ready + tables.jobs);
@@ -72,12 +93,13 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 6)  // it needs 80 registers
             if (lane_id() == 0) reject(objectives, invalid, row);
             continue;
         }
-        double makespan = 0, energy = 0;
+        double makespan = 0, energy = 0, late = 0;
         for (int factory = 0; factory < tables.factories; ++factory) {
             const Sequence sequence = list_jobs(tables, schedule, factory, jobs);
-            const auto [end, used] = measure_factory(tables, real, sequence, schedule.speed, sums);
-            makespan = max(makespan, end), energy += used;
+            const Measured own = measure_factory(tables, real, sequence, schedule.speed, sums);
+            makespan = max(makespan, own.finish), energy += own.energy, late += own.tardiness;
         }
         if (lane_id() == 0) objectives[2 * row] = makespan, objectives[2 * row + 1] = energy;
+        if (lane_id() == 0 && DUE_DATES) tardiness[row] = late;
     }
 }

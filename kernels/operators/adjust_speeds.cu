@@ -1,4 +1,4 @@
-// The two speed adjustments, which save energy and never raise the makespan.
+// The two speed adjustments, which save energy and never raise the makespan or the tardiness.
 // A warp owns a schedule, and a team a factory, with a lane for each machine.
 // Scratch: completions, tails, the jobs by factory, and where each factory's jobs start.
 #include "common/random.cuh"
@@ -8,49 +8,58 @@
 constexpr i64 NO_BLOCKER = 1ll << 62;
 constexpr int OPERATION_BITS = 32;
 
+DEVICE int start_of(const Paths& completions, const u8* speed, int job, int machine) {
+    const int operation = job * completions.tables.machines + machine;
+    return completions.times[operation] - duration(completions.tables, completions.sequence.factory,
+                                                   job, machine, speed[operation]);
+}
+
 // Let each operation grow into the idle gap after it, as far as its slack allows.
-DEVICE void slow_down(const Tables& tables, const Sequence& sequence, u8* speed, int* completions,
-                      const int* tails, int makespan, const Team& team) {
-    const int machines = tables.machines, factory = sequence.factory;
-    const auto known = [&](int position, int machine) {
-        return position < 0 ? 0 : completions[sequence.jobs[position] * machines + machine];
-    };
-    wavefront(team, sequence.count, machines, known, [&](int position, int machine, int start) {
-        const int operation = sequence.jobs[position] * machines + machine;
-        int latest = makespan - (machine + 1 < machines ? tails[operation + 1] : 0);
-        if (position + 1 < sequence.count) {
+DEVICE void slow_down(const Paths& completions, const Paths& tails, u8* speed, const Team& team) {
+    const Tables& tables = completions.tables;
+    const Sequence& sequence = completions.sequence;
+    const int factory = sequence.factory, makespan = tails.deadline;
+    wavefront(completions, 0, team, [&](int position, int machine, int start) {
+        const int job = sequence.jobs[position], operation = job * tables.machines + machine;
+        int latest = makespan - tails.job_ready(job, machine);
+        const int under = visitor(tables, sequence, position + 1, machine, 1);
+        if (under < sequence.count) {
             // The next job's completions are still the old ones, and so is this start.
-            const int under = sequence.jobs[position + 1] * machines + machine;
-            const int next_start =
-                completions[under] - duration(tables, factory, under, speed[under]);
-            latest = min(latest, min(next_start, makespan - tails[under]));
+            const int other = sequence.jobs[under];
+            const int next_start = min(start_of(completions, speed, other, machine),
+                                       makespan - tails.times[other * tables.machines + machine]);
+            latest = min(latest,
+                         next_start - setup_time(tables, factory, machine, family_of(tables, job),
+                                                 family_of(tables, other)));
         }
 
         int level = speed[operation];
-        int ticks = duration(tables, factory, operation, level);
+        int ticks = duration(tables, factory, job, machine, level);
         i64 energy = work_energy(tables, factory, machine, level, ticks);
         for (int slower = level - 1; slower >= 0; --slower) {
-            const int longer = duration(tables, factory, operation, slower);
+            const int longer = duration(tables, factory, job, machine, slower);
             if (start + longer > latest) break;
             const i64 cheaper = work_energy(tables, factory, machine, slower, longer);
             if (cheaper < energy) level = slower, ticks = longer, energy = cheaper;
         }
         speed[operation] = level;
-        return completions[operation] = start + ticks;
+        return ticks;
     });
 }
 
 // Draw an operation that keeps the next machine waiting and can rise: the least key wins.
-DEVICE i64 draw_blocker(const Tables& tables, const Sequence& sequence, const u8* speed,
-                        const int* completions, u64 stream) {
-    const int machines = tables.machines;
+DEVICE i64 draw_blocker(const Paths& completions, const u8* speed, u64 stream) {
+    const Tables& tables = completions.tables;
+    const Sequence& sequence = completions.sequence;
+    const int machines = tables.machines, factory = sequence.factory;
     i64 best = NO_BLOCKER;
     for (int cell = machines + lane_id(); cell < sequence.count * machines; cell += WARP) {
         const int position = cell / machines, machine = cell % machines;
-        if (machine + 1 == machines) continue;
-        const int operation = sequence.jobs[position] * machines + machine;
-        const int waiting_since = completions[sequence.jobs[position - 1] * machines + machine + 1];
-        if (completions[operation] > waiting_since && speed[operation] < tables.levels - 1) {
+        const int job = sequence.jobs[position], operation = job * machines + machine;
+        const int after = visited(tables, factory, job, machine + 1, 1);
+        if (after == machines || skips(tables, factory, job, machine)) continue;
+        if (completions.times[operation] > completions.machine_free(position - 1, after, job) &&
+            speed[operation] < top_level(tables, factory, machine)) {
             const i64 random_key = draw(stream, Purpose::ADJUSTMENT, 1 + operation) >> 34;
             best = min(best, random_key << OPERATION_BITS | operation);
         }
@@ -58,34 +67,39 @@ DEVICE i64 draw_blocker(const Tables& tables, const Sequence& sequence, const u8
     return warp_min(best);
 }
 
-DEVICE i64 sequence_standby(const Tables& tables, const Sequence& sequence,
-                            const int* completions) {
-    const int* first_job = completions + sequence.jobs[0] * tables.machines;
-    const int* last_job = completions + sequence.jobs[sequence.count - 1] * tables.machines;
+DEVICE i64 sequence_standby(const Paths& completions, const u8* speed) {
+    const Tables& tables = completions.tables;
+    const Sequence& sequence = completions.sequence;
+    const int finish = finish_time(completions);
     i64 energy = 0;
-    for (int machine = lane_id(); machine < tables.machines; machine += WARP)
-        energy += standby_energy(tables, sequence.factory, machine, first_job, last_job);
+    for (int machine = lane_id(); machine < tables.machines; machine += WARP) {
+        const int first = visitor(tables, sequence, 0, machine, 1);
+        if (first == sequence.count) continue;
+        const int start = start_of(completions, speed, sequence.jobs[first], machine);
+        const int end = completions.machine_after(sequence.count - 1, machine).free;
+        energy += standby_energy(tables, sequence.factory, machine, start, end, finish);
+    }
     return warp_sum(energy);
 }
 
 // Raise one operation by a level, and keep that only if it dominates.
-DEVICE void speed_up(const Tables& tables, const Sequence& sequence, u8* speed, int* completions,
-                     int operation, int others_end) {
+DEVICE void speed_up(const Paths& completions, u8* speed, int operation, int others_end) {
+    const Tables& tables = completions.tables;
+    const int factory = completions.sequence.factory, level = speed[operation];
+    const int job = operation / tables.machines, machine = operation % tables.machines;
     const auto energy_at = [&](int level) {
-        const int ticks = duration(tables, sequence.factory, operation, level);
-        return work_energy(tables, sequence.factory, operation % tables.machines, level, ticks);
+        const int ticks = duration(tables, factory, job, machine, level);
+        return work_energy(tables, factory, machine, level, ticks);
     };
-    const int level = speed[operation];
-    const int makespan = max(others_end, finish_time(tables, sequence, completions));
-    i64 saving =
-        sequence_standby(tables, sequence, completions) + energy_at(level) - energy_at(level + 1);
+    const int makespan = max(others_end, finish_time(completions));
+    i64 saving = sequence_standby(completions, speed) + energy_at(level) - energy_at(level + 1);
     __syncwarp();
 
     if (lane_id() == 0) speed[operation] = level + 1;
     __syncwarp();
-    find_completions(tables, sequence, speed, completions);
-    saving -= sequence_standby(tables, sequence, completions);
-    const bool sooner = max(others_end, finish_time(tables, sequence, completions)) < makespan;
+    find_paths(completions, speed, 0);
+    saving -= sequence_standby(completions, speed);
+    const bool sooner = max(others_end, finish_time(completions)) < makespan;
     if (!(saving > 0 || (saving == 0 && sooner)) && lane_id() == 0) speed[operation] = level;
 }
 
@@ -98,6 +112,9 @@ extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
     int* bounds = jobs + tables.jobs;
     const auto sequence_of = [&](int factory) {
         return Sequence{factory, jobs + bounds[factory], bounds[factory + 1] - bounds[factory]};
+    };
+    const auto completions_of = [&](const Sequence& sequence) {
+        return Paths{tables, sequence, completions, 1};
     };
     const Team team = team_of(min(tables.machines, WARP), tables.factories);
     const auto for_each_factory = [&](auto visit) {
@@ -120,31 +137,31 @@ extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
         __syncwarp();
         int makespan = 0;
         for_each_factory([&](const Sequence& sequence) {
-            find_completions(tables, sequence, schedule.speed, completions, 0, team);
-            makespan = max(makespan, finish_time(tables, sequence, completions));
+            find_paths(completions_of(sequence), schedule.speed, 0, team);
+            makespan = max(makespan, finish_time(completions_of(sequence)));
         });
         makespan = warp_max(makespan);
 
         if (below(stream, Purpose::ADJUSTMENT, 0, CERTAIN) < slowing) {
             for_each_factory([&](const Sequence& sequence) {
-                find_tails(tables, sequence, schedule.speed, tails, sequence.count, team);
-                slow_down(tables, sequence, schedule.speed, completions, tails, makespan, team);
+                const Paths own_tails{tables, sequence, tails, -1, makespan};
+                find_paths(own_tails, schedule.speed, sequence.count - 1, team);
+                slow_down(completions_of(sequence), own_tails, schedule.speed, team);
             });
             continue;
         }
 
         i64 blocker = NO_BLOCKER;
         for (int factory = 0; factory < tables.factories; ++factory)
-            blocker = min(blocker, draw_blocker(tables, sequence_of(factory), schedule.speed,
-                                                completions, stream));
+            blocker = min(blocker, draw_blocker(completions_of(sequence_of(factory)),
+                                                schedule.speed, stream));
         if (blocker == NO_BLOCKER) continue;
         const int operation = int(blocker), chosen = schedule.factory[operation / tables.machines];
         int others_end = 0;
         for (int factory = lane_id(); factory < tables.factories; factory += WARP)
             if (factory != chosen)
-                others_end =
-                    max(others_end, finish_time(tables, sequence_of(factory), completions));
-        speed_up(tables, sequence_of(chosen), schedule.speed, completions, operation,
+                others_end = max(others_end, finish_time(completions_of(sequence_of(factory))));
+        speed_up(completions_of(sequence_of(chosen)), schedule.speed, operation,
                  warp_max(others_end));
     }
 }

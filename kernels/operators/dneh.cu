@@ -10,7 +10,7 @@
 
 constexpr int MOST_THREADS = 512;
 constexpr int POSITION_BITS = 32;
-constexpr i64 NO_INSERTION = 1ll << 62;
+constexpr i64 NO_INSERTION = 1ll << 62;  // also the energy of a factory that cannot make the job
 
 struct Partial {
     int* bounds;
@@ -39,6 +39,7 @@ struct FactoryOptions {
 };
 
 // A warp prices 32 positions. A lane finds one machine's duration, and lends it to the others.
+// Only the paths through the job count. Any other was there before, wherever the job goes.
 DEVICE i64 best_insertion(const Tables& tables, const Building& building, const Sequence& sequence,
                           int job, int position) {
     const int machines = tables.machines;
@@ -47,15 +48,23 @@ DEVICE i64 best_insertion(const Tables& tables, const Building& building, const 
     const int* above =
         building.completions + (has_above ? sequence.jobs[position - 1] : 0) * machines;
     const int* under = building.tails + (has_under ? sequence.jobs[position] : 0) * machines;
-    int end = 0, makespan = 0;
+    const Paths completions{tables, sequence, building.completions, 1};
+    const Paths tails{tables, sequence, building.tails, -1};
+    int end = release_date(tables, job), makespan = 0;
     for (int strip = 0; strip < machines; strip += WARP) {
-        const int operation = job * machines + min(strip + lane_id(), machines - 1);
-        const int ticks =
-            duration(tables, sequence.factory, operation, building.schedule.speed[operation]);
+        const int own = min(strip + lane_id(), machines - 1);
+        const int level = building.schedule.speed[job * machines + own];
+        const int own_ticks = duration(tables, sequence.factory, job, own, level);
         for (int machine = strip; machine < min(strip + WARP, machines); ++machine) {
-            end = start_time(end, has_above ? above[machine] : 0) +
-                  __shfl_sync(ALL_LANES, ticks, machine);
-            makespan = max(makespan, end + (has_under ? under[machine] : 0));
+            const int ticks = __shfl_sync(ALL_LANES, own_ticks, machine);
+            if (is_skip(ticks)) continue;
+            if (SETUPS || SKIPS) {
+                end = start_time(end, completions.machine_free(position - 1, machine, job)) + ticks;
+                makespan = max(makespan, end + tails.machine_free(position, machine, job));
+            } else {
+                end = start_time(end, has_above ? above[machine] : 0) + ticks;
+                makespan = max(makespan, end + (has_under ? under[machine] : 0));
+            }
         }
     }
     const bool exists = position <= sequence.count;
@@ -65,8 +74,9 @@ DEVICE i64 best_insertion(const Tables& tables, const Building& building, const 
 DEVICE i64 processing_energy(const Tables& tables, int factory, int job, const u8* speed) {
     i64 energy = 0;
     for (int machine = lane_id(); machine < tables.machines; machine += WARP) {
-        const int operation = job * tables.machines + machine, level = speed[operation];
-        const int ticks = duration(tables, factory, operation, level);
+        const int level = speed[job * tables.machines + machine];
+        const int ticks = duration(tables, factory, job, machine, level);
+        if (is_skip(ticks)) continue;
         energy += work_energy(tables, factory, machine, level, ticks) +
                   idle_energy(tables, factory, machine, ticks);
     }
@@ -81,6 +91,10 @@ DEVICE void price_factories(const Tables& tables, const Building& building, int 
     const int group = warp_in_block() / size, member = warp_in_block() % size;
     if (group >= groups) return;
     for (int factory = group; factory < tables.factories; factory += groups) {
+        if (!can_make(tables, factory, job)) {
+            if (member == 0 && lane_id() == 0) options.energies[factory] = NO_INSERTION;
+            continue;
+        }
         const Sequence sequence = building.sequence(factory);
         for (int base = member * WARP; base <= sequence.count; base += size * WARP) {
             const i64 best = best_insertion(tables, building, sequence, job, base + lane_id());
@@ -142,9 +156,10 @@ struct Stretch {
 
     DEVICE int rows() const { return direction > 0 ? sequence.count - position : position + 1; }
     DEVICE bool has_row(int row) const { return u32(position + direction * row) < sequence.count; }
+    DEVICE int job(int row) const { return sequence.jobs[position + direction * row]; }
+    DEVICE int machine(int column) const { return direction > 0 ? column : machines - 1 - column; }
     DEVICE int operation(int row, int column) const {
-        const int machine = direction > 0 ? column : machines - 1 - column;
-        return sequence.jobs[position + direction * row] * machines + machine;
+        return job(row) * machines + machine(column);
     }
     DEVICE int path(int row, int column) const {
         return has_row(row) && column >= 0 ? paths[operation(row, column)] : 0;
@@ -178,8 +193,8 @@ DEVICE void update_paths(const Tables& tables, const Building& building, int fac
             if (row < done) {
                 cell = own.path(row, column) - own.path(row, column - 1);
             } else {
-                const int operation = own.operation(row, column);
-                cell = duration(tables, factory, operation, building.schedule.speed[operation]);
+                const int level = building.schedule.speed[own.operation(row, column)];
+                cell = duration(tables, factory, own.job(row), own.machine(column), level);
             }
         });
         __syncthreads();
@@ -194,14 +209,14 @@ DEVICE void update_paths(const Tables& tables, const Building& building, int fac
     }
 }
 
-// For a shop with so many machines that shared memory has no room for a piece.
+// For a shop with dates, set-ups or skips, or so many machines that shared memory has no room.
 DEVICE void update_paths_in_place(const Tables& tables, const Building& building, int factory,
                                   int position) {
     const Sequence sequence = building.sequence(factory);
     const u8* speed = building.schedule.speed;
     if (warp_in_block() == 0)
-        find_completions(tables, sequence, speed, building.completions, position);
-    if (warp_in_block() == 1) find_tails(tables, sequence, speed, building.tails, position + 1);
+        find_paths({tables, sequence, building.completions, 1}, speed, position);
+    if (warp_in_block() == 1) find_paths({tables, sequence, building.tails, -1}, speed, position);
     __syncthreads();
 }
 
@@ -225,7 +240,8 @@ extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1)
     const auto for_each_factory = [&](auto visit) {
         for (int factory = threadIdx.x; factory < factories; factory += blockDim.x) visit(factory);
     };
-    if (capacity > 0 && warp_in_block() == 0) clear_borders(matrices + half_id(), capacity);
+    const bool in_pieces = !TIMING_RULES && capacity > 0;
+    if (in_pieces && warp_in_block() == 0) clear_borders(matrices + half_id(), capacity);
     if (threadIdx.x == 0) building.bounds[0] = 0;
     for_each_factory([&](int factory) {
         building.bounds[factory + 1] = stored_bounds[factory + 1];
@@ -236,7 +252,7 @@ extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1)
     for (int placed = start; placed < stop; ++placed) {
         const int job = building.schedule.order[placed];
         int chosen = placed, position = 0;
-        if (placed >= factories) {
+        if (placed >= factories || !can_make(tables, placed, job)) {
             price_factories(tables, building, job, options);
             __syncthreads();
             chosen = choose_factory(options, factories, stream, placed);
@@ -250,7 +266,7 @@ extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1)
             options.insertions[factory] = NO_INSERTION;
         });
         __syncthreads();
-        if (capacity > 0) update_paths(tables, building, chosen, position, matrices, capacity);
+        if (in_pieces) update_paths(tables, building, chosen, position, matrices, capacity);
         else update_paths_in_place(tables, building, chosen, position);
     }
     for_each_factory(

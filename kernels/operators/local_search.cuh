@@ -7,25 +7,43 @@
 
 enum Search { INSERT, SWAP, TRANSFER, RAISE_SPEED, SEARCHES };
 
-// The position of each operation of a longest path, and their number. Step k is on machine
-// k - path[k]. Where the machine and the job free an operation at the same time, the path keeps
-// the machine.
-DEVICE int trace_critical_path(int machines, const Sequence& sequence, const int* completions,
-                               int* path) {
-    int position = sequence.count - 1;
-    for (int machine = machines - 1; machine >= 0; --machine) {
+// A longest path. Step k is on machine k - positions[k], and may only pass by an operation that is
+// skipped.
+struct CriticalPath {
+    const int* positions;
+    int first;
+    int length;
+};
+
+// Where the machine and the job free an operation at the same time, the path keeps the machine.
+DEVICE CriticalPath trace_critical_path(const Paths& completions, int* positions) {
+    const Tables& tables = completions.tables;
+    const Sequence& sequence = completions.sequence;
+    int machine = last_machine(completions);
+    int position = visitor(tables, sequence, sequence.count - 1, machine, -1);
+    const int stop = position + machine + 1;
+    while (true) {
         // The lanes look up the machine's column together for the first job that made it wait.
         const int run = warp_find(position, [&](int back) {
-            const int* job = sequence.jobs + position - back;
-            return machine > 0 && completions[job[-1] * machines + machine] <
-                                      completions[job[0] * machines + machine - 1];
+            const int job = sequence.jobs[position - back];
+            if (skips(tables, sequence.factory, job, machine)) return false;
+            const MachineState state = completions.machine_after(position - back - 1, machine);
+            const int free =
+                state.free + completions.setup_for(state, machine, family_of(tables, job));
+            return !state.is_visited() || free < completions.job_ready(job, machine);
         });
         for (int back = lane_id(); back <= run; back += WARP)
-            path[position - back + machine] = position - back;
+            positions[position - back + machine] = position - back;
         position -= run;
+        const int before =
+            visited(tables, sequence.factory, sequence.jobs[position], machine - 1, -1);
+        if (before < 0) break;
+        for (int passed = before + 1 + lane_id(); SKIPS && passed < machine; passed += WARP)
+            positions[position + passed] = position;
+        machine = before;
     }
     __syncwarp();
-    return sequence.count + machines - 1;
+    return {positions, position + machine, stop - position - machine};
 }
 
 DEVICE int place_of(int jobs, const int* order, int job) {
@@ -33,38 +51,41 @@ DEVICE int place_of(int jobs, const int* order, int job) {
 }
 
 // Raise by one level the first critical operation from `start`, in a ring, that can rise.
-DEVICE void raise_speed(const Tables& tables, const Sequence& sequence, const int* path, int length,
+DEVICE void raise_speed(const Tables& tables, const Sequence& sequence, const CriticalPath& path,
                         u8* speed, int start) {
-    const auto level_at = [&](int offset) -> u8& {
-        const int index = (start + offset) % length;
-        return speed[sequence.jobs[path[index]] * tables.machines + index - path[index]];
-    };
-    const int found =
-        warp_find(length, [&](int offset) { return level_at(offset) < tables.levels - 1; });
+    int operation = 0;
+    const int found = warp_find(path.length, [&](int offset) {
+        const int step = path.first + (start - path.first + offset) % path.length;
+        const int job = sequence.jobs[path.positions[step]], machine = step - path.positions[step];
+        operation = job * tables.machines + machine;
+        return speed[operation] < top_level(tables, sequence.factory, machine) &&
+               !skips(tables, sequence.factory, job, machine);
+    });
     __syncwarp();
-    if (found < length && lane_id() == 0) ++level_at(found);
+    if (found < path.length && lane_id() == found % WARP) ++speed[operation];
 }
 
 DEVICE void search_locally(const Tables& tables, const Schedule& schedule, int factory, int search,
                            u64 stream, int* scratch) {
-    int* completions = scratch + tables.jobs;
-    int* path = completions + tables.operations();
     const Sequence sequence = list_jobs(tables, schedule, factory, scratch);
-    find_completions(tables, sequence, schedule.speed, completions);
-    const int length = trace_critical_path(tables.machines, sequence, completions, path);
+    const Paths completions{tables, sequence, scratch + tables.jobs, 1};
+    find_paths(completions, schedule.speed, 0);
+    const CriticalPath path =
+        trace_critical_path(completions, completions.times + tables.operations());
 
-    const int index = below(stream, Purpose::SEARCH, 1, length);
-    const int position = path[index], job = sequence.jobs[position];
+    int step = path.first + below(stream, Purpose::SEARCH, 1, path.length);
+    while (skips(tables, factory, sequence.jobs[path.positions[step]], step - path.positions[step]))
+        ++step;
+    const int position = path.positions[step], job = sequence.jobs[position];
     const int here = place_of(tables.jobs, schedule.order, job);
     if (search == RAISE_SPEED) {
-        raise_speed(tables, sequence, path, length, schedule.speed, index);
+        raise_speed(tables, sequence, path, schedule.speed, step);
     } else if (search == TRANSFER) {
-        if (lane_id() == 0)
-            schedule.factory[job] =
-                other_than(stream, Purpose::SEARCH, 2, tables.factories, factory);
+        const int target = other_than(stream, Purpose::SEARCH, 2, tables.factories, factory);
+        if (lane_id() == 0) schedule.factory[job] = eligible_factory(tables, job, target);
         move_job(schedule.order, here, below(stream, Purpose::SEARCH, 3, tables.jobs));
     } else {
-        // Every job of the factory has a critical operation, so any other will do.
+        // Without shop rules every job has a critical operation, so any other will do.
         const int other = other_than(stream, Purpose::SEARCH, 2, sequence.count, position);
         const int there = place_of(tables.jobs, schedule.order, sequence.jobs[other]);
         __syncwarp();

@@ -1,21 +1,23 @@
 // The random part of the start. A warp owns an individual, and its lanes take the genes in turn.
 #include "common/random.cuh"
+#include "common/shop.cuh"
 #include "common/slots.cuh"
 
 enum Kind { DNEH, FASTEST, SLOWEST, RANDOM, BALANCED };
 
-// Give each job in turn to the first factory with the least work.
+// Give each job in turn to the first factory with the least work, of those that can make it.
 DEVICE void balance(const Tables& tables, const Schedule& schedule, i64* loads) {
     constexpr int FACTORY_BITS = 8;
     for (int home = lane_id(); home < tables.factories; home += WARP) loads[home] = 0;
     __syncwarp();
     for (int position = 0; position < tables.jobs; ++position) {
+        const int job = schedule.order[position];
         i64 least = 1ll << 62, work = 0;
         for (int home = lane_id(); home < tables.factories; home += WARP)
-            least = min(least, loads[home] << FACTORY_BITS | home);
-        const int job = schedule.order[position], idlest = warp_min(least) % (1 << FACTORY_BITS);
+            if (can_make(tables, home, job)) least = min(least, loads[home] << FACTORY_BITS | home);
+        const int idlest = warp_min(least) % (1 << FACTORY_BITS);
         for (int machine = lane_id(); machine < tables.machines; machine += WARP)
-            work += tables.slowest[(idlest * tables.jobs + job) * tables.machines + machine];
+            work += max(slowest_ticks(tables, idlest, job, machine), 0);
         work = warp_sum(work);
         if (lane_id() == 0) schedule.factory[job] = idlest, loads[idlest] += work;
         __syncwarp();
@@ -37,7 +39,8 @@ extern "C" __global__ void __launch_bounds__(BLOCK)
                 swap_jobs(schedule.order, position,
                           below(stream, Purpose::SHUFFLE, position, position + 1));
         for (int job = lane_id(); job < tables.jobs; job += WARP)
-            schedule.factory[job] = below(stream, Purpose::FACTORY, job, tables.factories);
+            schedule.factory[job] = eligible_factory(
+                tables, job, below(stream, Purpose::FACTORY, job, tables.factories));
         if (kind == BALANCED)
             balance(tables, schedule, reinterpret_cast<i64*>(warp_scratch(batch)));
 

@@ -36,7 +36,8 @@ extern "C" __global__ void __launch_bounds__(BLOCK)
     const int front_size = *ranking.front_size;
     int fastest = MAX_TICKS, slowest = 0;
     for (int index = lane_id(); index < front_size; index += WARP) {
-        const int makespan = scores.makespan[archive[index]];
+        // A late front sets no deadline.
+        const int makespan = min(scores.makespan[archive[index]], MAX_TICKS);
         fastest = min(fastest, makespan), slowest = max(slowest, makespan);
     }
     fastest = warp_min(fastest), slowest = warp_max(slowest);

@@ -5,6 +5,7 @@
 
 constexpr int MOST_MOVES_AT_ONCE = 16;
 constexpr i64 MOST_PRODUCT = 1ll << 36;
+constexpr i64 MOST_TARDINESS = 1ll << 40;  // that is priced
 constexpr int FACTORY_BITS = 8;  // dropped from each factory's cost, so that their sum fits
 enum MoveDraw { FIRST = 2 * MOST_HELD, SECOND, FOCUS, ACCEPT };  // a move's own
 
@@ -14,6 +15,8 @@ struct alignas(16) FactoryState {
     int load;
     int finish;
     int span;  // how long it is on: its finish, or the mean over its machines, by idle power
+    i64 tardiness;
+    int setups;  // the mean over its machines
 };
 
 struct Explorer {
@@ -29,16 +32,21 @@ struct Explorer {
 // A factory's cost. See gpu_dpa/algorithms/plus/speed_profiles.py.
 DEVICE i64 estimate(const Tables& tables, const SpeedProfiles& profiles, const Explorer& explorer,
                     int factory, const FactoryState& state) {
-    const auto [count, load, finish, span] = state;
-    const i64 mean_path = load + i64(tables.machines - 1) * (u32(load) / max(count, 1));
+    const auto [count, load, finish, span, tardiness, setups] = state;
+    const i64 mean_path =
+        load + i64(tables.machines - 1) * (u32(load) / max(count, 1)) + (SETUPS ? setups : 0);
     const i64 finish_weight = __ldg(&profiles.finish_weight[explorer.profile]);
     const i64 path =
         min((finish_weight * finish + (256 - finish_weight) * mean_path) >> 8, 1ll << 31);
     const i64 stretch = min(load * path >> __ldg(&profiles.shift[explorer.profile]), MOST_PRODUCT);
-    const int4 prices = __ldg(reinterpret_cast<const int4*>(profiles.prices) +
-                              explorer.profile * tables.factories + factory);
-    return i64(prices.x) * load + i64(prices.y) * span + prices.z * stretch +
-           i64(prices.w) * max(finish - explorer.target, 0);
+    const int home = explorer.profile * tables.factories + factory;
+    const int4 prices = __ldg(reinterpret_cast<const int4*>(profiles.prices) + home);
+    i64 cost = i64(prices.x) * load + i64(prices.y) * span + prices.z * stretch +
+               i64(prices.w) * max(finish - explorer.target, 0);
+    if (SETUPS) cost += i64(__ldg(&profiles.rule_prices[2 * home])) * setups;
+    if (DUE_DATES)
+        cost += __ldg(&profiles.rule_prices[2 * home + 1]) * min(tardiness, MOST_TARDINESS);
+    return cost;
 }
 
 // Every lane of a warp calls this.
@@ -52,24 +60,55 @@ DEVICE i64 total_cost(const Tables& tables, const SpeedProfiles& profiles,
     return warp_sum(cost);
 }
 
-// Find the finish and the span of a list of `state.count` jobs. Each half of the warp has its own.
+// How long a machine is on, weighted by its share of the factory's idle power.
+DEVICE int span_share(const Tables& tables, const SpeedProfiles& profiles, int factory, int machine,
+                      int first_start, int last_end) {
+    const u32 share = __ldg(&profiles.idle_share[factory * tables.machines + machine]);
+    return __umulhi(4u * last_end, share) - __umulhi(4u * first_start, share);
+}
+
+// The next function's work, for shops with dates, set-ups or skips.
+DEVICE void measure_with_rules(const Tables& tables, const SpeedProfiles& profiles,
+                               const Explorer& explorer, const PathMatrix& matrix, const int* jobs,
+                               int factory, FactoryState& state) {
+    int finish = 0, span = 0, setups = 0;
+    run_machines<false>(tables, matrix, {jobs, state.count, factory}, warp_max(state.count),
+                        NO_FAMILY, [&](int machine, const MachineState& own) {
+                            finish = max(finish, own.free);
+                            span += span_share(tables, profiles, factory, machine, own.first_start,
+                                               own.free);
+                            setups += __umulhi(4u * own.setups, (1u << 30) / tables.machines);
+                        });
+    state.finish = warp_reduce<HALF_WARP>(finish, [](int a, int b) { return max(a, b); });
+    state.span = explorer.counts_gaps ? half_warp_sum(span) : state.finish;
+    if (SETUPS) state.setups = half_warp_sum(setups);
+    if (!DUE_DATES) return;
+
+    i64 tardiness = 0;
+#pragma unroll 1
+    for (int position = lane_in_half(); position < state.count; position += HALF_WARP)
+        tardiness += tardiness_of(tables, jobs[position], matrix.job_times()[1 + position]);
+    state.tardiness = warp_reduce<HALF_WARP>(tardiness, [](i64 a, i64 b) { return a + b; });
+}
+
+// Find all but the load of a list of `state.count` jobs. Each half of the warp has its own.
 DEVICE void measure_paths(const Tables& tables, const SpeedProfiles& profiles,
                           const Explorer& explorer, const Trial& trial, const int* jobs,
                           int factory, FactoryState& state) {
     const PathMatrix completions = trial.paths + half_id();
     const int count = state.count;
     load_durations(completions, jobs, count, explorer.tables.ticks_of(tables, factory), false);
+    if (TIMING_RULES)
+        return measure_with_rules(tables, profiles, explorer, completions, jobs, factory, state);
     find_completions(completions, count, warp_max(count));
     state.finish = state.span = completions.row(tables.machines - 1)[count];
     if (!explorer.counts_gaps) return;
 
     int span = 0;
 #pragma unroll 1
-    for (int machine = lane_in_half(); machine < tables.machines && count; machine += HALF_WARP) {
-        const u32 share = __ldg(&profiles.idle_share[factory * tables.machines + machine]);
-        span += __umulhi(4u * completions.row(machine)[count], share) -
-                __umulhi(4u * completions.row(machine - 1)[1], share);
-    }
+    for (int machine = lane_in_half(); machine < tables.machines && count; machine += HALF_WARP)
+        span += span_share(tables, profiles, factory, machine, completions.row(machine - 1)[1],
+                           completions.row(machine)[count]);
     state.span = half_warp_sum(span);
 }
 
@@ -105,6 +144,13 @@ DEVICE int latest_factory(const Tables& tables, const FactoryState* states) {
     return warp_min(makespan == warp_max(makespan) ? latest : NEVER);
 }
 
+// Whether a makespan-only individual meets its target, and every due date. A warp calls this.
+DEVICE bool sets_record(const Tables& tables, const Explorer& explorer) {
+    if (explorer.states[explorer.latest].finish > explorer.target) return false;
+    const auto is_late = [&](int factory) { return explorer.states[factory].tardiness > 0; };
+    return !DUE_DATES || warp_find(tables.factories, is_late) == tables.factories;
+}
+
 DEVICE bool lists_differ(const int* one, const int* other, int count) {
     bool differ = false;
 #pragma unroll 1
@@ -124,7 +170,8 @@ DEVICE Outcome try_move(const Tables& tables, const SpeedProfiles& profiles,
     const int other = here.factory + 1 + draw32_below(key, SECOND, factories - 1);
     Side there{other >= factories ? other - factories : other};
     Outcome outcome{here.factory, move.crosses ? there.factory : here.factory};
-    if (!propose(tables, explorer.tables, explorer.sequences, trial, move, key, here, there))
+    if (!propose(tables, explorer.tables, explorer.sequences, trial, move, explorer.target, key,
+                 here, there))
         return outcome;
     if (!move.crosses &&
         !lists_differ(trial.list(0), explorer.sequences.of(here.factory), here.count))
@@ -134,7 +181,8 @@ DEVICE Outcome try_move(const Tables& tables, const SpeedProfiles& profiles,
     const bool takes_part = move.crosses || half_id() == 0;
     const FactoryState before = explorer.states[side.factory];
     state = {side.count, before.load + side.added_load, side.finish, side.finish};
-    if (explorer.counts_gaps || (move.crosses && move.out_of_second == 0))
+    const bool needs_more = SETUPS ? !seeks_makespan : explorer.counts_gaps;
+    if (!INSERTION_FINDS_FINISH || needs_more || (move.crosses && move.out_of_second == 0))
         measure_paths(tables, profiles, explorer, trial, trial.list(half_id()), side.factory,
                       state);
 
@@ -144,10 +192,12 @@ DEVICE Outcome try_move(const Tables& tables, const SpeedProfiles& profiles,
     rise += __shfl_xor_sync(ALL_LANES, rise, HALF_WARP);
     outcome.changes = rise <= temperature * exponential(draw32(key, ACCEPT)) / EXPONENTIAL_ONE;
 
-    // Every later move reads which factory is the latest, and the target that follows its finish.
+    // Every later move reads which factory is the latest, and the target that follows its finish
+    // once no job is late.
     const int makespan = explorer.states[explorer.latest].finish;
     const bool is_latest = takes_part && max(before.finish, state.finish) >= makespan;
-    outcome.ends_round = __any_sync(ALL_LANES, seeks_makespan && is_latest);
+    const bool catches_up = DUE_DATES && takes_part && before.tardiness > 0 && state.tardiness == 0;
+    outcome.ends_round = __any_sync(ALL_LANES, seeks_makespan && (is_latest || catches_up));
     return outcome;
 }
 
@@ -203,9 +253,8 @@ extern "C" __global__ void __launch_bounds__(MOST_MOVES_AT_ONCE* WARP, 1)
         const Workspaces spaces = memory.divide(Trial::words(tables, capacity));
         // A round lasts as long as its slowest move, so global memory is a last resort.
         const int room = spaces.in_shared > 1 ? spaces.in_shared : spaces.count;
-        const bool sets_record =
-            profile == MAKESPAN_ONLY && states[explorer.latest].finish <= explorer.target;
-        const int tried = sets_record ? 1 : min(min(room, warps_in_block()), moves.moves - done);
+        const bool is_record = profile == MAKESPAN_ONLY && sets_record(tables, explorer);
+        const int tried = is_record ? 1 : min(min(room, warps_in_block()), moves.moves - done);
 
         Outcome outcome{};
         FactoryState state;
@@ -232,7 +281,7 @@ extern "C" __global__ void __launch_bounds__(MOST_MOVES_AT_ONCE* WARP, 1)
         // A makespan-only individual that meets its target is saved, and aims lower.
         if (profile != MAKESPAN_ONLY) continue;
         explorer.latest = latest_factory(tables, states);
-        if (states[explorer.latest].finish <= explorer.target) {
+        if (sets_record(tables, explorer)) {
             write_sequences(tables, schedule, explorer.sequences);
             explorer.target = states[explorer.latest].finish - 1;
             holds_record = true;

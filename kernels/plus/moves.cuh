@@ -1,13 +1,14 @@
 // A move takes jobs out of one or two factories, and puts each back at its best position.
 // A warp owns a move, and makes it on copies of the lists.
 #pragma once
-#include "common/paths.cuh"
 #include "common/random32.cuh"
+#include "plus/rule_paths.cuh"
 #include "plus/sequences.cuh"
 #include "plus/subpopulation.cuh"
 
 constexpr int MOST_HELD = 4;
-constexpr int LONGEST_NOISY = 1 << 28;  // so that a makespan and its noise add up in 31 bits
+constexpr int LONGEST_NOISY = 1 << 28;  // so that a path and its noise add up in 31 bits
+constexpr bool INSERTION_FINDS_FINISH = !DATES && !SKIPS;
 
 struct Move {
     int out_of_first;
@@ -20,7 +21,7 @@ struct Move {
 struct Side {
     int factory;
     int count;
-    int finish;  // at the profile's speeds, if a job was inserted
+    int finish;  // at the profile's speeds, if an insertion found it
     int added_load;
 };
 
@@ -87,33 +88,43 @@ DEVICE int take_out(const Tables& tables, const ProfileTables& profile, int* job
     return job;
 }
 
-// Put `job` at the first position where the makespan, plus noise, is least. Return that makespan.
+// Put `job` at the first position where the longest path through it, plus noise, is least. Return
+// that length. Any other path was there before, wherever the job goes. Without dates and skips
+// there is no other, and the length is the factory's finish.
 DEVICE int insert_best(const Tables& tables, const ProfileTables& profile, const PathMatrix& paths,
-                       int* jobs, int count, int factory, int job, int noise, u32 key) {
+                       int* jobs, int count, int factory, int job, int deadline, int noise,
+                       u32 key) {
     const PathMatrix own = paths + half_id();
     load_durations(own, jobs, count, profile.ticks_of(tables, factory), half_id());
-    find_completions(own, count, count);
+    if (TIMING_RULES)
+        run_machines<true>(tables, own, {jobs, count, factory, deadline, half_id() == 1}, count,
+                           family_of(tables, job), [](int, const MachineState&) {});
+    else find_completions(own, count, count);
 
     const int* ticks = profile.ticks_of(tables, factory, job);
-    int best_score = NEVER, best_finish = 0, best = 0;
-    const auto consider = [&](int position, int finish) {
-        const int score = finish + __umulhi(scramble(key + position * STRIDE), noise);
-        if (score < best_score) best_score = score, best_finish = finish, best = position;
+    const int release = release_date(tables, job), margin = due_margin(tables, job, deadline);
+    int best_score = NEVER, best_length = 0, best = 0;
+    const auto consider = [&](int position, int length) {
+        const int score = length + __umulhi(scramble(key + position * STRIDE), noise);
+        if (score < best_score) best_score = score, best_length = length, best = position;
     };
 #pragma unroll 1
     for (int position = 2 * lane_id(); position <= count; position += 2 * WARP) {
-        const int2 finishes = makespans_with(paths, paths + 1, count, position, ticks);
-        consider(position, finishes.x);
-        if (position < count) consider(position + 1, finishes.y);
+        const int2 lengths =
+            paths_through(paths, paths + 1, count, position, ticks, release, margin);
+        consider(position, lengths.x);
+        if (position < count) consider(position + 1, lengths.y);
     }
     best = warp_min(best_score == warp_min(best_score) ? best : NEVER);
     insert_at(jobs, best, count, job);
-    return __shfl_sync(ALL_LANES, best_finish, best / 2);
+    return __shfl_sync(ALL_LANES, best_length, best / 2);
 }
 
-// Make a move in the trial's lists, unless the factories of `here` and `there` have too few jobs.
+// Make a move in the trial's lists, unless the factories of `here` and `there` have too few jobs,
+// or one of them cannot make a job that it would get.
 DEVICE bool propose(const Tables& tables, const ProfileTables& profile, const Sequences& sequences,
-                    const Trial& trial, const Move& move, u32 key, Side& here, Side& there) {
+                    const Trial& trial, const Move& move, int deadline, u32 key, Side& here,
+                    Side& there) {
     here.count = sequences.counts[here.factory];
     there.count = move.crosses ? sequences.counts[there.factory] : 0;
     if (here.count < move.out_of_first || there.count < move.out_of_second) return false;
@@ -127,9 +138,10 @@ DEVICE bool propose(const Tables& tables, const ProfileTables& profile, const Se
     for (int index = 0; index < moved; ++index) {
         const bool side = index >= move.out_of_first;
         const int from = side ? there.factory : here.factory;
-        const int job =
-            take_out(tables, profile, trial.list(side), side ? there.count : here.count, from,
-                     side ? here.factory : there.factory, move.candidates, draw32(key, index));
+        const int to = side ? here.factory : there.factory;
+        const int job = take_out(tables, profile, trial.list(side), side ? there.count : here.count,
+                                 from, to, move.candidates, draw32(key, index));
+        if (move.crosses && !can_make(tables, to, job)) return false;
         const int load = profile.load_of(tables, from, job);
         if (lane_id() == index) held = job;
         if (side) --there.count, there.added_load -= load;
@@ -145,7 +157,7 @@ DEVICE bool propose(const Tables& tables, const ProfileTables& profile, const Se
         const int length = min(max(profile.mean_ticks, load), LONGEST_NOISY);
         const int noise = (length >> 4) * profile.noise + 2;  // even with none, ties fall at random
         const int finish = insert_best(tables, profile, trial.paths, trial.list(side),
-                                       side ? there.count : here.count, to, job, noise,
+                                       side ? there.count : here.count, to, job, deadline, noise,
                                        draw32(key, MOST_HELD + index));
         if (side) ++there.count, there.added_load += load, there.finish = finish;
         else ++here.count, here.added_load += load, here.finish = finish;

@@ -48,7 +48,7 @@ struct Individual {
 
 // Every offer reads these tables twice.
 DEVICE void stage_tables(Tables& tables, Rates& rates, BlockMemory& memory) {
-    tables.pace = memory.staged(tables.pace, tables.levels);
+    tables.pace = memory.staged(tables.pace, pace_count(tables));
     rates.energy =
         memory.staged(rates.energy, 2 * tables.factories * tables.machines * tables.levels);
 }
@@ -66,7 +66,7 @@ DEVICE void anneal_factories(const Tables& tables, const Rates& rates, const Swe
             matrix =
                 OperationMatrix::in(tables, spaces[team.index],
                                     {factory, sequences.of(factory), sequences.counts[factory]});
-        load_matrix(tables, team, matrix, individual.schedule.speed);
+        load_matrix(tables, team, matrix, individual.schedule.speed, individual.deadline);
         __syncthreads();
         anneal_speeds(tables, rates, team, matrix,
                       individual.anneal(tables, factory - tables.factories, 0, longest), sweeps,
@@ -98,7 +98,7 @@ DEVICE Proposal propose_refit(const Tables& tables, const SpeedProfiles& profile
     Side there{other_than(stream, Purpose::MOVE, 4 * number + 3, tables.factories, here.factory)};
     if (lane_id() == 0) outcome = {here.factory, move.crosses ? there.factory : here.factory};
     if (!propose(tables, {tables, profiles, moves, individual.profile}, individual.sequences, trial,
-                 move, draw32(individual.key, number), here, there))
+                 move, individual.deadline, draw32(individual.key, number), here, there))
         return {};
     return {{here.factory, there.factory}, {here.count, there.count}, 1 + move.crosses};
 }
@@ -135,7 +135,7 @@ DEVICE int run_round(const Tables& tables, const SpeedProfiles& profiles, const 
              proposals[move].count[side]});
     const int longest =
         warp_max(lane_id() < 2 * tried ? proposals[lane_id() / 2].count[lane_id() % 2] : 0);
-    load_matrix(tables, team, matrix, individual.schedule.speed);
+    load_matrix(tables, team, matrix, individual.schedule.speed, individual.deadline);
     __syncthreads();
     anneal_speeds(tables, rates, team, matrix,
                   individual.anneal(tables, done + move, side, longest), refit, true);

@@ -36,20 +36,28 @@ DEVICE int smooth_start_time(int one, int other, int smoothing) {
            max(max(smoothing - (apart >> 1), (5 * smoothing - apart) >> 3), 0);
 }
 
-// `energy` is the machine's, by level. The deadline leaves `room` for the start and the duration.
-// This leaves the operation at the faster level.
-DEVICE Offer make_offer(const Tables& tables, const Rates& rates, const SweepSettings& settings,
-                        const int* energy, int slowest, u8& stored_level, int room, u32 bits) {
+// A machine's own entries in the tables.
+struct MachineLevels {
+    const u32* pace;
+    const int* energy;
+    int top;
+};
+
+// The deadline leaves `room` for the start and the duration. This leaves the operation at the
+// faster level.
+DEVICE Offer make_offer(const Rates& rates, const SweepSettings& settings, const MachineLevels& own,
+                        int slowest, u8& stored_level, int room, u32 bits) {
+    if (is_skip(slowest)) return {-1, SKIP, SKIP};
     const auto [temperature, smoothing, up, down] = settings;
     const int level = stored_level;
-    const int tried = max(min(level + (int(bits) < 0 ? up : down), tables.levels - 1), 0);
-    const int ticks = ticks_at(slowest, tables.pace[level]);
-    const int new_ticks = ticks_at(slowest, tables.pace[tried]);
+    const int tried = max(min(level + (int(bits) < 0 ? up : down), own.top), 0);
+    const int ticks = ticks_at(slowest, own.pace[level]);
+    const int new_ticks = ticks_at(slowest, own.pace[tried]);
     const int slow_ticks = max(ticks, new_ticks), fast_ticks = min(ticks, new_ticks);
 
     // The slower level wins if it saves energy and has the room that it needs.
     const bool is_faster = new_ticks < ticks;
-    const int rate = energy[tried] - energy[level];
+    const int rate = own.energy[tried] - own.energy[level];
     const int budget = exponential(bits) * temperature - __mulhi(2 * slowest, rate);
     const int saving = is_faster ? ~budget : budget;
     const int width = min(slow_ticks - fast_ticks, smoothing) | 1;

@@ -3,7 +3,6 @@
 #include "common/arrays.cuh"
 
 constexpr int MAKESPAN_ONLY = 0;
-constexpr int MAX_TICKS = 1 << 29;
 
 struct Subpopulation {
     int* deadline;
@@ -23,6 +22,7 @@ struct SpeedProfiles {
     const i64* mean_cost;
     const int* noise;
     const int* prices;
+    const int* rule_prices;
     const int* counts_gaps;
     const int* idle_share;
 };
@@ -40,6 +40,7 @@ struct Rates {
     const int* idle_discount;
     int time_price;
     const int* late_price;
+    int most_tardiness;
 };
 
 struct Sweeps {

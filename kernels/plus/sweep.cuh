@@ -11,6 +11,7 @@
 // threads make those offers, a band of steps ahead, and hand them over in shared memory.
 #pragma once
 #include "common/block.cuh"
+#include "common/timetable.cuh"
 #include "plus/speed_rule.cuh"
 
 constexpr int BAND = 8;  // steps of the wavefront between two barriers
@@ -49,26 +50,45 @@ struct SweepTeam {
     }
 };
 
-// A factory's operations, each array as [position + 1][machine + 1]. Only `paths` uses the border:
-// zeros, but for the machines' own deadlines in the last row. A team with no factory has no rows.
+// A factory's operations, each array as [position + 1][machine + 1]. A team with no factory has no
+// rows.
+//
+// Only paths use the border. A job's row begins with its release date and ends with its due margin,
+// the first row is zeros, and the last holds the machines' own deadlines.
 struct OperationMatrix {
     const int* jobs;
-    int* paths;
+    int* paths;  // as the machine's neighbours see them: a skipped cell repeats the one behind it
     u8* levels;
     int factory;
     int count;
+    int size;  // of each array
 
-    // It is even, so the lanes of a wavefront meet in no bank.
-    DEVICE static int pitch(const Tables& tables) { return (tables.machines + 2) & -2; }
+    static constexpr int ARRAYS = 1 + SKIPS + SETUPS;  // of words
+
+    // As the job's neighbours see them. Unless jobs skip machines, this is the same array.
+    DEVICE int* job_paths() const { return paths + SKIPS * size; }
+    // Before each operation.
+    DEVICE int* setups() const { return paths + (ARRAYS - 1) * size; }
+    DEVICE Sequence sequence() const { return {factory, jobs, count}; }
+
+    // Between a cell and its neighbour on the machine, which lies `step` away.
+    DEVICE int setup_towards(int cell, int step) const {
+        return SETUPS ? setups()[cell + max(step, 0)] : 0;
+    }
+
+    // It is even, so the lanes of a wavefront meet in no bank. Without dates, two rows may share a
+    // zero.
+    DEVICE static int pitch(const Tables& tables) { return (tables.machines + 2 + DATES) & -2; }
     DEVICE static int cells(const Tables& tables, int capacity) {
         return (capacity + 2) * pitch(tables);
     }
     DEVICE static int words(const Tables& tables, int capacity) {
-        return whole_quads(cells(tables, capacity) + (cells(tables, capacity) + 3) / 4);
+        return whole_quads(ARRAYS * cells(tables, capacity) + (cells(tables, capacity) + 3) / 4);
     }
     DEVICE static OperationMatrix in(const Tables& tables, int* room, const Sequence& sequence) {
-        u8* levels = reinterpret_cast<u8*>(room + cells(tables, sequence.count));
-        return {sequence.jobs, room, levels, sequence.factory, sequence.count};
+        const int size = cells(tables, sequence.count);
+        u8* levels = reinterpret_cast<u8*>(room + ARRAYS * size);
+        return {sequence.jobs, room, levels, sequence.factory, sequence.count, size};
     }
 };
 
@@ -76,7 +96,7 @@ DEVICE int cell_at(const Tables& tables, int position, int machine) {
     return (position + 1) * OperationMatrix::pitch(tables) + machine + 1;
 }
 
-// Share the matrix among the team's makers, and call `visit(job, machine, cell)`.
+// Share the matrix among the team's makers, and call `visit(position, machine, cell)`.
 template <class Visit>
 DEVICE void for_each_operation(const Tables& tables, const SweepTeam& team,
                                const OperationMatrix& matrix, Visit visit) {
@@ -85,32 +105,46 @@ DEVICE void for_each_operation(const Tables& tables, const SweepTeam& team,
     for (int machine = team.column; machine < tables.machines; machine += team.width)
 #pragma unroll 1
         for (int position = team.maker; position < matrix.count; position += team.makers)
-            visit(matrix.jobs[position], machine, cell_at(tables, position, machine));
+            visit(position, machine, cell_at(tables, position, machine));
+}
+
+DEVICE int setup_before(const Tables& tables, const Sequence& sequence, int position, int machine) {
+    const int job = sequence.jobs[position];
+    if (skips(tables, sequence.factory, job, machine)) return 0;
+    const int above = visitor(tables, sequence, position - 1, machine, -1);
+    const int before = above >= 0 ? family_of(tables, sequence.jobs[above]) : NO_FAMILY;
+    return setup_time(tables, sequence.factory, machine, before, family_of(tables, job));
 }
 
 DEVICE void load_matrix(const Tables& tables, const SweepTeam& team, const OperationMatrix& matrix,
-                        const u8* speed) {
-    for_each_operation(tables, team, matrix, [&](int job, int machine, int cell) {
-        matrix.levels[cell] = speed[job * tables.machines + machine];
-        matrix.paths[cell] = 0;
+                        const u8* speed, int deadline) {
+    for_each_operation(tables, team, matrix, [&](int position, int machine, int cell) {
+        int level = speed[matrix.jobs[position] * tables.machines + machine];
+        if (MACHINE_SPEEDS) level = min(level, top_level(tables, matrix.factory, machine));
+        matrix.levels[cell] = level;
+        matrix.paths[cell] = matrix.job_paths()[cell] = 0;
+        if (SETUPS)
+            matrix.setups()[cell] = setup_before(tables, matrix.sequence(), position, machine);
     });
     if (!team.chooses() || matrix.count == 0) return;
 #pragma unroll 1
-    for (int machine = team.column; machine < tables.machines; machine += team.width)
-        matrix.paths[cell_at(tables, -1, machine)] =
-            matrix.paths[cell_at(tables, matrix.count, machine)] = 0;
+    for (int machine = team.column; machine < tables.machines; machine += team.width) {
+        const int last = cell_at(tables, matrix.count, machine);
+        matrix.paths[cell_at(tables, -1, machine)] = matrix.paths[last] = 0;
+        if (SETUPS) matrix.setups()[last] = 0;
+    }
 #pragma unroll 1
-    for (int position = team.column; position < matrix.count; position += team.width)
-        matrix.paths[cell_at(tables, position, -1)] = 0;
-#pragma unroll 1
-    for (int position = team.column; position < matrix.count; position += team.width)
-        matrix.paths[cell_at(tables, position, tables.machines)] = 0;
+    for (int position = team.column; position < matrix.count; position += team.width) {
+        int* row = matrix.job_paths() + cell_at(tables, position, 0);
+        row[-1] = release_date(tables, matrix.jobs[position]);
+        row[tables.machines] = due_margin(tables, matrix.jobs[position], deadline);
+    }
 }
 
 DEVICE void keep_levels(const Tables& tables, const SweepTeam& team, const OperationMatrix& matrix,
                         u8* speed) {
-    for_each_operation(tables, team, matrix, [&](int job, int machine, int cell) {
-        speed[job * tables.machines + machine] = matrix.levels[cell];
+    for_each_operation(tables, team, matrix, [&](int position, int machine, int cell) {
+        speed[matrix.jobs[position] * tables.machines + machine] = matrix.levels[cell];
     });
 }
 
@@ -146,32 +180,50 @@ DEVICE void make_offers(const Tables& tables, const Rates& rates, const SweepTea
         if (u32(row) >= column.rows) continue;
         const int position = column.onward > 0 ? row : matrix.count - 1 - row;
         const int cell = column.first_cell + row * column.under;
-        const int beyond = smooth_start_time(matrix.paths[cell + column.onward],
-                                             matrix.paths[cell + column.under], settings.smoothing);
+        const int later =
+            matrix.paths[cell + column.under] + matrix.setup_towards(cell, column.under);
+        const int beyond =
+            smooth_start_time(matrix.job_paths()[cell + column.onward], later, settings.smoothing);
         const int rates_row = position == 0 ? tables.factories * machines + home : home;
-        band[step] = make_offer(tables, rates, settings, rates.energy + rates_row * tables.levels,
-                                __ldg(&slowest[matrix.jobs[position] * machines]),
-                                matrix.levels[cell], deadline - beyond,
-                                scramble(key + (position * machines + column.number) * STRIDE));
+        const MachineLevels own{tables.pace + pace_row(tables, matrix.factory, column.machine),
+                                rates.energy + rates_row * tables.levels,
+                                top_level(tables, matrix.factory, column.machine)};
+        band[step] =
+            make_offer(rates, settings, own, __ldg(&slowest[matrix.jobs[position] * machines]),
+                       matrix.levels[cell], deadline - beyond,
+                       scramble(key + (position * machines + column.number) * STRIDE));
     }
 }
 
-// A chooser's steps through that band. `path` is the last value of its column.
-template <bool FOLLOWS_A_STRIP>
+// The last values of a chooser's column.
+struct LastPaths {
+    int machine;
+    int job;  // which differs only after an operation that is skipped
+};
+
+// A chooser's steps through that band.
+template <bool READS_BORDER>
 DEVICE void choose_levels(const SweepTeam& team, const OperationMatrix& matrix,
                           const Column& column, int smoothing, int first_row, const Offer* band,
-                          int& path) {
-    int* paths = matrix.paths + column.first_cell + first_row * column.under;
-    u8* levels = matrix.levels + column.first_cell + first_row * column.under;
+                          LastPaths& last) {
+    int cell = column.first_cell + first_row * column.under;
+    int* paths = matrix.paths + cell;
+    u8* levels = matrix.levels + cell;
 #pragma unroll
-    for (int step = 0; step < BAND; ++step, paths += column.under, levels += column.under) {
-        int ready = __shfl_up_sync(ALL_LANES, path, 1);
+    for (int step = 0; step < BAND;
+         ++step, cell += column.under, paths += column.under, levels += column.under) {
+        int ready = __shfl_up_sync(ALL_LANES, SKIPS ? last.job : last.machine, 1);
         if (u32(first_row + step) >= column.rows) continue;
-        if (team.column == 0) ready = FOLLOWS_A_STRIP ? paths[-column.onward] : 0;
+        int* job_paths = paths + (matrix.job_paths() - matrix.paths);
+        if (team.column == 0) ready = READS_BORDER ? job_paths[-column.onward] : 0;
         const Offer offer = band[step];
-        const int start = smooth_start_time(ready, path, smoothing);
+        const int free = last.machine + matrix.setup_towards(cell, -column.under);
+        const int start = smooth_start_time(ready, free, smoothing);
         const bool has_room = start <= offer.latest_start;
-        *paths = path = start + (has_room ? offer.slow_ticks : offer.fast_ticks);
+        const int end = start + (has_room ? offer.slow_ticks : offer.fast_ticks);
+        last = is_skip(offer.slow_ticks) ? LastPaths{free, ready} : LastPaths{end, end};
+        *paths = last.machine;
+        if (SKIPS) *job_paths = last.job;
         if (has_room) *levels = offer.slow_level;
     }
 }
@@ -190,7 +242,7 @@ DEVICE void sweep(const Tables& tables, const Rates& rates, const SweepTeam& tea
         column.under = onward * OperationMatrix::pitch(tables);
 
         const int steps = anneal.longest + min(team.width, machines - strip) - 1;
-        int path = 0;
+        LastPaths last{};
 #pragma unroll 1
         for (int step = -BAND; step < steps; step += BAND) {
             const int row = step - team.column;
@@ -198,13 +250,13 @@ DEVICE void sweep(const Tables& tables, const Rates& rates, const SweepTeam& tea
                 make_offers(tables, rates, team, matrix, column, settings, anneal.deadline, key,
                             row + BAND, offers + (~step & BAND));
             else if (step < 0)
-                path = column.rows ? matrix.paths[column.first_cell - column.under] : 0;
-            else if (strip == 0)
+                last.machine = column.rows ? matrix.paths[column.first_cell - column.under] : 0;
+            else if (strip == 0 && !DATES)
                 choose_levels<false>(team, matrix, column, settings.smoothing, row,
-                                     offers + (step & BAND), path);
+                                     offers + (step & BAND), last);
             else
                 choose_levels<true>(team, matrix, column, settings.smoothing, row,
-                                    offers + (step & BAND), path);
+                                    offers + (step & BAND), last);
             __syncthreads();
         }
     }
@@ -219,11 +271,14 @@ DEVICE void set_machine_deadlines(const Tables& tables, const Rates& rates, cons
     const int machines = matrix.count ? tables.machines : 0;
 #pragma unroll 1
     for (int machine = team.column; machine < machines; machine += team.width) {
-        const int last_on = not_hoisted(switch_off_machine(tables, machine));
+        const int last_on = not_hoisted(switch_off_group(tables, machine));
         const int slack = machine_slack(rates, settings, matrix.factory * machines + last_on,
                                         draw32(key, last_on));
-        const int spare =
-            anneal.deadline - matrix.paths[cell_at(tables, matrix.count - 1, last_on)];
+        const int* last_ends = matrix.paths + cell_at(tables, matrix.count - 1, 0);
+        const int off =
+            SKIPS ? switch_off_time(tables, last_ends[machine], finish_of(tables, last_ends))
+                  : last_ends[last_on];
+        const int spare = anneal.deadline - off;
         matrix.paths[cell_at(tables, matrix.count, machine)] =
             ignores_idling ? 0 : max(spare, slack) - slack;
     }
@@ -266,21 +321,30 @@ DEVICE void find_cost_shares(const Tables& tables, const Rates& rates, const Swe
     if (team.chooses() || team.index >= team.count) return;
     const int machines = tables.machines, factory = matrix.factory;
     i64 cost = 0;
-    for_each_operation(tables, team, matrix, [&](int job, int machine, int cell) {
-        const int level = matrix.levels[cell];
-        const int slowest =
-            __ldg(&tables.slowest[(factory * tables.jobs + job) * machines + machine]);
-        cost += work_energy(tables, factory, machine, level, ticks_at(slowest, tables.pace[level]));
+    const auto late_cost = [&](int ticks) {
+        return i64(ticks) * __ldg(&rates.late_price[factory]);
+    };
+    for_each_operation(tables, team, matrix, [&](int position, int machine, int cell) {
+        const int job = matrix.jobs[position], level = matrix.levels[cell];
+        const int ticks = ticks_at(slowest_ticks(tables, factory, job, machine),
+                                   tables.pace[pace_row(tables, factory, machine) + level]);
+        cost += work_energy(tables, factory, machine, level, ticks) +
+                setup_energy(tables, factory, machine, matrix.setup_towards(cell, 0));
+        if (DUE_DATES && machine == machines - 1)
+            cost += late_cost(
+                min(tardiness_of(tables, job, matrix.job_paths()[cell]), rates.most_tardiness));
     });
     if (team.maker == 0 && matrix.count > 0) {
-        const int* first_job = matrix.paths + cell_at(tables, 0, 0);
-        const int* last_job = matrix.paths + cell_at(tables, matrix.count - 1, 0);
-        const int finish = last_job[machines - 1];
+        const int* last_ends = matrix.paths + cell_at(tables, matrix.count - 1, 0);
+        const int finish = finish_of(tables, last_ends);
 #pragma unroll 1
-        for (int machine = team.column; machine < machines; machine += team.width)
-            cost += standby_energy(tables, factory, machine, first_job, last_job);
-        if (team.column == 0)
-            cost += i64(max(finish - deadline, 0)) * __ldg(&rates.late_price[factory]);
+        for (int machine = team.column; machine < machines; machine += team.width) {
+            const int first = visitor(tables, matrix.sequence(), 0, machine, 1);
+            if (first == matrix.count) continue;
+            const int start = matrix.job_paths()[cell_at(tables, first, machine - 1)];
+            cost += standby_energy(tables, factory, machine, start, last_ends[machine], finish);
+        }
+        if (team.column == 0) cost += late_cost(max(finish - deadline, 0));
     }
     reinterpret_cast<i64*>(team.own_offers())[team.maker] = cost;
 }

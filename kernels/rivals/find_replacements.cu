@@ -23,10 +23,12 @@ extern "C" __global__ void __launch_bounds__(BLOCK)
     const Normalisation across = normalisation_for(scores.makespan[one], scores.makespan[other]);
     const Normalisation up = normalisation_for(scores.energy[one], scores.energy[other]);
     const auto distance = [&](i64 weight, int slot) {
-        const int late = normalised(across, scores.makespan[slot]) * weight >> WEIGHT_BITS;
+        // A late schedule lies further than any other, by its tardiness.
+        if (scores.makespan[slot] == LATE) return int(scores.energy[slot] >> 31);
+        const int slow = normalised(across, scores.makespan[slot]) * weight >> WEIGHT_BITS;
         const int costly =
             normalised(up, scores.energy[slot]) * ((1 << WEIGHT_BITS) - weight) >> WEIGHT_BITS;
-        return max(late, costly) + (min(late, costly) >> SUM_SHIFT);
+        return max(slow, costly) + (min(slow, costly) >> SUM_SHIFT);
     };
     const i64 weight_step = (1ll << (WEIGHT_BITS + 31)) / population;
 

@@ -156,12 +156,15 @@ STAGE(place_points, WHOLE_BLOCK) {
         const int slot = slots[position];
         const i64 makespan = points.makespan[position] = slot < 0 ? 0 : scores.makespan[slot];
         const i64 energy = points.energy[position] = slot < 0 ? FAR : scores.energy[slot];
-        if (slot < 0) continue;
+        if (slot < 0 || makespan == LATE) continue;
         fastest = min(fastest, makespan), slowest = max(slowest, makespan);
         cheapest = min(cheapest, energy), costliest = max(costliest, energy);
     }
-    const Normalisation across = normalisation_between(block_min(fastest), -block_min(-slowest));
-    const Normalisation up = normalisation_between(block_min(cheapest), -block_min(-costliest));
+    const auto scale_for = [](i64 least, i64 most) {
+        most = -block_min(-most);
+        return normalisation_between(min(block_min(least), most), most);  // all may be late
+    };
+    const Normalisation across = scale_for(fastest, slowest), up = scale_for(cheapest, costliest);
     for (int position = threadIdx.x; position < count; position += WHOLE_BLOCK)
         points.scaled[position] = {normalised(across, points.makespan[position]),
                                    normalised(up, points.energy[position])};

@@ -8,7 +8,7 @@ from gpu_dpa.algorithms.plus.groups import identical_factories
 from gpu_dpa.algorithms.plus.guides import FOR_MAKESPAN
 from gpu_dpa.algorithms.plus.summary import Summary
 from gpu_dpa.steps import CLASSES, SHARD
-from gpu_dpa.steps.arrays import Tables
+from gpu_dpa.steps.arrays import TIMING_RULES, Tables
 
 LEAST_JOBS = 12  # in a group. Annealing alone does as well with fewer
 MOST_JOBS = 2**steps.JOB_BITS - 1
@@ -45,6 +45,8 @@ class BeamStage(NamedTuple):
 def memory_words(shape: Tables, population: int) -> int:
     """The most that any batch takes."""
     if shape.jobs < LEAST_JOBS or not 1 < shape.machines <= MOST_MACHINES:
+        return 0
+    if shape.rules & TIMING_RULES:  # a node knows only durations
         return 0
     node = shape.jobs + 2 * (steps.node_words(shape.machines, 1, shape.jobs) + 2 * CLASSES)
     each = WORDS if shape.levels > 1 else WORDS_AT_ONE_SPEED

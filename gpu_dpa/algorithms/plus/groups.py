@@ -10,9 +10,10 @@ LIKELY = 1 / 16  # of its best share: a job that is less likely in a factory doe
 
 
 def identical_factories(summary: Summary) -> list[list[int]]:
-    """Those with the same times and power, in groups of at most MOST_ALIKE."""
+    """Those with the same times, speeds and power, in groups of at most MOST_ALIKE."""
     alike: dict[bytes, list[int]] = {}
-    for factory, parts in enumerate(zip(summary.slowest, summary.power, summary.idle, strict=True)):
+    tables = summary.slowest, summary.eligible, summary.pace, summary.power, summary.idle
+    for factory, parts in enumerate(zip(*tables, strict=True)):
         alike.setdefault(b"".join(part.tobytes() for part in parts), []).append(factory)
     return [
         group.tolist()

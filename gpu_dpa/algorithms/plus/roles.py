@@ -34,7 +34,13 @@ class Roles(NamedTuple):
 def has_trade_off(summary: Summary) -> bool:
     """False where every schedule uses the same energy, and only the makespan is left."""
     job_energy = (summary.slowest * summary.power[:, None, :, 0]).sum(axis=2)
-    return bool(len(summary.pace) > 1 or summary.idle.any() or (job_energy != job_energy[0]).any())
+    cheapest = np.where(summary.eligible, job_energy, np.inf).min(axis=0)
+    return bool(
+        summary.pace.shape[2] > 1
+        or summary.idle.any()
+        or summary.setup_power.any()
+        or (summary.eligible & (job_energy != cheapest)).any()
+    )
 
 
 def make_roles(

@@ -31,7 +31,7 @@ from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.algorithms.start import START_STEPS, dneh_words, fill_start
 from gpu_dpa.backends import Backend
 from gpu_dpa.instance import Instance
-from gpu_dpa.steps.arrays import Array, Tables
+from gpu_dpa.steps.arrays import MAX_TICKS, Array, Tables
 from gpu_dpa.steps.fixed_point import FixedPoint, finest, shape_of, ticks_within, to_fixed_point
 
 SMALLEST_SUBPOPULATION = 16  # a whole vector for each of two threads
@@ -74,6 +74,10 @@ class DpaPlus(Algorithm):
         self.annealing = AnnealingParameters(backend, self.tables, scales)
         self.explorers = self._group(FIRST_SCHEDULES, roles.explorers)
         self.elite = self._group(FIRST_SCHEDULES + len(roles.explorers), roles.elite)
+        # The elite chooses among explorers by their makespans, which a late score would hide.
+        never = backend.upload(np.full_like(self.fixed.tables.due_dates, MAX_TICKS))
+        undated = self.tables._replace(due_dates=never)
+        self.decode_explorers = self.decoding(self.explorers.slots)._replace(tables=undated)
         self.costs = backend.zeros(len(roles.explorers), np.int64)
         self.beams = None
         if shape := beam_shape(self.tables, summary, self.size):
@@ -194,15 +198,15 @@ class DpaPlus(Algorithm):
         if self.strategy.competes:
             size = len(group.slots)
             run(steps.Compete(self.tables, genes, draws, group.members, self.costs, PERIOD, size))
-        if stage.stop == 1:  # the elite will choose among them by makespan
-            self.decode(self.decoding(group.slots))
+        if stage.stop == 1:
+            self.decode(self.decode_explorers)
 
     def _search_beams(self, stage: BeamStage, draws: steps.Draws) -> None:
         assert self.beams
         self.beams.advance(self.tables, self.profiles, self.pool.genes, stage)
         if stage.is_last:
             self._move(self.annealing.no_moves(), draws)
-            self.decode(self.decoding(self.explorers.slots))
+            self.decode(self.decode_explorers)
 
     def _move(self, how: tuple[steps.Moves, int], draws: steps.Draws) -> None:
         genes, members = self.pool.genes, self.explorers.members

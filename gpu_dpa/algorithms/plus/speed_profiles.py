@@ -10,9 +10,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_dpa.algorithms.plus.summary import Floats, Summary, power_of
 from gpu_dpa.steps import CERTAIN, WHOLE_FRONT, SpeedProfiles, padded
+from gpu_dpa.steps.arrays import MAX_TICKS, SKIP, TIMING_RULES, Rule
 from gpu_dpa.steps.fixed_point import flat_table
 
 TOP_PRICE = 2**20
@@ -25,6 +27,9 @@ INELASTIC_BELOW = 0.1  # the elasticity under which speeds cannot help, and late
 LATENESS_PRICE = 12.0  # a tick past the target, against a tick before it
 JOB_OPERATIONS = 3.0  # mean operations that stand for a job's cost
 LOAD_PRICE = 2.0  # a tick of work: it steers jobs to the factories that suit them
+TARDINESS_PRICE = 2.0  # a tick past a due date, against one past the target
+SETUP_WEIGHT = 0.5
+TARDINESS_SHARE = 0.5
 TOP_SPEED_BELOW = 0.08  # this near the fast end, an order must meet its target at the top speeds
 LEAST_FINISH_WEIGHT = 0.2
 GAP_NOISE = 16  # least makespan is only a hint of least idling, so other positions get a try
@@ -79,14 +84,17 @@ def _profile(summary: Summary, spec: ProfileSpec) -> dict[str, object]:
     power = energy / paces + 1e-9
     total_power = power.sum(axis=1)
     load = (ticks * power[:, None]).sum(axis=2) / total_power[:, None]
-    mean_ticks = (summary.loads * paces).sum() / summary.slowest[0].size
+    mean_ticks = (summary.loads * paces).sum() / summary.operations
     makespan = max(_makespan(summary, paces), 1.0)
     shift = int(makespan).bit_length()
 
     nothing, ones = np.zeros_like(total_power), np.ones_like(total_power)
     if spec == MAKESPAN_ONLY:
         prices = np.array([LOAD_PRICE * ones, ones, nothing, LATENESS_PRICE * ones])
-        mean_cost = JOB_OPERATIONS * LATENESS_PRICE * mean_ticks
+        rule_prices = np.array([nothing, TARDINESS_PRICE * LATENESS_PRICE * ones])
+        mean_cost = (
+            JOB_OPERATIONS * LATENESS_PRICE * (mean_ticks + SETUP_WEIGHT * summary.typical_setup)
+        )
     else:
         measured = _elasticity(summary, paces)
         elasticity = spec.elasticity_share * measured
@@ -100,50 +108,59 @@ def _profile(summary: Summary, spec: ProfileSpec) -> dict[str, object]:
                 (total_power + idle) * (at_top_speed or (inelastic and spec != CHEAPEST_SPEEDS)),
             ]
         )
+        tardiness_price = (total_power + idle) * TARDINESS_SHARE * max(measured, 1)
+        rule_prices = np.array([(summary.setup_power - summary.idle).sum(axis=1), tardiness_price])
         mean_cost = (summary.share * load * (total_power + idle)[:, None]).sum() / load.shape[1]
     counts_gaps = spec != MAKESPAN_ONLY and prices[1].any() and not summary.idle_to_makespan
-    scale = TOP_PRICE / np.abs(prices).max()
+    rule_prices *= [[bool(summary.rules & rule)] for rule in (Rule.SETUPS, Rule.DUE_DATES)]
+    scale = TOP_PRICE / max(np.abs(prices).max(), np.abs(rule_prices).max())
+    ticks = np.where(summary.skipped, SKIP, ticks.astype(np.int32))
+    no_work = SKIP if summary.rules & TIMING_RULES else 0
     return {
         "front_place": spec.front_place * WHOLE_FRONT,
         "level": level * CERTAIN,
-        "ticks": np.pad(ticks.astype(np.int32), ((0, 0), (0, 0), (0, padded(machines) - machines))),
-        "load": load,
+        "ticks": np.pad(
+            ticks, ((0, 0), (0, 0), (0, padded(machines) - machines)), constant_values=no_work
+        ),
+        "load": np.where(summary.eligible, load, MAX_TICKS),
         "finish_weight": spec.finish_weight * 256,
         "shift": shift,
         "mean_ticks": mean_ticks,
         "mean_cost": mean_cost * scale,
         "noise": GAP_NOISE * counts_gaps,
         "prices": prices.T * scale,
+        "rule_prices": rule_prices.T * scale,
         "counts_gaps": counts_gaps,
     }
 
 
 def _paces(summary: Summary, front_place: float) -> Floats:
     """(factories, machines). A machine with more work than the others runs faster."""
-    fastest = summary.pace[-1]
-    cheapest = summary.pace[np.argmin(summary.power * summary.pace, axis=2)]
+    fastest = summary.pace[..., -1]
+    cheapest = _at_level(summary.pace, np.argmin(summary.power * summary.pace, axis=2))
     if front_place in (0, 1):
-        return np.asarray(cheapest if front_place else np.full_like(cheapest, fastest))
+        return np.asarray(cheapest if front_place else fastest)
     loads = summary.loads + 1
     mean = loads.mean(axis=1, keepdims=True)
     ramp = mean * (loads.shape[1] - 1) / np.maximum(summary.counts, 1)[:, None]
-    common = fastest * power_of(cheapest.mean() / fastest, front_place)
+    common = fastest.min() * power_of(cheapest.mean() / fastest.min(), front_place)
     paces = common * power_of((mean + ramp) / (loads + ramp), BALANCE)
     return np.asarray(np.clip(paces, fastest, cheapest))
 
 
 def _mix(summary: Summary, paces: Floats) -> tuple[Floats, Floats]:
     """The mean level that gives each pace, and its energy for a tick at the slowest speed."""
-    levels = summary.pace.size
+    levels = summary.pace.shape[2]
     upper = np.minimum((summary.pace > paces[..., None]).sum(axis=2), levels - 1)
     lower = np.maximum(upper - 1, 0)
-    gap = summary.pace[lower] - summary.pace[upper]
-    rise = np.divide(summary.pace[lower] - paces, gap, out=np.zeros_like(gap), where=gap > 0)
-    low, high = (
-        np.take_along_axis(summary.power * summary.pace, level[..., None], axis=2)[..., 0]
-        for level in (lower, upper)
-    )
+    slow, fast = (_at_level(summary.pace, level) for level in (lower, upper))
+    rise = np.divide(slow - paces, slow - fast, out=np.zeros_like(slow), where=slow > fast)
+    low, high = (_at_level(summary.power * summary.pace, level) for level in (lower, upper))
     return lower + rise, low + rise * (high - low)
+
+
+def _at_level(table: Floats, level: NDArray[np.intp]) -> Floats:
+    return np.take_along_axis(table, level[..., None], axis=2)[..., 0]
 
 
 def _makespan(summary: Summary, paces: Floats) -> float:
@@ -156,7 +173,7 @@ def _makespan(summary: Summary, paces: Floats) -> float:
 def _elasticity(summary: Summary, paces: Floats) -> float:
     """The relative rise in energy for a relative fall in time."""
     ends = [
-        np.clip(paces * factor, summary.pace[-1], 1)
+        np.clip(paces * factor, summary.pace[..., -1], summary.pace[..., 0])
         for factor in (1 / ELASTICITY_STEP, ELASTICITY_STEP)
     ]
     short, long = (float((summary.loads * end).sum()) for end in ends)

@@ -10,20 +10,26 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.steps.arrays import Tables
-from gpu_dpa.steps.fixed_point import PACE_ONE
+from gpu_dpa.steps.arrays import Rule, Tables, padded
+from gpu_dpa.steps.fixed_point import PACE_ONE, SPARE
 
 Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class Summary:
-    slowest: Floats  # (factories, jobs, machines)
-    pace: Floats  # (levels,), from 1 down
+    slowest: Floats  # (factories, jobs, machines), with zeros for what is skipped
+    pace: Floats  # (factories, machines, levels), from 1 down
     power: Floats  # (factories, machines, levels), processing
     idle: Floats  # (factories, machines)
     idle_to_makespan: bool
     share: Floats  # (factories, jobs): how likely each job is to run in each factory
+    rules: Rule
+    skipped: NDArray[np.bool_]  # (factories, jobs, machines)
+    eligible: NDArray[np.bool_]  # (factories, jobs)
+    top_level: Floats  # (factories, machines)
+    setup_power: Floats  # (factories, machines)
+    typical_setup: float  # on one machine, between two families
 
     @cached_property
     def loads(self) -> Floats:
@@ -41,25 +47,60 @@ class Summary:
         sizes = (self.share * self.slowest.sum(axis=2)).sum(axis=0) + 1
         return float(np.square(sizes).mean() / np.square(sizes.mean()))
 
+    @cached_property
+    def visits(self) -> Floats:
+        """(factories, machines): the likely number of operations."""
+        return np.asarray((self.share[..., None] * ~self.skipped).sum(axis=1))
+
+    @property
+    def operations(self) -> float:
+        """The likely number in a schedule."""
+        return float(self.visits.sum()) if self.rules & Rule.SKIPS else self.slowest[0].size
+
+    @property
+    def choice(self) -> float:
+        """The levels that a likely operation has above its slowest, as a share of the most."""
+        if not self.rules & Rule.MACHINE_SPEEDS or not (self.visits * self.top_level).any():
+            return 1.0
+        return float(np.average(self.top_level, weights=self.visits) / (self.pace.shape[2] - 1))
+
 
 def summary_of(tables: Tables) -> Summary:
     def unpack(flat: NDArray[np.integer], *shape: int) -> Floats:
-        return flat[: np.prod(shape)].reshape(shape).astype(np.float64)
+        return flat[:-SPARE].reshape(shape).astype(np.float64)
 
-    factories, machines = tables.factories, tables.machines
-    slowest = unpack(tables.slowest, factories, tables.jobs, machines)
+    factories, jobs, machines = tables.factories, tables.jobs, tables.machines
+    slowest = unpack(tables.slowest, factories, jobs, machines)
+    slowest, skipped = np.maximum(slowest, 0), slowest < 0
     idle = unpack(tables.idle_power, factories, machines)
+    power = unpack(tables.net_power, factories, machines, tables.levels) + idle[..., None]
+    pace = unpack(tables.pace, -1, tables.levels) / PACE_ONE
+    eligible = unpack(tables.eligible, factories, jobs) > 0
     # A job shuns factories where it is long, so a prohibitive time does not distort the scales.
-    totals = slowest.sum(axis=2) + 1
+    totals = np.where(eligible, slowest.sum(axis=2) + 1, np.inf)
     weight = np.square(np.square(totals.min(axis=0) / totals))
     return Summary(
         slowest=slowest,
-        pace=unpack(tables.pace, tables.levels) / PACE_ONE,
-        power=unpack(tables.net_power, factories, machines, tables.levels) + idle[..., None],
+        pace=np.resize(pace, power.shape),
+        power=power,
         idle=idle,
         idle_to_makespan=bool(tables.idle_to_makespan),
         share=weight / weight.sum(axis=0),
+        rules=Rule(tables.rules),
+        skipped=skipped,
+        eligible=eligible,
+        top_level=unpack(tables.top_level, factories, machines),
+        setup_power=unpack(tables.net_setup_power, factories, machines) + idle,
+        typical_setup=_typical_setup(tables),
     )
+
+
+def _typical_setup(tables: Tables) -> float:
+    """A median, so that prohibitive set-ups do not distort the scales."""
+    shape = -1, tables.families, tables.families, padded(tables.machines)
+    totals = tables.setup_ticks[:-SPARE].reshape(shape)[:, 1:, 1:].sum(axis=3, dtype=np.int64)
+    changes = totals[:, ~np.eye(tables.families - 1, dtype=bool)]
+    return float(np.median(changes)) / tables.machines if changes.size else 0.0
 
 
 def power_of(base: Floats | float, exponent: float) -> Floats:

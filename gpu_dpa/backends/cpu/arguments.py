@@ -17,10 +17,9 @@ UNSET = object()
 
 
 @cache
-def layout_of(bundle_type: type) -> tuple[Any, ...]:
+def layout_of(bundle_type: type) -> Any:
     """The bundle as `cpu_fallback.toolkit.build` takes it, with a type in place of each value."""
-    layout: tuple[Any, ...] = bundle_type(*map(_layout, declared_fields(bundle_type)))
-    return layout
+    return bundle_type(*map(_layout, declared_fields(bundle_type)))
 
 
 def _layout(field: Field) -> Any:

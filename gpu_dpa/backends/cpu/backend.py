@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from cpu_fallback.toolkit.width import NARROW
-from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key
+from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, rules_for
 from gpu_dpa.backends.cpu import bounds_check, code, workers
 from gpu_dpa.backends.cpu.arguments import Arguments, layout_of
 from gpu_dpa.backends.cpu.layout import lanes_for, layout
@@ -24,14 +24,14 @@ MOST_PIECES = 16  # for each thread
 LINE_WORDS = 32  # a thread's scratch starts on a pair of cache lines of its own
 BATCH = (np.dtype(np.int32), int, int)  # what a function takes after its step's arguments
 
-_routines: dict[tuple[type, int], code.Routine] = {}  # by step and lanes
+_routines: dict[tuple[type, int, int], code.Routine] = {}  # by step, lanes and rules
 
 
 class Caller:
     """What is remembered of a type of step, since most of it is the same in each generation."""
 
-    def __init__(self, step_type: type, lanes: int) -> None:
-        self.routine, self.lanes = _routines[step_type, lanes], lanes
+    def __init__(self, step_type: type, lanes: int, rules: int) -> None:
+        self.routine, self.lanes, self.rules = _routines[step_type, lanes, rules], lanes, rules
         self.arguments = Arguments(step_type)
         self.step: Step | None = None
         self.key: object = None
@@ -78,21 +78,24 @@ class CpuBackend(Backend):
         work()
         return time.perf_counter() - started
 
-    def prepare(self, step_types: Iterable[type], population: int = 0) -> None:
+    def prepare(self, step_types: Iterable[type], population: int = 0, rules: int = 0) -> None:
         for step_type in step_types:
             lanes = lanes_for(step_type, population, self.threads)
-            if (step_type, lanes) not in _routines:
+            variant = lanes, rules if "tables" in layout_of(step_type)._fields else 0
+            if (key := (step_type, *variant)) not in _routines:
                 name, parts = function_name(step_type), (layout_of(step_type), BATCH)
                 with self.compiling():
-                    _routines[step_type, lanes] = code.load(name, parts, self.on_compile, lanes)
-            self._callers[step_type] = Caller(step_type, lanes)
+                    _routines[key] = code.load(name, parts, self.on_compile, *variant)
+            self._callers[step_type] = Caller(*key)
         if self.threads > 1:
             with self.compiling():
                 workers.prepare(self.on_compile)
 
     def run(self, step: Step) -> None:
-        caller = self._callers.get(type(step)) or self._new_caller(type(step))
+        caller = self._callers.get(type(step)) or self._new_caller(step)
         if step is not caller.step:
+            if caller.rules != rules_for(step):
+                caller = self._new_caller(step)
             caller.step = None
             caller.arguments.update(step)
             key = plan_key(step)
@@ -126,6 +129,6 @@ class CpuBackend(Backend):
         address = self._scratch.ctypes.data
         return address + -address % (4 * LINE_WORDS)
 
-    def _new_caller(self, step_type: type) -> Caller:
-        self.prepare([step_type])
-        return self._callers[step_type]
+    def _new_caller(self, step: Step) -> Caller:
+        self.prepare([type(step)], rules=rules_for(step))
+        return self._callers[type(step)]

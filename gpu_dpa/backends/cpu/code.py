@@ -19,7 +19,8 @@ from llvmlite import binding as llvm
 import cpu_fallback
 from cpu_fallback.toolkit.options import options
 from cpu_fallback.toolkit.target import ENTRY, target
-from cpu_fallback.toolkit.width import NARROW, module_at
+from cpu_fallback.toolkit.variants import SWITCHES, module_at
+from cpu_fallback.toolkit.width import NARROW
 from gpu_dpa.backends import storage
 
 IMPORTED = re.compile(r"^from cpu_fallback\.([\w.]+) import", re.MULTILINE)
@@ -34,10 +35,16 @@ class Routine(NamedTuple):
 
 
 def load(
-    name: str, parts: tuple[Any, Any], on_compile: Callable[[], None], lanes: int = NARROW
+    name: str,
+    parts: tuple[Any, Any],
+    on_compile: Callable[[], None],
+    lanes: int = NARROW,
+    rules: int = 0,
 ) -> Routine:
     """The function `name` of the module `name`. See `cpu_fallback.toolkit.build` for `parts`."""
-    made_from = repr((_sources(name), parts, lanes, target(), options(), llvmlite.__version__))
+    sources = _sources(name)
+    variant = lanes, rules if SWITCHES in sources else 0
+    made_from = repr((sources, parts, variant, target(), options(), llvmlite.__version__))
     key = f"{name}-{hashlib.sha256(made_from.encode()).hexdigest()[:24]}.o"
     with _loading:
         code = storage.recall(key)
@@ -45,7 +52,7 @@ def load(
             on_compile()
             from cpu_fallback.toolkit.build import object_code
 
-            function = getattr(module_at(f"cpu_fallback.{module_of(name)}", lanes), name)
+            function = getattr(module_at(f"cpu_fallback.{module_of(name)}", *variant), name)
             code, needs_numba = object_code(function, *parts)
             if not needs_numba:
                 storage.keep(key, code)
@@ -63,7 +70,7 @@ def module_of(name: str) -> str:
     return f"{path.parent.name}.{name}"
 
 
-def _sources(name: str) -> list[str]:
+def _sources(name: str) -> dict[str, str]:
     """The module's source, and that of every module that it builds on."""
     sources: dict[str, str] = {}
     toolkit = sorted(Path(*cpu_fallback.__path__, "toolkit").glob("*.py"))
@@ -72,7 +79,7 @@ def _sources(name: str) -> list[str]:
         if (module := pending.pop()) not in sources:
             sources[module] = _source(module)
             pending += IMPORTED.findall(sources[module])
-    return list(sources.values())
+    return sources
 
 
 @cache

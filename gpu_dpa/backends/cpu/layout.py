@@ -36,7 +36,7 @@ def _(step: steps.Decode | steps.Evaluate, lanes: int) -> Layout:
     tables = step.tables
     piece = DECODE_PIECE if tables.operations < LARGE else 2 * lanes
     vectors = 6 + tables.factories * (tables.jobs + 1) + 5 * tables.jobs
-    vectors += 2 * (tables.machines + COLUMNS) + step.genes.stride // (4 * lanes) + 1
+    vectors += 6 * (tables.machines + COLUMNS) + step.genes.stride // (4 * lanes) + 1
     words = lanes * vectors
     if isinstance(step, steps.Evaluate):
         pitch = tables.machines + -tables.machines % ROW_LANES

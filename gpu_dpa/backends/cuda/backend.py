@@ -9,13 +9,13 @@ import cupy
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key
+from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, rules_for
 from gpu_dpa.backends.cuda.arguments import Packer, as_struct
 from gpu_dpa.backends.cuda.context import on_device
 from gpu_dpa.backends.cuda.grid import SHARED_BYTES, Gpu, Launch
 from gpu_dpa.backends.cuda.launches import launches, most_scratch_words
 from gpu_dpa.backends.cuda.plus_launches import blocks_in_a_quick_wave
-from gpu_dpa.backends.cuda.source import OPTIONS, joined_source
+from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, with_rules
 from gpu_dpa.steps import Step
 from gpu_dpa.steps.arrays import Array, Int, Ints, Long, Tables
 
@@ -100,10 +100,10 @@ class CudaBackend(Backend):
         stop.synchronize()
         return float(cupy.cuda.get_elapsed_time(start, stop)) / 1000
 
-    def prepare(self, step_types: Iterable[type], population: int = 0) -> None:
+    def prepare(self, step_types: Iterable[type], population: int = 0, rules: int = 0) -> None:
         with self.compiling():
             for name in map(function_name, step_types):
-                _kernel(name, name, self.device)
+                _kernel(name, name, rules, self.device)
 
     def run(self, step: Step) -> None:
         arguments, plan = self._packer.arguments(step), self._plans.get(type(step))
@@ -124,7 +124,8 @@ class CudaBackend(Backend):
 
         def prepared(launch: Launch) -> tuple[Any, Launch, tuple[Any, ...]]:
             with self.compiling():
-                kernel = _kernel(function_name(type(step)), launch.kernel, self.device)
+                module = function_name(type(step))
+                kernel = _kernel(module, launch.kernel, rules_for(step), self.device)
             if SHARED_BYTES < launch.shared_bytes > kernel.max_dynamic_shared_size_bytes:
                 kernel.max_dynamic_shared_size_bytes = launch.shared_bytes
             batch = as_struct(Batch(self._scratch, words, launch.first, launch.last))
@@ -134,10 +135,10 @@ class CudaBackend(Backend):
 
 
 @cache
-def _kernel(module: str, name: str, device: int) -> Any:
-    return _module(module, device).get_function(name)
+def _kernel(module: str, name: str, rules: int, device: int) -> Any:
+    return _module(with_rules(joined_source(module), rules), device).get_function(name)
 
 
 @cache
-def _module(name: str, device: int) -> Any:
-    return cupy.RawModule(code=joined_source(name), options=OPTIONS)
+def _module(source: str, device: int) -> Any:
+    return cupy.RawModule(code=source, options=OPTIONS)

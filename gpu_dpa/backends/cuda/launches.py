@@ -19,7 +19,7 @@ from gpu_dpa.backends.cuda.grid import (
 )
 from gpu_dpa.backends.cuda.plus_launches import explore_launches, most_blocks, refine_launches
 from gpu_dpa.backends.cuda.selection_launches import spea2_launches, survive_launches
-from gpu_dpa.steps import padded
+from gpu_dpa.steps.arrays import TIMING_RULES, padded
 
 MOST_STAGED_BYTES = SHARED_BYTES  # a larger schedule is decoded from global memory
 MAX_WARPS = 8192  # about what the largest devices hold at once; more items are taken in turn
@@ -61,9 +61,9 @@ def _(step: steps.Decode | steps.Evaluate, gpu: Gpu) -> Iterator[Launch]:
     teams = min(tables.factories, WARP // width)
 
     # The two layouts of shared memory are in decode_staged.cuh and decode_streamed.cuh.
-    power = (tables.factories * tables.machines + 1) * tables.levels
-    pitch = tables.machines + tables.machines % 2
-    warps, words = BLOCK // WARP, power + tables.factories + 1 + tables.jobs * (1 + pitch)
+    power = tables.factories * tables.machines * tables.levels + tables.paces
+    job_words = tables.machines + tables.machines % 2 + (4 if tables.rules & TIMING_RULES else 1)
+    warps, words = BLOCK // WARP, power + tables.factories + 1 + tables.jobs * job_words
     staged = 4 * words <= MOST_STAGED_BYTES
     if staged:
         # Spare warps shorten the filling of the stage, but wait while the wavefronts run. So they
@@ -73,7 +73,7 @@ def _(step: steps.Decode | steps.Evaluate, gpu: Gpu) -> Iterator[Launch]:
             max(ceiling(DECODING_WARPS, max(1, blocks)), ceiling(tables.factories, teams)), warps
         )
     else:
-        warp_words = teams * tables.machines
+        warp_words = teams * tables.machines * (1 + (steps.rule_matrices(tables) > 0))
         warps = min(ceiling(tables.factories, teams), warps, SHARED_BYTES // 4 // warp_words)
         words = max(warps * warp_words, ceiling(tables.jobs, 32))  # or the check's bit for each job
     name = function_name(type(step))
@@ -91,6 +91,7 @@ def _(step: steps.Dneh, gpu: Gpu) -> Iterator[Launch]:
     words_for_a_job = 2 * (padded(tables.machines) + 1)
     fitting = (gpu.shared_words(each) - fixed) // words_for_a_job // 4 * 4
     pitch = min(fitting, padded(2 * ceiling(tables.jobs, tables.factories)))
+    pitch *= not tables.rules & TIMING_RULES  # with which the paths are updated in place
     words = fixed + pitch * words_for_a_job
     yield Launch("dneh", items, threads, 0, items, 0, 4 * words, (words, max(0, pitch - 1)))
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gpu_dpa.backends.cuda.grid import WARP, Gpu, Launch, affordable_items, ceiling, slices
-from gpu_dpa.steps import MOST_HELD, Explore, Refine, padded, refine_words
-from gpu_dpa.steps.arrays import Tables
+from gpu_dpa.steps import MOST_HELD, Explore, Refine, padded, refine_words, rule_matrices
+from gpu_dpa.steps.arrays import TIMING_RULES, Tables
 
 # That a multiprocessor has registers for, by the kernels' launch bounds.
 RESIDENT_THREADS = {"explore": 512, "refine": 1024, "refine_with_moves": 512}
@@ -39,7 +39,7 @@ def blocks_in_a_quick_wave(tables: Tables, gpu: Gpu) -> int:
 
 def explore_launches(step: Explore, gpu: Gpu) -> Iterator[Launch]:
     tables, resident = step.tables, RESIDENT_THREADS["explore"]
-    fixed = 4 * tables.factories + _sequences_words(tables)
+    fixed = 8 * tables.factories + _sequences_words(tables)
     least = fixed + 2 * _trial_words(tables, ceiling(tables.jobs, tables.factories) + MOST_HELD)
     each = _blocks_each(step, gpu, least, resident // (2 * WARP))
     warps = min(EXPLORERS_MOVES_AT_ONCE, resident // each // WARP)
@@ -56,14 +56,15 @@ def refine_launches(step: Refine, gpu: Gpu) -> Iterator[Launch]:
     # Where a block cannot hold a team for each factory, they go in turns of equal size.
     turns = ceiling(tables.factories, _most_teams(tables, resident, gpu.shared_words(1)))
     teams = max(ceiling(tables.factories, turns), 2 * has_moves)
-    fixed = _sequences_words(tables) + padded(2 * tables.factories) + padded(tables.levels)
+    fixed = _sequences_words(tables) + padded(2 * tables.factories) + _if_small(tables.paces)
     fixed += _if_small(2 * tables.factories * tables.machines * tables.levels)
     least = fixed + 2 * _offer_words(tables, teams)
     each = _blocks_each(step, gpu, least, resident // _sweep_threads(tables, teams))
     most_threads, most_words = resident // each // WARP * WARP, gpu.shared_words(each)
 
     capacity = _likely_capacity(tables)
-    team_words = padded((capacity + 2) * (tables.machines + 2) * 5 // 4 + 1)
+    cells = (capacity + 2) * (tables.machines + 2 + (tables.machines % 2 if tables.rules else 0))
+    team_words = padded(cells * (5 + 4 * rule_matrices(tables)) // 4 + 1)
     if has_moves:
         fitting = _most_teams(tables, most_threads, most_words)
         teams = max(teams, min(2 * ELITE_MOVES_AT_ONCE, fitting))
@@ -123,7 +124,8 @@ def _sequences_words(tables: Tables) -> int:
 
 
 def _trial_words(tables: Tables, capacity: int) -> int:
-    return 2 * (padded(tables.machines) + 2) * padded(capacity + 1)
+    other_rows = 3 if tables.rules & TIMING_RULES else 2
+    return 2 * (padded(tables.machines) + other_rows) * padded(capacity + 1)
 
 
 def _offer_words(tables: Tables, teams: int) -> int:

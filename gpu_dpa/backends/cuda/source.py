@@ -32,3 +32,8 @@ def joined_source(name: str) -> str:
 
     [path] = kernel_folder().glob(f"*/{name}.cu")
     return expand(f"{path.parent.name}/{path.name}")
+
+
+def with_rules(source: str, rules: int) -> str:
+    """Set the switches of `common/rules.cuh`, if the source has them."""
+    return source.replace("constexpr int RULES = 0;", f"constexpr int RULES = {rules:d};")

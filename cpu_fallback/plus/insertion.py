@@ -1,0 +1,176 @@
+"""Price every position for a job at once, by completions and tails (Taillard), in each lane."""
+
+from typing import NamedTuple
+
+from cpu_fallback.common.machines import (
+    clear_machines,
+    fetch_row,
+    fetch_setups,
+    fetch_ticks,
+    lane_family,
+    row_size,
+    setups_between,
+)
+from cpu_fallback.common.random32 import STRIDE, scramble
+from cpu_fallback.common.rules import DUE_DATES, SETUPS
+from cpu_fallback.common.shop import lane_due_margin, lane_release_date, start_time, unless_skipped
+from cpu_fallback.plus.sequences import Sequences, trial_at
+from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.simd import (
+    LANES,
+    highest,
+    load,
+    maximum,
+    multiply_high,
+    splat,
+    store,
+    store_whole,
+    where,
+)
+
+NEVER = 2**31 - 1
+
+
+class TrialList(NamedTuple):
+    """A trial list, and the factory that would run it."""
+
+    side: int
+    factory: Vector
+    offset: Vector  # where the jobs of the lane's profile and factory start in the profiles' tables
+    deadline: Vector  # against which due dates are measured
+
+
+@inline
+def trial_list(
+    tables: Bundle, side: int, factory: Vector, profile: Vector, deadline: Vector
+) -> TrialList:
+    return TrialList(side, factory, (profile * tables.factories + factory) * tables.jobs, deadline)
+
+
+@inline
+def fetch_profile_ticks(
+    tables: Bundle, profiles: Bundle, target: TrialList, job: Vector, busy: Vector, row: Array
+) -> None:
+    """The rows of the profiles' ticks are padded to a multiple of four."""
+    starts = (target.offset + job) * ((tables.machines + 3) & -4)
+    fetch_ticks(tables, profiles.ticks, starts, busy, row)
+
+
+@helper
+def trial_tails(
+    tables: Bundle, profiles: Bundle, sequences: Sequences, target: TrialList, count: Vector,
+    new_family: Vector,
+) -> Vector:  # fmt: skip
+    """Find the trial list's ticks, set-ups and tails, and return the first job's tail.
+
+    A cell of `tails` is the longest path from the end of a new job, of this family, that is put
+    before that position. A cell of `setups` is the set-up that follows the operation.
+    """
+    machines, longest, width = sequences.machines, highest(count), row_size(tables)
+    for column in range(0, tables.machines * LANES, LANES):
+        store(sequences.tails, longest * width + column, 0)
+        store(sequences.ticks, longest * width + column, 0)
+    if SETUPS:
+        clear_machines(tables, machines)
+    tail = splat(0)
+    for position in range(longest - 1, -1, -1):
+        busy, row = count > position, position * width
+        job = load(sequences.trial, trial_at(tables, target.side, position)) & busy
+        ticks, tails, setups = sequences.ticks[row:], sequences.tails[row:], sequences.setups
+        fetch_profile_ticks(tables, profiles, target, job, busy, ticks)
+        if SETUPS:
+            family, setups = lane_family(tables, job, busy), setups[row:]
+            fetch_setups(tables, machines, target.factory, family, ticks, setups, True)
+            after_new = setups_between(tables, target.factory, family, new_family, True)
+            fetch_row(tables, tables.setup_ticks, after_new, machines.next_setups)
+        tail = lane_due_margin(tables, job, target.deadline) & busy
+        for column in range((tables.machines - 1) * LANES, -1, -LANES):
+            own, later = load(ticks, column), load(tails, width + column)
+            free = load(machines.free, column) + load(setups, column) if SETUPS else later
+            tail = offered = unless_skipped(own, start_time(tail, free) + own, tail)
+            if SETUPS:
+                store(machines.free, column, unless_skipped(own, tail, free))
+                offered += load(machines.next_setups, column)
+            store(tails, column, unless_skipped(own, offered, later))
+    return tail
+
+
+@inline
+def longest_path_at(
+    tables: Bundle, sequences: Sequences, position: int, ready: Vector, listed_ready: Vector
+) -> tuple[Vector, Vector]:
+    """The longest path through the new job at this position, and when the job would end there.
+
+    Meanwhile the job that is listed there runs, so that the machines are ready for the next.
+    """
+    machines, row = sequences.machines, position * row_size(tables)
+    free_for_new = sequences.free_for_new if SETUPS else machines.free
+    end, completion, longest = ready, listed_ready, splat(0)
+    for column in range(0, tables.machines * LANES, LANES):
+        new, listed = load(machines.next_ticks, column), load(sequences.ticks, row + column)
+        free, offered = load(machines.free, column), load(free_for_new, column)
+        end = unless_skipped(new, start_time(end, offered) + new, end)
+        path = end + load(sequences.tails, row + column)
+        longest = unless_skipped(new, maximum(longest, path), longest)
+
+        completion = ends = unless_skipped(
+            listed, start_time(completion, free) + listed, completion
+        )
+        if SETUPS:
+            set_up = completion + load(machines.next_setups, column)
+            store(free_for_new, column, unless_skipped(listed, set_up, offered))
+            ends += load(sequences.setups, row + column)
+        store(machines.free, column, unless_skipped(listed, ends, free))
+    return longest, end
+
+
+@helper
+def insert_best(
+    tables: Bundle, profiles: Bundle, sequences: Sequences, target: TrialList, count: Vector,
+    job: Vector, noise: Vector, key: Vector,
+) -> Vector:  # fmt: skip
+    """Put `job` where the longest path through it, plus noise, is least. Return that length.
+
+    Any other path was there before, wherever the job goes. Without dates and skips there is no
+    other, and the length is the factory's finish.
+    """
+    machines, longest, everyone = sequences.machines, highest(count), splat(-1)
+    first, family = trial_at(tables, target.side, 0), lane_family(tables, job, everyone)
+    ready, margin = lane_release_date(tables, job), lane_due_margin(tables, job, target.deadline)
+    trial_tails(tables, profiles, sequences, target, count, family)
+    fetch_profile_ticks(tables, profiles, target, job, everyone, machines.next_ticks)
+    for column in range(0, tables.machines * LANES, LANES):
+        store(machines.free, column, 0)
+        if SETUPS:
+            store(sequences.free_for_new, column, 0)
+
+    best_score, best_length, best = splat(NEVER), splat(0), splat(0)
+    for position in range(longest + 1):
+        busy = count > position
+        listed = load(sequences.trial, first + position * LANES) & busy
+        if SETUPS:
+            before_new = setups_between(
+                tables, target.factory, lane_family(tables, listed, busy), family, False
+            )
+            fetch_row(tables, tables.setup_ticks, before_new, machines.next_setups)
+        length, end = longest_path_at(
+            tables, sequences, position, ready, lane_release_date(tables, listed)
+        )
+        if DUE_DATES:
+            length = maximum(length, end + margin)
+        score = length + multiply_high(scramble(key + position * STRIDE), noise)
+        better = (score < best_score) & (count >= position)
+        best_score, best_length = (
+            where(better, score, best_score),
+            where(better, length, best_length),
+        )
+        best = where(better, position, best)
+
+    carried = job
+    for position in range(longest + 1):
+        here = load(sequences.trial, first + position * LANES)
+        store_whole(
+            sequences.trial, first + position * LANES, where(best <= position, carried, here)
+        )
+        carried = where(best <= position, here, carried)
+    return best_length

@@ -1,0 +1,64 @@
+"""Which shop rules an instance has, and their arrays in the order in which kernels read them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpu_dpa.instance import Instance
+from gpu_dpa.steps.arrays import Rule, padded
+
+RULE_OF_KEY = {
+    "setup_times": Rule.SETUPS,
+    "release_dates": Rule.RELEASE_DATES,
+    "due_dates": Rule.DUE_DATES,
+    "skipped": Rule.SKIPS,
+    "eligible": Rule.ELIGIBILITY,
+    "has_speed": Rule.MACHINE_SPEEDS,
+}
+
+
+class RuleArrays(NamedTuple):
+    """In the user's own numbers. Where the instance lacks a rule, its arrays change nothing."""
+
+    family: NDArray[np.intp]  # (jobs,), from 1. Family 0 stands before a machine's first job
+    setup_times: NDArray[np.float64]  # (factories, or 1 if all agree, from, to, padded machines)
+    setup_power: NDArray[np.float64]  # (factories, machines)
+    release_dates: NDArray[np.float64]  # (jobs,)
+    due_dates: NDArray[np.float64]  # (jobs,), with infinity for none
+
+
+def rules_in(instance: Instance) -> Rule:
+    return Rule(sum(bit for key, bit in RULE_OF_KEY.items() if getattr(instance, key) is not None))
+
+
+def setup_shape(instance: Instance) -> tuple[int, int, int, int]:
+    """That of `RuleArrays.setup_times`."""
+    setups, families = instance.setup_times, len(_families(instance)[0]) + 1
+    is_shared = setups is None or setups.strides[0] == 0
+    return 1 if is_shared else instance.factories, families, families, padded(instance.machines)
+
+
+def rule_arrays(instance: Instance) -> RuleArrays:
+    used, family = _families(instance)
+    setups, setup_power = np.zeros(setup_shape(instance)), instance.idle_power
+    if instance.setup_times is not None:
+        given = instance.setup_times[: len(setups), :, used[:, None], used]
+        setups[:, 1:, 1:, : instance.machines] = given.transpose(0, 2, 3, 1)
+        setup_power = setup_power if instance.setup_power is None else instance.setup_power
+    release, due = instance.release_dates, instance.due_dates
+    return RuleArrays(
+        family + 1,
+        setups,
+        setup_power,
+        np.zeros(instance.jobs) if release is None else release,
+        np.full(instance.jobs, np.inf) if due is None else due,
+    )
+
+
+def _families(instance: Instance) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+    """The families that some job has, and each job's place among them."""
+    if instance.setup_times is None:
+        return np.zeros(1, np.int64), np.zeros(instance.jobs, np.intp)
+    families = np.arange(instance.jobs) if instance.families is None else instance.families
+    return np.unique(families, return_inverse=True)
