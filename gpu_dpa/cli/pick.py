@@ -8,7 +8,7 @@ from gpu_dpa.cli.options import PowerUnit, ResultFile, TimeUnit, option, output_
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import files, spreadsheet
 from gpu_dpa.instance import names_of
-from gpu_dpa.outputs import tables
+from gpu_dpa.outputs import due_dates, tables
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.timetable import timetables_of
 from gpu_dpa.result import Result, Schedule
@@ -45,6 +45,8 @@ def command(
         f"Point {result.front.index(schedule) + 1} of {len(result.front)}: "
         f"makespan {units.time(schedule.makespan)}, energy {units.energy(schedule.energy)}{ends}"
     )
+    if missed := due_dates.missed(result):
+        display.note(missed)
 
     if output and spreadsheet.is_excel(output):
         spreadsheet.write_workbook(output, tables.workbook_of(result, schedule, units))

@@ -7,6 +7,8 @@ from itertools import pairwise
 import typer
 
 from gpu_dpa.cli.options import ResultFile
+from gpu_dpa.formats.options import listed
+from gpu_dpa.instance import names_of
 from gpu_dpa.outputs import timetable
 from gpu_dpa.result import Result, load_result
 
@@ -24,7 +26,13 @@ def command(file: ResultFile) -> None:
 
 def _faults(result: Result) -> Iterator[str]:
     for number, schedule in enumerate(result.front, 1):
-        rebuilt = timetable.objectives_of(timetable.timetables_of(result.instance, schedule))
+        timetables = timetable.timetables_of(result.instance, schedule)
+        rebuilt, late = timetable.objectives_of(timetables), timetable.late_jobs(timetables)
+        if late and result.due_dates_met:
+            names = listed([names_of(result.instance)[1][job] for job in late])
+            yield f"due_dates_met is true, but in point {number} these jobs are late: {names}"
+        if not late and result.due_dates_met is False:
+            yield f"due_dates_met is false, but point {number} meets every due date"
         for key, true in zip(("makespan", "energy"), rebuilt, strict=True):
             if not math.isclose(stated := getattr(schedule, key), true, rel_tol=TOLERANCE):
                 yield f"point {number} states {key} {stated:.12g}, but has {true:.12g}"

@@ -17,10 +17,16 @@ WIDEST_COLUMN, FILTER_BUTTON = 50, 3  # in characters
 MEASURED_ROWS = 2000
 
 
+class Figure(str):
+    """A number that is already written out. Its minus sign is no formula."""
+
+    __slots__ = ()
+
+
 class Sheet(NamedTuple):
     name: str
     header: Sequence[str]
-    rows: Sequence[Sequence[Any]]  # of text, numbers and date-times
+    rows: Sequence[Sequence[Any]]  # of text, numbers, date-times and None
     decimals: Sequence[int | None] = ()  # that Excel shows in each column. It keeps them all
     has_filter: bool = True
 
@@ -43,7 +49,8 @@ def to_text(header: Sequence[str], rows: Iterable[Sequence[Any]], separator: str
     """CSV has no types, so text that a spreadsheet would run as a formula gets an apostrophe."""
 
     def defused(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_OPENINGS) else cell
+        is_text = isinstance(cell, str) and not isinstance(cell, Figure)
+        return f"'{cell}" if is_text and cell.startswith(FORMULA_OPENINGS) else cell
 
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
@@ -82,7 +89,7 @@ def _add_sheet(book: Any, sheet: Sheet) -> None:
                 page.write_string(number, column, cell)
             elif isinstance(cell, datetime):
                 page.write_datetime(number, column, cell, dates)
-            else:
+            elif cell is not None:
                 page.write_number(number, column, cell, numbers[decimals[column]])
     page.freeze_panes(1, 0)
     page.repeat_rows(0)
@@ -100,6 +107,6 @@ def _pattern(decimals: int | None) -> str:
 def _width(cell: Any, decimals: int | None) -> int:
     from rich.cells import cell_len
 
-    if isinstance(cell, str | datetime):
+    if isinstance(cell, str | datetime | None):
         return cell_len(str(cell))
     return len(f"{cell:.10g}" if decimals is None else f"{cell:,.{decimals}f}")

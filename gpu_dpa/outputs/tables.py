@@ -3,23 +3,25 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gpu_dpa.formats.spreadsheet import Sheet
+from gpu_dpa.formats.spreadsheet import Figure, Sheet
 from gpu_dpa.instance import Instance, describe_size, names_of
 from gpu_dpa.outputs.display_units import DisplayUnits, decimals_for
-from gpu_dpa.outputs.timetable import FactoryTimetable, timetables_of
+from gpu_dpa.outputs.timetable import FactoryTimetable, late_jobs, timetables_of
 from gpu_dpa.result import Result, Schedule
 
-NAMES = ("factory", "machine", "job")
+KEYS = ("factory", "machine", "job", "activity")
+ACTIVITIES = ("set-up", "operation")
 # Of a column's largest figure. Text keeps enough for a program to add it up again.
 DIGITS_IN_TEXT, DIGITS_IN_EXCEL = 7, 4
 
 
 class Timetable(NamedTuple):
-    """A row for each operation, by factory, machine and time."""
+    """A row for each operation and each set-up, by factory, machine and time."""
 
     header: list[str]
-    rows: list[list[Any]]
+    rows: list[list[Any]]  # with None for a figure that does not apply
     by_job: list[int]  # the same rows by job, and then by machine
     largest: list[float | None]  # of each column of figures
 
@@ -27,36 +29,62 @@ class Timetable(NamedTuple):
 def timetable_of(
     instance: Instance, parts: list[FactoryTimetable], units: DisplayUnits
 ) -> Timetable:
+    each = [_activities(factory, part) for factory, part in enumerate(parts)]
+    figures = {name: np.concatenate([own[name] for own in each]) for name in each[0]}
+    columns: dict[str, list[Any]] = {}
     factories, jobs, machines = names_of(instance)
-    places = [
-        (factory, machine, job)
-        for factory, part in enumerate(parts)
-        for machine in range(instance.machines)
-        for job in part.jobs
-    ]
-    figures = {
-        name: np.concatenate([getattr(part, name).T.ravel() for part in parts])
-        for name in ("start", "end", "speed", "energy", "idle_energy")
-    }
+    by_job = np.lexsort((figures["machine"], figures["job"])).tolist()
+    for key, names in zip(KEYS, (factories, machines, jobs, ACTIVITIES), strict=True):
+        columns[key] = [names[index] for index in figures.pop(key)]
+    if instance.setup_times is None:
+        del columns["activity"]
+    dated = {name: figures.pop(name) for name in ("due", "lateness")}
     if units.time_unit:
         figures[f"duration_{units.time_unit}"] = figures["end"] - figures["start"]
     if units.energy_unit:
         for name in ("energy", "idle_energy"):
             figures[f"{name}_{units.energy_unit}"] = figures[name] * units.energy_factor
+    if instance.due_dates is not None:
+        figures |= dated
 
-    columns: dict[str, list[Any]] = {name: values.tolist() for name, values in figures.items()}
-    largest: dict[str, float | None] = {name: max(values) for name, values in columns.items()}
-    largest |= {"start": largest["end"], "speed": None}
+    largest: dict[str, float | None] = dict.fromkeys(columns)
+    for name, values in figures.items():
+        columns[name] = np.ma.masked_invalid(values).tolist()
+        largest[name] = float(np.abs(values).max(where=np.isfinite(values), initial=0))
+    largest |= dict.fromkeys({"start", "due", "lateness"} & set(figures), largest["end"])
+    largest["speed"] = None
     for name in [name for name in columns if name.startswith("idle_")]:
         largest[name] = max(largest[name] or 0, largest[name.removeprefix("idle_")] or 0)
-    for name in ("start", "end") if units.start else ():
-        columns[name], largest[name] = list(map(units.clock, columns[name])), None
-    rows = [
-        [factories[factory], machines[machine], jobs[job], *own]
-        for (factory, machine, job), *own in zip(places, *columns.values(), strict=True)
-    ]
-    by_job = sorted(range(len(rows)), key=lambda row: places[row][:0:-1])
-    return Timetable([*NAMES, *columns], rows, by_job, [None, None, None, *largest.values()])
+    for name in {"start", "end", "due"} & set(figures) if units.start else ():
+        columns[name] = [None if time is None else units.clock(time) for time in columns[name]]
+        largest[name] = None
+    rows = list(map(list, zip(*columns.values(), strict=True)))
+    return Timetable(list(columns), rows, by_job, list(largest.values()))
+
+
+def _activities(factory: int, part: FactoryTimetable) -> dict[str, NDArray[Any]]:
+    """A factory's columns, with NaN where a figure does not apply."""
+    jobs, machines = np.array(part.jobs, np.intp)[:, None], np.arange(part.visits.shape[1])
+    is_last = machines == part.last_machine[:, None]
+    pairs = {  # for a set-up, and for the operation that follows it
+        "factory": (factory, factory),
+        "machine": (machines, machines),
+        "job": (jobs, jobs),
+        "activity": (0, 1),
+        "start": (part.setup_start, part.start),
+        "end": (part.setup_end, part.end),
+        "speed": (np.nan, part.speed),
+        "energy": (part.setup_energy, part.energy),
+        "idle_energy": (0, part.idle_energy),
+        "due": (np.nan, np.where(is_last, part.due[:, None], np.nan)),
+        "lateness": (np.nan, np.where(is_last, part.lateness[:, None], np.nan)),
+    }
+
+    def by_machine(pair: tuple[Any, Any]) -> NDArray[Any]:
+        return np.stack([np.broadcast_to(each, part.visits.shape).T for each in pair], axis=2)
+
+    happens = by_machine((part.setup_end > part.setup_start, part.visits))
+    return {name: by_machine(pair)[happens] for name, pair in pairs.items()}
 
 
 def rounded_rows(timetable: Timetable) -> list[list[Any]]:
@@ -66,7 +94,8 @@ def rounded_rows(timetable: Timetable) -> list[list[Any]]:
     def rounded(cell: Any, places: int | None) -> Any:
         if not isinstance(cell, float):
             return cell
-        return np.format_float_positional(cell, places, trim="-")
+        text = np.format_float_positional(cell, places, trim="-")
+        return Figure("0" if text == "-0" else text)
 
     return [list(map(rounded, row, decimals)) for row in timetable.rows]
 
@@ -103,7 +132,7 @@ def _decimals(largest: list[float | None], digits: int) -> list[int | None]:
 def _summary(
     result: Result, schedule: Schedule, parts: list[FactoryTimetable], units: DisplayUnits
 ) -> list[tuple[str, Any, str]]:
-    instance = result.instance
+    instance, has_setups = result.instance, result.instance.setup_times is not None
 
     def time(what: str, value: float) -> tuple[str, Any, str]:
         return what, round(value, decimals_for(value)), units.time_unit or ""
@@ -123,9 +152,13 @@ def _summary(
         time("Makespan", schedule.makespan),
         energy("Energy", schedule.energy),
         energy("Processing energy", sum(part.energy.sum() for part in parts)),
+        *[energy("Set-up energy", sum(part.setup_energy.sum() for part in parts))] * has_setups,
         energy("Idle energy", sum(part.idle_energy.sum() for part in parts)),
         energy("Saved against the fastest schedule", result.front[0].energy - schedule.energy),
     ]
+    if instance.due_dates is not None:
+        late = late_jobs(parts)
+        rows += [("Late jobs", len(late), ""), time("Total tardiness", sum(late.values()))]
     if units.start:
         rows += [("Start", units.start, ""), ("End", units.clock(schedule.makespan), "")]
     for name, part in zip(names_of(instance)[0], parts, strict=True):
@@ -133,6 +166,6 @@ def _summary(
         rows += [
             (f"{name}: jobs", len(part.jobs), ""),
             time(f"{name}: ends after", part.finish),
-            energy(f"{name}: energy", part.energy.sum() + part.idle_energy.sum()),
+            energy(f"{name}: energy", part.total_energy),
         ]
     return rows

@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_dpa.bounds import Bound
-from gpu_dpa.instance import describe_size, names_of
+from gpu_dpa.instance import Instance, describe_size, names_of
+from gpu_dpa.outputs import due_dates
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.result import Result
+from gpu_dpa.steps.rule_tables import rule_arrays
 
 SCRIPTS = ("units.js", "timetable.js", "front.js", "gantt.js", "page.js")  # each uses those before
 
@@ -27,15 +29,17 @@ def to_html(
     if units.start:
         units.clock(result.front[-1].makespan)  # refuses a clock that would overflow
     factories, jobs, machines = names_of(instance)
+    skipped = False if instance.skipped is None else instance.skipped
     data = {
         "factories": factories if instance.factory_names else [f"Factory {n}" for n in factories],
         "jobs": jobs,
         "machines": machines,
         "speeds": instance.speeds.tolist(),
         "idleToMakespan": instance.idle_rule == "makespan",
-        "times": _packed(instance.times, "<f8"),
+        "times": _packed(np.where(skipped, np.nan, instance.times), "<f8"),
         "power": _packed(instance.processing_power, "<f8"),
         "idlePower": _packed(instance.idle_power, "<f8"),
+        **_rules(instance),
         "factoryNames": factories,
         "timeUnit": units.time_unit,
         "energyUnit": units.energy_unit,
@@ -62,12 +66,30 @@ def to_html(
         "about": html.escape(
             f"{describe_size(instance)}. {run}{', interrupted' * result.interrupted}."
         ),
+        "late": html.escape(due_dates.missed(result) or ""),
         # With no `<` in it, no name can end the script element.
         "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         "style": _source("page.css"),
         "script": "\n".join(map(_source, SCRIPTS)),
     }
     return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], _source("page.html"))
+
+
+def _rules(instance: Instance) -> dict[str, object]:
+    """Only the set-ups that some job may need are kept. They are [factory][from][to][machine]."""
+    rules = rule_arrays(instance)
+    setups = {
+        "times": _packed(rules.setup_times, "<f8"),
+        "shape": rules.setup_times.shape,
+        "power": _packed(rules.setup_power, "<f8"),
+        "families": rules.family.tolist(),
+    }
+    release, due = instance.release_dates, instance.due_dates
+    return {
+        "setups": None if instance.setup_times is None else setups,
+        "releaseDates": None if release is None else release.tolist(),
+        "dueDates": None if due is None else np.ma.masked_invalid(due).tolist(),
+    }
 
 
 def _curve(bound: Bound, result: Result) -> list[list[float]]:

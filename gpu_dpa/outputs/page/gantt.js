@@ -1,6 +1,6 @@
 // Draw a Gantt chart for each factory.
 
-const CRITICAL = "#d7191c";
+const [CRITICAL, SETUP, DUE, LATE] = ["#d7191c", "#b8b8b8", "#1d2730", "#e66101"];
 const SHADES = [[236, 247, 177], [160, 218, 184], [65, 182, 196], [32, 120, 180], [36, 52, 148]];
 const speeds = [...new Set(data.speeds)].sort((a, b) => a - b);
 const rowHeight = Math.max(2, Math.min(20, 12000 / (machines * data.factories.length)));
@@ -55,6 +55,11 @@ function drawGantt() {
       );
     for (const bar of timetable.bars) {
       const [x, y, length, thickness] = boxOf(bar);
+      if (bar.setup) {
+        const [left, , across] = boxOf(bar.setup);
+        pen.fillStyle = SETUP;
+        pen.fillRect(left, y + thickness / 4, across, thickness / 2);
+      }
       const { fill, dark } = shades.get(bar.speed);
       pen.fillStyle = fill;
       pen.fillRect(x, y, length > 3 ? length - 0.7 : length, thickness);
@@ -62,14 +67,29 @@ function drawGantt() {
         write(data.jobs[bar.job], x + length / 2, middleOf(bar.machine), "center", dark ? "white" : "black");
     }
     Object.assign(pen, { strokeStyle: CRITICAL, lineWidth: timetable.bars.length > 40 * machines ? 0.7 : 1.5 });
-    for (const bar of criticalPath(timetable.bars)) pen.strokeRect(...boxOf(bar));
+    for (const bar of criticalPath(timetable)) pen.strokeRect(...boxOf(bar));
+    for (const bar of timetable.bars) if (bar.due !== undefined) drawDueDate(pen, bar, middleOf(bar.machine) + 0.4 * rowHeight);
   });
+}
+
+// A line under the bars leads from a job's end to a mark at its due date.
+function drawDueDate(pen, bar, top) {
+  const [end, due] = [bar.end, bar.due].map((time) => view.left + time * view.perTime);
+  const colour = isLate(bar) ? LATE : DUE;
+  Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: 0.7 });
+  pen.stroke(new Path2D(`M ${end} ${top} L ${due} ${top + 4}`));
+  pen.fill(new Path2D(`M ${due} ${top} l 4 7 h -8 z`));
 }
 
 function drawLegend() {
   const every = Math.ceil(speeds.length / 12);
   const entries = speeds.filter((_, index) => index % every === 0).map((speed) => [`speed ${speed}`, { background: shades.get(speed).fill }]);
-  for (const [text, style] of [...entries, ["critical path", { border: `1.5px solid ${CRITICAL}` }]]) {
+  const mark = (background) => ({ background, width: "9px", clipPath: "polygon(50% 0, 100% 100%, 0 100%)" });
+  entries.push(["critical path", { border: `1.5px solid ${CRITICAL}` }]);
+  if (data.setups) entries.push(["set-up", { background: SETUP }]);
+  if (data.dueDates) entries.push(["due date", mark(DUE)]);
+  if ($("late").textContent) entries.push(["missed", mark(LATE)]);
+  for (const [text, style] of entries) {
     const [entry, swatch] = ["span", "i"].map((tag) => document.createElement(tag));
     Object.assign(swatch.style, style);
     entry.append(swatch, text);
@@ -81,10 +101,14 @@ function showTip(event) {
   const factory = view.timetables.findLastIndex((_, index) => topOf(index) <= event.offsetY);
   const machine = Math.floor((event.offsetY - topOf(factory)) / rowHeight);
   const time = (event.offsetX - view.left) / view.perTime;
-  const bar = view.timetables[factory]?.bars.find((each) => each.machine === machine && each.start <= time && time <= each.end);
+  const bar = withSetups(view.timetables[factory]?.bars ?? []).find((each) => each.machine === machine && each.start <= time && time <= each.end);
   $("tip").hidden = !bar;
   if (!bar) return;
-  $("tip").textContent = `Job ${data.jobs[bar.job]}, machine ${data.machines[machine]}\n${momentText(bar.start)} to ${momentText(bar.end)}, at speed ${bar.speed}`;
+  const due = data.dueDates?.[bar.job] ?? undefined;
+  $("tip").textContent =
+    `${bar.speed ? "Job" : "Set-up for job"} ${data.jobs[bar.job]}, machine ${data.machines[machine]}\n${momentText(bar.start)} to ${momentText(bar.end)}` +
+    (bar.speed ? `, at speed ${bar.speed}` : "") +
+    (due === undefined ? "" : `\nDue at ${momentText(due)}`);
   const left = Math.min(event.clientX + 12, window.innerWidth - $("tip").offsetWidth - 20);
   Object.assign($("tip").style, { left: `${left}px`, top: `${event.clientY + 16}px` });
 }

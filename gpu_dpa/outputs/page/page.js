@@ -7,7 +7,7 @@ function choose(index) {
   const levels = bytes(point.levels);
   view.timetables = point.sequences.map((sequence, factory) => timetableOf(factory, sequence, levels));
   view.makespan = point.makespan;
-  const [processing, idle] = ["processing", "idle"].map((key) => view.timetables.reduce((sum, timetable) => sum + timetable[key], 0));
+  const [processing, setup, idle] = ["processing", "setup", "idle"].map((key) => view.timetables.reduce((sum, timetable) => sum + timetable[key], 0));
   const [saved, longer] = [fastest.energy - point.energy, point.makespan - fastest.makespan];
   const texts = {
     which: `Schedule ${index + 1} of ${data.front.length}`,
@@ -15,6 +15,7 @@ function choose(index) {
     ends: data.start ? momentText(point.makespan) : "",
     energy: energyText(point.energy),
     processing: `${energyText(processing)} (${percent(processing, point.energy)})`,
+    setup: `${energyText(setup)} (${percent(setup, point.energy)})`,
     idle: `${energyText(idle)} (${percent(idle, point.energy)})`,
     saving: index === 0
       ? "This is the fastest schedule."
@@ -55,6 +56,7 @@ function download() {
 $("deadline").type = data.start ? "datetime-local" : "number";
 $("deadline-unit").textContent = data.start ? "" : (data.timeUnit ?? "");
 $("ends").hidden = $("ends-label").hidden = !data.start;
+$("setup").hidden = $("setup-label").hidden = !data.setups;
 if (data.deadline) {
   $("deadline").value = data.start ? clockText(data.deadline) : Number(data.deadline.toPrecision(12));
   drawDeadline(data.deadline);

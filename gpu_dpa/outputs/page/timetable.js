@@ -1,39 +1,60 @@
 // Rebuild a factory's timetable from its sequence and speed levels, and write it as CSV.
 
+const [setupTimes, setupPower] = data.setups ? [data.setups.times, data.setups.power].map(floats) : [];
+
+function setupTime(factory, machine, before, after) {
+  if (!data.setups) return 0;
+  const [factories, families, , pitch] = data.setups.shape;
+  const [from, to] = [before, after].map((job) => data.setups.families[job]);
+  return setupTimes[(((factory % factories) * families + from) * families + to) * pitch + machine];
+}
+
+// A bar is an operation. It knows the set-up before it, and the bar that it waited for.
 function timetableOf(factory, sequence, levels) {
-  const timetable = { bars: [], processing: 0, idle: 0, finish: 0 };
-  const free = new Float64Array(machines);
-  sequence.forEach((job, position) => {
-    let end = 0;
+  const timetable = { bars: [], processing: 0, setup: 0, idle: 0, finish: 0 };
+  const lastOn = new Array(machines);
+  for (const job of sequence) {
+    let bar;
     for (let machine = 0; machine < machines; machine++) {
-      const level = levels[job * machines + machine];
-      const place = factory * machines + machine;
       const time = times[(factory * data.jobs.length + job) * machines + machine];
+      if (Number.isNaN(time)) continue;
+      const [level, place, above] = [levels[job * machines + machine], factory * machines + machine, lastOn[machine]];
       const duration = time / data.speeds[level];
-      const start = Math.max(end, free[machine]);
-      const idle = position > 0 || data.idleToMakespan ? (start - free[machine]) * idlePower[place] : 0;
-      const energy = duration * power[place * data.speeds.length + level];
-      free[machine] = end = start + duration;
-      timetable.bars.push({ job, machine, start, end, speed: data.speeds[level], energy, idle });
+      const setupLength = above ? setupTime(factory, machine, above.job, job) : 0;
+      const free = (above?.end ?? 0) + setupLength;
+      const start = Math.max(bar?.end ?? data.releaseDates?.[job] ?? 0, free);
+      bar = lastOn[machine] = {
+        job,
+        machine,
+        start,
+        end: start + duration,
+        speed: data.speeds[level],
+        energy: duration * power[place * data.speeds.length + level],
+        idle: above || data.idleToMakespan ? (start - free) * idlePower[place] : 0,
+        setup: setupLength > 0 && { job, machine, start: above.end, end: free, energy: setupLength * setupPower[place], idle: 0 },
+        waitedFor: above && free === start ? above : bar,
+      };
+      timetable.bars.push(bar);
     }
-    timetable.finish = end;
-  });
-  for (const bar of data.idleToMakespan ? timetable.bars.slice(-machines) : [])
-    bar.idle += (timetable.finish - bar.end) * idlePower[factory * machines + bar.machine];
+    bar.due = data.dueDates?.[job] ?? undefined;
+    timetable.finish = Math.max(timetable.finish, bar.end);
+  }
+  if (data.idleToMakespan)
+    lastOn.forEach((bar) => (bar.idle += (timetable.finish - bar.end) * idlePower[factory * machines + bar.machine]));
   for (const bar of timetable.bars) {
     timetable.processing += bar.energy;
+    timetable.setup += bar.setup ? bar.setup.energy : 0;
     timetable.idle += bar.idle;
   }
   return timetable;
 }
 
-function criticalPath(bars) {
+const withSetups = (bars) => bars.flatMap((bar) => (bar.setup ? [bar.setup, bar] : [bar]));
+const isLate = (bar) => bar.end - bar.due > 1e-12 * bar.end;
+
+function criticalPath({ bars, finish }) {
   const path = [];
-  for (let index = bars.length - 1; index >= 0; ) {
-    const bar = bars[index];
-    path.push(bar);
-    index -= bar.machine === 0 || bars[index - machines]?.end === bar.start ? machines : 1;
-  }
+  for (let bar = bars.findLast((each) => each.end === finish); bar; bar = bar.waitedFor) path.push(bar);
   return path;
 }
 
@@ -45,9 +66,10 @@ function csvOf(timetables) {
   const columns = {
     machine: (bar) => text(data.machines[bar.machine]),
     job: (bar) => text(data.jobs[bar.job]),
+    ...(data.setups && { activity: (bar) => (bar.speed ? "operation" : "set-up") }),
     start: (bar) => time(bar.start),
     end: (bar) => time(bar.end),
-    speed: (bar) => bar.speed,
+    speed: (bar) => bar.speed ?? "",
     energy: (bar) => number(bar.energy),
     idle_energy: (bar) => number(bar.idle),
   };
@@ -56,8 +78,12 @@ function csvOf(timetables) {
     columns[`energy_${data.energyUnit}`] = (bar) => number(bar.energy * data.energyFactor);
     columns[`idle_energy_${data.energyUnit}`] = (bar) => number(bar.idle * data.energyFactor);
   }
+  if (data.dueDates) {
+    columns.due = (bar) => (bar.due === undefined ? "" : time(bar.due));
+    columns.lateness = (bar) => (bar.due === undefined ? "" : number(Number(bar.end.toPrecision(12)) - bar.due));
+  }
   const rows = timetables.flatMap(({ bars }, factory) =>
-    [...bars]
+    withSetups(bars)
       .sort((one, other) => one.machine - other.machine)
       .map((bar) => [text(data.factoryNames[factory]), ...Object.values(columns).map((cell) => cell(bar))]),
   );

@@ -5,9 +5,8 @@
 const $ = (id) => document.getElementById(id);
 const data = JSON.parse($("data").textContent);
 const bytes = (text) => Uint8Array.from(atob(text), (char) => char.charCodeAt(0));
-const [times, power, idlePower] = [data.times, data.power, data.idlePower].map(
-  (text) => new Float64Array(bytes(text).buffer),
-);
+const floats = (text) => new Float64Array(bytes(text).buffer);
+const [times, power, idlePower] = [data.times, data.power, data.idlePower].map(floats); // NaN is a skip
 const machines = data.machines.length;
 const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 7 });
 const percent = (part, whole) => `${(whole ? (100 * part) / whole : 0).toFixed(1)}%`;

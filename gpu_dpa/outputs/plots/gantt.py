@@ -1,5 +1,9 @@
-"""A Gantt chart for each factory, with speeds in colour and the critical path outlined."""
+"""A Gantt chart for each factory, with speeds in colour and the critical path outlined.
 
+Set-ups are grey. A due date is a mark on the row of its job's last machine.
+"""
+
+from collections.abc import Collection
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +14,7 @@ from gpu_dpa.instance import Instance, names_of
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.plots import lettering
 from gpu_dpa.outputs.plots.canvas import axes_or_new, show_clock
-from gpu_dpa.outputs.timetable import FactoryTimetable, timetables_of
+from gpu_dpa.outputs.timetable import FactoryTimetable, late_jobs, timetables_of
 from gpu_dpa.result import Result, Schedule
 
 if TYPE_CHECKING:
@@ -20,7 +24,7 @@ Palette = dict[float, Any]  # a colour for each speed
 
 BAR = 0.78  # of a row's height
 GAP = 1.4  # rows above each factory, for its name
-CRITICAL = "#d7191c"
+CRITICAL, SETUP, DUE, LATE = "#d7191c", "0.72", "#1d2730", "#e66101"
 FONT_SIZE = 6.5
 MOST_IN_A_LEGEND, MOST_TICKS = 8, 130
 
@@ -56,8 +60,10 @@ def plot_gantt(
     tops = [GAP + index * (instance.machines + GAP) for index in range(len(shown))]
     style = lettering.verbatim([*factories, *jobs, *machines, instance.name])
 
+    below = 0 if instance.due_dates is None else 0.3  # rows, for their marks
     ax.set(
-        xlim=(0, 1.005 * schedule.makespan or 1), ylim=(tops[-1] + instance.machines - 0.4, -0.4)
+        xlim=(0, 1.005 * schedule.makespan or 1),
+        ylim=(tops[-1] + instance.machines - 0.4 + below, -0.4),
     )
     ax.set(xlabel="" if start else units.time_label("time"), ylabel="machine")
     if start:
@@ -70,7 +76,7 @@ def plot_gantt(
     figures = f"makespan {units.time(schedule.makespan)}, energy {units.energy(schedule.energy)}"
     ax.set_title(f"{instance.name}: {figures}", loc="left", pad=24, **style)
 
-    palette = _palette(instance)
+    palette, late = _palette(instance), late_jobs(timetables)
     for index, top in zip(shown, tops, strict=True):
         timetable, name = timetables[index], factories[index]
         name = name if instance.factory_names else f"Factory {name}"
@@ -79,8 +85,9 @@ def plot_gantt(
         ax.text(0, top - 0.65, caption, fontsize=9, va="bottom", **style)
         if timetable.jobs:
             _draw_bars(ax, timetable, top, palette)
+            _draw_due_dates(ax, timetable, top, late)
             _name_bars(ax, timetable, top, palette, [jobs[job] for job in timetable.jobs], style)
-    _legend(ax, palette)
+    _legend(ax, palette, instance, late)
     return ax
 
 
@@ -100,12 +107,15 @@ def _palette(instance: Instance) -> Palette:
 def _draw_bars(ax: "Axes", timetable: FactoryTimetable, top: float, palette: Palette) -> None:
     from matplotlib.collections import PolyCollection
 
-    middle = np.broadcast_to(top + np.arange(timetable.end.shape[1]), timetable.end.shape)
-    across = np.stack([timetable.start, timetable.start, timetable.end, timetable.end], axis=-1)
-    corners = np.stack([across, middle[..., None] + np.array([-1, 1, 1, -1]) * BAR / 2], axis=-1)
+    def boxes(start: np.ndarray, end: np.ndarray, height: float) -> np.ndarray:
+        middle = np.broadcast_to(top + np.arange(end.shape[1]), end.shape)
+        up = middle[..., None] + np.array([-1, 1, 1, -1]) * height / 2
+        return np.stack([np.stack([start, start, end, end], axis=-1), up], axis=-1)
+
+    corners = boxes(timetable.start, timetable.end, BAR)
     crowded = len(timetable.jobs) > 40
-    fills = [palette[speed] for speed in timetable.speed.ravel().tolist()]
-    bars = PolyCollection(list(corners.reshape(-1, 4, 2)), facecolors=fills, edgecolors="0.3")
+    fills = [palette[speed] for speed in timetable.speed[timetable.visits].tolist()]
+    bars = PolyCollection(list(corners[timetable.visits]), facecolors=fills, edgecolors="0.3")
     bars.set_linewidth(0.15 if crowded else 0.35)
     path = PolyCollection(
         [corners[cell] for cell in timetable.critical_path()],
@@ -115,6 +125,27 @@ def _draw_bars(ax: "Axes", timetable: FactoryTimetable, top: float, palette: Pal
     path.set_linewidth(0.7 if crowded else 1.2)
     ax.add_collection(bars)
     ax.add_collection(path)
+    if (is_set_up := timetable.setup_end > timetable.setup_start).any():
+        setups = boxes(timetable.setup_start, timetable.setup_end, BAR / 2)[is_set_up]
+        ax.add_collection(PolyCollection(list(setups), facecolors=SETUP, linewidths=0, zorder=0.9))
+
+
+def _draw_due_dates(
+    ax: "Axes", timetable: FactoryTimetable, top: float, late: Collection[int]
+) -> None:
+    """A line under the bars leads from each job's end to its due date."""
+    from matplotlib.collections import LineCollection
+
+    if not (dated := np.flatnonzero(np.isfinite(timetable.due))).size:
+        return
+    colours = [LATE if timetable.jobs[position] in late else DUE for position in dated]
+    due, ends = timetable.due[dated], timetable.end[dated].max(axis=1)
+    rows = top + timetable.last_machine[dated] + 0.5
+    lines = np.stack(
+        [np.column_stack([ends, rows - 0.1]), np.column_stack([due, rows + 0.1])], axis=1
+    )
+    ax.add_collection(LineCollection(list(lines), colors=colours, linewidths=0.5), autolim=False)
+    ax.scatter(due, rows + 0.1, s=16, c=colours, marker="^", linewidths=0, zorder=3)
 
 
 def _name_bars(
@@ -137,13 +168,23 @@ def _name_bars(
         )  # fmt: skip
 
 
-def _legend(ax: "Axes", palette: Palette) -> None:
+def _legend(ax: "Axes", palette: Palette, instance: Instance, late: Collection[int]) -> None:
+    from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
     speeds = list(palette)
     places = np.unique(np.linspace(0, len(speeds) - 1, MOST_IN_A_LEGEND).round().astype(int))
-    handles = [Patch(color=palette[speeds[at]], label=f"speed {speeds[at]:g}") for at in places]
+    handles: list[Any] = [
+        Patch(color=palette[speeds[at]], label=f"speed {speeds[at]:g}") for at in places
+    ]
     handles.append(Patch(facecolor="none", edgecolor=CRITICAL, label="critical path"))
+    if instance.setup_times is not None:
+        handles.append(Patch(color=SETUP, label="set-up"))
+    marks = [(DUE, "due date")] * (instance.due_dates is not None) + [(LATE, "missed")] * bool(late)
+    for colour, label in marks:
+        handles.append(
+            Line2D([], [], color=colour, marker="^", markersize=4, linestyle="", label=label)
+        )
     ax.legend(
         handles=handles, ncols=len(handles), loc="lower left", bbox_to_anchor=(0, 1), frameon=False,
         fontsize=8, borderaxespad=0, borderpad=0.1, handlelength=1.4, columnspacing=1.4,
