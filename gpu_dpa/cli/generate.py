@@ -7,9 +7,12 @@ from typing import Annotated
 
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import option, output_option
+from gpu_dpa.errors import one_of
 from gpu_dpa.formats import files, instance_json
 from gpu_dpa.formats.generator import generate
 from gpu_dpa.instance import describe_size
+from gpu_dpa.random_rules import FAMILIES, RULE_NAMES, with_random_rules
+from gpu_dpa.steps.arrays import Rule
 
 
 def command(
@@ -22,10 +25,21 @@ def command(
     ] = "paper",
     idle_rule: Annotated[str, option("gaps|makespan", "When a machine counts as idle.")] = "gaps",
     output: Annotated[Path | None, output_option("Standard output if absent.")] = None,
+    rules: Annotated[
+        str | None,
+        option("RULE,...", f"Random shop rules: all, or some of {', '.join(RULE_NAMES)}."),
+    ] = None,
+    families: Annotated[int | None, option("N", f"Of jobs, for set-ups ({FAMILIES}).")] = None,
 ) -> None:
     """Make a random instance, with times from 1 to 99."""
     files.check_output(output)
     seed = secrets.randbits(32) if seed is None else seed
     instance = replace(generate(jobs, machines, factories, seed, speeds), idle_rule=idle_rule)
+    known = {"all": ~Rule(0)} | RULE_NAMES
+    names = [one_of("rule", name.strip(), known) for name in rules.split(",")] if rules else []
+    chosen = {rule for name in names for rule in known[name]}
+    if families is not None:
+        chosen.add(Rule.SETUPS)
+    instance = with_random_rules(instance, chosen, seed, FAMILIES if families is None else families)
     display.note(f"{instance.name}: {describe_size(instance)}")
     display.deliver(instance_json.to_text(instance), output)
