@@ -29,10 +29,16 @@ def hypervolumes(fronts: Sequence[Points]) -> Points:
 
 
 def hypervolume_and_igd(fronts: Sequence[Points]) -> Points:
-    """A row for each front. IGD+ is measured to the non-dominated points of all of them."""
+    """A row for each front. IGD+ is measured to the non-dominated points of all of them.
+
+    A front with no points, as of a run that met no due dates, counts as the reference point.
+    """
     import moocore
 
+    worst = np.full((1, 2), REFERENCE)
+    if not any(map(len, fronts)):
+        return hypervolume_and_igd([*fronts, worst])[:-1]
     scaled = normalised(fronts)
     best = np.concatenate(scaled)[non_dominated(np.concatenate(fronts))]
-    distances = [moocore.igd_plus(front, ref=best) for front in scaled]
+    distances = [moocore.igd_plus(front if len(front) else worst, ref=best) for front in scaled]
     return np.column_stack([hypervolumes(fronts), distances])

@@ -123,4 +123,4 @@ def _scored(row: list[list[Record]]) -> list[Cell]:
 
 
 def _deviation(values: Floats) -> float:
-    return float(values.std(ddof=1) / values.mean()) if len(values) > 1 else np.nan
+    return float(values.std(ddof=1) / values.mean()) if len(values) > 1 and values.any() else np.nan

@@ -12,8 +12,10 @@ from gpu_dpa.algorithms import algorithm_named
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.errors import InputError, one_of, whole_number
 from gpu_dpa.formats import ReadOptions, builtin, files, understand
+from gpu_dpa.formats.options import OTHER_FILES
 from gpu_dpa.formats.text import decode
 from gpu_dpa.instance import Instance
+from gpu_dpa.outputs import due_dates
 from gpu_dpa.run.settings import checked_settings
 from gpu_dpa.validation import text
 
@@ -99,7 +101,7 @@ def read_document(path: Path) -> dict[str, Any]:
                 item["file"] = str(path.parent / name)
         entries = [_table(item, "algorithm") for item in _list(document, "algorithms")]
         for item, key in [
-            *((i, "power_table") for i in instances),
+            *((i, key) for i in instances for key in OTHER_FILES),
             *((e, "fronts") for e in entries),
         ]:
             if key in item:
@@ -157,6 +159,8 @@ def _instance(item: dict[str, Any], reading: ReadOptions, notes: list[str]) -> I
     source, name = item.pop("file"), item.pop("name", None)
     understood = understand(source, reading._replace(**item))
     notes += [f"{source}: {note}" for note in understood.notes]
+    if warning := due_dates.unreachable(understood.instance):
+        notes.append(f"{source}: {warning}")
     return understood.instance if name is None else replace(understood.instance, name=name)
 
 

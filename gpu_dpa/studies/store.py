@@ -42,7 +42,8 @@ def files_of(result: Result, *, schedules: bool) -> RunFiles:
         "format_version": FORMAT_VERSION,
         "gpu_dpa_version": __version__,
         **{key: getattr(result, key) for key in result_json.RUN_KEYS},
-        "objectives": result.objectives.tolist(),
+        # A schedule that misses a due date is no answer, so it adds no point to a comparison.
+        "objectives": [] if result.due_dates_met is False else result.objectives.tolist(),
     }
     return RunFiles(json.dumps(summary) + "\n", to_text(result) if schedules else None)
 
