@@ -32,18 +32,18 @@ class Outcome(NamedTuple):
 
 
 @cache
-def _checkout() -> tempfile.TemporaryDirectory[str]:
+def _checkout(commit: str) -> tempfile.TemporaryDirectory[str]:
     folder = tempfile.TemporaryDirectory()
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[1])
+    archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parents[1])
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder.name, filter="data")
     return folder
 
 
-def solve_in_release(instance: Instance, **options: object) -> Outcome:
+def solve_in_release(instance: Instance, commit: str = RELEASE, **options: object) -> Outcome:
     """On two threads."""
     fields = {name: np.asarray(getattr(instance, name)).tolist() for name in FIELDS}
-    folder = _checkout().name
+    folder = _checkout(commit).name
     printed = subprocess.check_output(
         [sys.executable, "-c", SCRIPT],
         input=json.dumps([fields, options]).encode(),

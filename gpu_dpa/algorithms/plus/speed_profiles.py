@@ -28,10 +28,12 @@ LATENESS_PRICE = 12.0  # a tick past the target, against a tick before it
 JOB_OPERATIONS = 3.0  # mean operations that stand for a job's cost
 LOAD_PRICE = 2.0  # a tick of work: it steers jobs to the factories that suit them
 TARDINESS_PRICE = 2.0  # a tick past a due date, against one past the target
-SETUP_WEIGHT = 0.5
-TARDINESS_SHARE = 0.5
+SETUP_WEIGHT = 4.0  # a typical set-up, against an operation, in what stands for a job's cost
+# With set-ups, few jobs soon reach a local optimum. Up to so many they get more heat and noise.
+FEW_JOBS, HEAT_FOR_FEW, NOISE_FOR_FEW = 20, 2.5, 16
 TOP_SPEED_BELOW = 0.08  # this near the fast end, an order must meet its target at the top speeds
 LEAST_FINISH_WEIGHT = 0.2
+TARDINESS_SHARE = 1.0  # of a factory's power: the price of a tick past a due date
 GAP_NOISE = 16  # least makespan is only a hint of least idling, so other positions get a try
 
 
@@ -92,9 +94,12 @@ def _profile(summary: Summary, spec: ProfileSpec) -> dict[str, object]:
     if spec == MAKESPAN_ONLY:
         prices = np.array([LOAD_PRICE * ones, ones, nothing, LATENESS_PRICE * ones])
         rule_prices = np.array([nothing, TARDINESS_PRICE * LATENESS_PRICE * ones])
+        fewness = min(1, FEW_JOBS / summary.slowest.shape[1]) * (summary.typical_setup > 0)
+        length = mean_ticks + SETUP_WEIGHT * summary.typical_setup
         mean_cost = (
-            JOB_OPERATIONS * LATENESS_PRICE * (mean_ticks + SETUP_WEIGHT * summary.typical_setup)
+            JOB_OPERATIONS * LATENESS_PRICE * length * (1 + HEAT_FOR_FEW * fewness * fewness)
         )
+        counts_gaps, noise = False, NOISE_FOR_FEW * fewness * fewness
     else:
         measured = _elasticity(summary, paces)
         elasticity = spec.elasticity_share * measured
@@ -110,8 +115,9 @@ def _profile(summary: Summary, spec: ProfileSpec) -> dict[str, object]:
         )
         tardiness_price = (total_power + idle) * TARDINESS_SHARE * max(measured, 1)
         rule_prices = np.array([(summary.setup_power - summary.idle).sum(axis=1), tardiness_price])
+        counts_gaps = bool(prices[1].any()) and not summary.idle_to_makespan
+        noise = GAP_NOISE * counts_gaps
         mean_cost = (summary.share * load * (total_power + idle)[:, None]).sum() / load.shape[1]
-    counts_gaps = spec != MAKESPAN_ONLY and prices[1].any() and not summary.idle_to_makespan
     rule_prices *= [[bool(summary.rules & rule)] for rule in (Rule.SETUPS, Rule.DUE_DATES)]
     scale = TOP_PRICE / max(np.abs(prices).max(), np.abs(rule_prices).max())
     ticks = np.where(summary.skipped, SKIP, ticks.astype(np.int32))
@@ -127,7 +133,7 @@ def _profile(summary: Summary, spec: ProfileSpec) -> dict[str, object]:
         "shift": shift,
         "mean_ticks": mean_ticks,
         "mean_cost": mean_cost * scale,
-        "noise": GAP_NOISE * counts_gaps,
+        "noise": noise,
         "prices": prices.T * scale,
         "rule_prices": rule_prices.T * scale,
         "counts_gaps": counts_gaps,
