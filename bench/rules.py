@@ -24,6 +24,7 @@ from gpu_dpa.steps.arrays import Rule
 FOLDER = Path(__file__).parents[1] / "tests/rules"
 BEFORE_RULES = "f19aa03"  # the last commit whose steps had no switches
 SEEDS = (1, 2, 3)
+LARGE = range(35, 110, 10)  # Taillard's numbers
 # An algorithm, an instance, a population and a number of generations.
 RUNS = (
     ("dpa-plus", "20_5_2", 48, 200),
@@ -88,11 +89,10 @@ def small_setups() -> None:
 
 def large_setups() -> None:
     header("Set-up ratio", "50 jobs", "100 jobs", "200 jobs", "Mean", "Worst")
-    excess = np.array([
-        [solve(at_one_speed(ratio, 35 + 10 * size), seed=1, time_limit=10).front[0].makespan / best - 1
-         for size, best in enumerate(makespans)]
-        for ratio, makespans in best_known.SETUPS_LARGE.items()
-    ])  # fmt: skip
+    excess = np.zeros((len(best_known.SETUPS_LARGE), len(LARGE)))
+    for own, (ratio, makespans) in zip(excess, best_known.SETUPS_LARGE.items(), strict=True):
+        results = (solve(at_one_speed(ratio, number), seed=1, time_limit=10) for number in LARGE)
+        own[:] = np.divide([result.front[0].makespan for result in results], makespans) - 1
     for label, own in (
         *zip(best_known.SETUPS_LARGE, excess[:, None], strict=True),
         ("All", excess),

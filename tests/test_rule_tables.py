@@ -34,6 +34,8 @@ def table(folder, text, name="shop.csv"):
 def notes_of(path, **options):
     return "\n".join(understand(path, ReadOptions(**options)).notes)
 
+
+def test_columns_are_left_out_until_the_flags_in_the_notes_ask_for_them(tmp_path):
     path = workbook(tmp_path, Jobs=JOBS, Changeovers=AS_LIST)
     plain, notes = read(path), notes_of(path)
     assert plain.due_dates is plain.release_dates is plain.families is plain.setup_times is None
@@ -55,12 +57,14 @@ def notes_of(path, **options):
     [
         ("machine,from,to,time|Paint,red,white,9|Paint,white,red,2", [NONE, ON_PAINT]),
         ("Von;Nach;Rüstzeit (h)|red;white;0,15|white;red;2 min|red;blue;1", [ON_PAINT] * 2),
-        ("From,To,Machine,Minutes|red,white,all,9|white,red,all,2|red,white,Saw,1", [[[0, 1], [2, 0]], ON_PAINT]),
+        ("From,To,Machine,Minutes|red,white,all,9|white,red,all,2|red,white,Saw,1",
+         [[[0, 1], [2, 0]], ON_PAINT]),
         (",red,white|red,0,9|white,2,0", [ON_PAINT] * 2),
         ("from \\ to,white,red|red,9,|white,-,2", [ON_PAINT] * 2),
         ("From,To|", None),
         ("Paint,red,white|red,0,9|white,2,0", [NONE, ON_PAINT]),
-        ("Machine,From,red,white|Paint,red,0,9|,white,2,0|Saw,red,0,0|,white,0,0", [NONE, ON_PAINT]),
+        ("Machine,From,red,white|Paint,red,0,9|,white,2,0|Saw,red,0,0|,white,0,0",
+         [NONE, ON_PAINT]),
         ("Saw|,red,white|red,0,0|white,0,0||Paint|,red,white|red,0,9|white,2,0", [NONE, ON_PAINT]),
         ("Set-ups on Paint in seconds|,red,white|red,0,540|white,120,0", [NONE, ON_PAINT]),
     ],
@@ -115,7 +119,7 @@ def test_a_bad_table_of_set_ups(tmp_path, text, message):
 
 
 def test_set_ups_of_families_ask_for_their_column(tmp_path):
-    with pytest.raises(InputError, match="no job 'a', only red, white. If those are families"):
+    with pytest.raises(InputError, match=r"no job 'a', only red, white\. If those are families"):
         read(workbook(tmp_path, Jobs=JOBS, Other=AS_MATRIX), setup_sheet="Other")
 
 
@@ -181,7 +185,7 @@ def test_a_dash_is_a_skipped_machine_and_a_zero_is_a_visit(tmp_path):
         ("job,step,machine,time|a,1,Mill,3|b,1,Saw,5|b,2,Mill,6", "--skip-blanks", [[0, 0, 0]]),
         ("job,plant,Saw|a,N,3|b,N,4|b,S,5", "--allow-missing-jobs", [[1, 0, 0]]),
         ("job,plant,Saw|a,N,3|a,S,|b,N,4|b,S,5", "--allow-missing-jobs", [[1, 0, 0]]),
-        ("job,plant,machine,time|a,N,Saw,3|b,N,Saw,4|b,S,Saw,5", "--allow-missing-jobs", [[1, 0, 0]]),
+        ("job,plant,machine,time|a,N,M,3|b,N,M,4|b,S,M,5", "--allow-missing-jobs", [[1, 0, 0]]),
     ],
 )  # fmt: skip
 def test_a_gap_is_refused_with_the_flag_that_allows_it(tmp_path, text, flag, absent):
@@ -198,9 +202,9 @@ def test_sheets_may_lack_jobs_and_machines(tmp_path):
     north = [["Job", "Saw", "Mill", "Due"], ["a", "1 h", "2 h", 9], ["b", "3 h", "4 h", ""]]
     south = [["Job", "Saw", "Oven", "Mill", "Due"], ["b", "50 min", "1 h", "70 min", 500]]
     path = workbook(tmp_path, North=north, South=south)
-    with pytest.raises(InputError, match="lacks the job 'a' .* --allow-missing-jobs"):
+    with pytest.raises(InputError, match=r"lacks the job 'a' .* --allow-missing-jobs"):
         read(path)
-    with pytest.raises(InputError, match="lacks the machine 'Oven.* --skip-blanks"):
+    with pytest.raises(InputError, match=r"lacks the machine 'Oven.* --skip-blanks"):
         read(path, allow_missing_jobs=True)
     shop = read(path, allow_missing_jobs=True, skip_blanks=True, due_dates="Due")
     assert shop.times.tolist() == [[[60, 0, 120], [180, 0, 240]], [[0, 0, 0], [50, 60, 70]]]

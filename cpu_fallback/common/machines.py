@@ -68,6 +68,15 @@ def clear_machines(tables: Bundle, machines: Machines) -> None:
 
 
 @inline
+def keep_visit(row: Array, column: int, ticks: Vector, new: Vector, old: Vector) -> None:
+    """Write a machine's new value, in the lanes whose job does not skip it."""
+    if SKIPS:
+        store_whole(row, column, unless_skipped(ticks, new, old))
+    else:
+        store(row, column, new)
+
+
+@inline
 def fetch_row(tables: Bundle, table: Array, starts: Vector, row: Array) -> None:
     """A vector for each machine, from each lane's own start. Up to three more follow, as junk."""
     for block in range(0, tables.machines, COLUMNS):
@@ -116,9 +125,10 @@ def fetch_setups(
         leaving = setups_between(tables, none, family, none, mirrored)
         for machine in range(tables.machines):
             own, last = load(ticks, machine * LANES), load(machines.family, machine * LANES)
-            setups = gather(tables.setup_ticks, machine, last + arriving)
+            setups = gather(tables.setup_ticks, 0, last + arriving)
+            arriving += 1
             store(row, machine * LANES, setups & (own >= 0))
-            store_whole(machines.family, machine * LANES, unless_skipped(own, leaving, last))
+            keep_visit(machines.family, machine * LANES, own, leaving, last)
     elif SETUPS:
         starts = setups_between(tables, factory, load(machines.family, 0), family, mirrored)
         fetch_row(tables, tables.setup_ticks, starts, row)
@@ -144,5 +154,5 @@ def run_job(
         elif is_first:
             store(machines.first_start, column, start)
         ready = unless_skipped(own, start + own, ready)
-        store(machines.free, column, unless_skipped(own, ready, free))
+        keep_visit(machines.free, column, own, ready, free)
     return lane_tardiness(tables, job, ready) & busy

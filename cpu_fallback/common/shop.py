@@ -85,12 +85,14 @@ def setup_row(tables: Bundle, factory: Time, before: Time, after: Time) -> Time:
 
 
 @inline
+def family_setup(tables: Bundle, factory: int, machine: int, before: int, after: int) -> int:
+    return tables.setup_ticks[setup_row(tables, factory, before, after) + machine] if SETUPS else 0
+
+
+@inline
 def setup_time(tables: Bundle, factory: int, machine: int, before: int, after: int) -> int:
     """Between two jobs that follow each other on the machine."""
-    if not SETUPS:
-        return 0
-    row = setup_row(tables, factory, tables.family[before], tables.family[after])
-    return tables.setup_ticks[row + machine]
+    return family_setup(tables, factory, machine, tables.family[before], tables.family[after])
 
 
 @inline

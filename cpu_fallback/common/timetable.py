@@ -4,10 +4,14 @@ An operation's completion is the earliest time at which it ends. Its tail is the
 its start to the end of the factory. An operation that is skipped has neither.
 """
 
-from cpu_fallback.common.rules import SKIPS
+from typing import NamedTuple
+
+from cpu_fallback.common.rules import SETUPS, SKIPS
 from cpu_fallback.common.shop import (
+    NO_FAMILY,
     due_margin,
     duration,
+    family_setup,
     release_date,
     setup_time,
     skips,
@@ -15,6 +19,7 @@ from cpu_fallback.common.shop import (
 )
 from cpu_fallback.common.slots import Schedule
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.span import either
 
 
 @helper
@@ -50,32 +55,40 @@ def visited(tables: Bundle, factory: int, job: int, machine: int, step: int) -> 
     return machine
 
 
-@inline
-def machine_free(
-    tables: Bundle, factory: int, sequence: Array, completions: Array, position: int, machine: int,
-    job: int,
-) -> int:  # fmt: skip
-    """When the machine has run the jobs before `position`, and is set up for `job`."""
-    above = visitor(tables, factory, sequence, position - 1, machine, -1)
-    if above < 0:
-        return 0
-    other = sequence[above]
-    setup = setup_time(tables, factory, machine, other, job)
-    return completions[other * tables.machines + machine] + setup
+class Neighbour(NamedTuple):
+    """The position on one side of a place in a sequence."""
+
+    position: int
+    step: int  # -1 if it lies before that place, and 1 if after
+    job: int  # below zero if there is none
 
 
 @inline
-def machine_tail(
-    tables: Bundle, factory: int, sequence: Array, tails: Array, position: int, machine: int,
+def neighbour_at(sequence: Array, position: int, step: int) -> Neighbour:
+    return Neighbour(position, step, sequence[position] if 0 <= position < len(sequence) else -1)
+
+
+@inline
+def job_on(tables: Bundle, factory: int, sequence: Array, side: Neighbour, machine: int) -> int:
+    """The nearest job on that side that visits the machine, or -1."""
+    if SKIPS:
+        position = visitor(tables, factory, sequence, side.position, machine, side.step)
+        return neighbour_at(sequence, position, side.step).job
+    return side.job
+
+
+@inline
+def machine_path(
+    tables: Bundle, factory: int, sequence: Array, paths: Array, side: Neighbour, machine: int,
     job: int,
 ) -> int:  # fmt: skip
-    """The longest path from the end of `job` on the machine, by the jobs from `position` on."""
-    under = visitor(tables, factory, sequence, position, machine, 1)
-    if under >= len(sequence):
+    """The completion before `job` on the machine, or the tail after it, with the set-up between."""
+    other = job_on(tables, factory, sequence, side, machine)
+    if other < 0:
         return 0
-    other = sequence[under]
-    setup = setup_time(tables, factory, machine, job, other)
-    return setup + tails[other * tables.machines + machine]
+    before, after = (other, job) if side.step < 0 else (job, other)
+    setup = setup_time(tables, factory, machine, before, after)
+    return paths[other * tables.machines + machine] + setup
 
 
 @inline
@@ -84,38 +97,60 @@ def job_ready(tables: Bundle, factory: int, completions: Array, job: int, machin
     return completions[job * tables.machines + before] if before >= 0 else release_date(tables, job)
 
 
+@inline
+def find_paths(
+    tables: Bundle, factory: int, sequence: Array, speed: Array, paths: Array, first: int,
+    onward: int, deadline: int, rows: Array,
+) -> None:  # fmt: skip
+    """From position `first` onward. `rows` is room for two words for each machine.
+
+    Skips come at random, so no branch depends on one, and a skipped operation gets a zero.
+    """
+    machines, behind = tables.machines, neighbour_at(sequence, first - onward, -onward)
+    free, families = rows, rows[machines:]
+    for machine in range(machines):
+        other = job_on(tables, factory, sequence, behind, machine)
+        free[machine] = paths[other * machines + machine] if other >= 0 else 0
+        families[machine] = tables.family[other] if other >= 0 else NO_FAMILY
+    for position in range(first, len(sequence) if onward > 0 else -1, onward):
+        job = sequence[position]
+        row, family = job * machines, tables.family[job]
+        path = release_date(tables, job) if onward > 0 else due_margin(tables, job, deadline)
+        for column in range(machines):
+            machine = column if onward > 0 else machines - 1 - column
+            passes, last, ready = (
+                skips(tables, factory, job, machine),
+                families[machine],
+                free[machine],
+            )
+            before, after = (last, family) if onward > 0 else (family, last)
+            start = start_time(path, ready + family_setup(tables, factory, machine, before, after))
+            end = start + duration(tables, factory, job, machine, speed[row + machine])
+            path, free[machine] = either(passes, path, end), either(passes, ready, end)
+            paths[row + machine] = either(passes, 0, end)
+            if SETUPS:
+                families[machine] = either(passes, last, family)
+
+
 @helper
 def find_completions(
-    tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array, start: int
-) -> None:
+    tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array, start: int,
+    rows: Array,
+) -> None:  # fmt: skip
     """Completions from position `start` on. Those before it must be known."""
-    for position in range(start, len(sequence)):
-        job = sequence[position]
-        row, end = job * tables.machines, release_date(tables, job)
-        for machine in range(tables.machines):
-            if not skips(tables, factory, job, machine):
-                free = machine_free(tables, factory, sequence, completions, position, machine, job)
-                ticks = duration(tables, factory, job, machine, speed[row + machine])
-                completions[row + machine] = end = start_time(end, free) + ticks
+    find_paths(tables, factory, sequence, speed, completions, start, 1, 0, rows)
 
 
 @helper
 def find_tails(
     tables: Bundle, factory: int, sequence: Array, speed: Array, tails: Array, stop: int,
-    deadline: int,
+    deadline: int, rows: Array,
 ) -> None:  # fmt: skip
     """Tails before position `stop`. Those from it on must be known.
 
     A job that is due before `deadline` has a tail that is longer by the difference.
     """
-    for position in range(stop - 1, -1, -1):
-        job = sequence[position]
-        row, tail = job * tables.machines, due_margin(tables, job, deadline)
-        for machine in range(tables.machines - 1, -1, -1):
-            if not skips(tables, factory, job, machine):
-                later = machine_tail(tables, factory, sequence, tails, position + 1, machine, job)
-                ticks = duration(tables, factory, job, machine, speed[row + machine])
-                tails[row + machine] = tail = start_time(tail, later) + ticks
+    find_paths(tables, factory, sequence, speed, tails, stop - 1, -1, deadline, rows)
 
 
 @inline

@@ -19,8 +19,10 @@ from cpu_fallback.common.timetable import (
     find_completions,
     find_tails,
     finish_time,
+    job_on,
     list_jobs,
-    machine_free,
+    machine_path,
+    neighbour_at,
     visited,
     visitor,
 )
@@ -46,19 +48,19 @@ def slow_down(
     """Let each operation grow into the idle gap after it, as far as its slack allows."""
     machines = tables.machines
     for position in range(len(sequence)):
-        job = sequence[position]
+        job, above = sequence[position], neighbour_at(sequence, position - 1, -1)
+        under = neighbour_at(sequence, position + 1, 1)
         row, end = job * machines, release_date(tables, job)
         for machine in range(machines):
             if skips(tables, factory, job, machine):
                 continue
-            free = machine_free(tables, factory, sequence, completions, position, machine, job)
+            free = machine_path(tables, factory, sequence, completions, above, machine, job)
             start, after = start_time(end, free), visited(tables, factory, job, machine + 1, 1)
             tail = tails[row + after] if after < machines else due_margin(tables, job, makespan)
             latest = makespan - tail
-            under = visitor(tables, factory, sequence, position + 1, machine, 1)
-            if under < len(sequence):
+            other = job_on(tables, factory, sequence, under, machine)
+            if other >= 0:
                 # The next job's completions are still the old ones, and so is this start.
-                other = sequence[under]
                 next_start = min(
                     start_of(tables, factory, speed, completions, other, machine),
                     makespan - tails[other * machines + machine],
@@ -87,7 +89,7 @@ def draw_blocker(
     """Draw an operation that keeps the next machine waiting and can rise: the least key wins."""
     machines, best = tables.machines, NO_BLOCKER
     for position in range(1, len(sequence)):
-        job = sequence[position]
+        job, above = sequence[position], neighbour_at(sequence, position - 1, -1)
         for machine in range(machines - 1):
             operation, after = (
                 job * machines + machine,
@@ -95,7 +97,7 @@ def draw_blocker(
             )
             if skips(tables, factory, job, machine) or after == machines:
                 continue
-            free = machine_free(tables, factory, sequence, completions, position, after, job)
+            free = machine_path(tables, factory, sequence, completions, above, after, job)
             can_rise = speed[operation] < top_level(tables, factory, machine)
             if completions[operation] > free and can_rise:
                 random_key = draw(stream, Purpose.ADJUSTMENT, 1 + operation) >> np.uint64(34)
@@ -121,7 +123,7 @@ def sequence_standby(
 @helper
 def speed_up(
     tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array, operation: int,
-    others_end: int,
+    others_end: int, rows: Array,
 ) -> None:  # fmt: skip
     """Raise one operation by a level, and keep that only if it dominates."""
     level, job, machine = (
@@ -136,7 +138,7 @@ def speed_up(
         saving += sign * work_energy(tables, factory, machine, tried, ticks)
 
     speed[operation] = level + 1
-    find_completions(tables, factory, sequence, speed, completions, 0)
+    find_completions(tables, factory, sequence, speed, completions, 0, rows)
     saving -= sequence_standby(tables, factory, sequence, speed, completions)
     sooner = max(others_end, finish_time(tables, factory, sequence, completions)) < makespan
     if not (saving > 0 or (saving == 0 and sooner)):
@@ -156,6 +158,7 @@ def adjust_speeds(
     factories, operations = tables.factories, tables.jobs * tables.machines
     completions, tails = scratch[:operations], scratch[operations : 2 * operations]
     bounds, jobs = scratch[2 * operations :], scratch[2 * operations + factories + 1 :]
+    rows = jobs[tables.jobs + 1 :]
     for item in range(first, last):
         slot = slots[item]
         if slot < 0:
@@ -166,13 +169,13 @@ def adjust_speeds(
         for factory in range(factories):
             sequence = list_jobs(schedule, factory, jobs[bounds[factory] :])
             bounds[factory + 1] = bounds[factory] + len(sequence)
-            find_completions(tables, factory, sequence, speed, completions, 0)
+            find_completions(tables, factory, sequence, speed, completions, 0, rows)
             makespan = max(makespan, finish_time(tables, factory, sequence, completions))
 
         if below(stream, Purpose.ADJUSTMENT, 0, CERTAIN) < slowing:
             for factory in range(factories):
                 sequence = jobs[bounds[factory] : bounds[factory + 1]]
-                find_tails(tables, factory, sequence, speed, tails, len(sequence), makespan)
+                find_tails(tables, factory, sequence, speed, tails, len(sequence), makespan, rows)
                 slow_down(tables, factory, sequence, speed, completions, tails, makespan)
             continue
 
@@ -192,4 +195,4 @@ def adjust_speeds(
                         others_end, finish_time(tables, factory, sequence, completions)
                     )
             sequence = jobs[bounds[chosen] : bounds[chosen + 1]]
-            speed_up(tables, chosen, sequence, speed, completions, operation, others_end)
+            speed_up(tables, chosen, sequence, speed, completions, operation, others_end, rows)

@@ -13,7 +13,7 @@ from cpu_fallback.common.shop import (
     work_energy,
 )
 from cpu_fallback.common.slots import move_job, schedule_at
-from cpu_fallback.common.timetable import find_completions, find_tails, machine_free, machine_tail
+from cpu_fallback.common.timetable import find_completions, find_tails, machine_path, neighbour_at
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 from cpu_fallback.toolkit.span import as_longs
 
@@ -35,11 +35,12 @@ def best_insertion(
         ticks[machine] = duration(tables, factory, job, machine, speed[row + machine])
     best = NO_INSERTION
     for position in range(len(sequence) + 1):
+        above, under = neighbour_at(sequence, position - 1, -1), neighbour_at(sequence, position, 1)
         end, makespan = release_date(tables, job), 0
         for machine in range(machines):
             if not skips(tables, factory, job, machine):
-                free = machine_free(tables, factory, sequence, completions, position, machine, job)
-                later = machine_tail(tables, factory, sequence, tails, position, machine, job)
+                free = machine_path(tables, factory, sequence, completions, above, machine, job)
+                later = machine_path(tables, factory, sequence, tails, under, machine, job)
                 end = start_time(end, free) + ticks[machine]
                 makespan = max(makespan, end + later)
         best = min(best, makespan << POSITION_BITS | position)
@@ -91,7 +92,7 @@ def dneh(
     factories = tables.factories
     options, operations = as_longs(scratch), tables.jobs * tables.machines
     insertions, energies = options[:factories], options[factories : 2 * factories]
-    ticks = scratch[4 * factories :]
+    rows = scratch[4 * factories :]
     for item in range(first, last):
         slot = partial.first_slot + item
         stream = stream_of(draws, slot)
@@ -111,7 +112,7 @@ def dneh(
                         continue
                     sequence = order[bounds[factory] : bounds[factory + 1]]
                     insertions[factory] = best_insertion(
-                        tables, factory, sequence, job, speed, completions, tails, ticks
+                        tables, factory, sequence, job, speed, completions, tails, rows
                     )
                     energies[factory] = processing_energy(tables, factory, job, speed)
                 chosen = choose_factory(insertions, energies, stream, placed)
@@ -122,5 +123,5 @@ def dneh(
             for factory in range(chosen + 1, factories + 1):
                 bounds[factory] += 1
             sequence = order[bounds[chosen] : bounds[chosen + 1]]
-            find_completions(tables, chosen, sequence, speed, completions, position)
-            find_tails(tables, chosen, sequence, speed, tails, position + 1, 0)
+            find_completions(tables, chosen, sequence, speed, completions, position, rows)
+            find_tails(tables, chosen, sequence, speed, tails, position + 1, 0, rows)

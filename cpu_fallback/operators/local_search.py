@@ -11,7 +11,8 @@ from cpu_fallback.common.timetable import (
     job_ready,
     last_operation,
     list_jobs,
-    machine_free,
+    machine_path,
+    neighbour_at,
     visited,
     visitor,
 )
@@ -36,7 +37,8 @@ def trace_critical_path(
         path[step] = position
         above = visitor(tables, factory, sequence, position - 1, machine, -1)
         before = visited(tables, factory, job, machine - 1, -1)
-        free = machine_free(tables, factory, sequence, completions, position, machine, job)
+        side = neighbour_at(sequence, above, -1)
+        free = machine_path(tables, factory, sequence, completions, side, machine, job)
         if above >= 0 and free >= job_ready(tables, factory, completions, job, machine):
             for passed in range(above + 1, position if SKIPS else 0):
                 path[passed + machine] = passed
@@ -81,8 +83,8 @@ def search_locally(
     order, speed = schedule.order, schedule.speed
     completions = scratch[jobs : jobs + operations]
     sequence = list_jobs(schedule, factory, scratch)
-    find_completions(tables, factory, sequence, speed, completions, 0)
     path = scratch[jobs + operations :]
+    find_completions(tables, factory, sequence, speed, completions, 0, path)
     steps = trace_critical_path(tables, factory, sequence, completions, path)
 
     step = steps[0] + below(stream, Purpose.SEARCH, 1, steps[1] - steps[0])

@@ -7,6 +7,7 @@ from cpu_fallback.common.machines import (
     fetch_row,
     fetch_setups,
     fetch_ticks,
+    keep_visit,
     lane_family,
     row_size,
     setups_between,
@@ -89,7 +90,7 @@ def trial_tails(
             free = load(machines.free, column) + load(setups, column) if SETUPS else later
             tail = offered = unless_skipped(own, start_time(tail, free) + own, tail)
             if SETUPS:
-                store(machines.free, column, unless_skipped(own, tail, free))
+                keep_visit(machines.free, column, own, tail, free)
                 offered += load(machines.next_setups, column)
             store(tails, column, unless_skipped(own, offered, later))
     return tail
@@ -118,9 +119,9 @@ def longest_path_at(
         )
         if SETUPS:
             set_up = completion + load(machines.next_setups, column)
-            store(free_for_new, column, unless_skipped(listed, set_up, offered))
+            keep_visit(free_for_new, column, listed, set_up, offered)
             ends += load(sequences.setups, row + column)
-        store(machines.free, column, unless_skipped(listed, ends, free))
+        keep_visit(machines.free, column, listed, ends, free)
     return longest, end
 
 

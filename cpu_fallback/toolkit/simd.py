@@ -211,7 +211,8 @@ def store_narrowed(builder: Any, array: Any, index: Any, vector: Any) -> None:
 
 
 def _addresses(builder: Any, array: Any, start: Any, indices: Any, pointee: Any) -> list[Any]:
-    offsets = (builder.sext(index, I64) for index in _each_lane(builder, indices))
+    """No index is below zero, which spares an instruction for each."""
+    offsets = (builder.zext(index, I64) for index in _each_lane(builder, indices))
     return [address_in(builder, array, builder.add(start, offset), pointee) for offset in offsets]
 
 

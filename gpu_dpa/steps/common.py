@@ -86,7 +86,7 @@ class Dneh(NamedTuple):
 
     def work(self) -> Work:
         cost = 3 * (self.stop - self.start) * self.stop * self.tables.machines
-        return Work(self.partial.slots, cost, 4 * self.tables.factories + self.tables.machines)
+        return Work(self.partial.slots, cost, 4 * self.tables.factories + 2 * self.tables.machines)
 
 
 class Policy(NamedTuple):
@@ -95,6 +95,11 @@ class Policy(NamedTuple):
     guide: Int  # the chance that an individual does not cross
     dual: Int  # 0: there is one population
     local_search: Int  # 0: the elite mutates
+
+
+def local_search_words(tables: Tables) -> int:
+    """A factory's jobs, their completions, and a critical path or two rows."""
+    return tables.operations + 2 * (tables.jobs + tables.machines)
 
 
 class Breed(NamedTuple):
@@ -112,7 +117,7 @@ class Breed(NamedTuple):
     def work(self) -> Work:
         tables = self.tables
         cost = tables.operations // 2 + 8 * tables.jobs
-        return Work(self.population, cost, 2 * tables.operations + 2 * tables.jobs)
+        return Work(self.population, cost, local_search_words(tables))
 
 
 class AdjustSpeeds(NamedTuple):
@@ -126,7 +131,7 @@ class AdjustSpeeds(NamedTuple):
 
     def work(self) -> Work:
         tables = self.tables
-        scratch = 2 * tables.operations + tables.jobs + tables.factories + 2
+        scratch = 2 * (tables.operations + tables.machines) + tables.jobs + tables.factories + 2
         return Work(len(self.slots), 6 * tables.operations, scratch)
 
 

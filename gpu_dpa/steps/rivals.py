@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gpu_dpa.steps.arrays import Genes, Int, Ints, Scores, Tables
-from gpu_dpa.steps.common import Draws, Ranking, Work
+from gpu_dpa.steps.common import Draws, Ranking, Work, local_search_words
 
 MOST_REPLACED = 2  # schedules of MOEA/D that one child may replace
 
@@ -108,5 +108,5 @@ class SearchArchive(NamedTuple):
 
     def work(self) -> Work:
         tables = self.tables
-        scratch = 2 * tables.operations + 2 * tables.jobs
+        scratch = local_search_words(tables)
         return Work(len(self.members), tables.operations // 4 + 2 * tables.jobs, scratch)
