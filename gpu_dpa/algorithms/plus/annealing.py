@@ -8,7 +8,7 @@ from gpu_dpa.algorithms.plus.plan import TINY, Phase, Stage, generation_effort
 from gpu_dpa.algorithms.plus.rates import Scales
 from gpu_dpa.backends import Backend
 from gpu_dpa.steps import CERTAIN, Moves, Sweeps
-from gpu_dpa.steps.arrays import Tables
+from gpu_dpa.steps.arrays import TIMING_RULES, Tables
 
 # Jobs out of one factory, jobs out of another, and whether they cross. A repeat is more likely.
 EXPLORERS_MENU = ((1, 0, 0), (1, 0, 0), (2, 0, 0), (2, 0, 0), (1, 0, 1), (1, 1, 1), (1, 1, 1))
@@ -28,6 +28,7 @@ QUENCH_TEMPERATURE = 0.06, 0.015
 
 REFIT_PAIRS, QUENCH_PAIRS = 2, 8
 PASSES_IN_A_MOVE = 13  # over one factory: insertion, loading, sweeps and cost, for 1.5 factories
+PASSES_WITH_RULES = 2  # in an explorer's move: with dates, set-ups or skips it is measured apart
 
 
 class Refinement(NamedTuple):
@@ -57,7 +58,9 @@ class AnnealingParameters:
 
     def exploration(self, stage: Stage, *, competes: bool) -> tuple[Moves, int]:
         """The last arguments of `Explore`."""
-        moves = self._explorers_moves._replace(moves=stage.effort // self._pass_effort + 1)
+        passes = PASSES_WITH_RULES if self._tables.rules & TIMING_RULES else 1
+        count = stage.effort // (passes * self._pass_effort) + 1
+        moves = self._explorers_moves._replace(moves=count)
         is_selected = competes and round(1 / (stage.stop - stage.start)) >= LEAST_CONTESTS
         hot, cold = COMPETING_TEMPERATURE if is_selected else EXPLORERS_TEMPERATURE
         return moves, int(sum(self._cooling(stage, hot, cold)) / 2 * CERTAIN)
