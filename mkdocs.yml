@@ -11,6 +11,7 @@ nav:
   - Using it:
       - usage.md
       - instances.md
+      - shop-rules.md
       - files.md
       - results.md
       - long-runs.md

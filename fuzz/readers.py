@@ -27,6 +27,9 @@ TABLES = (
     "Job,Step,Machine,Time,Unit\na,10,Saw,3,min\n,20,Mill,4,h\nb,10,Saw,5,s\nb,20,Mill,1,s\n",
     "Machine,J1,J2,F1_M1,F2_M1\nSaw,1,2,3,4\nMill,4,5,6,7\n",
     "machine,speed,power,idle\n1,1,2,1\n1,2,8,\n2,1,2,1\n2,2,9,1\n",
+    "Job,Saw (h),Mill (h),Due,Colour\na,1,-,2027-01-05,red\nb,2,3,14:00,tan\nc,,4,5.1.,red\n",
+    "Machine,From,To,Time (min)\nSaw,red,tan,9\nall,tan,red,2\n",
+    "Set-ups\nSaw,red,tan\nred,-,9\ntan,2,\nMill\n,red,tan\nred,0,1\ntan,1,0\n",
 )
 
 
@@ -37,6 +40,8 @@ MORE_FLAGS = (
     {"factory_headers": True},
     {"skip_rows": [1, 3], "keep_rows": [2, 4]},
     {"factory_column": 1},
+    {"due_dates": 4, "families": 5, "start": "2027-01-04 06:00", "skip_blanks": True},
+    {"release_dates": 4, "setup_sheet": 2, "allow_missing_jobs": True, "skip_blanks": True},
 )
 
 
@@ -83,11 +88,11 @@ def read_checkpoint(content: bytes) -> None:
 def seeds_for(reader: str) -> list[bytes]:
     tables = [*(path.read_text("utf-8") for path in PLANNER.glob("*.csv")), *TABLES]
     return {
-        "json": [b"\0" + (SAMPLES / "instance-1.json").read_bytes()],
+        "json": [b"\0" + path.read_bytes() for path in SAMPLES.glob("instance-*.json")],
         "layouts": [b"\0" + text.encode() for text in LAYOUTS],
         "tables": [b"\0" + text.encode(code) for text in tables for code in ("utf-8", "gbk")]
         + [f"@{one}\f{other}".encode() for one in tables for other in tables],
-        "result": [(SAMPLES / "result-1.json").read_bytes()],
+        "result": [path.read_bytes() for path in SAMPLES.glob("result-*.json")],
         "checkpoint": [(SAMPLES / "checkpoints-1/nsga2.ckpt").read_bytes()[:-32]],
     }[reader]
 

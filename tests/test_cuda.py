@@ -40,6 +40,15 @@ def test_every_kernel_compiles_to_a_cubin(cuda, name, architecture):
     assert [name for name, kernel in kernels.items() if kernel.spilled_bytes] == []
 
 
+@pytest.mark.parametrize("name", ["breed", "decode", "explore", "refine"])
+def test_no_register_is_spilled_with_all_shop_rules(cuda, name):
+    kernels = cubins.kernels_in(
+        source.with_rules(joined_source(name), ~arrays.Rule(0)), OPTIONS, 80
+    )
+    assert kernels != cubins.kernels_in(joined_source(name), OPTIONS, 80)
+    assert [name for name, kernel in kernels.items() if kernel.spilled_bytes] == []
+
+
 @pytest.mark.parametrize("architecture", [80, 90])
 @pytest.mark.parametrize(("name", "threads"), [("decode", 128), ("refine", 256)])
 def test_registers_leave_room_for_half_of_the_warps(cuda, name, threads, architecture):

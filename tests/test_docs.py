@@ -35,7 +35,8 @@ def test_python_examples(page, tmp_path):
 
 @pages_with("```sh\ngpu-dpa ")
 def test_commands(page, tmp_path):
-    shutil.copytree(ROOT / "examples/planner", tmp_path, dirs_exist_ok=True)
+    example = page.parent if page.parent.parent.name == "examples" else ROOT / "examples/planner"
+    shutil.copytree(example, tmp_path, dirs_exist_ok=True)
     (tmp_path / "study.toml").write_text("".join(blocks(page, "toml")))
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("gpu-dpa "):

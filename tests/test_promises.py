@@ -81,6 +81,22 @@ def test_instance_version_3():
     assert instance.setup_power.tolist() == [[3, 3], [3, 3]]
 
 
+def test_result_version_3():
+    result = gpu_dpa.load_result(SAMPLES / "result-3.json")
+    assert (result.instance, result.due_dates_met) == (
+        gpu_dpa.read(SAMPLES / "instance-3.json"),
+        True,
+    )
+    assert_valid_front(result)
+
+
+def test_checkpoint_version_3_with_shop_rules(here):
+    shutil.copy(SAMPLES / "checkpoints-3/dpa-plus-rules.ckpt", "run.ckpt")
+    result = gpu_dpa.resume("run.ckpt", backend="cpu")
+    assert (result.instance, result.generations) == (gpu_dpa.read(SAMPLES / "instance-3.json"), 12)
+    assert_valid_front(result)
+
+
 def test_a_result_that_the_first_release_pickled():
     result = pickle.loads((SAMPLES / "pickled-result.pickle").read_bytes())
     assert (result.instance, result.seed, result.generations) == (gpu_dpa.read("20_5_2"), 1, 6)

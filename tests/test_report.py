@@ -8,7 +8,7 @@ import gpu_dpa
 from gpu_dpa.outputs import timetable
 from tests.browser import chromium
 from tests.command import run
-from tests.shops import ODD_SHOPS, random_shop
+from tests.shops import ODD_SHOPS, random_shop, with_rules
 
 HOSTILE = "</script><img src=x onerror=console.log(1)>{{data}}<!--"
 
@@ -70,14 +70,37 @@ def test_the_download_is_the_timetable_that_pick_writes(page, tmp_path, rule, fl
     names = {"job_names": ['=1,"2"', *"轴bcde"], "time_unit": "min", "power_unit": "kW"}
     opened(page, random_shop(6, 3, 2, idle_rule=rule, **names), tmp_path, *flags)
     page.locator("circle.point").nth(3).click()
+    assert_download_is_picked(
+        page, run("pick", tmp_path / "result.json", "--point", 4, *flags).stdout
+    )
+
+
+def assert_download_is_picked(page, picked):
     with page.expect_download() as download:
         page.click("#download")
     ours = csv.reader(download.value.path().read_text("utf-8-sig").splitlines())
-    picked = run("pick", tmp_path / "result.json", "--point", 4, *flags).stdout.splitlines()
-    for row, wanted in zip(ours, csv.reader(picked), strict=True):
+    for row, wanted in zip(ours, csv.reader(picked.splitlines()), strict=True):
         for cell, same in zip(row, wanted, strict=True):
             assert cell == same or float(cell) == pytest.approx(float(same), abs=1e-3)
     assert page.complaints == []
+
+
+@pytest.mark.parametrize(("seed", "tightness"), [(0, 1), (1, 1), (2, 9)])
+@pytest.mark.filterwarnings("ignore:No schedule can meet")
+def test_the_page_follows_the_shop_rules(page, tmp_path, all_switches, seed, tightness):
+    shop = random_shop(8, 4, 2, idle_rule=("gaps", "makespan")[seed % 2])
+    result = opened(page, with_rules(shop, seed=seed, tightness=tightness), tmp_path)
+    parts = timetable.timetables_of(result.instance, result.pick())
+    assert number(page, "setup") == pytest.approx(sum(part.setup_energy.sum() for part in parts))
+    assert (
+        ("Late: job" in page.inner_text("#late")) == (tightness > 1) == (not result.due_dates_met)
+    )
+    assert "due date" in page.inner_text("#legend")
+    paths = page.evaluate(
+        "view.timetables.map((t) => criticalPath(t).map((b) => [b.job, b.machine]))"
+    )
+    assert paths == [[[part.jobs[at], m] for at, m in part.critical_path()[::-1]] for part in parts]
+    assert_download_is_picked(page, run("pick", tmp_path / "result.json").stdout)
 
 
 def test_a_deadline_chooses_the_schedule(page, tmp_path):

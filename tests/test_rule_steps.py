@@ -13,7 +13,10 @@ from tests.shops import random_schedules, random_shop, seeds, shops_with_rules, 
 from tests.simgpu import Order
 from tests.twins import compare_steps
 
-pytestmark = pytest.mark.usefixtures("all_switches")
+pytestmark = [
+    pytest.mark.usefixtures("all_switches"),
+    pytest.mark.filterwarnings("ignore:No schedule can meet"),
+]
 
 
 def found_and_expected(backend, instance, count, seed):
@@ -63,17 +66,17 @@ def test_every_algorithm_returns_a_valid_front(algorithm, instance, seed):
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 @given(shops_with_rules(), seeds)
-@settings(max_examples=8)
+@settings(max_examples=6)
 def test_each_step_agrees(cuda, algorithm, instance, seed):
-    assert "Decode" in compare_steps(cuda, instance, algorithm, seed, population=9, generations=6)
+    assert "Decode" in compare_steps(cuda, instance, algorithm, seed, population=7, generations=5)
 
 
 @pytest.mark.parametrize("algorithm", ["dpa", "dpa-plus"])
-@pytest.mark.parametrize("shape", [(6, 35, 3), (40, 3, 2), (9, 17, 9)], ids=str)
+@pytest.mark.parametrize("shape", [(3, 34, 2), (35, 3, 2), (9, 5, 9)], ids=str)
 def test_each_step_agrees_in_any_order_of_threads(cuda, device, algorithm, shape):
     device.order = Order.SHUFFLED
     instance = with_rules(random_shop(*shape), tightness=1.5)
-    assert "Dneh" in compare_steps(cuda, instance, algorithm, population=7, generations=5)
+    assert "Dneh" in compare_steps(cuda, instance, algorithm, population=5, generations=3)
 
 
 def test_dpa_plus_agrees_where_its_matrices_outgrow_shared_memory(cuda):

@@ -14,6 +14,7 @@ from gpu_dpa.steps.arrays import TIMING_RULES, Tables
 
 # That a multiprocessor has registers for, by the kernels' launch bounds.
 RESIDENT_THREADS = {"explore": 512, "refine": 1024, "refine_with_moves": 512}
+RESIDENT_WITH_RULES = {"refine": 768, "refine_with_moves": 384}
 MOST_BLOCKS_EACH = 8
 MAX_SCRATCH_WORDS = 2**28
 SMALL_WORDS = 2048  # as in kernels/common/block.cuh
@@ -52,7 +53,7 @@ def explore_launches(step: Explore, gpu: Gpu) -> Iterator[Launch]:
 def refine_launches(step: Refine, gpu: Gpu) -> Iterator[Launch]:
     tables, has_moves = step.tables, step.moves.moves > 0
     kernel = "refine_with_moves" if has_moves else "refine"
-    resident = RESIDENT_THREADS[kernel]
+    resident = (RESIDENT_WITH_RULES if tables.rules else RESIDENT_THREADS)[kernel]
     # Where a block cannot hold a team for each factory, they go in turns of equal size.
     turns = ceiling(tables.factories, _most_teams(tables, resident, gpu.shared_words(1)))
     teams = max(ceiling(tables.factories, turns), 2 * has_moves)
