@@ -161,5 +161,6 @@ def to_text(result: Result) -> str:
         "front": list(map(vars, result.front)),
         "convergence": result.convergence._asdict(),
         "deadline_met": result.deadline_met,
+        "due_dates_met": result.due_dates_met,  # which an old pickle has only as a default
     }
     return result_json.to_text(vars(result) | parts)

@@ -23,6 +23,7 @@ from gpu_dpa.errors import one_of, positive_number, whole_number
 from gpu_dpa.formats import ReadOptions, files
 from gpu_dpa.instance import Instance
 from gpu_dpa.run.memory import TooLargeError
+from gpu_dpa.steps.rule_tables import rules_in
 
 FORMAT_VERSION = 1
 POPULATIONS = (100, 1_000, 10_000, 100_000)
@@ -50,7 +51,9 @@ def command(
         whole_number("population", size, limits.MIN_POPULATION, limits.MAX_POPULATION)
     one_of("algorithm", algorithm, ALGORITHMS)
     files.check_output(output, source, *reading.other_files)
-    engines = [trusted_backend(algorithm, backend, threads, device, display.note)]
+    engines = [
+        trusted_backend(algorithm, backend, threads, device, display.note, rules_in(instance))
+    ]
     if backend == "auto" and engines[0].name == "cuda":
         engines.append(on_cpu(threads))
 

@@ -92,9 +92,11 @@ class Store:
         with files.naming(path):
             files.check_version(version, FORMAT_VERSION)
         try:
-            objectives = number_array("objectives", summary["objectives"], most=1e300).reshape(
-                -1, 2
+            points = summary["objectives"]
+            objectives = (
+                np.empty(0) if points == [] else number_array("objectives", points, most=1e300)
             )
+            objectives = objectives.reshape(-1, 2)
             spent = int(summary["evaluations"]), float(summary["search_seconds"])
         except (ValueError, LookupError, TypeError):
             return None
