@@ -4,6 +4,12 @@ from cpu_fallback.common.random import EVERYONE, Purpose, below, draw, other_tha
 from cpu_fallback.common.random32 import EXPONENTIAL_ONE, draw32, exponential, lane_keys
 from cpu_fallback.common.rules import SKIPS
 from cpu_fallback.plus.moves import draw_move, noise_of, propose
+from cpu_fallback.plus.operation_matrix import (
+    OperationMatrix,
+    fill_matrix,
+    keep_levels,
+    matrix_cost,
+)
 from cpu_fallback.plus.sequences import (
     MOST_HELD,
     Sequences,
@@ -16,13 +22,7 @@ from cpu_fallback.plus.sequences import (
     vector_from,
     write_sequences,
 )
-from cpu_fallback.plus.sweep import (
-    OperationMatrix,
-    anneal_speeds,
-    fill_matrix,
-    keep_levels,
-    matrix_cost,
-)
+from cpu_fallback.plus.sweep import anneal_speeds
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, inline
 from cpu_fallback.toolkit.simd import (
     LANES,

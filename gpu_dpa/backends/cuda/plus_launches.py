@@ -20,7 +20,7 @@ MAX_SCRATCH_WORDS = 2**28
 SMALL_WORDS = 2048  # as in kernels/common/block.cuh
 
 EXPLORERS_MOVES_AT_ONCE, ELITE_MOVES_AT_ONCE = 16, 4  # few more would be valid
-BAND = 8  # as in kernels/plus/sweep.cuh
+BAND = 8  # as in kernels/plus/operation_matrix.cuh
 OFFER_WORDS = 4 * (2 * BAND + 1)  # for each column
 LEAST_MAKERS = 4  # for each column. Fewer would keep the choosers waiting
 
