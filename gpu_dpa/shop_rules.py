@@ -17,7 +17,7 @@ from gpu_dpa.validation import as_list, entry_name, number_array, read_only, wit
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 
-LATENESS_TOLERANCE = 1e-12  # of the makespan: sums of floats may pass a date that they truly meet
+LATENESS_TOLERANCE = 1e-9  # of the makespan: sums of floats may pass a date that they truly meet
 
 
 class Names(NamedTuple):

@@ -128,7 +128,7 @@ def assert_valid_front(result):
         true = objectives(instance, schedule.sequences, schedule.speed_levels)
         assert math.isclose(schedule.makespan, true[0], rel_tol=1e-12)
         assert math.isclose(schedule.energy, true[1], rel_tol=1e-9)
-        is_late = tardiness(instance, schedule.sequences, schedule.speed_levels) > 1e-12 * true[0]
+        is_late = tardiness(instance, schedule.sequences, schedule.speed_levels) > 1e-9 * true[0]
         assert result.due_dates_met is (None if instance.due_dates is None else not is_late)
     assert result.due_dates_met is not False or len(result.front) == 1
     for faster, cheaper in itertools.pairwise(result.front):

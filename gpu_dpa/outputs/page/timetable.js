@@ -50,7 +50,7 @@ function timetableOf(factory, sequence, levels) {
 }
 
 const withSetups = (bars) => bars.flatMap((bar) => (bar.setup ? [bar.setup, bar] : [bar]));
-const isLate = (bar) => bar.end - bar.due > 1e-12 * bar.end;
+const isLate = (bar) => bar.end - bar.due > 1e-9 * bar.end;
 
 function criticalPath({ bars, finish }) {
   const path = [];
