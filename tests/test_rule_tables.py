@@ -62,6 +62,16 @@ def test_columns_are_left_out_until_the_flags_in_the_notes_ask_for_them(tmp_path
         (",red,white|red,0,9|white,2,0", [ON_PAINT] * 2),
         ("from \\ to,white,red|red,9,|white,-,2", [ON_PAINT] * 2),
         ("From,To|", None),
+        ("Machine,From,To,Time,Unit|Paint,red,white,0.15,h|Paint,white,red,120,s",
+         [NONE, ON_PAINT]),
+        ("Paint,red,white|red,0,540|white,120,0|All times in seconds", [NONE, ON_PAINT]),
+        ("Machine,From,To,Time|Paint,all,all,2|Paint,*,white,9", [NONE, ON_PAINT]),
+        ("From,To,Saw,Paint|red,white,0,9|white,red,-,2", [NONE, ON_PAINT]),
+        ("To \\ From,red,white|red,0,2|white,9,0", [ON_PAINT] * 2),
+        ("Paint,,From|,,red,white|To,red,0,2|,white,9,0", [NONE, ON_PAINT]),
+        ("Paint,,To|,,red,white|From,red,0,9|,white,2,0", [NONE, ON_PAINT]),
+        ("Machine:,Paint|,red,white|red,0,9|white,2,0", [NONE, ON_PAINT]),
+        ("Saw and Paint,red,white|red,0,9|white,2,0", [ON_PAINT] * 2),
         ("Paint,red,white|red,0,9|white,2,0", [NONE, ON_PAINT]),
         ("Machine,From,red,white|Paint,red,0,9|,white,2,0|Saw,red,0,0|,white,0,0",
          [NONE, ON_PAINT]),
@@ -85,6 +95,16 @@ def test_a_sheet_of_set_ups_for_each_machine(tmp_path):
     assert read(path, families="Colour").setup_times.tolist() == [[[[0, 1], [4, 0]], ON_PAINT]]
 
 
+def test_only_sheets_of_present_times_are_taken_as_set_ups(tmp_path):
+    saw = [["Saw", "red", "white"], ["red", 0, 1], ["white", 4, 0]]
+    others = {"Setup costs": saw, "Changeovers (EUR)": saw, "Changeovers old": saw}
+    path = workbook(tmp_path, Jobs=JOBS, Paint=AS_MATRIX, **others)
+    assert read(path, families="Colour").setup_times.tolist() == [[NONE, ON_PAINT]]
+    notes = notes_of(path, families="Colour")
+    assert "from the sheets Paint\n" in notes
+    assert "left out the set-ups in 'Setup costs', 'Changeovers (EUR)', 'Changeovers old'" in notes
+
+
 def test_set_ups_between_jobs_and_for_each_factory(tmp_path):
     times = table(tmp_path, "job,plant,Saw|1,North,3|2,North,4|1,South,5|2,South,6")
     by_plant = table(tmp_path, "plant,from,to,time|North,1,2,7|South,2,1,8", "list.csv")
@@ -106,6 +126,8 @@ def test_set_ups_between_jobs_and_for_each_factory(tmp_path):
         ("from,to,time|red,,9", "row 2: a family is missing"),
         (",red,white|red,0,x|white,2,0", "row 2, column 'white': 'x' is not a number"),
         (",red,white|red,0,9,5|white,2,0", "no family above them"),
+        ("Piant,red,white|red,0,9|white,2,0", "row 1: 'piant' is not one of Saw"),
+        ("Drilling,red,white|red,0,9|white,2,0", "row 1: 'drilling' is not one of Saw"),
         ("Saw,Paint|3,4", "needs the columns machine, from, to and time"),
     ],
 )
@@ -161,6 +183,7 @@ def test_the_dates_of_a_workbook(tmp_path):
         ("job,Saw (h),due|a,3,soon", None, "row 2, column 'due': 'soon' is not a number"),
         ("job,Saw,due (h)|a,3,5", None, "these are in h, so give .* --time-unit"),
         ("job,plant,Saw,due|a,N,3,5|a,S,4,6", None, "row 3, .* job 'a' has another due date"),
+        ("job,Saw (h),due|a,3,46392", "2027-01-04", "could be a spreadsheet's dates"),
         ("job,Saw,due|a,3,5", "Monday", "'Monday' is not a date and time"),
     ],
 )
@@ -209,6 +232,9 @@ def test_sheets_may_lack_jobs_and_machines(tmp_path):
     shop = read(path, allow_missing_jobs=True, skip_blanks=True, due_dates="Due")
     assert shop.times.tolist() == [[[60, 0, 120], [180, 0, 240]], [[0, 0, 0], [50, 60, 70]]]
     assert shop.due_dates.tolist() == [540, 500]
+    path = workbook(tmp_path, North=north, South=[row[:-1] for row in south])
+    shop = read(path, allow_missing_jobs=True, skip_blanks=True, due_dates="Due")
+    assert shop.due_dates.tolist() == [540, INF]
 
 
 @pytest.mark.parametrize(

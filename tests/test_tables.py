@@ -242,6 +242,7 @@ def test_power_from_a_second_table_or_sheet(tmp_path, power):
 @pytest.mark.parametrize(
     ("power", "message"),
     [
+        ([*POWER[:3], ["Saw", "-", 4, 1]], "row 4, column 'Speed': .* write 1 for a machine"),
         (POWER[:3], "no row for the machine 'Saw'"),
         (
             [*POWER_ACROSS, ["Lathe", 1, 2, 3]],

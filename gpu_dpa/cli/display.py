@@ -21,7 +21,7 @@ NO_CACHE = (
     "No cache can be written, so every run compiles: set NUMBA_CACHE_DIR to a folder of yours."
 )
 ROWS_ON_A_TERMINAL = 12
-WIDEST_CELL = 18
+WIDEST_CELL = 19  # a date and a time
 CONTROL_CODE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 

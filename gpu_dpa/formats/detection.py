@@ -44,7 +44,7 @@ def with_setups_from(
     notes: Notes,
 ) -> Instance:  # fmt: skip
     grids = _grids(content, options, notes)
-    grids = list(filter(tables.is_setup_table, grids)) or grids
+    grids = tables.setup_sheets(grids) or grids
     return tables.with_setups(instance, grids, families, options, notes)
 
 

@@ -69,7 +69,7 @@ class Numbers:
         return cells.each([amount.value for amount in cells.amounts]).astype(np.float64)
 
     def read(
-        self, *, blank: float | None = None, dash: float | None = None, if_blank: str = ""
+        self, *, blank: float | None = None, dash: float | None = None, advice: str = ""
     ) -> Cells:
         """`blank` and `dash` are the values of such cells. Without one, that cell is an error."""
         mark, doubtful = self._find_mark()
@@ -82,7 +82,8 @@ class Numbers:
             try:
                 amounts.append(self._amount(cell, mark) if given is None else Amount(given))
             except _UnreadableError as error:
-                raise self.fault(place, str(error) + if_blank * (not cell)) from None
+                is_gap = content_of(cell) in (Content.EMPTY, Content.MISSPELT, Content.TEXT)
+                raise self.fault(place, str(error) + advice * is_gap) from None
         return Cells(amounts, self._index)
 
     def rough_matrix(self) -> Floats:

@@ -48,6 +48,7 @@ class Topic(StrEnum):
     RELEASE = auto()
     FAMILY = auto()
     SETUP = auto()
+    COST = auto()
     FROM = auto()
     TO = auto()
 

@@ -157,8 +157,9 @@ def _summary(
         energy("Saved against the fastest schedule", result.front[0].energy - schedule.energy),
     ]
     if instance.due_dates is not None:
-        late = late_jobs(parts)
+        late, jobs = late_jobs(parts), names_of(instance)[1]
         rows += [("Late jobs", len(late), ""), time("Total tardiness", sum(late.values()))]
+        rows += [time(f"Job {jobs[job]}: late by", tardiness) for job, tardiness in late.items()]
     if units.start:
         rows += [("Start", units.start, ""), ("End", units.clock(schedule.makespan), "")]
     for name, part in zip(names_of(instance)[0], parts, strict=True):

@@ -3,7 +3,7 @@
     frame        finds the header and the rows        roles, wide    give each column its role
     orientation  turns rows of machines into jobs     durations      brings times to one unit
     totals       leaves out the rows that sum up      times, power   read the figures
-    job_columns  reads dates and families             setups         reads set-up times
+    job_columns  reads dates and families             setups, setup_blocks  read set-ups
 
 Each weighs a header's words (`headers`) with the values below it (`evidence`). Where two readings
 stay likely, the table is refused with the flag for each.
@@ -16,20 +16,23 @@ from gpu_dpa.formats.grid import Grid
 from gpu_dpa.formats.options import Notes, ReadOptions, choose, listed
 from gpu_dpa.formats.tables.keys import spelling
 from gpu_dpa.formats.tables.power import is_power_table, with_power
-from gpu_dpa.formats.tables.setups import is_setup_table, with_setups
+from gpu_dpa.formats.tables.setups import holds_other_figures, is_setup_table, with_setups
 from gpu_dpa.formats.tables.sheets import times_of_sheets
 from gpu_dpa.formats.tables.table import advice
 from gpu_dpa.formats.tables.times import Times
 from gpu_dpa.instance import Instance
 
-__all__ = ["from_grids", "is_power_table", "is_setup_table", "with_power", "with_setups"]
+__all__ = ["from_grids", "is_power_table", "setup_sheets", "with_power", "with_setups"]
 
 
 def from_grids(
     grids: list[Grid], options: ReadOptions, notes: Notes
 ) -> tuple[Instance, list[str] | None]:
     """The instance, and the names of its families."""
-    setups = _setup_sheets(grids, options)
+    has_families = options.families is not None
+    setups = [g for g in grids if len(grids) > 1 and is_setup_table(g, has_families=has_families)]
+    chosen = _chosen_setups(grids, options)
+    setups += [grid for grid in chosen if grid not in setups]
     powers = [grid for grid in grids if grid not in setups and is_power_table(grid)]
     sheets = [grid for grid in grids if grid not in powers]
     if options.select is not None:
@@ -46,14 +49,14 @@ def from_grids(
         notes.caution(f"the times are in {times.unit}, the smallest unit that the table names")
 
     setups = [grid for grid in setups if grid not in sheets]
-    if setups and (options.setup_sheet is not None or (families and not options.setup_table)):
-        instance = with_setups(instance, setups, families, options, notes)
-    elif setups:
+    if not chosen and families and not options.setup_table:
+        chosen = setup_sheets(setups)
+    if chosen:
+        instance = with_setups(instance, chosen, families, options, notes)
+    if setups := [grid for grid in setups if grid not in chosen]:
         flag = advice("--setup-sheet", setups[0].sheet)
-        notes.caution(
-            f"left out the set-ups in {listed([repr(grid.sheet) for grid in setups])};"
-            f" give {flag}, or --families with the column of the jobs' families"
-        )
+        hint = f"; give {flag}, or --families with the column of the jobs' families" * (not chosen)
+        notes.caution(f"left out the set-ups in {listed([repr(g.sheet) for g in setups])}{hint}")
     if powers and not options.power_table:
         instance = with_power(instance, powers[0], options, notes)
     elif not options.power_table and options.speeds is options.processing_power is None:
@@ -61,9 +64,15 @@ def from_grids(
     return instance, families
 
 
-def _setup_sheets(grids: list[Grid], options: ReadOptions) -> list[Grid]:
+def setup_sheets(grids: list[Grid]) -> list[Grid]:
+    """Those that hold set-up times, for a user who has asked for them."""
+    found = [grid for grid in grids if is_setup_table(grid, has_families=True)]
+    return [grid for grid in found if not holds_other_figures(grid)]
+
+
+def _chosen_setups(grids: list[Grid], options: ReadOptions) -> list[Grid]:
     if options.setup_sheet is None:
-        return list(filter(is_setup_table, grids)) if len(grids) > 1 else []
+        return []
     if len(grids) == 1:
         raise InputError(
             "it has no sheet beside its times: a file of set-ups goes after --setup-table"
@@ -80,6 +89,11 @@ def _instance_of(times: Times, notes: Notes) -> tuple[Instance, list[str] | None
         notes.say(f"operations that are skipped: {count:,}")
     if count := np.count_nonzero(~eligible.all(axis=0)):
         notes.say(f"jobs that only some factories can make: {count:,}")
+    if None in columns.get("family", []):
+        job = columns["family"].index(None)
+        raise InputError(
+            f"no sheet gives the family of job {(times.jobs or {job: job + 1})[job]!r}"
+        )
     families = {spelling(name): name for name in columns.get("family", [])}
     number_of = {name: number for number, name in enumerate(families)}
     instance = Instance(

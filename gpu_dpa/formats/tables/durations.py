@@ -12,10 +12,16 @@ from gpu_dpa.units import SECONDS_IN
 
 UNIT_OF = {seconds: unit for unit, seconds in SECONDS_IN.items()}
 MINUTE = SECONDS_IN["min"]
+FOR_A_SKIP = ". Write - if the job skips this machine; --skip-blanks takes empty cells so too"
 
 
 def times_in(
-    table: Table, columns: list[int], unit_column: int | None, options: ReadOptions, notes: Notes
+    table: Table,
+    columns: list[int],
+    unit_column: int | None,
+    options: ReadOptions,
+    notes: Notes,
+    advice: str = FOR_A_SKIP,
 ) -> tuple[Floats, str | None]:
     """A row of times for each of the table's rows, and their unit if it is known.
 
@@ -25,7 +31,7 @@ def times_in(
     cells = table.numbers(columns).read(
         blank=np.nan if options.skip_blanks else None,
         dash=np.nan,
-        if_blank=", or - if the job skips this machine. --skip-blanks takes every empty cell so",
+        advice=advice,
     )
     values = cells.each([amount.value for amount in cells.amounts]).astype(np.float64)
     # Each unit is held as its length in seconds, and 0 stands for none.
@@ -72,10 +78,14 @@ def times_in(
     return converted(values, np.maximum(units / smallest, 1)), UNIT_OF[smallest]
 
 
-def times_at(table: Table, columns: list[int], unit: str | None) -> Floats:
+def times_at(
+    table: Table, columns: list[int], unit: str | None, unit_column: int | None = None
+) -> Floats:
     """Further times, such as set-ups, in the unit of the processing times. A gap is NaN."""
     options = ReadOptions(skip_blanks=True, time_unit=table.title_unit or unit)
-    values, own = times_in(table, columns, None, options, Notes())
+    values, own = times_in(
+        table, columns, unit_column, options, Notes(), ". Leave it empty if there is none"
+    )
     if own and not unit:
         trouble = f"these are in {own}, so give the unit of the processing times with --time-unit"
         raise table.fault(columns[0], trouble)

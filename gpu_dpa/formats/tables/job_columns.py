@@ -21,7 +21,7 @@ from gpu_dpa.units import SECONDS_IN, moment
 
 DAY_AND_MONTH = re.compile(r"(\d\d?)([-/.])(\d\d?)\b")
 TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?")
-DAY = timedelta(days=1)
+DAY, NEARBY_DAYS = timedelta(days=1), 1000
 LABELS = {"due": "due date", "release": "release date", "family": "family"}
 
 JobColumns = dict[str, list[Any]]  # by role, a value for each job. None is a blank
@@ -86,6 +86,8 @@ def _dates(
     values: dict[int, float] = {}
     if rows := [i for i, cell in enumerate(cells) if not (on_calendar[i] or _is_blank(cell))]:
         own = replace(table, rows=[table.rows[index] for index in rows])
+        if options.start and not table.unit(column):
+            _check_for_serial_numbers(own, column, moment(options.start))
         values |= zip(rows, times_at(own, [column], unit)[:, 0].tolist(), strict=True)
         notes.say(f"a number in {table.name(column)} is a time after the start of the schedule")
     if rows := np.flatnonzero(on_calendar).tolist():
@@ -104,10 +106,27 @@ def _dates(
             values[index] = max((when - start).total_seconds(), 0) / SECONDS_IN[unit]
             if when < start and role == "due":
                 notes.caution("a due date lies before --start, so it counts as due at the start")
-        edge = "end" if role == "due" else "beginning"
-        notes.say(f"a {label} with no time of day is the {edge} of that day")
+            if when.date() > start.date() and TIME_OF_DAY.fullmatch(cells[index]):
+                notes.caution(
+                    f"a {label} at a time of day before that of --start is on the next day"
+                )
+            if ":" not in cells[index]:
+                edge = "end" if role == "due" else "beginning"
+                notes.say(f"a {label} with no time of day is the {edge} of that day")
         notes.say(f"time 0 is {start:%Y-%m-%d %H:%M}; give pick and report the same --start")
     return [None if math.isnan(x := values.get(i, math.nan)) else x for i in range(len(cells))]
+
+
+def _check_for_serial_numbers(table: Table, column: int, start: datetime) -> None:
+    """A spreadsheet shows a date that has lost its format as the days since the end of 1899."""
+    days = table.values[:, column] - (start - datetime(1899, 12, 30)).days
+    if (np.abs(days) < NEARBY_DAYS).all():
+        raise table.grid.fault(
+            table.rows[0],
+            table.name(column),
+            "these numbers could be a spreadsheet's dates or times after the start: format them "
+            "as dates, or write their unit in the header",
+        )
 
 
 def _is_day_first(table: Table, column: int, rows: list[int]) -> bool:

@@ -80,7 +80,11 @@ def with_power(instance: Instance, grid: Grid, options: ReadOptions, notes: Note
     units, unit = _units(table, [*at_speeds, power, idle, setup], options)
     changes: dict[str, Any] = {"power_unit": unit}
     if speed is not None and power is not None:
-        speeds, levels = np.unique(table.numbers([speed]).matrix()[:, 0], return_inverse=True)
+        given = table.numbers([speed]).matrix(blank=0, dash=0)[:, 0]
+        for index in np.flatnonzero(given == 0)[:1]:
+            trouble = "a speed must be above 0: write 1 for a machine that has only its usual speed"
+            raise table.grid.fault(table.rows[index], table.name(speed), trouble)
+        speeds, levels = np.unique(given, return_inverse=True)
         if len(speeds) > MAX_LEVELS:
             raise InputError(f"it has {len(speeds):,} speeds, and the limit is {MAX_LEVELS}")
         level = KeyColumn("speed", speed, [f"{each:g}" for each in speeds], levels)

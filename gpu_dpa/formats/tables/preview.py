@@ -36,6 +36,10 @@ def describe(table: Table, roles: ColumnRoles, notes: Notes) -> None:
             notes.say(
                 f"to use {table.name(columns[0])} as {what}, give {table.flag(option, columns[0])}"
             )
+        elif columns and topic is not Topic.FAMILY:
+            notes.caution(
+                f"{table.name(columns[0])} is not used: write a day and its time in one cell"
+            )
     if not notes.preview:
         notes.preview = _first_rows(table, roles)
 

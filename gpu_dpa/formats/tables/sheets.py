@@ -10,8 +10,10 @@ from gpu_dpa.formats.grid import Grid
 from gpu_dpa.formats.options import Notes, ReadOptions, listed
 from gpu_dpa.formats.tables.durations import converted
 from gpu_dpa.formats.tables.evidence import typical
-from gpu_dpa.formats.tables.headers import is_factory
+from gpu_dpa.formats.tables.frame import MOST_TITLE_ROWS
+from gpu_dpa.formats.tables.headers import header_of, is_factory
 from gpu_dpa.formats.tables.job_columns import LABELS, rescaled
+from gpu_dpa.formats.tables.keys import spelling
 from gpu_dpa.formats.tables.route import common_order
 from gpu_dpa.formats.tables.table import IF_IT_CANNOT_MAKE, advice
 from gpu_dpa.formats.tables.times import Times, read_times
@@ -38,7 +40,7 @@ def times_of_sheets(sheets: list[Grid], options: ReadOptions, notes: Notes) -> T
         try:
             if not _has_times(grid):
                 raise NoTimesError
-            parts[grid.sheet] = read_times(grid, options, own)
+            parts[grid.sheet] = read_times(grid, _options_for(grid, sheets, options), own)
         except NoTimesError:
             notes.caution(f"left out the sheet {grid.sheet!r}, which has no times")
         except InputError as error:
@@ -61,6 +63,23 @@ def times_of_sheets(sheets: list[Grid], options: ReadOptions, notes: Notes) -> T
         )
     notes.say(f"a sheet for each factory: {listed(list(parts))}")
     return joined
+
+
+def _options_for(grid: Grid, sheets: list[Grid], options: ReadOptions) -> ReadOptions:
+    """A column that describes the jobs need only be on some sheets."""
+
+    def has(sheet: Grid, name: object) -> bool:
+        cells = (cell for row in sheet.rows[:MOST_TITLE_ROWS] for cell in row.cells)
+        return spelling(str(name)) in {spelling(x) for c in cells for x in (c, header_of(c).name)}
+
+    keys = "due_dates", "release_dates", "families"
+    names = {key: name for key in keys if isinstance(name := getattr(options, key), str)}
+    elsewhere = (
+        key
+        for key, name in names.items()
+        if not (name.isdigit() or has(grid, name)) and any(has(other, name) for other in sheets)
+    )
+    return options._replace(**dict.fromkeys(elsewhere))
 
 
 def _has_times(grid: Grid) -> bool:
@@ -104,7 +123,14 @@ def _joined(parts: dict[str, Times], options: ReadOptions, hint: str) -> Times:
     )
     machines = _all_names(parts, 2, None if options.skip_blanks else f"{IF_IT_LACKS}. {hint}")
     check_size(sum(len(part.values) for part in parts.values()), len(jobs), len(machines))
-    values, columns = [], {role: list[Any]([None] * len(jobs)) for role in first.job_columns}
+    values, columns = (
+        [],
+        {
+            role: list[Any]([None] * len(jobs))
+            for part in parts.values()
+            for role in part.job_columns
+        },
+    )
     for sheet, part in parts.items():
         factor = SECONDS_IN[part.unit or "s"] / SECONDS_IN[unit or "s"]
         rows, own = (
