@@ -131,7 +131,7 @@ def cost_on_a_gpu() -> None:
     for algorithm, name, population, generations in (RUNS[1], RUNS[3]):
         settings, each = Settings(algorithm, 1, population, generations), []
         for instance in (gpu_dpa.read(name), with_all_rules(name)):
-            times = estimate(instance, settings, Estimator(("A100",), every=generations))
+            times = estimate(instance, settings, Estimator(("A100",), every=generations // 10))
             each.append(1e3 * (times[-1]["A100"] - times[0]["A100"]) / (generations - 1))
         row(
             f"`{algorithm}`, {population:,}, {name}",

@@ -66,10 +66,14 @@ DEVICE int setup_row(const Tables& tables, int factory, int before, int after) {
     return factory * tables.setup_stride + (before * tables.families + after) * pitch;
 }
 
-// Between two families that follow each other on the machine.
+DEVICE int setup_count(const Tables& tables) {
+    return setup_row(tables, tables.factories - 1, tables.families, 0);
+}
+
+// Between two families that follow each other on the machine. The table may be a copy in shared
+// memory, so this is a plain load.
 DEVICE int setup_time(const Tables& tables, int factory, int machine, int before, int after) {
-    return SETUPS ? __ldg(&tables.setup_ticks[setup_row(tables, factory, before, after) + machine])
-                  : 0;
+    return SETUPS ? tables.setup_ticks[setup_row(tables, factory, before, after) + machine] : 0;
 }
 
 // A machine is on from its first operation, or from 0 under the idle rule `makespan`.

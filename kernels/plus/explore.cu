@@ -110,6 +110,7 @@ extern "C" __global__ void __launch_bounds__(MOST_MOVES_AT_ONCE* WARP, 1)
 
     BlockMemory memory(batch, shared_words);
     FactoryState* states = memory.take_shared<FactoryState>(tables.factories);
+    if (SETUPS) tables.setup_ticks = memory.staged(tables.setup_ticks, setup_count(tables));
     Explorer explorer{{tables, profiles, moves, profile}, {tables, memory},      states, profile,
                       profiles.counts_gaps[profile] != 0, members.deadline[item]};
     read_sequences(tables, schedule, explorer.sequences);

@@ -46,11 +46,12 @@ struct Individual {
     }
 };
 
-// Every offer reads these tables twice.
+// Every offer reads the first two of these tables twice, and an insertion the last as often.
 DEVICE void stage_tables(Tables& tables, Rates& rates, BlockMemory& memory) {
     tables.pace = memory.staged(tables.pace, pace_count(tables));
     rates.energy =
         memory.staged(rates.energy, 2 * tables.factories * tables.machines * tables.levels);
+    if (SETUPS) tables.setup_ticks = memory.staged(tables.setup_ticks, setup_count(tables));
 }
 
 // Anneal every factory, as many at a time as there are teams and room. `costs` may be null.

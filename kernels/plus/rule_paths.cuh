@@ -7,6 +7,17 @@
 #pragma once
 #include "common/paths.cuh"
 
+// Four neighbouring cells, which are loaded and stored at once.
+struct Quad {
+    int of[QUAD];
+
+    DEVICE static Quad at(const int4* place) {
+        const int4 cells = *place;
+        return {{cells.x, cells.y, cells.z, cells.w}};
+    }
+    DEVICE int4 whole() const { return {of[0], of[1], of[2], of[3]}; }
+};
+
 // A list of jobs, in the factory that would run it.
 struct JobList {
     const int* jobs;
@@ -32,7 +43,7 @@ DEVICE void load_jobs(const Tables& tables, const PathMatrix& matrix, const JobL
 }
 
 // The whole warp calls this, with durations in the matrix. `longest` is the larger count of its two
-// halves. Without a `new_family` the cells are not written. `done(machine, state)` is called last.
+// halves. Unless it INSERTS, the cells are not written. `done(machine, state)` is called last.
 template <bool INSERTS, class Done>
 DEVICE void run_machines(const Tables& tables, const PathMatrix& matrix, const JobList& list,
                          int longest, int new_family, Done done) {
@@ -51,27 +62,39 @@ DEVICE void run_machines(const Tables& tables, const PathMatrix& matrix, const J
         int4* job_times = reinterpret_cast<int4*>(matrix.job_times()) - member;
         MachineState state{};
         int free_for_new = 0;
-        const auto run = [&](int& ready, int family, int& cell) {
-            if (family != NO_FAMILY && !is_skip(cell)) {
-                const auto setup = [&](int before, int after) {
-                    return SETUPS ? __ldg(&setups[before * earlier + after * later]) : 0;
-                };
-                ready = state.run(ready, family, setup(state.family, family), cell);
-                if (INSERTS) free_for_new = ready + setup(family, new_family);
-            }
-            cell = free_for_new;
+        const auto setup = [&](int before, int after) {
+            return SETUPS ? setups[before * earlier + after * later] : 0;
         };
 #pragma unroll 1
         for (int quad = -member; quad < longest / QUAD + width - member; ++quad, ++job_times) {
             __syncwarp();
             if (u32(quad) >= quads) continue;
             int4* tile = job_times + (row + 1) * row_quads;
-            const int4 family = job_times[-row_quads];
-            int4 ready = *job_times, cells = *tile;
-            run(ready.x, family.x, cells.x), run(ready.y, family.y, cells.y);
-            run(ready.z, family.z, cells.z), run(ready.w, family.w, cells.w);
-            *job_times = ready;
-            if (INSERTS) *tile = cells;
+            const Quad families = Quad::at(job_times - row_quads);
+            Quad ready = Quad::at(job_times), cells = Quad::at(tile);
+
+            // No set-up depends on a time, so all are fetched before any is needed.
+            bool visits[QUAD];
+            int before[QUAD], after[QUAD];
+#pragma unroll
+            for (int each = 0, last = state.family; each < QUAD; ++each) {
+                const int family = families.of[each];
+                visits[each] = family != NO_FAMILY && !is_skip(cells.of[each]);
+                before[each] = setup(last, family);
+                after[each] = INSERTS ? setup(family, new_family) : 0;
+                last = visits[each] ? family : last;
+            }
+#pragma unroll
+            for (int each = 0; each < QUAD; ++each) {
+                if (visits[each]) {
+                    ready.of[each] =
+                        state.run(ready.of[each], families.of[each], before[each], cells.of[each]);
+                    free_for_new = state.free + after[each];
+                }
+                cells.of[each] = free_for_new;
+            }
+            *job_times = ready.whole();
+            if (INSERTS) *tile = cells.whole();
         }
         if (member < width) done(machine, state);
     }

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from gpu_dpa.backends.cuda.grid import WARP, Gpu, Launch, affordable_items, ceiling, slices
 from gpu_dpa.steps import MOST_HELD, Explore, Refine, padded, refine_words, rule_matrices
-from gpu_dpa.steps.arrays import TIMING_RULES, Tables
+from gpu_dpa.steps.arrays import TIMING_RULES, Rule, Tables
 
 # That a multiprocessor has registers for, by the kernels' launch bounds.
 RESIDENT_THREADS = {"explore": 512, "refine": 1024, "refine_with_moves": 512}
@@ -40,7 +40,7 @@ def blocks_in_a_quick_wave(tables: Tables, gpu: Gpu) -> int:
 
 def explore_launches(step: Explore, gpu: Gpu) -> Iterator[Launch]:
     tables, resident = step.tables, RESIDENT_THREADS["explore"]
-    fixed = 8 * tables.factories + _sequences_words(tables)
+    fixed = 8 * tables.factories + _sequences_words(tables) + _setup_words(tables)
     least = fixed + 2 * _trial_words(tables, ceiling(tables.jobs, tables.factories) + MOST_HELD)
     each = _blocks_each(step, gpu, least, resident // (2 * WARP))
     warps = min(EXPLORERS_MOVES_AT_ONCE, resident // each // WARP)
@@ -58,7 +58,9 @@ def refine_launches(step: Refine, gpu: Gpu) -> Iterator[Launch]:
     turns = ceiling(tables.factories, _most_teams(tables, resident, gpu.shared_words(1)))
     teams = max(ceiling(tables.factories, turns), 2 * has_moves)
     fixed = _sequences_words(tables) + padded(2 * tables.factories) + _if_small(tables.paces)
-    fixed += _if_small(2 * tables.factories * tables.machines * tables.levels)
+    fixed += _if_small(2 * tables.factories * tables.machines * tables.levels) + _setup_words(
+        tables
+    )
     least = fixed + 2 * _offer_words(tables, teams)
     each = _blocks_each(step, gpu, least, resident // _sweep_threads(tables, teams))
     most_threads, most_words = resident // each // WARP * WARP, gpu.shared_words(each)
@@ -122,6 +124,13 @@ def _if_small(words: int) -> int:
 
 def _sequences_words(tables: Tables) -> int:
     return padded(tables.factories) + _if_small(tables.factories * tables.jobs)
+
+
+def _setup_words(tables: Tables) -> int:
+    words = (tables.factories - 1) * tables.setup_stride + tables.families**2 * padded(
+        tables.machines
+    )
+    return _if_small(words) if tables.rules & Rule.SETUPS else 0
 
 
 def _trial_words(tables: Tables, capacity: int) -> int:

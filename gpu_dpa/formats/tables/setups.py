@@ -83,7 +83,7 @@ def with_setups(
     setups = _matrices_of(changes, instance, names)
 
     is_listed = np.asarray(~np.isnan(setups).all(axis=(2, 3)))
-    on = [name for name, has in zip(machines, is_listed.any(axis=0), strict=True) if has]
+    on = [name for machine, name in enumerate(machines) if is_listed[:, machine].any()]
     source = f", from the sheets {listed([grid.sheet for grid in grids])}" * bool(grids[0].sheet)
     notes.say(f"set-ups on {listed(on) or 'no machine'}, between {listed(names)}{source}")
     is_gap = np.isnan(setups) & is_listed[..., None, None] & ~np.eye(len(names), dtype=bool)
