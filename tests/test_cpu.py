@@ -136,7 +136,7 @@ def test_vectors_of_either_width_give_the_same_bits(monkeypatch, instance, optio
         monkeypatch.setenv("GPU_DPA_LANES", str(lanes))
         result = gpu_dpa.solve(instance, backend="cpu", seed=1, **options)
         batch = gpu_dpa.evaluate(instance, *random_schedules(instance, 70), backend="cpu")
-        assert (steps.Decode, lanes) in cpu._routines
+        assert (steps.Decode, lanes, 0) in cpu._routines
         return front_of(result), batch.tolist()
 
     assert answers(16) == answers(8)

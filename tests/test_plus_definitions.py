@@ -97,7 +97,7 @@ def test_at_the_cheapest_speeds_the_estimate_is_in_proportion_to_the_true_energy
 def margins(population, order, speed, deadline, smoothing):
     """By how many widths of smoothing each operation meets the rule for the slower level."""
     summary, rates = population.summary, population.rates
-    ticks = summary.slowest[0, order, :, None] * summary.pace
+    ticks = summary.slowest[0, order, :, None] * summary.pace[0]
     durations = np.take_along_axis(ticks, speed[order, :, None], axis=2)[..., 0]
 
     def smooth_maximum(one, other):
