@@ -24,7 +24,7 @@ DEVICE void balance(const Tables& tables, const Schedule& schedule, i64* loads) 
     }
 }
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
+extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
     randomise(Tables tables, Genes genes, Draws draws, const int* longest_first, int start_rule,
               int part, int population, Batch batch) {
     for (int slot = batch.first + warp_id(); slot < batch.last; slot += warp_count()) {
