@@ -4,18 +4,23 @@ Its entry takes two addresses, at which its arguments are packed in two parts: 6
 number, and an address and a length for each array.
 """
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from llvmlite import binding as llvm
 from numba import types
+from numba.extending import models, register_model
 
 from cpu_fallback.toolkit.jit import llvm_text
 from cpu_fallback.toolkit.options import OUT_OF_BOUNDS
 from cpu_fallback.toolkit.span import Span
 from cpu_fallback.toolkit.target import ENTRY, target
+
+YOUNG_OBJECTS = 50_000
 
 
 class ObjectCode(NamedTuple):
@@ -23,6 +28,33 @@ class ObjectCode(NamedTuple):
     needs_numba: bool  # it calls numba's runtime, so it works only in the process that made it
 
 
+class BundleType(types.NamedTuple):  # type: ignore[misc]
+    """A named tuple that a call takes whole. numba would write code for each field at each call."""
+
+
+@register_model(BundleType)
+class _BundleModel(models.TupleModel):  # type: ignore[misc]
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, _: Any, value: Any) -> Any:
+        return value
+
+    from_argument = as_argument
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """numba makes millions of objects that live on, and Python would search them again and again."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(max(thresholds[0], YOUNG_OBJECTS) if thresholds[0] else 0)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_rare_collections()
 def object_code(function: Callable[..., None], *parts: tuple[Any, ...]) -> ObjectCode:
     """A part lists, for each argument, `int`, `float`, an array's dtype, or a bundle of those."""
     text, name = llvm_text(function, [types.Tuple(list(map(_type_of, part))) for part in parts])
@@ -45,7 +77,7 @@ def object_code(function: Callable[..., None], *parts: tuple[Any, ...]) -> Objec
 
 def _type_of(argument: Any) -> Any:
     if isinstance(argument, tuple):
-        return types.BaseTuple.from_types(list(map(_type_of, argument)), type(argument))
+        return BundleType(list(map(_type_of, argument)), type(argument))
     if isinstance(argument, np.dtype):
         return Span(numba.from_dtype(argument))
     return {int: types.int64, float: types.float64}[argument]
