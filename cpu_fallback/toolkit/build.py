@@ -45,7 +45,7 @@ class _BundleModel(models.TupleModel):  # type: ignore[misc]
 
 @contextmanager
 def _rare_collections() -> Iterator[None]:
-    """numba makes millions of objects that live on, and Python would search them again and again."""
+    """numba makes millions of objects that live on, and Python would search them time and again."""
     thresholds = gc.get_threshold()
     gc.set_threshold(max(thresholds[0], YOUNG_OBJECTS) if thresholds[0] else 0)
     try:
