@@ -82,26 +82,35 @@ def slow_down(
 
 
 @helper
+def is_blocker(
+    tables: Bundle, factory: int, sequence: Array, completions: Array, position: int, machine: int
+) -> bool:
+    """Whether the operation keeps its job's next machine waiting."""
+    job, above = sequence[position], neighbour_at(sequence, position - 1, -1)
+    after = visited(tables, factory, job, machine + 1, 1)
+    if skips(tables, factory, job, machine) or after == tables.machines:
+        return False
+    free = machine_path(tables, factory, sequence, completions, above, after, job)
+    return completions[job * tables.machines + machine] > free
+
+
+@helper
 def draw_blocker(
     tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array,
-    stream: np.uint64,
+    stream: np.uint64, best: int,
 ) -> int:  # fmt: skip
-    """Draw an operation that keeps the next machine waiting and can rise: the least key wins."""
-    machines, best = tables.machines, NO_BLOCKER
+    """Draw a blocker that can rise. The least key wins, so few operations need a closer look."""
     for position in range(1, len(sequence)):
-        job, above = sequence[position], neighbour_at(sequence, position - 1, -1)
-        for machine in range(machines - 1):
-            operation, after = (
-                job * machines + machine,
-                visited(tables, factory, job, machine + 1, 1),
-            )
-            if skips(tables, factory, job, machine) or after == machines:
-                continue
-            free = machine_path(tables, factory, sequence, completions, above, after, job)
-            can_rise = speed[operation] < top_level(tables, factory, machine)
-            if completions[operation] > free and can_rise:
-                random_key = draw(stream, Purpose.ADJUSTMENT, 1 + operation) >> np.uint64(34)
-                best = min(best, int(np.int64(random_key)) << OPERATION_BITS | operation)
+        for machine in range(tables.machines - 1):
+            operation = sequence[position] * tables.machines + machine
+            random_key = draw(stream, Purpose.ADJUSTMENT, 1 + operation) >> np.uint64(34)
+            key = int(np.int64(random_key)) << OPERATION_BITS | operation
+            if (
+                key < best
+                and speed[operation] < top_level(tables, factory, machine)
+                and is_blocker(tables, factory, sequence, completions, position, machine)
+            ):
+                best = key
     return best
 
 
@@ -126,11 +135,8 @@ def speed_up(
     others_end: int, rows: Array,
 ) -> None:  # fmt: skip
     """Raise one operation by a level, and keep that only if it dominates."""
-    level, job, machine = (
-        speed[operation],
-        operation // tables.machines,
-        operation % tables.machines,
-    )
+    job, machine = operation // tables.machines, operation % tables.machines
+    level = speed[operation]
     makespan = max(others_end, finish_time(tables, factory, sequence, completions))
     saving = sequence_standby(tables, factory, sequence, speed, completions)
     for sign, tried in ((1, level), (-1, level + 1)):
@@ -182,9 +188,7 @@ def adjust_speeds(
         blocker = NO_BLOCKER
         for factory in range(factories):
             sequence = jobs[bounds[factory] : bounds[factory + 1]]
-            blocker = min(
-                blocker, draw_blocker(tables, factory, sequence, speed, completions, stream)
-            )
+            blocker = draw_blocker(tables, factory, sequence, speed, completions, stream, blocker)
         if blocker != NO_BLOCKER:
             operation = blocker & (2**OPERATION_BITS - 1)
             chosen, others_end = schedule.factory[operation // tables.machines], 0
