@@ -9,7 +9,6 @@ from typing import NamedTuple
 from cpu_fallback.common.rules import SETUPS, SKIPS
 from cpu_fallback.common.shop import (
     NO_FAMILY,
-    due_margin,
     duration,
     family_setup,
     release_date,
@@ -100,7 +99,7 @@ def job_ready(tables: Bundle, factory: int, completions: Array, job: int, machin
 @inline
 def find_paths(
     tables: Bundle, factory: int, sequence: Array, speed: Array, paths: Array, first: int,
-    onward: int, deadline: int, rows: Array,
+    onward: int, rows: Array,
 ) -> None:  # fmt: skip
     """From position `first` onward. `rows` is room for two words for each machine.
 
@@ -115,7 +114,7 @@ def find_paths(
     for position in range(first, len(sequence) if onward > 0 else -1, onward):
         job = sequence[position]
         row, family = job * machines, tables.family[job]
-        path = release_date(tables, job) if onward > 0 else due_margin(tables, job, deadline)
+        path = release_date(tables, job) if onward > 0 else 0
         for column in range(machines):
             machine = column if onward > 0 else machines - 1 - column
             passes, last, ready = (
@@ -138,19 +137,16 @@ def find_completions(
     rows: Array,
 ) -> None:  # fmt: skip
     """Completions from position `start` on. Those before it must be known."""
-    find_paths(tables, factory, sequence, speed, completions, start, 1, 0, rows)
+    find_paths(tables, factory, sequence, speed, completions, start, 1, rows)
 
 
 @helper
 def find_tails(
     tables: Bundle, factory: int, sequence: Array, speed: Array, tails: Array, stop: int,
-    deadline: int, rows: Array,
+    rows: Array,
 ) -> None:  # fmt: skip
-    """Tails before position `stop`. Those from it on must be known.
-
-    A job that is due before `deadline` has a tail that is longer by the difference.
-    """
-    find_paths(tables, factory, sequence, speed, tails, stop - 1, -1, deadline, rows)
+    """Tails before position `stop`. Those from it on must be known."""
+    find_paths(tables, factory, sequence, speed, tails, stop - 1, -1, rows)
 
 
 @inline

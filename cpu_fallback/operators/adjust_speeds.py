@@ -4,10 +4,11 @@ import numpy as np
 
 from cpu_fallback.common.random import CERTAIN, Purpose, below, draw, stream_of
 from cpu_fallback.common.shop import (
+    NO_FAMILY,
     due_margin,
     duration,
+    family_setup,
     release_date,
-    setup_time,
     skips,
     standby_energy,
     start_time,
@@ -17,9 +18,7 @@ from cpu_fallback.common.shop import (
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.common.timetable import (
     find_completions,
-    find_tails,
     finish_time,
-    job_on,
     list_jobs,
     machine_path,
     neighbour_at,
@@ -41,32 +40,50 @@ def start_of(
 
 
 @helper
-def slow_down(
-    tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array, tails: Array,
-    makespan: int,
+def find_latest_ends(
+    tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array, ends: Array,
+    makespan: int, rows: Array,
 ) -> None:  # fmt: skip
+    """How late each operation may end: within its slack, and without delaying the next job.
+
+    `rows` is room for each machine's next operation: its tail, its start and its family.
+    """
+    machines = tables.machines
+    tails, starts, families = rows, rows[machines:], rows[2 * machines :]
+    for machine in range(machines):
+        tails[machine], starts[machine], families[machine] = 0, makespan, NO_FAMILY
+    for position in range(len(sequence) - 1, -1, -1):
+        job = sequence[position]
+        tail, family = due_margin(tables, job, makespan), tables.family[job]
+        for machine in range(machines - 1, -1, -1):
+            if skips(tables, factory, job, machine):
+                continue
+            operation = job * machines + machine
+            setup = family_setup(tables, factory, machine, family, families[machine])
+            tail = start_time(tail, tails[machine] + setup)
+            ends[operation] = min(makespan - tail, starts[machine] - setup)
+            ticks = duration(tables, factory, job, machine, speed[operation])
+            tails[machine] = tail = tail + ticks
+            starts[machine], families[machine] = completions[operation] - ticks, family
+
+
+@helper
+def slow_down(
+    tables: Bundle, factory: int, sequence: Array, speed: Array, latest_ends: Array, rows: Array
+) -> None:
     """Let each operation grow into the idle gap after it, as far as its slack allows."""
     machines = tables.machines
+    free, families = rows, rows[machines:]
+    for machine in range(machines):
+        free[machine], families[machine] = 0, NO_FAMILY
     for position in range(len(sequence)):
-        job, above = sequence[position], neighbour_at(sequence, position - 1, -1)
-        under = neighbour_at(sequence, position + 1, 1)
-        row, end = job * machines, release_date(tables, job)
+        job = sequence[position]
+        row, end, family = job * machines, release_date(tables, job), tables.family[job]
         for machine in range(machines):
             if skips(tables, factory, job, machine):
                 continue
-            free = machine_path(tables, factory, sequence, completions, above, machine, job)
-            start, after = start_time(end, free), visited(tables, factory, job, machine + 1, 1)
-            tail = tails[row + after] if after < machines else due_margin(tables, job, makespan)
-            latest = makespan - tail
-            other = job_on(tables, factory, sequence, under, machine)
-            if other >= 0:
-                # The next job's completions are still the old ones, and so is this start.
-                next_start = min(
-                    start_of(tables, factory, speed, completions, other, machine),
-                    makespan - tails[other * machines + machine],
-                )
-                latest = min(latest, next_start - setup_time(tables, factory, machine, job, other))
-
+            setup = family_setup(tables, factory, machine, families[machine], family)
+            start, latest = start_time(end, free[machine] + setup), latest_ends[row + machine]
             level = speed[row + machine]
             ticks = duration(tables, factory, job, machine, level)
             energy = work_energy(tables, factory, machine, level, ticks)
@@ -78,7 +95,8 @@ def slow_down(
                 if cheaper < energy:
                     level, ticks, energy = slower, longer, cheaper
             speed[row + machine] = level
-            completions[row + machine] = end = start + ticks
+            free[machine] = end = start + ticks
+            families[machine] = family
 
 
 @helper
@@ -162,7 +180,7 @@ def adjust_speeds(
     last: int,
 ) -> None:
     factories, operations = tables.factories, tables.jobs * tables.machines
-    completions, tails = scratch[:operations], scratch[operations : 2 * operations]
+    completions, ends = scratch[:operations], scratch[operations : 2 * operations]
     bounds, jobs = scratch[2 * operations :], scratch[2 * operations + factories + 1 :]
     rows = jobs[tables.jobs + 1 :]
     for item in range(first, last):
@@ -181,8 +199,10 @@ def adjust_speeds(
         if below(stream, Purpose.ADJUSTMENT, 0, CERTAIN) < slowing:
             for factory in range(factories):
                 sequence = jobs[bounds[factory] : bounds[factory + 1]]
-                find_tails(tables, factory, sequence, speed, tails, len(sequence), makespan, rows)
-                slow_down(tables, factory, sequence, speed, completions, tails, makespan)
+                find_latest_ends(
+                    tables, factory, sequence, speed, completions, ends, makespan, rows
+                )
+                slow_down(tables, factory, sequence, speed, ends, rows)
             continue
 
         blocker = NO_BLOCKER

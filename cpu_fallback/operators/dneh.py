@@ -124,4 +124,4 @@ def dneh(
                 bounds[factory] += 1
             sequence = order[bounds[chosen] : bounds[chosen + 1]]
             find_completions(tables, chosen, sequence, speed, completions, position, rows)
-            find_tails(tables, chosen, sequence, speed, tails, position + 1, 0, rows)
+            find_tails(tables, chosen, sequence, speed, tails, position + 1, rows)

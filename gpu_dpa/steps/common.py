@@ -131,7 +131,7 @@ class AdjustSpeeds(NamedTuple):
 
     def work(self) -> Work:
         tables = self.tables
-        scratch = 2 * (tables.operations + tables.machines) + tables.jobs + tables.factories + 2
+        scratch = 2 * tables.operations + 3 * tables.machines + tables.jobs + tables.factories + 2
         return Work(len(self.slots), 6 * tables.operations, scratch)
 
 
