@@ -128,3 +128,10 @@ def row_of_each(
             table.rows[sibling], name_of(keys[0]) or name_of(keys[-1]), message + advice
         )
     return rows
+
+
+def values_at(values: NDArray[np.float64], rows: NDArray[np.intp]) -> NDArray[np.float64]:
+    """`values[rows]`, with NaN wherever there is NO_ROW."""
+    found = values[rows]
+    found[rows == NO_ROW] = np.nan
+    return found

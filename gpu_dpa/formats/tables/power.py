@@ -15,7 +15,14 @@ from gpu_dpa.formats.options import Notes, ReadOptions, listed
 from gpu_dpa.formats.tables.durations import converted
 from gpu_dpa.formats.tables.frame import MOST_TITLE_ROWS, table_in
 from gpu_dpa.formats.tables.headers import Kind, kind_of
-from gpu_dpa.formats.tables.keys import NO_ROW, Gaps, KeyColumn, index_by_name, key_in, row_of_each
+from gpu_dpa.formats.tables.keys import (
+    Gaps,
+    KeyColumn,
+    index_by_name,
+    key_in,
+    row_of_each,
+    values_at,
+)
 from gpu_dpa.formats.tables.table import Table
 from gpu_dpa.formats.vocabulary import Topic, Word, is_about, meanings_of, plain
 from gpu_dpa.instance import Instance, names_of
@@ -90,7 +97,7 @@ def with_power(instance: Instance, grid: Grid, options: ReadOptions, notes: Note
         level = KeyColumn("speed", speed, [f"{each:g}" for each in speeds], levels)
         rows, used = row_of_each(table, *keys, level, gaps=_lacking_machines), [speed, power]
         changes["speeds"] = speeds
-        changes["processing_power"] = _by_row(powers([power], np.nan)[:, 0], rows)[where]
+        changes["processing_power"] = values_at(powers([power], np.nan)[:, 0], rows)[where]
     elif at_speeds or idle is not None:
         rows, used = row_of_each(table, *keys)[..., None], list(at_speeds)
         if at_speeds:
@@ -161,10 +168,6 @@ def _lacking_machines(is_missing: NDArray[np.bool_]) -> Gaps:
     return is_missing & is_missing.all(axis=2, keepdims=True), ""
 
 
-def _by_row(values: Floats, rows: NDArray[np.intp]) -> Floats:
-    return np.where(rows == NO_ROW, np.nan, values[rows])
-
-
 def _note_lacking_speeds(
     instance: Instance, speeds: Sequence[float], has_speed: NDArray[np.bool_], notes: Notes
 ) -> None:
@@ -183,7 +186,7 @@ def _one_for_each_machine(
     table: Table, column: int, what: str, values: Floats, rows: NDArray[np.intp]
 ) -> Floats:
     """It may stand on one of a machine's rows, or be the same on all."""
-    given = _by_row(values[:, 0], rows)
+    given = values_at(values[:, 0], rows)
     least, most = np.fmin.reduce(given, axis=2), np.fmax.reduce(given, axis=2)
     for own in rows[(least < most) | (np.isnan(least) & (what == "idle"))][:1]:
         message = f"a machine needs one {what} power, whatever its speed"

@@ -18,7 +18,7 @@ from gpu_dpa.formats.tables.evidence import is_distinct
 from gpu_dpa.formats.tables.factory_headers import factory_columns
 from gpu_dpa.formats.tables.headers import Kind, header_of
 from gpu_dpa.formats.tables.job_columns import JobColumns, read_job_columns
-from gpu_dpa.formats.tables.keys import NO_ROW, Gaps, KeyColumn, key_in, row_of_each
+from gpu_dpa.formats.tables.keys import Gaps, KeyColumn, key_in, row_of_each, values_at
 from gpu_dpa.formats.tables.orientation import jobs_as_rows
 from gpu_dpa.formats.tables.preview import describe
 from gpu_dpa.formats.tables.roles import ColumnRoles, key_roles
@@ -89,10 +89,6 @@ def _gaps(options: ReadOptions, is_missing: NDArray[np.bool_]) -> Gaps:
     return rows & ~lacks_job & (not options.skip_blanks), f". {IF_IT_SKIPS}"
 
 
-def _at(values: Floats, rows: NDArray[np.intp]) -> Floats:
-    return np.where((rows == NO_ROW)[..., None], np.nan, values[rows])
-
-
 def _check_rows(table: Table, roles: ColumnRoles, columns: list[int]) -> None:
     """A row with no times at all is more likely a heading or a note than a job."""
     for row in table.rows:
@@ -130,7 +126,7 @@ def _wide(
     columns = roles.machines
     check_size(keys[0].size, keys[1].size, len(columns))
     _check_job_names(table, roles, keys[1])
-    values = _at(times.values, row_of_each(table, *keys, gaps=partial(_gaps, options)))
+    values = values_at(times.values, row_of_each(table, *keys, gaps=partial(_gaps, options)))
     wanted = options.factory_headers
     may_have_factories = roles.factory is None and (wanted or not options.machines)
     if may_have_factories and (grid := factory_columns(table, columns, wanted)):
@@ -177,7 +173,7 @@ def _long(
     route = route or route_by_rows(*keys, machine)
     names = [(machine.names or [])[index] for index in route]
     notes.say(f"jobs visit the machines in the order {listed(names)}")
-    return times._replace(values=_at(times.values, rows[..., route])[..., 0], machines=names)
+    return times._replace(values=values_at(times.values, rows[..., route])[..., 0], machines=names)
 
 
 def _nth_of_its_kind(kinds: NDArray[np.intp]) -> NDArray[np.intp]:
