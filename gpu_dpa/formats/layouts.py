@@ -19,8 +19,7 @@ from numpy.typing import NDArray
 
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.grid import check_cells
-from gpu_dpa.formats.options import Notes, ReadOptions, choose, listed
-from gpu_dpa.formats.tables.table import advice
+from gpu_dpa.formats.options import Notes, ReadOptions, choose, listed, typed_flag
 from gpu_dpa.formats.vocabulary import Word, meanings_of, words_of
 from gpu_dpa.instance import Instance, check_size
 from gpu_dpa.limits import MAX_JOBS, MAX_VALUE
@@ -74,7 +73,7 @@ def from_text(text: str, name: str, options: ReadOptions, notes: Notes) -> Insta
         ):
             due_dates = _due_dates(trailer, times.shape[1])
         elif len(notes.cautions) < MOST_TRAILERS:
-            flag = advice("--due-dates", re.sub(r"\W+$", "", trailer.title))
+            flag = typed_flag("--due-dates", re.sub(r"\W+$", "", trailer.title))
             notes.caution(
                 f"left out the due dates; {flag} takes them"
                 if are_dates

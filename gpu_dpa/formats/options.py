@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import reprlib
 from collections.abc import Sequence
 from dataclasses import replace
@@ -99,6 +100,12 @@ def listed(items: Sequence[object]) -> str:
     if len(items) > MOST_LISTED:
         return f"{listed(items[: MOST_LISTED - 2])} ... {items[-1]} ({len(items):,} in all)"
     return ", ".join(map(str, items))
+
+
+def typed_flag(flag: str, value: object) -> str:
+    """The flag and its value as a user would type them."""
+    text = str(value)
+    return f"{flag} {text}" if re.fullmatch(r"[\w,./:-]+", text) else f'{flag} "{text}"'
 
 
 def checked_options(options: ReadOptions) -> ReadOptions:

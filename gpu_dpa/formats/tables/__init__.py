@@ -13,12 +13,11 @@ import numpy as np
 
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.grid import Grid
-from gpu_dpa.formats.options import Notes, ReadOptions, choose, listed
+from gpu_dpa.formats.options import Notes, ReadOptions, choose, listed, typed_flag
 from gpu_dpa.formats.tables.keys import spelling
 from gpu_dpa.formats.tables.power import is_power_table, with_power
 from gpu_dpa.formats.tables.setups import holds_other_figures, is_setup_table, with_setups
 from gpu_dpa.formats.tables.sheets import times_of_sheets
-from gpu_dpa.formats.tables.table import advice
 from gpu_dpa.formats.tables.times import Times
 from gpu_dpa.instance import Instance
 
@@ -54,7 +53,7 @@ def from_grids(
     if chosen:
         instance = with_setups(instance, chosen, families, options, notes)
     if setups := [grid for grid in setups if grid not in chosen]:
-        flag = advice("--setup-sheet", setups[0].sheet)
+        flag = typed_flag("--setup-sheet", setups[0].sheet)
         hint = f"; give {flag}, or --families with the column of the jobs' families" * (not chosen)
         notes.caution(f"left out the set-ups in {listed([repr(g.sheet) for g in setups])}{hint}")
     if powers and not options.power_table:

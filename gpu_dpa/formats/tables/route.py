@@ -9,9 +9,9 @@ from typing import TypeVar
 import numpy as np
 
 from gpu_dpa.errors import InputError
-from gpu_dpa.formats.options import listed
+from gpu_dpa.formats.options import listed, typed_flag
 from gpu_dpa.formats.tables.keys import KeyColumn
-from gpu_dpa.formats.tables.table import IF_IT_SKIPS, Table, advice
+from gpu_dpa.formats.tables.table import IF_IT_SKIPS, Table
 
 Item = TypeVar("Item", bound=Hashable)
 NUMBERED = re.compile(r"(\D*)(\d{1,9})", re.ASCII)
@@ -86,7 +86,7 @@ def route_by_rows(factory: KeyColumn, job: KeyColumn, machine: KeyColumn) -> lis
         return list(routes[0])
 
     flags = [
-        advice("--machines", ",".join(names[index] for index in route))
+        typed_flag("--machines", ",".join(names[index] for index in route))
         for route in (routes[0], routes[-1])
     ]
     flags = list(dict.fromkeys(flags))

@@ -7,7 +7,7 @@ import numpy as np
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.cells import is_time
 from gpu_dpa.formats.grid import Grid
-from gpu_dpa.formats.options import Notes, ReadOptions, listed
+from gpu_dpa.formats.options import Notes, ReadOptions, listed, typed_flag
 from gpu_dpa.formats.tables.durations import converted
 from gpu_dpa.formats.tables.evidence import typical
 from gpu_dpa.formats.tables.frame import MOST_TITLE_ROWS
@@ -15,7 +15,7 @@ from gpu_dpa.formats.tables.headers import header_of, is_factory
 from gpu_dpa.formats.tables.job_columns import LABELS, rescaled
 from gpu_dpa.formats.tables.keys import spelling
 from gpu_dpa.formats.tables.route import common_order
-from gpu_dpa.formats.tables.table import IF_IT_CANNOT_MAKE, advice
+from gpu_dpa.formats.tables.table import IF_IT_CANNOT_MAKE
 from gpu_dpa.formats.tables.times import Times, read_times
 from gpu_dpa.formats.tables.wide import NoTimesError
 from gpu_dpa.formats.vocabulary import Word, meanings_of, words_of
@@ -56,7 +56,7 @@ def times_of_sheets(sheets: list[Grid], options: ReadOptions, notes: Notes) -> T
         return parts.popitem()[1]
     joined = _joined(parts, options, _or_select(list(parts), sheets))
     if options.factories != len(joined.values) and (reason := _doubt(parts)):
-        flag = advice("--factories", len(joined.values))
+        flag = typed_flag("--factories", len(joined.values))
         raise InputError(
             f"{reason}, so the sheets {listed(list(parts))} may not be factories. "
             f"Give {flag} if they are.\n{_or_select(list(parts), sheets)}"
@@ -89,7 +89,7 @@ def _has_times(grid: Grid) -> bool:
 def _or_select(names: list[str], sheets: list[Grid]) -> str:
     numbers = {grid.sheet: number for number, grid in enumerate(sheets, 1)}
     flags = (
-        advice("--select", numbers[name] if '"' in name or "`" in name else name)
+        typed_flag("--select", numbers[name] if '"' in name or "`" in name else name)
         for name in names[:5]
     )
     return f"To read one sheet alone, give {' or '.join(flags)}"
@@ -113,7 +113,7 @@ def _joined(parts: dict[str, Times], options: ReadOptions, hint: str) -> Times:
     first, factories = next(iter(parts.values())), list[str]()
     units = {part.unit for part in parts.values()}
     if None in units and len(units) > 1:
-        named = " or ".join(advice("--time-unit", unit) for unit in sorted(filter(None, units)))
+        named = " or ".join(typed_flag("--time-unit", unit) for unit in sorted(filter(None, units)))
         raise InputError(
             f"only some sheets name the unit of their times: give the others', as in {named}"
         )

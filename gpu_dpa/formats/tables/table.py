@@ -12,7 +12,7 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.formats.cells import MEANT_AS_TIMES, TIMES, Content, content_of, is_skip_mark
 from gpu_dpa.formats.grid import Grid, Row
 from gpu_dpa.formats.numbers import Floats, Numbers
-from gpu_dpa.formats.options import listed
+from gpu_dpa.formats.options import listed, typed_flag
 from gpu_dpa.formats.tables.headers import Kind, header_of, kind_of
 from gpu_dpa.units import SECONDS_IN
 
@@ -117,16 +117,11 @@ class Table:
             is_safe = names[name.casefold()] == 1 and re.fullmatch(r"\w[\w ()\[\]./:&+°-]*", name)
             return name if is_safe else str(column + 1)
 
-        return advice(flag, ",".join(map(spelled, columns)))
+        return typed_flag(flag, ",".join(map(spelled, columns)))
 
     def fault(self, column: int, message: str) -> InputError:
         return self.grid.fault(self.header or self.rows[0], self.name(column), message)
 
 
-def advice(flag: str, value: object) -> str:
-    text = str(value)
-    return f"{flag} {text}" if re.fullmatch(r"[\w,./:-]+", text) else f'{flag} "{text}"'
-
-
 def row_flag(grid: Grid, flag: str, row: Row) -> str:
-    return advice(flag if grid.down == "row" else f"--transpose {flag}", row.number)
+    return typed_flag(flag if grid.down == "row" else f"--transpose {flag}", row.number)
