@@ -49,6 +49,13 @@ def rescaled(columns: JobColumns, factor: float) -> JobColumns:
     return {role: each if role == "family" else dates(each) for role, each in columns.items()}
 
 
+def merge_value(found: list[Any], job: int, value: Any) -> bool:
+    """Keep the first value that a job is given. Return whether this one is blank or the same."""
+    if found[job] is None:
+        found[job] = value
+    return value in (None, found[job])
+
+
 def _is_blank(cell: str) -> bool:
     return not cell or is_skip_mark(cell)
 
@@ -62,10 +69,9 @@ def _one_for_each_job(
         if content_of(row.cells[column]) is Content.ERROR:
             trouble = f"the cell holds the error {row.cells[column]}: mend its formula"
             raise table.grid.fault(row, table.name(column), trouble)
-        if value is not None and found[index] not in (None, value):
+        if not merge_value(found, index, value):
             trouble = f"{job.of(index) or 'this job'} has another {what} in an earlier row"
             raise table.grid.fault(row, table.name(column), trouble)
-        found[index] = found[index] if value is None else value
     if what == "family" and None in found:
         row = table.rows[int(np.argmax(job.of_row == found.index(None)))]
         raise table.grid.fault(row, table.name(column), "the family is missing")

@@ -1,7 +1,5 @@
 """Join a workbook's sheets of times, where each is a factory."""
 
-from typing import Any
-
 import numpy as np
 
 from gpu_dpa.errors import InputError
@@ -12,7 +10,7 @@ from gpu_dpa.formats.tables.durations import converted
 from gpu_dpa.formats.tables.evidence import typical
 from gpu_dpa.formats.tables.frame import MOST_TITLE_ROWS
 from gpu_dpa.formats.tables.headers import header_of, is_factory
-from gpu_dpa.formats.tables.job_columns import LABELS, rescaled
+from gpu_dpa.formats.tables.job_columns import LABELS, JobColumns, merge_value, rescaled
 from gpu_dpa.formats.tables.keys import spelling
 from gpu_dpa.formats.tables.route import common_order
 from gpu_dpa.formats.tables.table import IF_IT_CANNOT_MAKE
@@ -123,27 +121,18 @@ def _joined(parts: dict[str, Times], options: ReadOptions, hint: str) -> Times:
     )
     machines = _all_names(parts, 2, None if options.skip_blanks else f"{IF_IT_LACKS}. {hint}")
     check_size(sum(len(part.values) for part in parts.values()), len(jobs), len(machines))
-    values, columns = (
-        [],
-        {
-            role: list[Any]([None] * len(jobs))
-            for part in parts.values()
-            for role in part.job_columns
-        },
-    )
+    values, columns = [], JobColumns()
     for sheet, part in parts.items():
         factor = SECONDS_IN[part.unit or "s"] / SECONDS_IN[unit or "s"]
-        rows, own = (
-            [known[name] for name in _names(part, axis)]
-            for axis, known in ((1, jobs), (2, machines))
-        )
+        rows = [jobs[name] for name in _names(part, 1)]
+        own = [machines[name] for name in _names(part, 2)]
         values.append(np.full((len(part.values), len(jobs), len(machines)), np.nan))
         values[-1][:, np.array(rows)[:, None], own] = converted(part.values, factor)
         for role, column in rescaled(part.job_columns, factor).items():
+            found = columns.setdefault(role, [None] * len(jobs))
             for job, row, value in zip(_names(part, 1), rows, column, strict=True):
-                if value is not None and columns[role][row] not in (None, value):
+                if not merge_value(found, row, value):
                     raise InputError(f"sheet {sheet!r} gives job {job!r} another {LABELS[role]}")
-                columns[role][row] = columns[role][row] if value is None else value
         factories += part.factories or [sheet]
         if len(set(factories)) < len(factories):
             raise InputError(f"sheet {sheet!r} repeats a factory. {hint}")
