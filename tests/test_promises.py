@@ -43,10 +43,8 @@ def test_every_version_of_every_format_has_a_sample(name, module):
 
 
 def test_instance_and_result_version_1():
-    instance, result = (
-        gpu_dpa.read(SAMPLES / "instance-1.json"),
-        gpu_dpa.load_result(SAMPLES / "result-1.json"),
-    )
+    instance = gpu_dpa.read(SAMPLES / "instance-1.json")
+    result = gpu_dpa.load_result(SAMPLES / "result-1.json")
     assert instance.times.tolist() == [[[3, 2], [1, 4], [2.5, 0]], [[4, 2], [1, 3], [2, 1]]]
     assert (instance.job_names, instance.idle_rule) == (("007", "轴", "pin"), "makespan")
     assert (result.instance, result.algorithm, result.seed, result.generations) == (

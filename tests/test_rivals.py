@@ -98,10 +98,8 @@ def test_cuda_truncates_a_long_front_as_the_cpu_does(cuda, device, monkeypatch, 
 
 @given(seeds, st.integers(4, 60))
 def test_moead_gives_a_child_to_at_most_two_neighbours_that_it_improves(backend, seed, size):
-    bench, neighbours = (
-        Bench(backend, random_shop(6, 3, 2, seed=seed), 3 * size, seed),
-        min(size, 20),
-    )
+    bench = Bench(backend, random_shop(6, 3, 2, seed=seed), 3 * size, seed)
+    neighbours = min(size, 20)
     scores = bench.pool.scores
     before = np.column_stack([backend.download(scores.makespan), backend.download(scores.energy)])
     ends = backend.upload(before.argmin(axis=0).astype(np.int32))

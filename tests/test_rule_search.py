@@ -90,10 +90,8 @@ def test_evaluate_names_a_forbidden_factory_or_speed(all_switches, backend):
 @given(shops(factories=1), seeds)
 def test_an_insertion_prices_set_ups(all_switches, backend, plain, seed):
     instance = with_rules(plain, ["setup_times"], seed=seed)
-    members, top = (
-        Members(backend, instance, seed),
-        np.full(plain.times.shape[1:], plain.levels - 1),
-    )
+    members = Members(backend, instance, seed)
+    top = np.full(plain.times.shape[1:], plain.levels - 1)
     before = [order.tolist() for order, _, _ in members.bench.schedules()[:SIZE]]
     members.profiles = members.profiles._replace(noise=backend.zeros(9, np.int32))
     members.explore([-1] * SIZE, [(1, 0, 0)], 1)
@@ -118,10 +116,8 @@ def tardiness_of(instance, schedules):
 @settings(max_examples=40)
 def test_cold_sweeps_meet_every_due_date_that_top_speeds_meet(all_switches, plain, seed, tightness):
     instance = with_rules(plain, TIMING, seed=seed, tightness=tightness)
-    members, top = (
-        Members(open_backend("cpu"), instance, seed),
-        np.full(plain.times.shape[1:], plain.levels - 1),
-    )
+    members = Members(open_backend("cpu"), instance, seed)
+    top = np.full(plain.times.shape[1:], plain.levels - 1)
     fastest = [(*row[:2], top) for row in members.bench.schedules()[:SIZE]]
     for cold_pairs in (*[1] * plain.levels, 3):
         members.refine([LATE - 1] * SIZE, steps.Sweeps(0, 0, 0, 0, 0, 0, cold_pairs))

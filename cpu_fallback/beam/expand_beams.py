@@ -194,10 +194,8 @@ def expand_beams(
         guide = guide_at(tables, guides, header, level)
         before, now = level_at(beams, index, level - 1), level_at(beams, index, level)
         for number in range(max(first - first_item, 0), min(last - first_item, header.shards)):
-            keys, count = (
-                now.keys[number * OFFERS :],
-                choose_parents(beam, before, number, level, shard),
-            )
+            keys = now.keys[number * OFFERS :]
+            count = choose_parents(beam, before, number, level, shard)
             if count == 0:
                 for offer in range(0, OFFERS, LANES):
                     store(keys, offer, NO_CHILD)

@@ -256,10 +256,8 @@ def lane_standby_energy(
     """Of all machines. The times are [machine][lane]."""
     finish = lane_finish(tables, last_ends)
     for machine in range(tables.machines):
-        first_start, last_end = (
-            load(first_starts, machine * LANES),
-            load(last_ends, machine * LANES),
-        )
+        first_start = load(first_starts, machine * LANES)
+        last_end = load(last_ends, machine * LANES)
         ticks = switch_off_time(tables, last_end, finish) - switch_on_time(tables, first_start)
         if SKIPS:
             ticks &= first_start != UNVISITED

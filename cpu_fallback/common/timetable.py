@@ -117,11 +117,9 @@ def find_paths(
         path = release_date(tables, job) if onward > 0 else 0
         for column in range(machines):
             machine = column if onward > 0 else machines - 1 - column
-            passes, last, ready = (
-                skips(tables, factory, job, machine),
-                families[machine],
-                free[machine],
-            )
+            passes = skips(tables, factory, job, machine)
+            last = families[machine]
+            ready = free[machine]
             before, after = (last, family) if onward > 0 else (family, last)
             start = start_time(path, ready + family_setup(tables, factory, machine, before, after))
             end = start + duration(tables, factory, job, machine, speed[row + machine])

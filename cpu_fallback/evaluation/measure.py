@@ -26,11 +26,9 @@ def measure_factory(
 ) -> tuple[float, float, float]:
     """The factory's last completion, its energy and its tardiness."""
     machines, first = tables.machines, factory * tables.machines
-    free, used, last_family = (
-        as_doubles(scratch),
-        as_doubles(scratch)[machines:],
-        scratch[4 * machines :],
-    )
+    free = as_doubles(scratch)
+    used = as_doubles(scratch)[machines:]
+    last_family = scratch[4 * machines :]
     times, idle = real.times[first * tables.jobs :], real.idle_power[first:]
     power = real.processing_power[first * tables.levels :]
     for machine in range(machines):

@@ -98,10 +98,8 @@ def dneh(
         stream = stream_of(draws, slot)
         order, factory_of, speed = schedule_at(tables, genes, slot)
         bounds = partial.bounds[item * (factories + 1) :]
-        completions, tails = (
-            partial.completions[item * operations :],
-            partial.tails[item * operations :],
-        )
+        completions = partial.completions[item * operations :]
+        tails = partial.tails[item * operations :]
 
         for placed in range(start, stop):
             job, chosen, position = order[placed], placed, 0

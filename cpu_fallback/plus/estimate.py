@@ -66,11 +66,9 @@ def measure_trial(
     tables: Bundle, profiles: Bundle, sequences: Sequences, side: int, profile: Vector, after: Side
 ) -> Timing:
     machines, tardiness = sequences.machines, no_totals()
-    target, ticks, row = (
-        trial_list(tables, side, after.factory, profile, splat(0)),
-        machines.next_ticks,
-        machines.next_setups,
-    )
+    target = trial_list(tables, side, after.factory, profile, splat(0))
+    ticks = machines.next_ticks
+    row = machines.next_setups
     clear_machines(tables, machines)
     for position in range(highest(after.count)):
         busy = after.count > position
@@ -93,10 +91,8 @@ def measure_trial(
         span -= multiply_high(first_start << 2, share)
         if SETUPS:
             setups += multiply_high(load(machines.setups, column) << 2, 2**30 // tables.machines)
-    finish, counts_gaps = (
-        lane_finish(tables, machines.free),
-        gather(profiles.counts_gaps, 0, profile) > 0,
-    )
+    finish = lane_finish(tables, machines.free)
+    counts_gaps = gather(profiles.counts_gaps, 0, profile) > 0
     return Timing(finish, where(counts_gaps, span, finish), setups, tardiness)
 
 

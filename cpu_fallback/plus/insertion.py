@@ -161,10 +161,8 @@ def insert_best(
             length = maximum(length, end + margin)
         score = length + multiply_high(scramble(key + position * STRIDE), noise)
         better = (score < best_score) & (count >= position)
-        best_score, best_length = (
-            where(better, score, best_score),
-            where(better, length, best_length),
-        )
+        best_score = where(better, score, best_score)
+        best_length = where(better, length, best_length)
         best = where(better, position, best)
 
     carried = job

@@ -46,10 +46,8 @@ def matrix_in(
 ) -> OperationMatrix:  # fmt: skip
     """Only the levels outlive a matrix's cost, so the two sides of a move share all else."""
     size, factory = matrix_size(tables), lane_of(after.factory, 0)
-    room, jobs = (
-        sequences.rest[2 * tables.factories * LANES :],
-        sequences.trial[trial_at(tables, side, 0) :],
-    )
+    room = sequences.rest[2 * tables.factories * LANES :]
+    jobs = sequences.trial[trial_at(tables, side, 0) :]
     level, paths = room[(3 + side) * size :], room[2 * size :]
     job_paths = room[5 * size :] if SKIPS else paths
     return OperationMatrix(
@@ -71,10 +69,8 @@ def refine(
         keys = lane_keys(draws, first_slot, sequences.held)
         profile = vector_from(members.profile, start, lanes, sequences.held)
         deadline = vector_from(members.deadline, start, lanes, sequences.held)
-        noise, mean_ticks = (
-            noise_of(profiles, moves, profile),
-            gather(profiles.mean_ticks, 0, profile),
-        )
+        noise = noise_of(profiles, moves, profile)
+        mean_ticks = gather(profiles.mean_ticks, 0, profile)
         speed = genes.speed[first_slot * genes.stride :]
         starts = minimum(lane_numbers(), lanes - 1) * genes.stride
         read_sequences(tables, genes, sequences, first_slot, lanes)

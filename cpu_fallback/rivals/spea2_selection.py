@@ -40,10 +40,8 @@ def points_in(scratch: Array, count: int) -> Points:
 
 @inline
 def dominates(points: Points, one: int, other: int) -> bool:
-    sooner, cheaper = (
-        points.makespan[other] - points.makespan[one],
-        points.energy[other] - points.energy[one],
-    )
+    sooner = points.makespan[other] - points.makespan[one]
+    cheaper = points.energy[other] - points.energy[one]
     return (sooner >= 0) & (cheaper >= 0) & (sooner | cheaper != 0) & (points.energy[other] != FAR)
 
 

@@ -55,12 +55,10 @@ class Moead(Algorithm):
         run(steps.UpdateArchive(self.tables, pool.genes, pool.scores, *sources, self.subproblems))
 
     def advance(self, generation: int, progress: float) -> None:
-        run, tables, genes, scores = (
-            self.backend.run,
-            self.tables,
-            self.pool.genes,
-            self.pool.scores,
-        )
+        run = self.backend.run
+        tables = self.tables
+        genes = self.pool.genes
+        scores = self.pool.scores
         draws, size = steps.Draws(self.settings.seed, generation), self.size
         external, children = self.ranked, self.children.slots
         contest = children, self.replacements, size, self.mating.neighbours

@@ -39,11 +39,9 @@ def command(
         instance = result.instance
     proved = bound(instance, time_limit=time_limit)
     units = display.units_for_tables(instance)
-    time, energy, factor = (
-        units.time_label("makespan"),
-        units.energy_label("energy"),
-        units.energy_factor,
-    )
+    time = units.time_label("makespan")
+    energy = units.energy_label("energy")
+    factor = units.energy_factor
     print(f"No schedule has a makespan below {proved.makespan:.8g}.")
 
     if result is None:

@@ -59,10 +59,8 @@ def command(
     elif len(results) > 1:
         raise InputError("a Gantt chart shows one result")
     else:
-        rules, instance = (
-            {"fastest": fastest, "least-energy": least_energy, "knee": knee},
-            results[0].instance,
-        )
+        rules = {"fastest": fastest, "least-energy": least_energy, "knee": knee}
+        instance = results[0].instance
         schedule = choosing.chosen(results[0], units, rules, deadline, energy_cap, point)
         index = (
             None

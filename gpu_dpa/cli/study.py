@@ -72,11 +72,9 @@ def command(
     )
     if workers is not None:
         whole_number("workers", workers, 1, MAX_THREADS)
-    store, runs, own = (
-        Store(output, {"backend": backend, "threads": threads}),
-        list(plan.runs()),
-        _own_fronts(plan),
-    )
+    store = Store(output, {"backend": backend, "threads": threads})
+    runs = list(plan.runs())
+    own = _own_fronts(plan)
     files.make_folder(output)
     # Entries that differ only in name share their runs.
     missing = {

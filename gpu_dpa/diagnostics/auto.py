@@ -68,10 +68,8 @@ def _faster(
     if gpu.name != "cuda" or request.backend != "auto" or request.device is not None:
         return gpu
     cpu = on_cpu(request.threads)
-    jobs, machines = (
-        _size_class(instance.jobs, MOST_JOBS),
-        _size_class(instance.machines, MOST_MACHINES),
-    )
+    jobs = _size_class(instance.jobs, MOST_JOBS)
+    machines = _size_class(instance.machines, MOST_MACHINES)
     most = min(MOST_POPULATION, MOST_OPERATIONS // (jobs * machines))
     work = SizeClass(
         use,
