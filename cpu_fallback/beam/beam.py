@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from cpu_fallback.toolkit.jit import Array, Bundle, inline
+from cpu_fallback.toolkit.span import padded
 
 SHARD = 32
 CLASSES = 16
@@ -45,11 +46,6 @@ class NodeLayout(NamedTuple):
     gaps: int  # [end]: the idle time that its next job is likely to cause
     placed: int  # a bit for each job
     words: int
-
-
-@inline
-def padded(words: int) -> int:
-    return (words + 3) & -4
 
 
 @inline

@@ -13,7 +13,6 @@ from cpu_fallback.beam.beam import (
     layout_of,
     level_at,
     machine_from,
-    padded,
 )
 from cpu_fallback.beam.guide import Guide, guide_at, judge
 from cpu_fallback.beam.shard import OFFERS, Shard, select, shard_in
@@ -45,7 +44,7 @@ from cpu_fallback.toolkit.simd import (
     store_narrowed,
     where,
 )
-from cpu_fallback.toolkit.span import lowest_bit, prefetch
+from cpu_fallback.toolkit.span import lowest_bit, padded, prefetch
 
 NO_SCORE = 2**15 - 1
 LINE_WORDS = 16

@@ -32,6 +32,7 @@ from cpu_fallback.toolkit.simd import (
     splat,
     where,
 )
+from cpu_fallback.toolkit.span import padded
 
 NO_FAMILY = 0  # of a machine that no job has visited yet
 UNVISITED = 2**31 - 1  # the first start of such a machine
@@ -80,7 +81,7 @@ def eligible_factory(tables: Bundle, job: int, factory: int) -> int:
 @inline
 def setup_row(tables: Bundle, factory: Time, before: Time, after: Time) -> Time:
     """Where the machines' set-ups between two families start in their table."""
-    pitch = (tables.machines + 3) & -4
+    pitch = padded(tables.machines)
     return factory * tables.setup_stride + (before * tables.families + after) * pitch
 
 

@@ -28,6 +28,7 @@ from cpu_fallback.toolkit.simd import (
     store_whole,
     where,
 )
+from cpu_fallback.toolkit.span import padded
 
 NEVER = 2**31 - 1
 
@@ -52,8 +53,7 @@ def trial_list(
 def fetch_profile_ticks(
     tables: Bundle, profiles: Bundle, target: TrialList, job: Vector, busy: Vector, row: Array
 ) -> None:
-    """The rows of the profiles' ticks are padded to a multiple of four."""
-    starts = (target.offset + job) * ((tables.machines + 3) & -4)
+    starts = (target.offset + job) * padded(tables.machines)
     fetch_ticks(tables, profiles.ticks, starts, busy, row)
 
 
