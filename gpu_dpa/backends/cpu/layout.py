@@ -8,6 +8,7 @@ from gpu_dpa import steps
 
 COLUMNS = 4  # as in cpu_fallback/toolkit/simd.py
 ROW_LANES = 16  # as in cpu_fallback/toolkit/rows.py
+MACHINE_ROWS = 6  # as in cpu_fallback/common/machines.py
 DECODE_PIECE = 256  # slots: some are empty, so each piece ends in a vector that is not full
 LARGE = 20_000  # operations, from which threads that wait for each other cost more than that
 SORT_BUCKETS = 1024  # as in cpu_fallback/common/sort.py
@@ -36,7 +37,7 @@ def _(step: steps.Decode | steps.Evaluate, lanes: int) -> Layout:
     tables = step.tables
     piece = DECODE_PIECE if tables.operations < LARGE else 2 * lanes
     vectors = 6 + tables.factories * (tables.jobs + 1) + 5 * tables.jobs
-    vectors += 6 * (tables.machines + COLUMNS) + step.genes.stride // (4 * lanes) + 1
+    vectors += MACHINE_ROWS * (tables.machines + COLUMNS) + step.genes.stride // (4 * lanes) + 1
     words = lanes * vectors
     if isinstance(step, steps.Evaluate):
         pitch = tables.machines + -tables.machines % ROW_LANES

@@ -58,9 +58,8 @@ def refine_launches(step: Refine, gpu: Gpu) -> Iterator[Launch]:
     turns = ceiling(tables.factories, _most_teams(tables, resident, gpu.shared_words(1)))
     teams = max(ceiling(tables.factories, turns), 2 * has_moves)
     fixed = _sequences_words(tables) + padded(2 * tables.factories) + _if_small(tables.paces)
-    fixed += _if_small(2 * tables.factories * tables.machines * tables.levels) + _setup_words(
-        tables
-    )
+    fixed += _if_small(2 * tables.factories * tables.machines * tables.levels)
+    fixed += _setup_words(tables)
     least = fixed + 2 * _offer_words(tables, teams)
     each = _blocks_each(step, gpu, least, resident // _sweep_threads(tables, teams))
     most_threads, most_words = resident // each // WARP * WARP, gpu.shared_words(each)
@@ -127,9 +126,8 @@ def _sequences_words(tables: Tables) -> int:
 
 
 def _setup_words(tables: Tables) -> int:
-    words = (tables.factories - 1) * tables.setup_stride + tables.families**2 * padded(
-        tables.machines
-    )
+    own = tables.families**2 * padded(tables.machines)
+    words = own * tables.factories if tables.setup_stride else own
     return _if_small(words) if tables.rules & Rule.SETUPS else 0
 
 

@@ -50,7 +50,8 @@ function timetableOf(factory, sequence, levels) {
 }
 
 const withSetups = (bars) => bars.flatMap((bar) => (bar.setup ? [bar.setup, bar] : [bar]));
-const isLate = (bar) => bar.end - bar.due > 1e-9 * bar.end;
+const LATENESS_TOLERANCE = 1e-9; // sums of floats may pass a date that they truly meet
+const isLate = (bar) => bar.end - bar.due > LATENESS_TOLERANCE * bar.end;
 
 function criticalPath({ bars, finish }) {
   const path = [];
