@@ -52,18 +52,19 @@ DEVICE void run_machines(const Tables& tables, const PathMatrix& matrix, const J
     const int from = setup_row(tables, 0, 1, 0), to = setup_row(tables, 0, 0, 1);
     const int earlier = list.mirrored ? to : from, later = list.mirrored ? from : to;
 
-    const int member = lane_in_half(), row_quads = matrix.pitch / QUAD;
+    const int member = lane_in_half(), row_quads = u32(matrix.pitch) / QUAD;
     for (int strip = 0; strip < tables.machines; strip += HALF_WARP) {
         const int width = min(tables.machines - strip, HALF_WARP), column = strip + member;
         const int machine = list.mirrored ? tables.machines - 1 - column : column;
-        const int* setups = tables.setup_ticks + setup_row(tables, list.factory, 0, 0) + machine;
+        const int first_setup = setup_row(tables, list.factory, 0, 0) + machine;
         const u32 quads = member < width ? list.count / QUAD + 1 : 0;
         const int row = list.mirrored ? matrix.machines - 1 - machine : machine;
         int4* job_times = reinterpret_cast<int4*>(matrix.job_times()) - member;
         MachineState state{};
         int free_for_new = 0;
-        const auto setup = [&](int before, int after) {
-            return SETUPS ? setups[before * earlier + after * later] : 0;
+        int last_row = first_setup;  // of the set-ups that follow the machine's last job
+        const auto setup = [&](int from_row, int family) {
+            return SETUPS ? tables.setup_ticks[u32(from_row + family * later)] : 0;
         };
 #pragma unroll 1
         for (int quad = -member; quad < longest / QUAD + width - member; ++quad, ++job_times) {
@@ -77,12 +78,12 @@ DEVICE void run_machines(const Tables& tables, const PathMatrix& matrix, const J
             bool visits[QUAD];
             int before[QUAD], after[QUAD];
 #pragma unroll
-            for (int each = 0, last = state.family; each < QUAD; ++each) {
-                const int family = families.of[each];
+            for (int each = 0; each < QUAD; ++each) {
+                const int family = families.of[each], own_row = first_setup + family * earlier;
                 visits[each] = family != NO_FAMILY && !is_skip(cells.of[each]);
-                before[each] = setup(last, family);
-                after[each] = INSERTS ? setup(family, new_family) : 0;
-                last = visits[each] ? family : last;
+                before[each] = setup(last_row, family);
+                after[each] = INSERTS ? setup(own_row, new_family) : 0;
+                last_row = visits[each] ? own_row : last_row;
             }
 #pragma unroll
             for (int each = 0; each < QUAD; ++each) {
