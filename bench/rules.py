@@ -5,9 +5,11 @@ The parts on the CPU take about 20 minutes on two cores. The figures of `gpu` ar
 
 import argparse
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
@@ -17,13 +19,14 @@ from bench.markdown import header, row
 from bench.references import Points
 from bench.release import solve_in_release
 from gpu_dpa import Instance, Result
+from gpu_dpa.algorithms.plus import annealing
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.random_rules import with_random_rules
 from gpu_dpa.steps.arrays import Rule
 
 FOLDER = Path(__file__).parents[1] / "tests/rules"
 BEFORE_RULES = "f19aa03"  # the last commit whose steps had no switches
-SEEDS = (1, 2, 3)
+SEEDS, ROUNDS = (1, 2, 3), 9
 LARGE = range(35, 110, 10)  # Taillard's numbers
 # An algorithm, an instance, a population and a number of generations.
 RUNS = (
@@ -105,38 +108,50 @@ def with_all_rules(name: str) -> Instance:
     return with_random_rules(gpu_dpa.read(name), list(Rule), seed=1)
 
 
+def with_as_many_moves() -> AbstractContextManager[object]:
+    """With rules, the explorers of `dpa-plus` usually make fewer moves in a generation."""
+    return patch.object(annealing, "PASSES_WITH_RULES", 1)
+
+
 def cost_on_the_cpu() -> None:
-    """The least of five alternating timings, with the start left out."""
-    header("Run", "Same front", f"Over `{BEFORE_RULES}`", "No rules, ms", "All rules, ms", "Ratio")
+    """A round times each run once, without its start. A ratio is the median of the rounds' own."""
+    header(
+        "Run", "Same front", f"Over `{BEFORE_RULES}`", "No rules, ms", "All rules, ratio",
+        "With as many moves",
+    )  # fmt: skip
     for algorithm, name, population, generations in RUNS:
         plain, ruled = gpu_dpa.read(name), with_all_rules(name)
         options = {"algorithm": algorithm, "population": population, "seed": 1}
-        seconds = np.zeros((5, 2, 3))
-        for repeat, length in np.ndindex(5, 2):
+        seconds = np.zeros((ROUNDS, 2, 4))
+        for repeat, length in np.ndindex(ROUNDS, 2):
             options["generations"] = length * generations
             old = solve_in_release(plain, BEFORE_RULES, **options)
-            new, with_rules = (solve(each, **options) for each in (plain, ruled))
-            seconds[repeat, length] = old.seconds, new.search_seconds, with_rules.search_seconds
-        before, now, all_on = 1e3 * np.diff(seconds.min(axis=0), axis=0)[0] / generations
-        same = "yes" if np.array_equal(old.front, new.objectives) else "no"
-        figures = (f"{x:.2f}" for x in (now / before, now, all_on, all_on / now))
-        row(f"`{algorithm}`, {population:,}, {name}", same, *figures)
+            results = [solve(each, **options) for each in (plain, ruled)]
+            with with_as_many_moves():
+                results.append(solve(ruled, **options) if algorithm == "dpa-plus" else results[1])
+            seconds[repeat, length] = old.seconds, *(each.search_seconds for each in results)
+        before, now, all_on, as_many = 1e3 * (seconds[:, 1] - seconds[:, 0]).T / generations
+        same = "yes" if np.array_equal(old.front, results[0].objectives) else "no"
+        figures = np.median([now / before, now, all_on / now, as_many / now], axis=1)
+        row(f"`{algorithm}`, {population:,}, {name}", same, *(f"{x:.2f}" for x in figures))
 
 
 def cost_on_a_gpu() -> None:
     from bench.estimator import Estimator
     from bench.gpu_estimates import estimate
 
-    header("Run", "No rules, estimated A100 ms", "All rules", "Ratio")
-    for algorithm, name, population, generations in (RUNS[1], RUNS[3]):
-        settings, each = Settings(algorithm, 1, population, generations), []
-        for instance in (gpu_dpa.read(name), with_all_rules(name)):
-            times = estimate(instance, settings, Estimator(("A100",), every=generations // 10))
-            each.append(1e3 * (times[-1]["A100"] - times[0]["A100"]) / (generations - 1))
-        row(
-            f"`{algorithm}`, {population:,}, {name}",
-            *(f"{x:.3g}" for x in (*each, each[1] / each[0])),
-        )
+    def milliseconds(instance: Instance, settings: Settings, generations: int) -> float:
+        times = estimate(instance, settings, Estimator(("A100",), every=generations // 10))
+        return 1e3 * (times[-1]["A100"] - times[0]["A100"]) / (generations - 1)
+
+    header("Run", "No rules, estimated A100 ms", "All rules, ratio", "With as many moves")
+    for algorithm, name, population, generations in RUNS[:4]:
+        run, ruled = Settings(algorithm, 1, population, generations), with_all_rules(name)
+        plain, all_on = (milliseconds(x, run, generations) for x in (gpu_dpa.read(name), ruled))
+        with with_as_many_moves():
+            as_many = milliseconds(ruled, run, generations) if algorithm == "dpa-plus" else all_on
+        ratios = (f"{each / plain:.2f}" for each in (all_on, as_many))
+        row(f"`{algorithm}`, {population:,}, {name}", f"{plain:.3g}", *ratios)
 
 
 PARTS = {
