@@ -88,6 +88,14 @@ def test_each_form_of_set_ups(tmp_path, text, expected):
         assert read(workbook(tmp_path, Jobs=JOBS), **options).setup_times.tolist() == [expected]
 
 
+def test_a_column_of_remarks_beside_a_matrix_is_left_out(tmp_path):
+    path = workbook(tmp_path, Jobs=JOBS)
+    setups = table(tmp_path, "Paint,red,white,Remarks|red,0,9,checked|white,2,0,")
+    options = {"families": "Colour", "setup_table": setups}
+    assert read(path, **options).setup_times.tolist() == [[NONE, ON_PAINT]]
+    assert "columns left out of the set-ups: Remarks" in notes_of(path, **options)
+
+
 def test_a_sheet_of_set_ups_for_each_machine(tmp_path):
     bare = [["", *AS_MATRIX[0][1:]], *AS_MATRIX[1:]]
     saw = [bare[0], ["red", 0, 1], ["white", 4, 0]]

@@ -66,7 +66,10 @@ def _side(top: Row, first: Row) -> int | None:
     along = {spelling(cell): column for column, cell in enumerate(top.cells) if cell}
     for column, cell in enumerate(first.cells[:4]):
         rest = first.cells[column + 1 :]
-        is_figures = all(not each or content_of(each) in MEANT_AS_TIMES for each in rest)
+        is_figures = all(
+            not each or content_of(each) in MEANT_AS_TIMES or kind_of(title) is Kind.OTHER
+            for title, each in zip(top.cells[column + 1 :], rest, strict=True)
+        )
         is_key = kind_of(top.cells[column]) in KEYS and any(
             along.get(spelling(each), 0) > column + 1 for each in rest[:1]
         )

@@ -169,7 +169,8 @@ def _changes(
         free = [column for column in table.columns if column not in (*labels, *columns)]
         unit_column = next((column for column in free if table.kind(column) is Kind.UNIT), None)
         times = times_at(table, list(columns), instance.time_unit, unit_column)
-        if spare := [c for c in free if table.kind(c) not in (*KEYS, Kind.UNIT) and side is None]:
+        unknown = (c for c in free if table.kind(c) not in (*KEYS, Kind.UNIT))
+        if spare := [c for c in unknown if side is None or c > side]:
             notes.caution(f"columns left out of the set-ups: {table.names(spare)}")
 
         named = _named_in(titles, factories) if instance.factory_names else []
@@ -193,7 +194,9 @@ def _columns(
 ) -> tuple[list[int], dict[int, int | None]]:
     """Those of the families, and those of the times, each with its machine if it names one."""
     if block.side is not None:
-        columns = [column for column in table.columns if column > block.side]
+        families = set(map(spelling, table.cells(block.side)))
+        remarks = [c for c in table.of_kind(Kind.OTHER) if spelling(table.title(c)) not in families]
+        columns = [c for c in table.columns if c > block.side and c not in remarks]
         for column in (column for column in columns if not table.title(column)):
             raise table.fault(column, "these set-ups have no family above them")
         return [block.side], dict.fromkeys(columns)
