@@ -19,9 +19,10 @@ DEVICE const T& shared_copy(const T& value) {
     return copy;
 }
 
-// The same value, but the compiler cannot work out what follows from it ahead of a loop. Use it
-// where such results are seldom needed, and would take registers from an inner loop.
-DEVICE int not_hoisted(int value) {
+// The same value, but the compiler knows nothing of it, so it is worked out here and nowhere else.
+// Inside a loop, that keeps seldom needed results from taking registers ahead of it. Ahead of a
+// loop, it keeps the value in a register, where the compiler would work it out again at each step.
+DEVICE int opaque(int value) {
     asm volatile("" : "+r"(value));
     return value;
 }

@@ -37,7 +37,7 @@ struct SweepTeam {
 
     DEVICE bool chooses() const { return maker < 0; }
     DEVICE Offer* own_offers() const {
-        return offers + not_hoisted((index * width + column) * PITCH);
+        return offers + opaque((index * width + column) * PITCH);
     }
 };
 

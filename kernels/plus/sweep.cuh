@@ -135,7 +135,7 @@ DEVICE void set_machine_deadlines(const Tables& tables, const Rates& rates, cons
     const int machines = matrix.count ? tables.machines : 0;
 #pragma unroll 1
     for (int machine = team.column; machine < machines; machine += team.width) {
-        const int last_on = not_hoisted(switch_off_group(tables, machine));
+        const int last_on = opaque(switch_off_group(tables, machine));
         const int slack = machine_slack(rates, settings, matrix.factory * machines + last_on,
                                         draw32(key, last_on));
         const int* last_ends = matrix.paths + cell_at(tables, matrix.count - 1, 0);
