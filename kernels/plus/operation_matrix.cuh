@@ -36,9 +36,7 @@ struct SweepTeam {
     }
 
     DEVICE bool chooses() const { return maker < 0; }
-    DEVICE Offer* own_offers() const {
-        return offers + opaque((index * width + column) * PITCH);
-    }
+    DEVICE Offer* own_offers() const { return offers + opaque((index * width + column) * PITCH); }
 };
 
 // A factory's operations, each array as [position + 1][machine + 1]. A team with no factory has no
