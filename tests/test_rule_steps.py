@@ -79,6 +79,12 @@ def test_each_step_agrees_in_any_order_of_threads(cuda, device, algorithm, shape
     assert "Dneh" in compare_steps(cuda, instance, algorithm, population=5, generations=3)
 
 
+def test_dpa_plus_agrees_where_lanes_take_a_second_machine_without_waiting(cuda, device):
+    device.order = Order.SHUFFLED
+    instance = with_rules(random_shop(68, 18, 1), tightness=4)
+    assert "Explore" in compare_steps(cuda, instance, "dpa-plus", population=4, generations=1)
+
+
 def test_dpa_plus_agrees_where_its_matrices_outgrow_shared_memory(cuda):
     cuda.gpu = cuda.gpu._replace(shared_bytes=6 * 1024)
     instance = with_rules(random_shop(120, 5, 1))

@@ -42,62 +42,100 @@ DEVICE void load_jobs(const Tables& tables, const PathMatrix& matrix, const JobL
     }
 }
 
+// A lane's present machine. `place` counts the machines in the order in which the list's jobs visit
+// them.
+struct MachineRow {
+    int machine;
+    int tile;              // how many quads its cells lie after the jobs' times
+    int first_setup;       // where its set-ups start in their table
+    int last_setup;        // and where those start that follow its last job
+    int free_for_new = 0;  // when it would be set up for the new job
+    MachineState state{};
+
+    DEVICE MachineRow(const Tables& tables, const PathMatrix& matrix, const JobList& list,
+                      int place)
+        : machine(list.mirrored ? tables.machines - 1 - place : place) {
+        tile = (list.mirrored ? matrix.machines - machine : machine + 1) * (matrix.pitch / QUAD);
+        first_setup = last_setup = setup_row(tables, list.factory, 0, 0) + machine;
+    }
+};
+
+// What every tile of a list needs. A tile is a quad of jobs on one machine.
+struct TileStrides {
+    int families;  // how many quads they lie before the jobs' times
+    int earlier;   // what a family adds to a set-up's index as the earlier job,
+    int later;     // and as the later one
+
+    DEVICE TileStrides(const Tables& tables, const PathMatrix& matrix, bool mirrored)
+        : families(opaque(matrix.pitch / QUAD)),
+          earlier(opaque(setup_row(tables, 0, !mirrored, mirrored))),
+          later(opaque(setup_row(tables, 0, mirrored, !mirrored))) {}
+};
+
+// Run the quad of jobs whose times are at `job_times` on the row's machine.
+template <bool INSERTS>
+DEVICE void run_tile(const Tables& tables, const TileStrides& strides, int new_family,
+                     int4* job_times, MachineRow& row) {
+    const auto setup = [&](int start, int family) {
+        return SETUPS ? tables.setup_ticks[u32(start + family * strides.later)] : 0;
+    };
+    const Quad families = Quad::at(job_times - strides.families);
+    Quad ready = Quad::at(job_times), cells = Quad::at(job_times + row.tile);
+
+    // No set-up depends on a time, so all are fetched before any is needed.
+    bool visits[QUAD];
+    int before[QUAD], after[QUAD];
+#pragma unroll
+    for (int each = 0; each < QUAD; ++each) {
+        const int family = families.of[each],
+                  next_setup = row.first_setup + family * strides.earlier;
+        visits[each] = family != NO_FAMILY && !is_skip(cells.of[each]);
+        before[each] = setup(row.last_setup, family);
+        after[each] = INSERTS ? setup(next_setup, new_family) : 0;
+        row.last_setup = visits[each] ? next_setup : row.last_setup;
+    }
+#pragma unroll
+    for (int each = 0; each < QUAD; ++each) {
+        if (visits[each]) {
+            ready.of[each] =
+                row.state.run(ready.of[each], families.of[each], before[each], cells.of[each]);
+            row.free_for_new = row.state.free + after[each];
+        }
+        cells.of[each] = row.free_for_new;
+    }
+    *job_times = ready.whole();
+    if (INSERTS) job_times[row.tile] = cells.whole();
+}
+
 // The whole warp calls this, with durations in the matrix. `longest` is the larger count of its two
-// halves. Unless it INSERTS, the cells are not written. `done(machine, state)` is called last.
+// halves. Unless it INSERTS, the cells are not written. `done(machine, state)` ends each machine.
+//
+// Where there are more machines than lanes, a lane goes on to its next one while the lanes behind
+// it still work. It waits only until the last of them has passed on the first quad.
 template <bool INSERTS, class Done>
 DEVICE void run_machines(const Tables& tables, const PathMatrix& matrix, const JobList& list,
                          int longest, int new_family, Done done) {
     load_jobs(tables, matrix, list);
-    // In the table of set-ups, what a family adds to the index as the earlier job or as the later.
-    const int from = setup_row(tables, 0, 1, 0), to = setup_row(tables, 0, 0, 1);
-    const int earlier = list.mirrored ? to : from, later = list.mirrored ? from : to;
-
-    const int member = lane_in_half(), row_quads = u32(matrix.pitch) / QUAD;
-    for (int strip = 0; strip < tables.machines; strip += HALF_WARP) {
-        const int width = min(tables.machines - strip, HALF_WARP), column = strip + member;
-        const int machine = list.mirrored ? tables.machines - 1 - column : column;
-        const int first_setup = setup_row(tables, list.factory, 0, 0) + machine;
-        const u32 quads = member < width ? list.count / QUAD + 1 : 0;
-        const int row = list.mirrored ? matrix.machines - 1 - machine : machine;
-        int4* job_times = reinterpret_cast<int4*>(matrix.job_times()) - member;
-        MachineState state{};
-        int free_for_new = 0;
-        int last_row = first_setup;  // of the set-ups that follow the machine's last job
-        const auto setup = [&](int from_row, int family) {
-            return SETUPS ? tables.setup_ticks[u32(from_row + family * later)] : 0;
-        };
+    const TileStrides strides(tables, matrix, list.mirrored);
+    const int member = lane_in_half(), last = tables.machines - 1;
+    const int period = max(longest / QUAD + 1, HALF_WARP);
+    const u32 quads = opaque(member <= last ? list.count / QUAD + 1 : 0);
+    int4* job_times = reinterpret_cast<int4*>(matrix.job_times()) - member;
+    MachineRow row(tables, matrix, list, member);
+    int steps = last / HALF_WARP * period + last % HALF_WARP + longest / QUAD + 1;
+    int place = member;
+    int turn = place + HALF_WARP <= last ? period : NEVER;  // the quad at which the lane goes on
 #pragma unroll 1
-        for (int quad = -member; quad < longest / QUAD + width - member; ++quad, ++job_times) {
-            __syncwarp();
-            if (u32(quad) >= quads) continue;
-            int4* tile = job_times + (row + 1) * row_quads;
-            const Quad families = Quad::at(job_times - row_quads);
-            Quad ready = Quad::at(job_times), cells = Quad::at(tile);
-
-            // No set-up depends on a time, so all are fetched before any is needed.
-            bool visits[QUAD];
-            int before[QUAD], after[QUAD];
-#pragma unroll
-            for (int each = 0; each < QUAD; ++each) {
-                const int family = families.of[each], own_row = first_setup + family * earlier;
-                visits[each] = family != NO_FAMILY && !is_skip(cells.of[each]);
-                before[each] = setup(last_row, family);
-                after[each] = INSERTS ? setup(own_row, new_family) : 0;
-                last_row = visits[each] ? own_row : last_row;
-            }
-#pragma unroll
-            for (int each = 0; each < QUAD; ++each) {
-                if (visits[each]) {
-                    ready.of[each] =
-                        state.run(ready.of[each], families.of[each], before[each], cells.of[each]);
-                    free_for_new = state.free + after[each];
-                }
-                cells.of[each] = free_for_new;
-            }
-            *job_times = ready.whole();
-            if (INSERTS) *tile = cells.whole();
+    for (int quad = -member; steps > 0; --steps, ++quad, ++job_times) {
+        if (quad == turn) {
+            done(row.machine, row.state);
+            place += HALF_WARP, job_times -= quad, quad = 0;
+            row = {tables, matrix, list, place};
+            if (place + HALF_WARP > last) turn = NEVER;
         }
-        if (member < width) done(machine, state);
+        __syncwarp();
+        if (u32(quad) < quads) run_tile<INSERTS>(tables, strides, new_family, job_times, row);
     }
+    if (member <= last) done(row.machine, row.state);
     __syncwarp();
 }
