@@ -1,6 +1,6 @@
 """Shop rules, as Markdown tables: `python -m bench.rules [PART ...]`.
 
-The parts on the CPU take about 20 minutes on two cores. The figures of `gpu` are estimates.
+The parts on the CPU take about 25 minutes on two cores. The figures of `gpu` are estimates.
 """
 
 import argparse
