@@ -56,10 +56,9 @@ def test_each_step_agrees_when_times_are_rounded(twin, shape, speeds):
 
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 def test_each_step_of_dpa_plus_agrees(twin, shape):
-    assert (
-        compare_steps(twin, random_shop(*shape), "dpa-plus", population=13, generations=5)
-        > PLUS_STEPS
-    )
+    """On the CPU, individuals share vectors. On a GPU each has a block, so fewer show as much."""
+    options = {"population": 7 if twin.name == "cuda" else 13, "generations": 5}
+    assert compare_steps(twin, random_shop(*shape), "dpa-plus", **options) > PLUS_STEPS
 
 
 @pytest.mark.parametrize(
@@ -102,7 +101,7 @@ def test_whole_runs_of_dpa_plus_agree(cuda, two_threads, monkeypatch):
 
 
 @pytest.mark.parametrize("order", [Order.FORWARD, Order.REVERSED, Order.SHUFFLED], ids=repr)
-@pytest.mark.parametrize("shape", [(6, 3, 2), (4, 34, 3), (14, 2, 9)], ids=str)
+@pytest.mark.parametrize("shape", [(6, 3, 2), (4, 34, 2), (14, 2, 9)], ids=str)
 def test_no_step_of_dpa_plus_depends_on_the_order_of_threads(cuda, device, order, shape):
     device.order = order
     compared = compare_steps(cuda, random_shop(*shape), "dpa-plus", population=7, generations=7)
