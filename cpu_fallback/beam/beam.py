@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from cpu_fallback.common.shop import padded
 from cpu_fallback.toolkit.jit import Array, Bundle, inline
-from cpu_fallback.toolkit.span import padded
 
 SHARD = 32
 CLASSES = 16

@@ -16,7 +16,7 @@ from cpu_fallback.beam.beam import (
 )
 from cpu_fallback.beam.guide import Guide, guide_at, judge
 from cpu_fallback.beam.shard import OFFERS, Shard, select, shard_in
-from cpu_fallback.common.shop import start_time
+from cpu_fallback.common.shop import padded, start_time
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
 from cpu_fallback.toolkit.shorts import (
     common_bits,
@@ -44,7 +44,7 @@ from cpu_fallback.toolkit.simd import (
     store_narrowed,
     where,
 )
-from cpu_fallback.toolkit.span import lowest_bit, padded, prefetch
+from cpu_fallback.toolkit.span import lowest_bit, prefetch
 
 NO_SCORE = 2**15 - 1
 LINE_WORDS = 16

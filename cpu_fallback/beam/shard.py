@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from cpu_fallback.beam.beam import CLASSES, NO_CHILD, SHARD, Level
+from cpu_fallback.common.shop import padded
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
 from cpu_fallback.toolkit.shorts import SHORT_LANES
 from cpu_fallback.toolkit.simd import (
@@ -16,7 +17,7 @@ from cpu_fallback.toolkit.simd import (
     splat,
     store,
 )
-from cpu_fallback.toolkit.span import as_shorts, lowest_bit, padded
+from cpu_fallback.toolkit.span import as_shorts, lowest_bit
 
 OFFERS = CLASSES * SHARD
 # How far apart a shard's sources are, level by level. Most are near, and so on the same thread.

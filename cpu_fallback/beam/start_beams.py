@@ -8,10 +8,9 @@ from cpu_fallback.beam.beam import (
     layout_of,
     level_at,
 )
-from cpu_fallback.common.shop import start_time
+from cpu_fallback.common.shop import padded, start_time
 from cpu_fallback.common.slots import Schedule, schedule_at
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
-from cpu_fallback.toolkit.span import padded
 
 LONGEST_JOB = 24_000
 HIGHEST_PRICE = 2**13

@@ -32,11 +32,16 @@ from cpu_fallback.toolkit.simd import (
     splat,
     where,
 )
-from cpu_fallback.toolkit.span import padded
 
 NO_FAMILY = 0  # of a machine that no job has visited yet
 UNVISITED = 2**31 - 1  # the first start of such a machine
 NO_WORK = -1 if SKIPS else 0  # the ticks of an operation that changes nothing
+
+
+@inline
+def padded(words: int) -> int:
+    """Rounded up to a multiple of four, so that rows of that length can be read four at a time."""
+    return (words + 3) & -4
 
 
 @inline

@@ -14,7 +14,13 @@ from cpu_fallback.common.machines import (
 )
 from cpu_fallback.common.random32 import STRIDE, scramble
 from cpu_fallback.common.rules import DUE_DATES, SETUPS
-from cpu_fallback.common.shop import lane_due_margin, lane_release_date, start_time, unless_skipped
+from cpu_fallback.common.shop import (
+    lane_due_margin,
+    lane_release_date,
+    padded,
+    start_time,
+    unless_skipped,
+)
 from cpu_fallback.plus.sequences import Sequences, trial_at
 from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
@@ -28,7 +34,6 @@ from cpu_fallback.toolkit.simd import (
     store_whole,
     where,
 )
-from cpu_fallback.toolkit.span import padded
 
 NEVER = 2**31 - 1
 

@@ -137,12 +137,6 @@ as_bytes, as_longs, as_doubles = _view(types.uint8), _view(types.int64), _view(t
 as_shorts = _view(types.int16)
 
 
-@instruction(types.int64, "index")
-def padded(builder: Any, words: Any) -> Any:
-    """Rounded up to a multiple of four, so that rows of that length can be read four at a time."""
-    return builder.and_(builder.add(words, I64(3)), I64(-4))
-
-
 @instruction(types.int64, "raw", "index", "index")
 def either(builder: Any, condition: Any, yes: Any, no: Any) -> Any:
     """`yes if condition else no`, with no branch: for a condition that is a coin toss."""
