@@ -14,24 +14,35 @@ DEVICE int start_of(const Paths& completions, const u8* speed, int job, int mach
                                                    job, machine, speed[operation]);
 }
 
+// How late an operation may end: within its slack, and without delaying the next job.
+// The CPU finds all of these in one pass beforehand. Here each lane asks for its own.
+DEVICE int latest_end(const Paths& completions, const Paths& tails, const u8* speed, int position,
+                      int machine) {
+    const Tables& tables = completions.tables;
+    const Sequence& sequence = completions.sequence;
+    const int job = sequence.jobs[position], makespan = tails.deadline;
+    int latest = makespan - tails.job_ready(job, machine);
+    const int under = visitor(tables, sequence, position + 1, machine, 1);
+    if (under < sequence.count) {
+        // The next job's completions are still the old ones, and so is this start.
+        const int other = sequence.jobs[under];
+        const int next_start = min(start_of(completions, speed, other, machine),
+                                   makespan - tails.times[other * tables.machines + machine]);
+        latest =
+            min(latest, next_start - setup_time(tables, sequence.factory, machine,
+                                                family_of(tables, job), family_of(tables, other)));
+    }
+    return latest;
+}
+
 // Let each operation grow into the idle gap after it, as far as its slack allows.
 DEVICE void slow_down(const Paths& completions, const Paths& tails, u8* speed, const Team& team) {
     const Tables& tables = completions.tables;
     const Sequence& sequence = completions.sequence;
-    const int factory = sequence.factory, makespan = tails.deadline;
+    const int factory = sequence.factory;
     wavefront(completions, 0, team, [&](int position, int machine, int start) {
         const int job = sequence.jobs[position], operation = job * tables.machines + machine;
-        int latest = makespan - tails.job_ready(job, machine);
-        const int under = visitor(tables, sequence, position + 1, machine, 1);
-        if (under < sequence.count) {
-            // The next job's completions are still the old ones, and so is this start.
-            const int other = sequence.jobs[under];
-            const int next_start = min(start_of(completions, speed, other, machine),
-                                       makespan - tails.times[other * tables.machines + machine]);
-            latest = min(latest,
-                         next_start - setup_time(tables, factory, machine, family_of(tables, job),
-                                                 family_of(tables, other)));
-        }
+        const int latest = latest_end(completions, tails, speed, position, machine);
 
         int level = speed[operation];
         int ticks = duration(tables, factory, job, machine, level);
@@ -47,7 +58,17 @@ DEVICE void slow_down(const Paths& completions, const Paths& tails, u8* speed, c
     });
 }
 
-// Draw an operation that keeps the next machine waiting and can rise: the least key wins.
+// Whether the operation keeps its job's next machine waiting.
+DEVICE bool is_blocker(const Paths& completions, int position, int machine) {
+    const Tables& tables = completions.tables;
+    const int job = completions.sequence.jobs[position], factory = completions.sequence.factory;
+    const int after = visited(tables, factory, job, machine + 1, 1);
+    if (after == tables.machines || skips(tables, factory, job, machine)) return false;
+    const int free = completions.machine_free(position - 1, after, job);
+    return completions.times[job * tables.machines + machine] > free;
+}
+
+// Draw a blocker that can rise: the least key wins.
 DEVICE i64 draw_blocker(const Paths& completions, const u8* speed, u64 stream) {
     const Tables& tables = completions.tables;
     const Sequence& sequence = completions.sequence;
@@ -55,10 +76,8 @@ DEVICE i64 draw_blocker(const Paths& completions, const u8* speed, u64 stream) {
     i64 best = NO_BLOCKER;
     for (int cell = machines + lane_id(); cell < sequence.count * machines; cell += WARP) {
         const int position = cell / machines, machine = cell % machines;
-        const int job = sequence.jobs[position], operation = job * machines + machine;
-        const int after = visited(tables, factory, job, machine + 1, 1);
-        if (after == machines || skips(tables, factory, job, machine)) continue;
-        if (completions.times[operation] > completions.machine_free(position - 1, after, job) &&
+        const int operation = sequence.jobs[position] * machines + machine;
+        if (is_blocker(completions, position, machine) &&
             speed[operation] < top_level(tables, factory, machine)) {
             const i64 random_key = draw(stream, Purpose::ADJUSTMENT, 1 + operation) >> 34;
             best = min(best, random_key << OPERATION_BITS | operation);
