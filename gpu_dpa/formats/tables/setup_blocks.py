@@ -56,6 +56,18 @@ def is_turned(block: SetupBlock) -> bool:
     return False
 
 
+def columns_of_remarks(block: SetupBlock) -> list[int]:
+    """Those beside a matrix whose title suggests remarks, unless a family has that very name."""
+    assert block.side is not None
+    families = {spelling(row.cells[block.side]) for row in block.rows}
+    titles = enumerate(block.top.cells)
+    return [c for c, title in titles if _may_be_remarks(title) and spelling(title) not in families]
+
+
+def _may_be_remarks(title: str) -> bool:
+    return kind_of(title) is Kind.OTHER
+
+
 def _belongs_to(row: Row, matrix: SetupBlock) -> bool:
     """Two rows of a list may look like a matrix, but then not one with an empty corner."""
     return row is matrix.top or (row in matrix.headings and not matrix.top.cells[matrix.side or 0])
@@ -67,7 +79,7 @@ def _side(top: Row, first: Row) -> int | None:
     for column, cell in enumerate(first.cells[:4]):
         rest = first.cells[column + 1 :]
         is_figures = all(
-            not each or content_of(each) in MEANT_AS_TIMES or kind_of(title) is Kind.OTHER
+            not each or content_of(each) in MEANT_AS_TIMES or _may_be_remarks(title)
             for title, each in zip(top.cells[column + 1 :], rest, strict=True)
         )
         is_key = kind_of(top.cells[column]) in KEYS and any(

@@ -25,6 +25,7 @@ from gpu_dpa.formats.tables.setup_blocks import (
     SetupBlock,
     blocks_in,
     columns_about,
+    columns_of_remarks,
     is_heading,
     is_turned,
 )
@@ -194,8 +195,7 @@ def _columns(
 ) -> tuple[list[int], dict[int, int | None]]:
     """Those of the families, and those of the times, each with its machine if it names one."""
     if block.side is not None:
-        families = set(map(spelling, table.cells(block.side)))
-        remarks = [c for c in table.of_kind(Kind.OTHER) if spelling(table.title(c)) not in families]
+        remarks = columns_of_remarks(block)
         columns = [c for c in table.columns if c > block.side and c not in remarks]
         for column in (column for column in columns if not table.title(column)):
             raise table.fault(column, "these set-ups have no family above them")
