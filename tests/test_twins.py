@@ -36,6 +36,12 @@ def two_threads(monkeypatch):
     return open_backend("cpu", 2)
 
 
+@pytest.fixture
+def short_rounds(monkeypatch):
+    """Anneals of few sweeps, so that the simulated GPU gets through more phases in less time."""
+    monkeypatch.setattr(plan, "FIRST_ROUND", 25)
+
+
 @pytest.fixture(params=["cuda", "two_threads"])
 def twin(request):
     return request.getfixturevalue(request.param)
@@ -55,7 +61,7 @@ def test_each_step_agrees_when_times_are_rounded(twin, shape, speeds):
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
-def test_each_step_of_dpa_plus_agrees(twin, shape):
+def test_each_step_of_dpa_plus_agrees(twin, short_rounds, shape):
     """On the CPU, individuals share vectors. On a GPU each has a block, so fewer show as much."""
     options = {"population": 7 if twin.name == "cuda" else 13, "generations": 5}
     assert compare_steps(twin, random_shop(*shape), "dpa-plus", **options) > PLUS_STEPS
@@ -73,7 +79,7 @@ def test_each_step_of_dpa_plus_agrees(twin, shape):
         *((instance, {}) for instance in ODD_SHOPS.values()),
     ],
 )
-def test_each_step_of_dpa_plus_agrees_in_each_mode(twin, instance, options):
+def test_each_step_of_dpa_plus_agrees_in_each_mode(twin, short_rounds, instance, options):
     options = {"population": 19, "generations": 8} | options
     assert "Explore" in compare_steps(twin, instance, "dpa-plus", **options)
 
@@ -102,7 +108,9 @@ def test_whole_runs_of_dpa_plus_agree(cuda, two_threads, monkeypatch):
 
 @pytest.mark.parametrize("order", [Order.FORWARD, Order.REVERSED, Order.SHUFFLED], ids=repr)
 @pytest.mark.parametrize("shape", [(6, 3, 2), (4, 34, 2), (14, 2, 9)], ids=str)
-def test_no_step_of_dpa_plus_depends_on_the_order_of_threads(cuda, device, order, shape):
+def test_no_step_of_dpa_plus_depends_on_the_order_of_threads(
+    cuda, device, short_rounds, order, shape
+):
     device.order = order
     compared = compare_steps(cuda, random_shop(*shape), "dpa-plus", population=7, generations=7)
     assert compared > PLUS_STEPS
