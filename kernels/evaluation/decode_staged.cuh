@@ -113,6 +113,7 @@ DEVICE int run_with_rules(const Tables& tables, const StagedSchedule& stage, con
         int ready = 0;
         for (int row = -team.member; row < steps - team.member; ++row) {
             ready = __shfl_up_sync(ALL_LANES, ready, 1);
+            __syncwarp();  // the first lane reads a row's `ready` before the last overwrites it
             if (u32(row) >= rows) continue;
             if (team.member == 0) ready = stage.ready[first + row];
             const int ticks = stage.ticks[(first + row) * stage.pitch + machine];

@@ -119,6 +119,7 @@ DEVICE void speed_up(const Paths& completions, u8* speed, int operation, int oth
     find_paths(completions, speed, 0);
     saving -= sequence_standby(completions, speed);
     const bool sooner = max(others_end, finish_time(completions)) < makespan;
+    __syncwarp();  // every lane has read the level that may be taken back
     if (!(saving > 0 || (saving == 0 && sooner)) && lane_id() == 0) speed[operation] = level;
 }
 

@@ -19,6 +19,7 @@ DEVICE void balance(const Tables& tables, const Schedule& schedule, i64* loads) 
         for (int machine = lane_id(); machine < tables.machines; machine += WARP)
             work += max(slowest_ticks(tables, idlest, job, machine), 0);
         work = warp_sum(work);
+        __syncwarp();  // every lane has read the loads
         if (lane_id() == 0) schedule.factory[job] = idlest, loads[idlest] += work;
         __syncwarp();
     }

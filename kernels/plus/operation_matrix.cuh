@@ -125,7 +125,8 @@ DEVICE void load_matrix(const Tables& tables, const SweepTeam& team, const Opera
 #pragma unroll 1
     for (int position = team.column; position < matrix.count; position += team.width) {
         int* row = matrix.job_paths() + cell_at(tables, position, 0);
-        row[-1] = release_date(tables, matrix.jobs[position]);
+        const bool shares_zero = OperationMatrix::pitch(tables) == tables.machines + 1;
+        if (position == 0 || !shares_zero) row[-1] = release_date(tables, matrix.jobs[position]);
         row[tables.machines] = due_margin(tables, matrix.jobs[position], deadline);
     }
 }
