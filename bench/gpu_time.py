@@ -1,4 +1,4 @@
-"""Estimate the time of launches on three GPUs: `python -m bench.gpu_time PROFILE`.
+"""Estimate the time of launches on four GPUs: `python -m bench.gpu_time PROFILE`.
 
 This is a model, and may be off by a factor of two. Its use is to show a kernel that leaves a device
 empty, or in which one warp works long alone. A launch takes a fixed time, plus the longer of two:
@@ -43,6 +43,7 @@ DEVICES = {
     "T4": Device(40, 1.59e9, 1024, 16, 64 * 1024),
     "A100": Device(108, 1.41e9, 2048, 32, 164 * 1024),
     "RTX 4090": Device(128, 2.52e9, 1536, 24, 100 * 1024),
+    "H100": Device(132, 1.98e9, 2048, 32, 228 * 1024),
 }
 REGISTERS, LEAST_REGISTERS = 65536, 16  # of a multiprocessor; of a thread
 LAUNCH_SECONDS = 4e-6
