@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source
 
+CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")  # which it adds to ours
 # Of one multiprocessor. Only shared memory differs between sm_80 and sm_90.
 WARPS, BLOCKS, SCHEDULERS, REGISTERS = 64, 32, 4, 65536
 SHARED_BYTES = {80: 164 * 1024, 90: 228 * 1024}
@@ -31,7 +32,7 @@ def kernels_in(source, options, architecture):
 
     program = nvrtc.createProgram(source, "kernels.cu", [], [])
     target = f"--gpu-architecture=sm_{architecture}"
-    nvrtc.compileProgram(program, [*options, target, "--ptxas-options=-v"])
+    nvrtc.compileProgram(program, [*options, *CUPY_OPTIONS, target, "--ptxas-options=-v"])
     cubin, log = nvrtc.getCUBIN(program), nvrtc.getProgramLog(program)
     nvrtc.destroyProgram(program)
 
