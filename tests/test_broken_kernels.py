@@ -13,7 +13,7 @@ WRONG_ANSWERS = [
     ("decode", "follows_strip ? cell[-1]", "follows_strip ? 0", "Decode"),
     ("dneh", "exists = position <= sequence.count", "exists = position < sequence.count", "Dneh"),
     ("breed", "position >= stop)", "position > stop)", "Breed"),
-    ("survive", "energy_of(keys[other]) <= energy", "energy_of(keys[other]) > energy", "Survive"),
+    ("survive", "goes_on ? next.place : before.place", "before.place", "Survive"),
     ("adjust_speeds", "start + longer > latest", "longer > latest", "AdjustSpeeds"),
     ("explore", "gain == warp_max(gain)", "gain == warp_min(gain)", "Explore"),
     ("explore", "touches | other.ends_round", "other.ends_round", "Explore"),

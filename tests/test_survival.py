@@ -19,27 +19,32 @@ from tests.shops import seeds
 from tests.simgpu import Order
 
 
-def survive(backend, points, slots):
+def survive(backend, points, slots, keep=None):
     makespan, energy = np.array(points).T
     scores = Scores(
         makespan.astype(np.int32), energy.copy(), np.zeros(len(points), np.uint8), np.zeros(1, int)
     )
     slots = backend.upload(np.array(slots, np.int32))
     ranking = steps.Ranking(backend.zeros(len(slots), np.int32), backend.zeros(1, np.int32))
-    backend.run(steps.Survive(backend.upload_all(scores), slots, ranking))
+    backend.run(steps.Survive(backend.upload_all(scores), slots, ranking, keep or len(slots)))
     return [backend.download(array).tolist() for array in (slots, *ranking)]
 
 
+@pytest.mark.parametrize("share", [0.01, 0.3, 1])
 @given(seeds, st.integers(1, 90), st.sampled_from([(3, 3), (30, 30), (2**29, 2**60), (1, 50)]))
-def test_the_order_is_by_rank_then_crowding_then_repeats_then_empty(backend, seed, count, ranges):
+def test_the_order_is_by_rank_and_crowding_then_unranked_then_empty(
+    backend, share, seed, count, ranges
+):
     rng = np.random.default_rng(seed)
     points = list(map(tuple, rng.integers(0, ranges, (count, 2)).tolist()))
     slots = [slot if rng.random() < 0.8 else ~slot for slot in rng.permutation(count).tolist()]
     alive = [slot for slot in slots if slot >= 0]
     firsts = {points[slot]: slot for slot in reversed(alive)}
-    fronts = reference.fronts(firsts)
+    fronts, keep = reference.fronts(firsts), math.ceil(share * count)
+    while sum(map(len, fronts[:-1])) >= keep:
+        fronts.pop()
 
-    ordered, source, [front_size] = survive(backend, points, slots)
+    ordered, source, [front_size] = survive(backend, points, slots, keep)
 
     assert ordered == [slots[position] for position in source]
     assert front_size == (len(fronts[0]) if fronts else 0)
@@ -49,8 +54,9 @@ def test_the_order_is_by_rank_then_crowding_then_repeats_then_empty(backend, see
         assert sorted(members) == sorted(firsts[point] for point in front)
         distances = [reference.crowding(front)[points[slot]] for slot in members]
         assert all(a >= b - Fraction(1, 2**26) for a, b in itertools.pairwise(distances))
-    repeats = [slot for slot in alive if firsts[points[slot]] != slot]
-    assert list(rest) == repeats + [slot for slot in slots if slot < 0]
+    ranked = {firsts[point] for front in fronts for point in front}
+    unranked = [slot for slot in alive if slot not in ranked]
+    assert list(rest) == unranked + [slot for slot in slots if slot < 0]
 
 
 def test_equal_rank_and_crowding_keep_the_earlier_position(backend):
@@ -72,13 +78,15 @@ def cloud(kind, count):
         "a front each": np.c_[line, line],
         "many small fronts": np.c_[line, line + rng.integers(0, 6, count)],
         "two runs of fronts": np.c_[line, line % (count // 2)],
+        "random": rng.integers(0, 10**6, (count, 2)),
         "repeats": rng.integers(0, 20, (count, 2)),
     }[kind]
 
 
-@pytest.mark.parametrize(("order", "in_a_launch"), [(Order.LOCKSTEP, 2**20), (Order.SHUFFLED, 512)])
+@pytest.mark.parametrize(("order", "in_a_launch"), [(Order.LOCKSTEP, 2**15), (Order.SHUFFLED, 512)])
 @pytest.mark.parametrize(
-    "kind", ["one front", "a front each", "many small fronts", "two runs of fronts", "repeats"]
+    "kind",
+    ["one front", "a front each", "many small fronts", "two runs of fronts", "random", "repeats"],
 )
 def test_cuda_agrees_for_fronts_of_any_shape(cuda, device, monkeypatch, kind, order, in_a_launch):
     monkeypatch.setattr(selection_launches, "RANKS_IN_A_LAUNCH", in_a_launch)
@@ -86,7 +94,15 @@ def test_cuda_agrees_for_fronts_of_any_shape(cuda, device, monkeypatch, kind, or
     points = cloud(kind, 1500)
     slots = np.random.default_rng(0).permutation(len(points))
     slots[::50] = ~slots[::50]
-    assert survive(cuda, points, slots) == survive(open_backend("cpu"), points, slots)
+    for keep in (1, 200, 700, 1500):
+        expected = survive(open_backend("cpu"), points, slots, keep)
+        assert survive(cuda, points, slots, keep) == expected
+
+
+def test_cuda_agrees_for_more_points_than_a_launch_ranks(cuda):
+    points = cloud("random", selection_launches.RANKS_IN_A_LAUNCH + 2000)
+    slots, keep = range(len(points)), len(points) // 10
+    assert survive(cuda, points, slots, keep) == survive(open_backend("cpu"), points, slots, keep)
 
 
 def test_cuda_agrees_when_the_sort_takes_several_merges(cuda):

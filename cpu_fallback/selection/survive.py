@@ -4,24 +4,26 @@ from typing import NamedTuple
 
 from cpu_fallback.common.sort import sort_keys
 from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
-from cpu_fallback.toolkit.span import as_longs, either, prefetch
+from cpu_fallback.toolkit.span import as_longs, copy, either, prefetch
 
 LOW_WORD = 2**32 - 1
-REPEAT = 2**31 - 2  # the rank of an objective pair that was already met
+UNRANKED = 2**31 - 2  # the rank of a repeat, and of a point that cannot survive
 ENERGY_SPLIT = 30  # a key's first word holds the makespan and the energy's bits above these
 CROWDING_BITS = 30  # a gap as wide as its whole front counts 2**30
 NO_ONE = -1
+MOVED = 2**31 - 1  # in place of a slot that is now in a key
 LOOK_AHEAD = 24  # slots
 
 
 class Fronts(NamedTuple):
-    """Indexed by place in the order of objectives; `first` and `last` by rank."""
+    """Indexed by place in the order of objectives; `first`, `last` and `size` by rank."""
 
     rank: Array
     before: Array  # the neighbour in the same front with a lower makespan
     after: Array
     first: Array
     last: Array
+    size: Array
 
 
 @inline
@@ -51,14 +53,18 @@ def key_by_objectives(scores: Bundle, slots: Array, keys: Array) -> int:
 
 
 @helper
-def rank_fronts(keys: Array, fronts: Fronts, least_energy: Array) -> int:
-    """Put each point in the first front whose last point has more energy. Count the first."""
-    ranks = front_size = 0
+def rank_fronts(keys: Array, fronts: Fronts, least_energy: Array, keep: int) -> int:
+    """Put each point in the first front whose last point has more energy. Count the fronts.
+
+    The last front is forgotten as soon as the others hold `keep` points.
+    """
+    ranks = points = 0
     for place in range(len(keys) // 2):
         energy = energy_at(keys, place)
         same_makespan = place > 0 and makespan_at(keys, place) == makespan_at(keys, place - 1)
-        if same_makespan and energy == energy_at(keys, place - 1):
-            fronts.rank[place] = REPEAT
+        repeats = same_makespan and energy == energy_at(keys, place - 1)
+        if repeats or (points >= keep and least_energy[ranks - 1] <= energy):
+            fronts.rank[place] = UNRANKED
             continue
         rank, span = 0, ranks
         while span > 0:
@@ -66,15 +72,19 @@ def rank_fronts(keys: Array, fronts: Fronts, least_energy: Array) -> int:
             rank = either(least_energy[rank + half] <= energy, rank + span - half, rank)
             span = half
         if rank == ranks:
-            fronts.first[rank], fronts.before[place] = place, NO_ONE
+            fronts.first[rank], fronts.size[rank], fronts.before[place] = place, 0, NO_ONE
             ranks += 1
         else:
             fronts.before[place] = fronts.last[rank]
             fronts.after[fronts.last[rank]] = place
         fronts.rank[place], fronts.after[place] = rank, NO_ONE
         fronts.last[rank], least_energy[rank] = place, energy
-        front_size += rank == 0
-    return front_size
+        fronts.size[rank] += 1
+        points += 1
+        if points - fronts.size[ranks - 1] >= keep:
+            ranks -= 1
+            points -= fronts.size[ranks]
+    return ranks
 
 
 @inline
@@ -88,8 +98,6 @@ def share(gap: int, extent: int) -> int:
 
 @inline
 def crowding(keys: Array, fronts: Fronts, place: int) -> int:
-    if fronts.rank[place] == REPEAT:
-        return 0
     before, after = fronts.before[place], fronts.after[place]
     if before == NO_ONE or after == NO_ONE:
         return LOW_WORD
@@ -103,35 +111,60 @@ def crowding(keys: Array, fronts: Fronts, place: int) -> int:
     )
 
 
+@helper
+def key_by_rank(keys: Array, fronts: Fronts, ranks: int, slots: Array, by_rank: Array) -> int:
+    """Move the slots of the ranked points into keys of rank, crowding and position. Count them."""
+    words, points = 0, len(keys) // 2
+    for place in range(points):
+        prefetch(slots, keys[2 * min(place + LOOK_AHEAD, points - 1) + 1] & LOW_WORD)
+        if fronts.rank[place] < ranks:
+            position = keys[2 * place + 1] & LOW_WORD
+            by_rank[words] = fronts.rank[place] << 32 | LOW_WORD - crowding(keys, fronts, place)
+            by_rank[words + 1] = position << 32 | slots[position]
+            slots[position] = MOVED
+            words += 2
+    return words // 2
+
+
+@helper
+def put_last(slots: Array, source: Array, ranked: int, alive: int, old: Array) -> None:
+    """After `ranked` places come the slots that were not moved, with the empty ones last."""
+    copy(slots, old)
+    unranked, empty = ranked, alive
+    for position in range(len(slots)):
+        slot = old[position]
+        # A slot that was moved is written to the first place, which the ranked slots take later.
+        place = either(slot < 0, empty, either(slot == MOVED, 0, unranked))
+        slots[place], source[place] = slot, position
+        empty += slot < 0
+        unranked += (slot >= 0) & (slot != MOVED)
+
+
 def survive(
-    scores: Bundle, slots: Array, ranking: Bundle, scratch: Array, first: int, last: int
+    scores: Bundle, slots: Array, ranking: Bundle, keep: int, scratch: Array, first: int, last: int
 ) -> None:
     count = len(slots)
     spare = as_longs(scratch[4 * count : 8 * count])
     lists = scratch[8 * count :]
     fronts = Fronts(
-        lists[:count], lists[count:], lists[2 * count :], lists[3 * count :], lists[4 * count :]
+        lists[:count],
+        lists[count:],
+        lists[2 * count :],
+        lists[3 * count :],
+        lists[4 * count :],
+        lists[5 * count :],
     )
 
     alive = key_by_objectives(scores, slots, as_longs(scratch))
     keys = as_longs(scratch[: 4 * alive])
     sort_keys(keys, spare, lists)
-    ranking.front_size[0] = rank_fronts(keys, fronts, spare)
+    ranks = rank_fronts(keys, fronts, spare, keep)
+    ranking.front_size[0] = fronts.size[0] if ranks > 0 else 0
 
-    by_rank = spare[: len(keys)]
-    for place in range(alive):
-        prefetch(slots, keys[2 * min(place + LOOK_AHEAD, alive - 1) + 1] & LOW_WORD)
-        position = keys[2 * place + 1] & LOW_WORD
-        closeness = LOW_WORD - crowding(keys, fronts, place)
-        by_rank[2 * place] = fronts.rank[place] << 32 | closeness
-        by_rank[2 * place + 1] = position << 32 | slots[position]
+    ranked = key_by_rank(keys, fronts, ranks, slots, spare)
+    by_rank = spare[: 2 * ranked]
     sort_keys(by_rank, keys, lists)
-
-    empty = count
-    for position in range(count - 1, -1, -1):
-        if slots[position] < 0:
-            empty -= 1
-            slots[empty], ranking.source[empty] = slots[position], position
-    for place in range(alive):
+    put_last(slots, ranking.source, ranked, alive, lists[:count])
+    for place in range(ranked):
         slots[place] = by_rank[2 * place + 1] & LOW_WORD
         ranking.source[place] = by_rank[2 * place + 1] >> 32

@@ -27,7 +27,8 @@ class Brce(Nsga2):
     def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
         super().__init__(backend, fixed, settings)
         first, room = combined_size(self.size), ARCHIVE_FACTOR * self.size
-        self.ranked = RankedPopulation(backend, self.pool, (), range(first, first + 2 * room), room)
+        empty = range(first, first + 2 * room)
+        self.ranked = RankedPopulation(backend, self.pool, (), empty, room, ranks_all=True)
         self.members = self.ranked.slots[:room]
         self.candidates = self.decoding(self.ranked.slots[room:])
         front = self.parents, self.combined.ranking, self.candidates.slots[: self.size]

@@ -20,7 +20,10 @@ class RankedPopulation:
         filled: Sequence[int],
         empty: range,
         keep: int | None = None,
+        *,
+        ranks_all: bool = False,
     ) -> None:
+        """`ranks_all` is for a list whose other places are not all overwritten between sorts."""
         marked = [
             np.fromiter(filled, np.int32),
             ~np.arange(empty.start, empty.stop, dtype=np.int32),
@@ -31,7 +34,8 @@ class RankedPopulation:
         self.ranking = steps.Ranking(
             backend.zeros(len(self.slots), np.int32), backend.zeros(1, np.int32)
         )
-        self.survival: steps.Step = steps.Survive(pool.scores, self.slots, self.ranking)
+        ranked = len(self.slots) if ranks_all else self.keep
+        self.survival: steps.Step = steps.Survive(pool.scores, self.slots, self.ranking, ranked)
 
     def sort(self) -> None:
         self._backend.run(self.survival)

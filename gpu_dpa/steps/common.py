@@ -155,14 +155,19 @@ class Ranking(NamedTuple):
 
 
 class Survive(NamedTuple):
-    """Sort slots by rank, then crowding, then position. Repeats follow, and empty slots."""
+    """Sort slots by rank, then crowding, then position.
+
+    Only as many fronts are ranked as it takes to fill `keep` places. Repeats and the other fronts
+    follow in the order of their positions, and then the empty slots.
+    """
 
     scores: Scores
     slots: Ints
     ranking: Ranking
+    keep: Int
 
     def work(self) -> Work:
-        return Work(1, len(self.slots), 14 * len(self.slots))
+        return Work(1, len(self.slots), 14 * len(self.slots) + 2)
 
 
 class Resize(NamedTuple):

@@ -1,84 +1,80 @@
 // Survival: sort by objectives, rank, find crowding, sort by rank and crowding, and reorder the
 // slots. Each stage is a launch, and gpu_dpa/backends/cuda/selection_launches.py lists them.
-#include "selection/fronts.cuh"
+#include "selection/peel.cuh"
 
-// The scratch of all threads together: 14 words for each slot.
+// The scratch of all threads together: 14 words for each slot, and the tally.
 struct Workspace {
     int count;
     Key* keys;
     Key* spare;
+    Candidate* candidates;  // between the two sorts, they borrow the spare keys' room
     Fronts fronts;
 
     DEVICE explicit Workspace(const Batch& batch) : count(batch.last) {
         keys = reinterpret_cast<Key*>(batch.scratch);
         spare = keys + count;
-        Link* links = reinterpret_cast<Link*>(spare + count);
-        int* first = reinterpret_cast<int*>(links + count);
-        fronts = {links, first, first + count, reinterpret_cast<ulonglong2*>(spare),
-                  reinterpret_cast<ulonglong2*>(links)};
+        candidates = reinterpret_cast<Candidate*>(spare);
+        fronts.links = reinterpret_cast<Link*>(spare + count);
+        fronts.by_rank = reinterpret_cast<Front*>(fronts.links + count);
+        fronts.tally = reinterpret_cast<Tally*>(fronts.by_rank + count);
     }
 
     DEVICE Key* side(int index) const { return index ? spare : keys; }
 };
 
-DEVICE int place_of_warp() { return blockIdx.x * (TILE / WARP) + threadIdx.x / WARP; }
+#define STAGE(name, threads, ...)                            \
+    extern "C" __global__ void __launch_bounds__(threads, 1) \
+        name(Scores scores, int* slots, Ranking ranking, int keep, Batch batch, ##__VA_ARGS__)
 
-#define STAGE(name, ...)                                  \
-    extern "C" __global__ void __launch_bounds__(TILE, 1) \
-        name(Scores scores, int* slots, Ranking ranking, Batch batch, ##__VA_ARGS__)
-
-STAGE(sort_by_objectives, int to) {
+STAGE(sort_by_objectives, TILE, int to) {
     const Workspace work(batch);
     sort_tiles(work.count, work.side(to), [&](int position) {
         const int slot = slots[position];
-        work.fronts.last[position] = NO_ONE;
+        work.fronts.links[position] = {UNRANKED, NO_ONE, NO_ONE};
+        work.fronts.by_rank[position].size = 0;
         return slot < 0 ? objective_key(EMPTY, 0, position)
                         : objective_key(scores.makespan[slot], scores.energy[slot], position);
     });
-    if (thread_id() == 0) *ranking.front_size = 0;
+    if (thread_id() == 0) *work.fronts.tally = {};
 }
 
-STAGE(merge, int run, int ways, int from) {
+STAGE(merge, TILE, int run, int ways, int from) {
     const Workspace work(batch);
     merge_runs(work.side(from), work.count, run, ways,
                [&](int place, const Key& key) { work.side(from ^ 1)[place] = key; });
 }
 
-STAGE(compare_in_tiles) {
+STAGE(sort_sections, TILE) {
     const Workspace work(batch);
-    const int place = place_of_warp();
-    if (place < work.count) find_dominators(work.keys, work.fronts, place);
+    sort_section(work.keys, work.count, work.candidates);
 }
 
-STAGE(rank_fronts, int start, int stop) {
+STAGE(rank_fronts, WHOLE_BLOCK, int start, int stop) {
     const Workspace work(batch);
-    const int front_size = warp_sum(rank_places(work.keys, work.fronts, start, stop));
-    if (lane_id() == 0) atomicAdd(ranking.front_size, front_size);
-}
-
-STAGE(link_fronts) {
-    const Workspace work(batch);
-    const int place = place_of_warp();
-    if (place < work.count && makespan_of(work.keys[place]) != EMPTY)
-        link_front(work.fronts, place);
+    peel_fronts(work.keys, work.candidates, work.fronts, start, stop, keep);
 }
 
 // By rank, crowding and position. The slot rides along.
-STAGE(sort_by_rank) {
+STAGE(sort_by_rank, TILE) {
     const Workspace work(batch);
+    const Fronts& fronts = work.fronts;
     sort_tiles(work.count, work.spare, [&](int place) {
         const i64 position = work.keys[place].low & LOW_WORD;
         const int slot = slots[position];
-        const i64 by_rank = slot < 0 ? i64(EMPTY) << 32
-                                     : i64(work.fronts.links[place].rank) << 32 |
-                                           (LOW_WORD - crowding(work.keys, work.fronts, place));
+        const Link link = fronts.links[place];
+        i64 by_rank = i64(slot < 0 ? EMPTY : UNRANKED) << 32;
+        if (link.rank < fronts.tally->fronts)
+            by_rank = i64(link.rank) << 32 |
+                      (LOW_WORD - crowding(work.keys, link, fronts.by_rank[link.rank]));
         return Key{by_rank, position << 32 | u32(slot)};
     });
+    if (thread_id() == 0) *ranking.front_size = fronts.by_rank[0].size;
 }
 
 // The last merge.
 extern "C" __global__ void __launch_bounds__(TILE, 1)
-    survive(Scores scores, int* slots, Ranking ranking, Batch batch, int run, int ways, int from) {
+    survive(Scores scores, int* slots, Ranking ranking, int keep, Batch batch, int run, int ways,
+            int from) {
     const Workspace work(batch);
     merge_runs(work.side(from), work.count, run, ways, [&](int place, const Key& key) {
         slots[place] = int(key.low), ranking.source[place] = key.low >> 32;

@@ -6,7 +6,8 @@ from gpu_dpa.backends.cuda.grid import BLOCK, WARP, WHOLE_BLOCK, Gpu, Launch, ce
 from gpu_dpa.steps import Spea2Selection, Survive
 
 TILE = 256  # as in kernels/common/sort.cuh
-RANKS_IN_A_LAUNCH = 2**20  # a whole number of tiles
+SECTION = 32  # as in kernels/selection/peel.cuh
+RANKS_IN_A_LAUNCH = WHOLE_BLOCK * SECTION
 LEAST_WAYS = 4  # of a merge
 MERGING_THREADS = 2048  # for each multiprocessor
 PAIRS_IN_A_LAUNCH, REMOVALS_IN_A_LAUNCH = 2**28, 2048  # of SPEA2's points
@@ -24,10 +25,10 @@ def survive_launches(step: Survive, gpu: Gpu) -> Iterator[Launch]:
     for done, (run, ways) in enumerate(merges):
         yield launch("merge", count * ways, run, ways, (len(merges) - done) % 2)
 
-    yield launch("compare_in_tiles", count * WARP)
-    for places in slices(count, RANKS_IN_A_LAUNCH):
-        yield launch("rank_fronts", TILE, *places)
-    yield launch("link_fronts", count * WARP)
+    yield launch("sort_sections", count)
+    for start, stop in slices(count, RANKS_IN_A_LAUNCH):
+        threads = WARP * ceiling(stop - start, WARP * SECTION)
+        yield Launch("rank_fronts", 1, threads, 0, count, scratch_owners=1, extra=(start, stop))
 
     yield launch("sort_by_rank", count)
     merges = merges or [(TILE, 1)]
