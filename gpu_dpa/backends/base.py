@@ -5,15 +5,18 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from gpu_dpa.steps import Refine, Step
+from gpu_dpa.steps import Beams, Refine, Step
 from gpu_dpa.steps.arrays import Array, Tables
 
 Bundle = TypeVar("Bundle", bound=tuple[Any, ...])
+# How many fields of these two bundles are numbers, which come before the arrays.
+TABLE_SIZES, BEAM_SIZES = Tables._fields.index("slowest"), Beams._fields.index("headers")
 
 
 class Breadth(NamedTuple):
@@ -103,7 +106,8 @@ class Backend(ABC):
 def plan_key(step: Step) -> tuple[Any, ...]:
     """Steps of one type and one key divide their work, and lay out their scratch, alike."""
     has_moves = isinstance(step, Refine) and step.moves.moves > 0
-    return step.work(), getattr(step, "tables", ())[:5], has_moves
+    sizes = getattr(step, "tables", ())[:TABLE_SIZES], getattr(step, "beams", ())[:BEAM_SIZES]
+    return step.work(), sizes, has_moves
 
 
 def rules_for(step: Step) -> int:
@@ -112,6 +116,7 @@ def rules_for(step: Step) -> int:
     return tables.rules if tables else 0
 
 
+@cache
 def function_name(step_type: type) -> str:
     """The name of a step's file and function on both back ends: AdjustSpeeds -> adjust_speeds."""
     return re.sub(r"(?<!^)(?=[A-Z])", "_", step_type.__name__).lower()

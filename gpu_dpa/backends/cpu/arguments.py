@@ -1,19 +1,16 @@
 """Pack arguments for compiled code: 64 bits for a number, an address and a length for an array."""
 
-import ctypes
 import struct
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from gpu_dpa.backends.argument_buffer import Packer, Place
 from gpu_dpa.backends.declarations import Field, declared_fields
 from gpu_dpa.steps.arrays import Array
 
-Packer = Callable[[Any], bytes]
 SPAN = struct.Struct("Pq")
-UNSET = object()
 
 
 @cache
@@ -61,25 +58,7 @@ def packer_of(field: Field) -> Packer:
 
 
 @cache
-def _places(step_type: type) -> tuple[tuple[slice, Packer], ...]:
+def places_of(step_type: type) -> tuple[Place, ...]:
     ends = np.cumsum([0, *map(_size, layout_of(step_type))]).tolist()
     packers = map(packer_of, declared_fields(step_type))
     return tuple(zip(map(slice, ends, ends[1:]), packers, strict=False))
-
-
-class Arguments:
-    """One type of step's arguments, at a fixed address. Only those that change are packed again."""
-
-    def __init__(self, step_type: type) -> None:
-        self._places = _places(step_type)
-        self._buffer = bytearray(self._places[-1][0].stop)
-        self._values = [UNSET] * len(self._places)  # which also keeps the arrays alive
-        self.address = ctypes.addressof(ctypes.c_char.from_buffer(self._buffer))
-
-    def update(self, step: Any) -> None:
-        values = self._values
-        for index, value in enumerate(step):
-            if value is not values[index]:
-                place, pack = self._places[index]
-                self._buffer[place] = pack(value)
-                values[index] = value

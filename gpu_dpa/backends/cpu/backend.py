@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from cpu_fallback.toolkit.width import NARROW
+from gpu_dpa.backends.argument_buffer import ArgumentBuffer
 from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, rules_for
 from gpu_dpa.backends.cpu import bounds_check, code, workers
-from gpu_dpa.backends.cpu.arguments import Arguments, layout_of
+from gpu_dpa.backends.cpu.arguments import layout_of, places_of
 from gpu_dpa.backends.cpu.layout import lanes_for, layout
 from gpu_dpa.backends.hardware import free_host_bytes
 from gpu_dpa.steps import Refine, Step
@@ -32,7 +33,7 @@ class Caller:
 
     def __init__(self, step_type: type, lanes: int, rules: int) -> None:
         self.routine, self.lanes, self.rules = _routines[step_type, lanes, rules], lanes, rules
-        self.arguments = Arguments(step_type)
+        self.arguments = ArgumentBuffer(places_of(step_type))
         self.step: Step | None = None
         self.key: object = None
         self.call: Callable[[], None] = lambda: None

@@ -1,55 +1,52 @@
-"""Check a step's arguments against their declarations, and pack them for a kernel.
+"""Check a step's arguments against their declarations, and pack them as a kernel takes them.
 
-CuPy checks nothing: it passes any Python number as 64 bits, and ignores an array's strides.
+The driver checks nothing: it copies as many bytes as the kernel expects from each address.
 """
 
+import struct
 from functools import cache
 from typing import Any
 
 import cupy
 import numpy as np
 
+from gpu_dpa.backends.argument_buffer import Packer, Place
 from gpu_dpa.backends.declarations import Field, declared_fields
 from gpu_dpa.steps.arrays import Array
 
-
-class Packer:
-    """Remembers each step's last arguments, since most are the same in every generation."""
-
-    def __init__(self) -> None:
-        self._last: dict[type, tuple[Any, tuple[Any, ...]]] = {}
-
-    def arguments(self, step: Any) -> tuple[Any, ...]:
-        old, packed = self._last.get(type(step), ((), ()))
-        if step is not old:
-            packed = tuple(
-                packed[index]
-                if old and step[index] is old[index]
-                else _argument(field, step[index])
-                for index, field in enumerate(declared_fields(step.__class__))
-            )
-            self._last[type(step)] = step, packed
-        return packed
-
-
-def _argument(field: Field, value: Any) -> Any:
-    field.check(value, cupy.ndarray)
-    if field.dtype is None:
-        return as_struct(value)
-    return np.uintp(value.data.ptr) if field.kind is Array else field.dtype(value)
-
-
-def as_struct(bundle: Any) -> Any:
-    """A bundle as the C struct that CuPy passes by value."""
-    fields = declared_fields(bundle.__class__)
-    values = tuple(_argument(*pair) for pair in zip(fields, bundle, strict=True))
-    return np.array([values], _struct_dtype(bundle.__class__))
+ALIGNMENT = 8  # bytes, of the widest member of any struct
+CODES = {np.int32: "i", np.int64: "q", np.float64: "d"}  # of the module `struct`
 
 
 @cache
-def _struct_dtype(bundle_type: type) -> np.dtype[Any]:
-    members = [
-        (field.label, np.uintp if field.kind is Array else field.dtype)
-        for field in declared_fields(bundle_type)
-    ]
-    return np.dtype(members, align=True)
+def places_of(step_type: type) -> tuple[Place, ...]:
+    """Each argument has room for the padding that C adds to the end of a struct."""
+    places, start = [], 0
+    for field in declared_fields(step_type):
+        members = (field,) if field.dtype else declared_fields(field.kind)
+        codes = "".join("P" if each.kind is Array else CODES[each.dtype] for each in members)
+        layout = struct.Struct(f"{codes}{-struct.calcsize(codes) % ALIGNMENT}x")
+        places.append((slice(start, start + layout.size), _packer(field, members, layout)))
+        start += layout.size
+    return tuple(places)
+
+
+def _packer(field: Field, members: tuple[Field, ...], layout: struct.Struct) -> Packer:
+    arrays = [(index, each) for index, each in enumerate(members) if each.kind is Array]
+
+    def pack(argument: Any) -> bytes:
+        if field.dtype is None:
+            field.check(argument, cupy.ndarray)
+        given = (argument,) if field.dtype else argument
+        values = list(given)
+        for index, member in arrays:
+            member.check(given[index], cupy.ndarray)
+            values[index] = given[index].data.ptr
+        try:
+            return layout.pack(*values)
+        except struct.error as error:  # the checks below are slower, but name the number
+            for member, value in zip(members, given, strict=True):
+                member.check(value, cupy.ndarray)
+            raise OverflowError(f"{field.label} must be smaller: {error}") from None
+
+    return pack

@@ -3,40 +3,37 @@
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import cupy
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from gpu_dpa.backends.argument_buffer import ArgumentBuffer
 from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, rules_for
-from gpu_dpa.backends.cuda.arguments import Packer, as_struct
+from gpu_dpa.backends.cuda.arguments import places_of
 from gpu_dpa.backends.cuda.context import on_device
-from gpu_dpa.backends.cuda.grid import SHARED_BYTES, Gpu, Launch
+from gpu_dpa.backends.cuda.grid import Gpu, ceiling
 from gpu_dpa.backends.cuda.launches import launches, most_scratch_words
 from gpu_dpa.backends.cuda.plus_launches import blocks_in_a_quick_wave
+from gpu_dpa.backends.cuda.prepared import Batch, PreparedLaunch
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, with_rules
 from gpu_dpa.steps import Step
-from gpu_dpa.steps.arrays import Array, Int, Ints, Long, Tables
+from gpu_dpa.steps.arrays import Array, Tables
 
 SCRATCH_ALIGNMENT = 32  # words: each warp's scratch starts on a cache line of its own
+MOST_PLANS = 64  # that are kept for a type of step
 COPY_BYTES = 2**15  # that cross the bus in less time than a copy takes to begin
 
 
-class Batch(NamedTuple):
-    """What a kernel takes after its step's arguments."""
+class Caller:
+    """What is remembered of a type of step, since most of it is the same in each generation."""
 
-    scratch: Ints
-    scratch_words: Long
-    first: Int
-    last: Int
-
-
-class PreparedLaunches(NamedTuple):
-    """The launches of a type of step."""
-
-    key: object
-    launches: list[tuple[Any, Launch, tuple[Any, ...]]]  # with the kernel, and its last arguments
+    def __init__(self, step_type: type) -> None:
+        self.arguments = ArgumentBuffer(places_of(step_type))
+        self.plans: dict[object, list[PreparedLaunch]] = {}
+        self.step: Step | None = None  # the last one, and its launches
+        self.launches: list[PreparedLaunch] = []
 
 
 class CudaBackend(Backend):
@@ -48,8 +45,7 @@ class CudaBackend(Backend):
         self.device = device
         self.gpu = Gpu.described_by(cupy.cuda.runtime.getDeviceProperties(device))
         self.description = f"CUDA, {self.gpu.model}"
-        self._packer = Packer()
-        self._plans: dict[type, PreparedLaunches] = {}
+        self._callers: dict[type, Caller] = {}
         self._scratch: Array = None
 
     def active(self) -> AbstractContextManager[object]:
@@ -106,32 +102,48 @@ class CudaBackend(Backend):
                 _kernel(name, name, rules, self.device)
 
     def run(self, step: Step) -> None:
-        arguments, plan = self._packer.arguments(step), self._plans.get(type(step))
-        if plan is None or plan.key != plan_key(step):
-            plan = self._plans[type(step)] = self._plan(step)
-        for kernel, launch, rest in plan.launches:
-            grid, block = (launch.blocks,), (launch.threads,)
-            kernel(grid, block, arguments + rest, shared_mem=launch.shared_bytes)
+        stream = cupy.cuda.get_current_stream(self.device).ptr
+        for launch in self.prepared(step):
+            launch.queue(stream)
 
-    def _plan(self, step: Step) -> PreparedLaunches:
-        words = -(-step.work().scratch // SCRATCH_ALIGNMENT) * SCRATCH_ALIGNMENT
+    def prepared(self, step: Step) -> list[PreparedLaunch]:
+        """The step's launches. They hold its arguments until the next step of its type comes."""
+        caller = self._callers.get(type(step))
+        if caller is None:
+            caller = self._callers[type(step)] = Caller(type(step))
+        if step is not caller.step:
+            caller.step = None
+            caller.arguments.update(step)
+            key = plan_key(step)
+            if key not in caller.plans:
+                if len(caller.plans) == MOST_PLANS:
+                    caller.plans.clear()
+                caller.plans[key] = self._plan(step, caller.arguments)
+            caller.step, caller.launches = step, caller.plans[key]
+        return caller.launches
+
+    def _plan(self, step: Step, arguments: ArgumentBuffer) -> list[PreparedLaunch]:
+        words = ceiling(step.work().scratch, SCRATCH_ALIGNMENT) * SCRATCH_ALIGNMENT
         planned = list(launches(step, self.gpu))
-        needed = words * max((launch.scratch_owners for launch in planned), default=0)
-        if self._scratch is None or len(self._scratch) < needed:
-            self._plans.clear()  # they hold the old address
+        self._reserve(words * max((launch.scratch_owners for launch in planned), default=0))
+        module, rules = function_name(type(step)), rules_for(step)
+        with self.compiling():
+            kernels = [_kernel(module, launch.kernel, rules, self.device) for launch in planned]
+        return [
+            PreparedLaunch(
+                kernel, each, arguments, Batch(self._scratch, words, each.first, each.last)
+            )
+            for kernel, each in zip(kernels, planned, strict=True)
+        ]
+
+    def _reserve(self, words: int) -> None:
+        """All steps use the same scratch. Their plans hold its address."""
+        if self._scratch is None or len(self._scratch) < words:
+            for caller in self._callers.values():
+                caller.plans.clear()
+                caller.step, caller.launches = None, []
             self._scratch = None
-            self._scratch = cupy.empty(max(needed, SCRATCH_ALIGNMENT), np.int32)
-
-        def prepared(launch: Launch) -> tuple[Any, Launch, tuple[Any, ...]]:
-            with self.compiling():
-                module = function_name(type(step))
-                kernel = _kernel(module, launch.kernel, rules_for(step), self.device)
-            if SHARED_BYTES < launch.shared_bytes > kernel.max_dynamic_shared_size_bytes:
-                kernel.max_dynamic_shared_size_bytes = launch.shared_bytes
-            batch = as_struct(Batch(self._scratch, words, launch.first, launch.last))
-            return kernel, launch, (batch, *map(np.int32, launch.extra))
-
-        return PreparedLaunches(plan_key(step), list(map(prepared, planned)))
+            self._scratch = cupy.empty(max(words, SCRATCH_ALIGNMENT), np.int32)
 
 
 @cache

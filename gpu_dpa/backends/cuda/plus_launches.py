@@ -87,7 +87,8 @@ def most_blocks(scratch_words: int) -> int:
 
 def _most_teams(tables: Tables, threads: int, shared_words: int) -> int:
     """In a block of this size. Their offers may take half of its shared memory."""
-    teams = shared_words // 2 // _offer_words(tables, 1)
+    makers = LEAST_MAKERS * min(tables.machines, WARP)
+    teams = min(shared_words // 2 // _offer_words(tables, 1), threads // makers)
     while _sweep_threads(tables, teams) > threads:
         teams -= 1
     return teams
