@@ -77,7 +77,7 @@ class Stage(NamedTuple):
 
     def cooling(self, hot: float, cold: float) -> tuple[float, float]:
         """The values at the start and the stop, of one that falls geometrically."""
-        first, last = (hot * float(power_of(cold / hot, at)) for at in (self.start, self.stop))
+        first, last = (hot * power_of(cold / hot, at) for at in (self.start, self.stop))
         return first, last
 
 

@@ -4,8 +4,10 @@ The arithmetic here and in its users is +, -, *, / and square roots, which round
 machine, so the integer tables that come of it are the same everywhere.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,7 @@ from gpu_dpa.steps.arrays import Rule, Tables, padded
 from gpu_dpa.steps.fixed_point import PACE_ONE, SPARE
 
 Floats = NDArray[np.float64]
+Number = TypeVar("Number", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -103,10 +106,12 @@ def _typical_setup(tables: Tables) -> float:
     return float(np.median(changes)) / tables.machines if changes.size else 0.0
 
 
-def power_of(base: Floats | float, exponent: float) -> Floats:
+def power_of(base: Number, exponent: float) -> Number:
     """`base ** exponent`, with the exponent rounded to a 64th and kept from 0 to 1."""
-    result, root = np.ones_like(base), np.asarray(base)
+    # Each generation cools by this, and NumPy is slow with single numbers.
+    square_root: Any = math.sqrt if isinstance(base, float) else np.sqrt
+    result, root = base**0, base
     sixty_fourths = min(max(round(64 * exponent), 0), 64)
     for bit in (64, 32, 16, 8, 4, 2, 1):
-        result, root = result * root if sixty_fourths & bit else result, np.sqrt(root)
-    return np.asarray(result)
+        result, root = result * root if sixty_fourths & bit else result, square_root(root)
+    return result
