@@ -32,6 +32,7 @@ class Estimator(CpuBackend):
             raise SystemExit(
                 "only the simulated device counts: set CUDA_VISIBLE_DEVICES to nothing"
             )
+        self._device.detects_races = False  # its shadow memory is many times the arrays' size
         self.gpus = {}
         for model in models:
             self._device.gpu = GPUS[model]

@@ -54,6 +54,7 @@ def cuda():
     yield open_backend("cuda")
     if SIMULATED:
         SIMULATED.order, SIMULATED.counts, SIMULATED.profile = simgpu.Order.LOCKSTEP, None, None
+        SIMULATED.detects_races = True
         SIMULATED.raise_any_fault()
 
 

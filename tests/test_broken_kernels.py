@@ -5,7 +5,7 @@ import pytest
 from gpu_dpa.backends import open_backend
 from gpu_dpa.diagnostics.twins import MismatchError
 from tests.shops import random_shop
-from tests.simgpu import KernelFaultError, Order
+from tests.simgpu import KernelFaultError, Order, RaceError
 from tests.twins import compare_steps
 
 WRONG_ANSWERS = [
@@ -24,11 +24,20 @@ MISSING_BARRIERS = [
     ("decode", "schedule.order, stage);\n    __syncthreads();", "schedule.order, stage);"),
     ("breed", "base[position] : -1;\n    __syncwarp();", "base[position] : -1;"),
 ]
+HARMLESS_IN_LOCKSTEP = [
+    (
+        "decode",
+        "        __syncwarp();\n        if (job >= 0) stage.home",
+        "if (job >= 0) stage.home",
+    ),
+    ("survive", "side ^= 1) {\n        const Point end", ") {\n        const Point end"),
+]
 
 
 @pytest.fixture
 def run_broken(device, break_kernel):
-    def run(kernel, right, wrong):
+    def run(kernel, right, wrong, *, detects_races=False):
+        device.detects_races = detects_races
         break_kernel(kernel, right, wrong)
         instance = random_shop(30, 9, 5, idle_rule="gaps")
         algorithm = "dpa-plus" if kernel in ("explore", "refine") else "dpa"
@@ -51,6 +60,12 @@ def test_a_missing_barrier_is_caught(run_broken, device, kernel, right, wrong):
     device.order = Order.SHUFFLED
     with pytest.raises((MismatchError, KernelFaultError), match=r"differs|out of bounds|watchdog"):
         run_broken(kernel, right, wrong)
+
+
+@pytest.mark.parametrize(("kernel", "right", "wrong"), MISSING_BARRIERS + HARMLESS_IN_LOCKSTEP)
+def test_a_missing_barrier_is_reported_as_a_race(run_broken, kernel, right, wrong):
+    with pytest.raises(RaceError, match=r"a race between (lanes|warps)"):
+        run_broken(kernel, right, wrong, detects_races=True)
 
 
 def test_a_wrong_beam_is_caught(device, break_kernel):

@@ -24,6 +24,7 @@ def profile_of(device, body, blocks=1, threads=32, shared=0, values=()):
     x = np.zeros(4096, np.int32)
     x[: len(values)] = values
     x, device.profile = cupy.asarray(x), Profile()
+    device.detects_races = False  # only the counts matter here
     source = f'extern "C" __global__ void trial(int* x) {{ const int t = threadIdx.x; {body} }}'
     cupy.RawKernel(source, "trial")((blocks,), (threads,), (x,), shared_mem=shared)
     device.raise_any_fault()

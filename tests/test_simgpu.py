@@ -70,7 +70,7 @@ def test_shared_memory_starts_poisoned(device):
 )
 def test_global_loads_are_counted_in_sectors(device, index, sectors, used):
     device.start_counting()
-    run(device, f"x[t] = x[{index}] + 1;", threads=32)
+    run(device, f"const int loaded = x[{index}]; __syncwarp(); x[t] = loaded + 1;", threads=32)
     counts = device.counts["trial"]
     assert (counts["sectors_loaded"], counts["bytes_loaded"]) == (sectors, used)
     assert counts["active_lanes"] == 32 * counts["instructions"]

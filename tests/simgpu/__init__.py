@@ -9,9 +9,16 @@ interpreted a warp at a time (`machine/`). It checks behaviour, and counts what 
 import ctypes
 import functools
 
-from tests.simgpu.device import Device, KernelFaultError, Order
+from tests.simgpu.device import Device, KernelFaultError, Order, RaceError
 
-__all__ = ["Device", "KernelFaultError", "Order", "attach", "real_gpu_present"]
+__all__ = [
+    "Device",
+    "KernelFaultError",
+    "Order",
+    "RaceError",
+    "attach",
+    "real_gpu_present",
+]
 
 
 def real_gpu_present():

@@ -27,7 +27,7 @@ def profiling(device, file):
     def the_gpu(use, _instance, _population, request):
         return selfcheck.trusted_backend(use, *request)
 
-    device.profile = profile
+    device.profile, device.detects_races = profile, False  # which would slow a large run
     try:
         with (
             mock.patch.object(selfcheck, "_fault", unprofiled),

@@ -16,6 +16,13 @@ ALIGNMENT = 256
 MEMORY_BYTES = 16 * 2**30
 SHARED_BYTES = 48 * 1024  # that a block gets without asking
 MAX_DYNAMIC_SHARED = 8  # a CUfunction_attribute
+MOST_RACES = 16  # as in machine/warp.h, and the next is its `Between`
+RACES = (
+    "a race between lanes of a warp",
+    "a race between warps of a block",
+    "a race between blocks",
+    "memory that changes is read through the read-only cache",
+)
 NEED_A_CONTEXT = (
     "_ensure_context", "malloc", "memGetInfo", "memcpy", "memcpyAsync", "memset", "memsetAsync",
     "deviceSynchronize", "streamSynchronize", "eventSynchronize", "launchKernel",
@@ -23,6 +30,10 @@ NEED_A_CONTEXT = (
 
 
 class KernelFaultError(RuntimeError):
+    pass
+
+
+class RaceError(KernelFaultError):
     pass
 
 
@@ -42,16 +53,25 @@ class Counts(ctypes.Structure):
     )  # fmt: skip
 
 
+class Race(ctypes.Structure):
+    _fields_ = tuple((name, ctypes.c_int32) for name in ("earlier", "later", "between"))
+
+    def describe(self, kernel):
+        earlier, later = kernel.describe(self.earlier), kernel.describe(self.later)
+        return f"{kernel.name}: {RACES[self.between]}\n  first {earlier}\n  then {later}"
+
+
 class Launch(ctypes.Structure):
     _fields_ = (
         *((name, ctypes.c_void_p) for name in ("code", "constants", "parameters", "allocations")),
         ("counts", ctypes.POINTER(Counts)),
+        ("races", ctypes.POINTER(Race)),
         *(
             (name, ctypes.c_int64)
             for name in (
                 "constant_count", "allocation_count", "rows", "parameter_bytes", "shared_bytes",
                 "local_bytes", "blocks", "threads", "order", "counts_banks", "seed", "watchdog",
-                "fault_at",
+                "fault_at", "race_count",
             )
         ),
     )  # fmt: skip
@@ -67,6 +87,8 @@ class Device:
         self.driver_version = 13000
         self.memory_bytes, self.peak_bytes = MEMORY_BYTES, 0
         self.faults = []
+        self.detects_races = True
+        self.races = {}  # descriptions, in the order in which they were found
         self.launches = Counter()  # by kernel
         self.launches_by_device = Counter()
         self.counts = None  # by kernel, after `start_counting`
@@ -81,8 +103,11 @@ class Device:
 
     def raise_any_fault(self):
         faults, self.faults = self.faults, []
+        races, self.races = self.races, {}
         if faults:
             raise faults[0]
+        if races:
+            raise RaceError("\n".join(races))
 
     def used_bytes(self):
         return sum(self._sizes.values())
@@ -105,6 +130,10 @@ class Device:
 
         def wait(*_):
             self.calls["wait"] += 1
+
+        def properties(number):
+            self.calls["properties"] += 1
+            return self.gpu.properties(number)
 
         def elapsed(start, stop):
             self.calls["event timing"] += 1
@@ -131,7 +160,7 @@ class Device:
             "getDeviceCount": lambda: self.count,
             "driverGetVersion": lambda: self.driver_version,
             "deviceGetAttribute": lambda attribute, _: self.gpu.attributes().get(attribute, 0),
-            "getDeviceProperties": lambda number: self.gpu.properties(number),
+            "getDeviceProperties": properties,
         }
 
     def driver_api(self):
@@ -224,6 +253,7 @@ class Device:
         launch = Launch(
             *map(ctypes.addressof, (kernel.code, kernel.constants, parameters, allocations)),
             counts=counts and ctypes.pointer(counts),
+            races=(Race * MOST_RACES)() if self.detects_races else None,
             constant_count=len(kernel.constants) // 2,
             allocation_count=len(edges) // 2,
             rows=len(kernel.rows),
@@ -238,8 +268,9 @@ class Device:
             watchdog=self.watchdog,
         )
         if fault := interpreter().launch(ctypes.byref(launch)):
-            statement = kernel.statements[launch.fault_at]
-            raise KernelFaultError(f"{kernel.name}: {fault.decode()}, at `{statement}`")
+            place = kernel.describe(launch.fault_at)
+            raise KernelFaultError(f"{kernel.name}: {fault.decode()}, at {place}")
+        self.races |= dict.fromkeys(r.describe(kernel) for r in launch.races[: launch.race_count])
         if self.counts is not None:
             self.counts[kernel.name].update({n: getattr(counts, n) for n, _ in counts._fields_})
         if self.profile is not None:

@@ -49,12 +49,15 @@ def install(device):
 
 
 def _note_sources(compiler, device):
-    """A profile compiles each kernel again, for its registers, so the device needs its source."""
+    """A profile compiles each kernel again, for its registers, and a fault names its line.
+
+    So the device needs the source, and PTX that refers to it.
+    """
     load = compiler._compile_with_cache_cuda
 
     def load_and_note(source, options, *arguments, **keywords):
         device.source = source, options
-        return load(source, options, *arguments, **keywords)
+        return load(source, (*options, "--generate-line-info"), *arguments, **keywords)
 
     compiler._compile_with_cache_cuda = load_and_note
 
@@ -66,6 +69,10 @@ def _capsule_function(name, result_type, *parameters):
 
 def _signature(capsule):
     return _capsule_function("GetName", ctypes.c_char_p)(capsule)
+
+
+def _point(capsule, address):
+    _capsule_function("SetPointer", ctypes.c_int, ctypes.c_void_p)(capsule, address)
 
 
 def _redirect(module, name, function, device):
@@ -93,5 +100,5 @@ def _redirect(module, name, function, device):
     address = ctypes.cast(callback, ctypes.c_void_p)
     if can_fail:
         address = interpreter().with_status_check(address)
-    _capsule_function("SetPointer", ctypes.c_int, ctypes.c_void_p)(capsule, address)
+    _point(capsule, address)
     setattr(module, name, function)

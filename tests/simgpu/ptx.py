@@ -27,12 +27,13 @@ VARIABLE = re.compile(
 )
 DYNAMIC_SHARED = re.compile(r"\.extern \.shared .* (\w+)\[\]")
 REGISTERS = re.compile(r"\.reg\s+\.\w+\s+([^;<]+)")
+PLACE = re.compile(r"(?:\.loc|inlined_at)\s+(\d+) (\d+)")  # a file, of which ours is 1, and a line
 NAME = re.compile(r"(?<![.\w])[%\w]+")
-TOKEN = re.compile(r"\s*([{}]|[$\w]+:(?!:)|[^;]+;)")
+TOKEN = re.compile(r"\s*([{}]|\.loc\s.*|[$\w]+:(?!:)|[^;]+;)")
 
 
 class Flow(IntEnum):
-    PLAIN, BRANCH, EXIT, WARP_SYNC, BLOCK_SYNC = range(5)
+    PLAIN, BRANCH, EXIT, COLLECTIVE, WARP_BARRIER, BLOCK_BARRIER = range(6)
 
 
 class Instruction(ctypes.Structure):
@@ -46,6 +47,7 @@ class Instruction(ctypes.Structure):
         ("count", ctypes.c_int32),
         ("loaded_bytes", ctypes.c_int32),
         ("stored_bytes", ctypes.c_int32),
+        ("is_read_only", ctypes.c_int32),
         ("rows", ctypes.c_int32 * 7),
     )
 
@@ -73,12 +75,15 @@ class Kernel:
         self.symbols |= dict.fromkeys(DYNAMIC_SHARED.findall(outside), self.bytes["shared"])
 
         self.registers, self.statements, labels = set(), [], {}
+        self.lines, line = [], 0  # of the source, for each statement
         scopes = [{}]  # a register that is declared inside braces hides one of its name outside
         for number, token in enumerate(TOKEN.findall(body)):
             if token == "{":
                 scopes.append(dict(scopes[-1]))
             elif token == "}":
                 scopes.pop()
+            elif token.startswith(".loc") and token[4].isspace():
+                line = next((int(n) for file, n in PLACE.findall(token) if file == "1"), line)
             elif declared := REGISTERS.match(token):
                 for register in NAME.findall(declared[1]):
                     if len(scopes) > 1:
@@ -89,11 +94,18 @@ class Kernel:
             elif not token.startswith("."):
                 statement = NAME.sub(lambda name: scopes[-1].get(name[0], name[0]), token[:-1])
                 self.statements.append(" ".join(statement.split()))
+                self.lines.append(line)
         self.statements.append("ret")
+        self.lines.append(line)
         code = [self._assemble(statement, labels) for statement in self.statements]
         self.code = (Instruction * len(code))(*code)
         constants = [(row, key) for key, row in self.rows.items() if isinstance(key, int)]
         self.constants = (ctypes.c_uint64 * (2 * len(constants)))(*sum(constants, ()))
+
+    def describe(self, index):
+        """A statement, with the line of source from which it came."""
+        code = self.source[0].splitlines()[self.lines[index] - 1].strip()
+        return f"`{self.statements[index]}` in `{code}`"
 
     def _place(self, space, alignment, bits, name, length):
         size = int(bits) // 8
@@ -146,10 +158,11 @@ class Kernel:
         elif words[0] == "barrier":
             words[0] = "bar"
 
-        if words[0] in ("shfl", "vote", "match", "redux") or words[:2] == ["bar", "warp"]:
-            made.flow = Flow.WARP_SYNC
+        if words[0] in ("shfl", "vote", "match", "redux"):
+            made.flow = Flow.COLLECTIVE
         elif words[0] == "bar":
-            made.flow = Flow.BLOCK_SYNC
+            made.flow = Flow.WARP_BARRIER if "warp" in words else Flow.BLOCK_BARRIER
+        made.is_read_only = "nc" in opcode.split(".")
         made.handler = interpreter().find_handler(".".join(words).encode())
         if not made.handler or (words[0] == "setp" and len(operands) != 3):
             raise NotImplementedError(f"{self.name}: {statement}")

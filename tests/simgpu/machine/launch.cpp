@@ -3,6 +3,7 @@
 // In the other orders each lane runs alone until it must wait, which shows a missing barrier.
 #include <climits>
 #include <numeric>
+#include <optional>
 #include <random>
 #include <utility>
 
@@ -10,6 +11,7 @@
 #include "counts.h"
 #include "errors.h"
 #include "memory.h"
+#include "races.h"
 
 namespace {
 
@@ -20,8 +22,10 @@ public:
           block{launch},
           warps((launch.threads + LANES - 1) / LANES),
           random(launch.seed) {
+        if (launch.races) races.emplace(launch, warps.size());
         for (Warp& warp : warps) {
             warp.block = &block;
+            warp.index = &warp - warps.data();
             warp.registers.assign(launch.rows * LANES, 0xA5A5A5A5A5A5A5A5);
             for (i64 index = 0; index < launch.constant_count; ++index)
                 broadcast(warp.row(launch.constants[2 * index]), ALL_LANES,
@@ -46,6 +50,7 @@ private:
     Block block;
     std::vector<Warp> warps;
     std::minstd_rand random;
+    std::optional<RaceDetector> races;
     i64 issued = 0;  // instructions, in this block
 
     std::vector<int> in_order(int count) {
@@ -64,6 +69,7 @@ private:
 
     void start_block(int index) {
         block.shared.assign(launch.shared_bytes, POISON);
+        if (races) races->start_block();
         issued = 0;
         int thread = 0;
         for (Warp& warp : warps) {
@@ -124,10 +130,10 @@ private:
                 active &= instruction.guard_wanted ? holds : ~holds;
             }
             if (launch.counts) count(*launch.counts, warp, instruction, lanes, active);
-            const bool all_arrived = instruction.flow == WARP_SYNC && active == warp.live &&
+            const bool all_arrived = instruction.waits_for_lanes() && active == warp.live &&
                                      mask_of(warp, instruction, active) == ALL_LANES;
             if (instruction.flow == PLAIN || all_arrived || !active) {
-                if (active) instruction.handler(warp, instruction, active);
+                if (active) execute(warp, at, active);
                 ++at;
             } else if (instruction.flow == BRANCH && active == lanes) {
                 at = instruction.offset;
@@ -135,12 +141,19 @@ private:
                 park(active, instruction.flow == BRANCH ? instruction.offset : at);
                 park(lanes & ~active, at + 1);
                 if (instruction.flow == EXIT) warp.live &= ~active;
-                if (instruction.flow == WARP_SYNC) warp.in_warp_sync |= active;
-                if (instruction.flow == BLOCK_SYNC) warp.in_block_sync |= active;
+                if (instruction.waits_for_lanes()) warp.in_warp_sync |= active;
+                if (instruction.flow == BLOCK_BARRIER) warp.in_block_sync |= active;
                 return;
             }
         }
         park(lanes, at);
+    }
+
+    void execute(Warp& warp, int at, u32 lanes) {
+        const Instruction& instruction = launch.code[at];
+        if (races && instruction.flow == WARP_BARRIER) races->pass_warp_barrier(warp, lanes);
+        else if (races) races->note(warp, instruction, at, lanes);
+        instruction.handler(warp, instruction, lanes);
     }
 
     static u32 mask_of(Warp& warp, const Instruction& instruction, u32 lanes) {
@@ -159,7 +172,7 @@ private:
                       [&](int lane) { arrived |= u32(warp.next[lane] == at) << lane; });
             rest &= ~arrived;
             if (arrived != expected) continue;
-            instruction.handler(warp, instruction, arrived);
+            execute(warp, at, arrived);
             for_lanes(arrived, [&](int lane) { ++warp.next[lane]; });
             warp.in_warp_sync &= ~arrived;
             passed = true;
@@ -179,6 +192,7 @@ private:
                 block.arrived_true += warp.operand(barrier, barrier.count - 1)[lane] != 0;
             });
         if (at < 0) return false;
+        if (races) races->pass_barrier();
         for (Warp& warp : warps) {
             launch.code[at].handler(warp, launch.code[at], warp.in_block_sync);
             warp.in_block_sync = 0;

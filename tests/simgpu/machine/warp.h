@@ -22,7 +22,8 @@ struct Instruction;
 using Handler = void (*)(Warp&, const Instruction&, u32 lanes);
 using Handlers = std::map<std::string, Handler>;
 
-enum Flow : int32_t { PLAIN, BRANCH, EXIT, WARP_SYNC, BLOCK_SYNC };
+// A collective makes lanes wait for each other. A warp barrier also orders their memory accesses.
+enum Flow : int32_t { PLAIN, BRANCH, EXIT, COLLECTIVE, WARP_BARRIER, BLOCK_BARRIER };
 enum Space : int32_t { GENERIC, SHARED, LOCAL, PARAM, GLOBAL };
 enum Order : i64 { LOCKSTEP, FORWARD, REVERSED, SHUFFLED };
 enum SpecialRow { THREAD_INDEX, BLOCK_SIZE, BLOCK_INDEX, GRID_SIZE, LANE_INDEX };
@@ -35,7 +36,10 @@ struct Instruction {
     Space space;
     int32_t count;
     int32_t loaded_bytes, stored_bytes;  // by one lane; an atomic has both
+    int32_t is_read_only;                // a load through the read-only cache
     int32_t rows[7];
+
+    bool waits_for_lanes() const { return flow == COLLECTIVE || flow == WARP_BARRIER; }
 };
 
 struct Allocation {
@@ -61,16 +65,25 @@ struct Counts {
     Path path;    // of the slowest block
 };
 
+enum Between : int32_t { LANES_OF_A_WARP, WARPS, BLOCKS, READ_ONLY_CACHE };
+constexpr int MOST_RACES = 16;  // that one launch reports
+
+struct Race {
+    int32_t earlier, later;  // instructions
+    Between between;
+};
+
 struct Launch {
     const Instruction* code;
     const u64* constants;  // pairs of row and value
     u8* parameters;
     const Allocation* allocations;  // sorted
     Counts* counts;                 // null unless they are wanted
+    Race* races;                    // likewise
     i64 constant_count, allocation_count, rows, parameter_bytes, shared_bytes, local_bytes;
     i64 blocks, threads;
     Order order;
-    i64 counts_banks, seed, watchdog, fault_at;
+    i64 counts_banks, seed, watchdog, fault_at, race_count;
 };
 
 struct Fault {
@@ -85,6 +98,7 @@ struct Block {
 
 struct Warp {
     Block* block;
+    int index;                   // in the block
     std::vector<u64> registers;  // [row][lane]
     std::vector<u8> local;       // [lane][byte]
     int next[LANES];             // each lane's next instruction
