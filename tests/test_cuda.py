@@ -143,3 +143,32 @@ def test_arguments_of_the_wrong_type_never_reach_a_kernel(cuda):
     ):
         with pytest.raises(TypeError, match="must be"):
             cuda.run(step._replace(**change))
+
+
+def test_a_number_that_does_not_fit_never_reaches_a_kernel(cuda):
+    bench = Bench(cuda, random_shop(4, 2, 2), 6, seed=1)
+    genes = bench.genes._replace(stride=2**31)
+    with pytest.raises(OverflowError, match=r"Decode\.genes must be smaller"):
+        cuda.run(steps.Decode(bench.tables, genes, bench.pool.scores, bench.slots))
+
+
+def test_steps_that_alternate_are_planned_once_each(cuda):
+    bench = Bench(cuda, random_shop(4, 2, 2), 6, seed=1)
+
+    def launches(count):
+        slots = bench.slots[:count]
+        return cuda.prepared(steps.Decode(bench.tables, bench.genes, bench.pool.scores, slots))
+
+    few, many = launches(2), launches(5)
+    assert few is not many
+    assert launches(2) is few
+    assert launches(5) is many
+
+
+def test_evaluate_asks_for_the_properties_of_a_gpu_only_once(device):
+    instance = random_shop(4, 2, 2)
+    schedules = selfcheck.random_schedules(instance, 3)
+    gpu_dpa.evaluate(instance, *schedules, backend="cuda")
+    asked = device.calls["properties"]
+    gpu_dpa.evaluate(instance, *schedules, backend="cuda")
+    assert device.calls["properties"] == asked > 0

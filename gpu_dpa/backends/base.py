@@ -5,7 +5,6 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -116,7 +115,6 @@ def rules_for(step: Step) -> int:
     return tables.rules if tables else 0
 
 
-@cache
 def function_name(step_type: type) -> str:
     """The name of a step's file and function on both back ends: AdjustSpeeds -> adjust_speeds."""
     return re.sub(r"(?<!^)(?=[A-Z])", "_", step_type.__name__).lower()

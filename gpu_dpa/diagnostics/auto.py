@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gpu_dpa.algorithms import algorithm_named
 from gpu_dpa.algorithms.settings import Settings
-from gpu_dpa.backends import Backend, hardware, on_cpu, storage
+from gpu_dpa.backends import Backend, hardware, on_cpu, open_backend, storage
 from gpu_dpa.diagnostics import selfcheck
 from gpu_dpa.diagnostics.throughput import median_seconds, started, time_generations
 from gpu_dpa.errors import BackendError
@@ -117,7 +117,9 @@ def _rate(use: str, instance: Instance, population: int, backend: Backend) -> fl
             return population * generations / max(seconds, 1e-9)
         schedules = selfcheck.random_schedules(instance, population)
 
-        def evaluate() -> None:  # with the copies, which may be most of a GPU's time
-            backend.download(true_objectives(backend, instance, *schedules)[0])
+        def evaluate() -> None:
+            """As a call of the user's: it opens a back end, and copies both ways."""
+            own = open_backend(backend.name, backend.threads, getattr(backend, "device", None))
+            own.download(true_objectives(own, instance, *schedules)[0])
 
         return population / max(median_seconds(backend, evaluate, SECONDS / 5), 1e-9)

@@ -25,7 +25,9 @@ class Gpu(NamedTuple):
     def attributes(self):
         """By their numbers in cudaDeviceAttr."""
         major, minor = divmod(self.capability, 10)
-        return {1: 1024, 8: 48 * KIB, 10: 32, 16: self.multiprocessors, 75: major, 76: minor}
+        device = {10: 32, 16: self.multiprocessors, 75: major, 76: minor}
+        block = {1: 1024, 8: 48 * KIB, 97: self.block_shared_bytes, 111: self.reserved_bytes}
+        return device | block | {39: self.threads, 81: self.shared_bytes, 106: self.blocks}
 
     def properties(self, number=0):
         major, minor = divmod(self.capability, 10)

@@ -7,16 +7,18 @@ from typing import Any
 
 import cupy
 import numpy as np
+from cupy.cuda import runtime
 from numpy.typing import DTypeLike, NDArray
 
 from gpu_dpa.backends.argument_buffer import ArgumentBuffer
 from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, rules_for
 from gpu_dpa.backends.cuda.arguments import places_of
 from gpu_dpa.backends.cuda.context import on_device
-from gpu_dpa.backends.cuda.grid import Gpu, ceiling
+from gpu_dpa.backends.cuda.grid import SHARED_BYTES, STATIC_BYTES, Gpu, ceiling
 from gpu_dpa.backends.cuda.launches import launches, most_scratch_words
 from gpu_dpa.backends.cuda.plus_launches import blocks_in_a_quick_wave
 from gpu_dpa.backends.cuda.prepared import Batch, PreparedLaunch
+from gpu_dpa.backends.cuda.probe import capability_of
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, with_rules
 from gpu_dpa.steps import Step
 from gpu_dpa.steps.arrays import Array, Tables
@@ -43,7 +45,7 @@ class CudaBackend(Backend):
     def __init__(self, device: int) -> None:
         super().__init__()
         self.device = device
-        self.gpu = Gpu.described_by(cupy.cuda.runtime.getDeviceProperties(device))
+        self.gpu = _describe(device)
         self.description = f"CUDA, {self.gpu.model}"
         self._callers: dict[type, Caller] = {}
         self._scratch: Array = None
@@ -82,7 +84,7 @@ class CudaBackend(Backend):
 
     def free_bytes(self) -> int:
         with self.active():
-            free, _ = cupy.cuda.runtime.memGetInfo()
+            free, _ = runtime.memGetInfo()
             return int(free + cupy.get_default_memory_pool().free_bytes())
 
     def scratch_bytes(self, population: int, warp_words: int, individual_words: int) -> int:
@@ -144,6 +146,28 @@ class CudaBackend(Backend):
                 caller.step, caller.launches = None, []
             self._scratch = None
             self._scratch = cupy.empty(max(words, SCRATCH_ALIGNMENT), np.int32)
+
+
+def _describe(device: int) -> Gpu:
+    """Attributes take no time to read. `evaluate` opens a back end for each call."""
+
+    def attribute(name: str) -> int:
+        return int(runtime.deviceGetAttribute(getattr(runtime, f"cudaDevAttr{name}"), device))
+
+    return Gpu(
+        _model(device),
+        capability_of(device),
+        attribute("MultiProcessorCount"),
+        attribute("MaxSharedMemoryPerMultiprocessor"),
+        max(attribute("MaxSharedMemoryPerBlockOptin"), SHARED_BYTES + STATIC_BYTES),
+        attribute("ReservedSharedMemoryPerBlock"),
+    )
+
+
+@cache
+def _model(device: int) -> str:
+    """It comes with all the device's properties, which take about a millisecond to read."""
+    return str(runtime.getDeviceProperties(device)["name"].decode())
 
 
 @cache

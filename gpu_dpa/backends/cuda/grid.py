@@ -1,7 +1,7 @@
 """A launch, and the sizes of a GPU by which launches are planned."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gpu_dpa.steps import Step
 
@@ -32,17 +32,6 @@ class Gpu(NamedTuple):
     shared_bytes: int  # of a multiprocessor
     block_shared_bytes: int  # the most that a block can ask for
     reserved_bytes: int  # that the driver keeps for each block
-
-    @classmethod
-    def described_by(cls, properties: dict[str, Any]) -> "Gpu":
-        return cls(
-            properties["name"].decode(),
-            10 * properties["major"] + properties["minor"],
-            properties["multiProcessorCount"],
-            properties["sharedMemPerMultiprocessor"],
-            max(properties["sharedMemPerBlockOptin"], SHARED_BYTES + STATIC_BYTES),
-            properties["reservedSharedMemPerBlock"],
-        )
 
     def blocks_each(self, blocks: int) -> int:
         """How many of these blocks a multiprocessor must hold, for all to run at once."""

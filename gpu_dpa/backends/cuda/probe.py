@@ -60,6 +60,14 @@ def identity(device: int) -> tuple[object, ...]:
     return properties["pciDomainID"], properties["pciBusID"], properties["uuid"][:16]
 
 
+def capability_of(device: int) -> int:
+    """75 for compute capability 7.5."""
+    from cupy.cuda import runtime
+
+    major, minor = (runtime.deviceGetAttribute(each, device) for each in CAPABILITY_ATTRIBUTES)
+    return int(10 * major + minor)
+
+
 @cache
 def cuda_problem(device: int | None = None) -> Problem | None:
     """What stops CUDA from running on this device, or on the current one."""
@@ -131,8 +139,8 @@ def _device_problem(device: int) -> Problem | None:
 
     if device >= (count := runtime.getDeviceCount()):
         return Problem(f"there is no device {device}, as the last is {count - 1}", LIST_GPUS)
-    major, minor = (runtime.deviceGetAttribute(each, device) for each in CAPABILITY_ATTRIBUTES)
-    capability, cause = 10 * major + minor, f"GPU {device} has compute capability {major}.{minor}"
+    capability = capability_of(device)
+    cause = f"GPU {device} has compute capability {capability / 10}"
     if capability < (oldest := OLDEST_GPU[OLDEST_CUDA]):
         return Problem(f"{cause}, and gpu-dpa needs {oldest / 10}", "use `--backend cpu`")
     if capability < OLDEST_GPU[min(_built_for(), NEWEST_CUDA)]:
