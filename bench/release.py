@@ -17,6 +17,8 @@ from bench.references import Points
 from gpu_dpa import Instance
 
 RELEASE = "7fdda5d"
+ROOT = Path(__file__).resolve().parents[1]
+SOLVER = ("gpu_dpa", "cpu_fallback", "kernels")
 FIELDS = ("times", "speeds", "processing_power", "idle_power", "idle_rule")
 SCRIPT = """
 import json, sys, gpu_dpa
@@ -32,9 +34,10 @@ class Outcome(NamedTuple):
 
 
 @cache
-def _checkout(commit: str) -> tempfile.TemporaryDirectory[str]:
+def checkout(commit: str) -> tempfile.TemporaryDirectory[str]:
+    """The solver alone, so that the tests and benchmarks stay the present ones."""
     folder = tempfile.TemporaryDirectory()
-    archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parents[1])
+    archive = subprocess.check_output(["git", "archive", commit, *SOLVER], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder.name, filter="data")
     return folder
@@ -43,7 +46,7 @@ def _checkout(commit: str) -> tempfile.TemporaryDirectory[str]:
 def solve_in_release(instance: Instance, commit: str = RELEASE, **options: object) -> Outcome:
     """On two threads."""
     fields = {name: np.asarray(getattr(instance, name)).tolist() for name in FIELDS}
-    folder = _checkout(commit).name
+    folder = checkout(commit).name
     printed = subprocess.check_output(
         [sys.executable, "-c", SCRIPT],
         input=json.dumps([fields, options]).encode(),

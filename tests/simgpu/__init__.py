@@ -17,6 +17,7 @@ __all__ = [
     "Order",
     "RaceError",
     "attach",
+    "attach_idle",
     "real_gpu_present",
 ]
 
@@ -29,6 +30,15 @@ def real_gpu_present():
     count = ctypes.c_int(0)
     works = driver.cuInit(0) == 0 and driver.cuDeviceGetCount(ctypes.byref(count)) == 0
     return works and count.value > 0
+
+
+def attach_idle():
+    """Put a device under CuPy that only counts launches, in `idle_launches`. Any GPU is hidden."""
+    from tests.simgpu import hooks
+
+    device = Device()
+    hooks.install(device, idle=True)
+    return device
 
 
 @functools.cache

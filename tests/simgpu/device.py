@@ -91,6 +91,7 @@ class Device:
         self.races = {}  # descriptions, in the order in which they were found
         self.launches = Counter()  # by kernel
         self.launches_by_device = Counter()
+        self.idle_launches = None  # a C integer, after `attach_idle`
         self.counts = None  # by kernel, after `start_counting`
         self.profile = None  # a `Profile`, which is told of each launch
         self.source = None  # that CuPy is compiling, with its options

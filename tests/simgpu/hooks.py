@@ -23,7 +23,7 @@ CAN_FAIL = {"setDevice", "free", *NEED_A_CONTEXT}
 DISPATCH_FLAG = "int __pyx_skip_dispatch"
 
 
-def install(device):
+def install(device, *, idle=False):
     if "cupy" in sys.modules:
         raise RuntimeError("attach the simulated device before importing cupy")
     os.environ["CUPY_COMPILE_WITH_PTX"] = "1"
@@ -36,6 +36,8 @@ def install(device):
         for name, function in functions.items():
             needs = name in NEED_A_CONTEXT
             _redirect(module, name, device.with_context(function) if needs else function, device)
+    if idle:
+        _make_idle(runtime, driver, device)
     check_status = _capsule_function("GetPointer", ctypes.c_void_p, ctypes.c_char_p)
     capsule = runtime.__pyx_capi__["check_status"]
     ctypes.c_void_p.in_dll(interpreter(), "check_status").value = check_status(
@@ -44,8 +46,29 @@ def install(device):
 
     import cupy
 
-    cupy.cuda.set_allocator(None)  # a pool would hide an overrun in its own spare memory
+    if not idle:
+        cupy.cuda.set_allocator(None)  # a pool would hide an overrun in its own spare memory
     _note_sources(cupy.cuda.compiler, device)
+
+
+def _make_idle(runtime, driver, device):
+    """From now on a launch is only counted, whether it comes from Cython or from Python."""
+    library = interpreter()
+    ctypes.c_void_p.in_dll(library, "none").value = id(None)
+    add_reference = ctypes.cast(ctypes.pythonapi.Py_IncRef, ctypes.c_void_p)
+    ctypes.c_void_p.in_dll(library, "add_reference").value = add_reference.value
+    for module, name, function in (
+        (runtime, "_ensure_context", library.return_none),
+        (runtime, "getDevice", library.return_zero),
+        (driver, "launchKernel", library.count_launch),
+    ):
+        _point(module.__pyx_capi__[name], ctypes.cast(function, ctypes.c_void_p))
+    launches = device.idle_launches = ctypes.c_long.in_dll(library, "idle_launches")
+
+    def count_launch(*_):
+        launches.value += 1
+
+    driver.launchKernel = count_launch
 
 
 def _note_sources(compiler, device):

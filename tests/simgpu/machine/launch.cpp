@@ -10,6 +10,7 @@
 #include "collectives.h"
 #include "counts.h"
 #include "errors.h"
+#include "idle.h"
 #include "memory.h"
 #include "races.h"
 
