@@ -13,7 +13,7 @@ import pytest
 
 import gpu_dpa
 from gpu_dpa.algorithms import ALGORITHMS
-from gpu_dpa.formats import instance_json, result_json
+from gpu_dpa.formats import bench_json, instance_json, result_json
 from gpu_dpa.run import checkpoint_file
 from gpu_dpa.studies import store
 from tests.command import run
@@ -35,6 +35,7 @@ def test_the_public_surface_is_the_pinned_one():
         ("result", result_json),
         ("checkpoints", checkpoint_file),
         ("study", store),
+        ("bench", bench_json),
     ],
 )
 def test_every_version_of_every_format_has_a_sample(name, module):
@@ -149,3 +150,22 @@ def test_study_version_1(here):
     ]
     rows = (here / "study/report/runs.csv").read_text().splitlines()[1:]
     assert sorted(int(row.split(",")[5]) for row in rows) == sorted(map(len, stored))
+
+
+def test_bench_version_1():
+    bench = bench_json.read(SAMPLES / "bench-1.json")
+    assert (bench.date, bench.algorithm, bench.machine["numba"]) == (None, "dpa", "0.68.1")
+    assert bench.instances == {"20_5_2": ("20_5_2", 20, 5, 2, None)}
+    assert list(bench.rows) == [("20_5_2", "cpu", 1, 100), ("20_5_2", "cpu", 1, 1000)]
+    samples = (100 / 6776937.2718171105,), (5.390056999999615e-05,)
+    assert bench.rows["20_5_2", "cpu", 1, 100] == (200, 30117, samples)
+
+
+def test_bench_version_2():
+    bench = bench_json.read(SAMPLES / "bench-2.json")
+    assert (bench.date, bench.machine["cores"]) == ("2026-12-25T04:15:43+00:00", "2")
+    assert bench.instances["100_10_3"] == bench_json.InstanceRecord.of(gpu_dpa.read("100_10_3"))
+    assert list(bench.rows) == [(name, "cpu", n, 100) for name in bench.instances for n in (1, 2)]
+    generations, evaluations, (decoding, generation) = bench.rows["20_5_2", "cpu", 1, 100]
+    assert (generations, evaluations, len(decoding), len(generation)) == (200, 30117, 5, 5)
+    assert (decoding[0], generation[-1]) == (1.7618596078439927e-05, 8.02163750003615e-05)
