@@ -1,83 +1,124 @@
 """`gpu-dpa bench`."""
 
-import json
+from collections.abc import Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
+
+import typer
 
 from gpu_dpa import limits
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend, hardware, on_cpu
-from gpu_dpa.cli import display
-from gpu_dpa.cli.options import (
-    Device,
-    InstanceSource,
-    Threads,
-    option,
-    output_option,
-)
+from gpu_dpa.cli import bench_table, display
+from gpu_dpa.cli.options import Device, option, output_option
 from gpu_dpa.cli.reading import read_aloud, with_reading_options
+from gpu_dpa.diagnostics.sampling import SAMPLES, Case, Effort, measure
 from gpu_dpa.diagnostics.selfcheck import trusted_backend
-from gpu_dpa.diagnostics.throughput import Throughput, measure
-from gpu_dpa.errors import one_of, positive_number, whole_number
-from gpu_dpa.formats import ReadOptions, files
-from gpu_dpa.instance import Instance
-from gpu_dpa.run.memory import TooLargeError
+from gpu_dpa.errors import InputError, one_of, positive_number, whole_number
+from gpu_dpa.formats import ReadOptions, bench_json, files
+from gpu_dpa.formats.bench_json import BenchFile, InstanceRecord
+from gpu_dpa.instance import Instance, first_difference
 from gpu_dpa.steps.rule_tables import rules_in
 
-FORMAT_VERSION = 1
+INSTANCE = "100_10_3"
 POPULATIONS = (100, 1_000, 10_000, 100_000)
-HEADERS = ("back end", "population", "decodes/s", "ns/operation", "ms/generation", "evaluations/s")
 
 
 @with_reading_options
 def command(
-    source: InstanceSource = "100_10_3",
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[INSTANCE]...", help=f"Files or built-in names; {INSTANCE} if absent."
+        ),
+    ] = None,
     algorithm: Annotated[str, option("NAME", f"{', '.join(ALGORITHMS)}.")] = "dpa",
     population: Annotated[
         list[int] | None, option("N", "May be repeated. A range of sizes if absent.")
     ] = None,
     backend: Annotated[str, option("auto|cpu|cuda", "auto measures all that work.")] = "auto",
-    threads: Threads = None,
+    threads: Annotated[
+        list[int] | None, option("N", "CPU threads. May be repeated. All cores if absent.")
+    ] = None,
     device: Device = None,
-    seconds: Annotated[float, option("SECONDS", "Spent on each row.")] = 1.0,
+    seconds: Annotated[float, option("SECONDS", "Timed for each row.")] = 1.0,
+    samples: Annotated[int, option("N", "Repeats of each row's work.")] = SAMPLES,
+    generations: Annotated[
+        int | None, option("N", "In each sample. As many as --seconds allows if absent.")
+    ] = None,
     output: Annotated[Path, output_option("Where the figures are saved.")] = Path("bench.json"),
     *,
     reading: ReadOptions,
 ) -> None:
     """Time decoding and generations on this machine."""
-    instance, seconds = read_aloud(source, reading), positive_number("seconds", seconds)
+    sources, seconds = sources or [INSTANCE], positive_number("seconds", seconds)
     for size in population or ():
         whole_number("population", size, limits.MIN_POPULATION, limits.MAX_POPULATION)
+    for count in threads or ():
+        whole_number("threads", count, 1, limits.MAX_THREADS)
+    whole_number("samples", samples, bench_json.MIN_SAMPLES, bench_json.MAX_SAMPLES)
+    if generations is not None:
+        whole_number("generations", generations, 1, bench_json.MAX_GENERATIONS)
     one_of("algorithm", algorithm, ALGORITHMS)
-    files.check_output(output, source, *reading.other_files)
-    engines = [
-        trusted_backend(algorithm, backend, threads, device, display.note, rules_in(instance))
-    ]
-    if backend == "auto" and engines[0].name == "cuda":
-        engines.append(on_cpu(threads))
+    files.check_output(output, *sources, *reading.other_files)
+    instances = _read_all(sources, reading)
 
-    machine = _machine(engines)
-    display.note(", ".join(f"{key} {value}" for key, value in machine.items()))
-    sizes = population or _usual_populations(instance, algorithm, engines[0])
-    rows = _measure_all(instance, algorithm, sizes, engines, seconds)
-    display.show_plain([HEADERS, *map(_cells, rows)])
-    on_gpu = {row.population: row.generation_seconds for row in rows if row.backend == "cuda"}
-    for row in rows:
-        if row.backend == "cpu" and row.population in on_gpu:
-            ratio = row.generation_seconds / on_gpu[row.population]
-            display.note(f"At {row.population:,}, cuda runs {ratio:,.2f} generations for 1 of cpu")
+    engines = [_engines(each, algorithm, backend, threads or [None], device) for each in instances]
+    cases = _cases(instances, engines, algorithm, population)
+    bench = BenchFile(
+        date=datetime.now(UTC).isoformat(timespec="seconds"),
+        machine=_machine(cases),
+        algorithm=algorithm,
+        instances={instance.name: InstanceRecord.of(instance) for instance in instances},
+        rows={},
+    )
+    display.note(", ".join(f"{key} {value}" for key, value in bench.machine.items()))
+    counts = {case.key: generations for case in cases} if generations else {}
 
-    document = {
-        "format_version": FORMAT_VERSION,
-        "machine": machine,
-        "instance": {
-            key: getattr(instance, key) for key in ("name", "jobs", "machines", "factories")
-        },
-        "algorithm": algorithm,
-        "measurements": [row._asdict() for row in rows],
-    }
-    display.deliver(json.dumps(document, indent=2) + "\n", output)
+    rows = measure(cases, algorithm, Effort(seconds, samples, counts), display.note)
+    bench = bench._replace(rows=rows)
+    bench_table.show_measurements(bench)
+    bench_table.warn_of_few_generations(bench)
+    display.deliver(bench_json.to_text(bench), output)
+
+
+def _read_all(sources: list[str], reading: ReadOptions) -> list[Instance]:
+    """Rows know their instance by its name, so one name cannot stand for two problems."""
+    found: dict[str, tuple[str, Instance]] = {}
+    for source in dict.fromkeys(sources):
+        instance = read_aloud(source, reading)
+        first_source, first = found.setdefault(instance.name, (source, instance))
+        if first_difference(first, instance):
+            raise InputError(
+                f"{first_source} and {source} differ, but both are named {instance.name!r}: "
+                "rename one, or time them in two calls"
+            )
+    return [instance for _, instance in found.values()]
+
+
+def _engines(
+    instance: Instance, algorithm: str, name: str, threads: Sequence[int | None], device: int | None
+) -> list[Backend]:
+    """A GPU is checked for each set of shop rules, so one instance may be denied it."""
+    first = trusted_backend(algorithm, name, None, device, display.note, rules_in(instance))
+    cpus = [] if name == "cuda" else [on_cpu(count) for count in threads]
+    return [first, *cpus] if first.name == "cuda" else cpus
+
+
+def _cases(
+    instances: list[Instance], engines: list[list[Backend]], algorithm: str, sizes: list[int] | None
+) -> list[Case]:
+    """A back end keeps the arrays of its last run, so the instances share back ends."""
+    cases, notice, shared = [], display.compile_notice(), dict[str, Backend]()
+    for instance, usable in zip(instances, engines, strict=True):
+        populations = dict.fromkeys(sizes or _usual_populations(instance, algorithm, usable[0]))
+        for description, engine in {each.description: each for each in usable}.items():
+            engine.on_compile = notice
+            kept = shared.setdefault(description, engine)
+            cases += [Case(instance, kept, population) for population in populations]
+    return cases
 
 
 def _usual_populations(instance: Instance, algorithm: str, engine: Backend) -> list[int]:
@@ -88,43 +129,11 @@ def _usual_populations(instance: Instance, algorithm: str, engine: Backend) -> l
     return sorted({ALGORITHMS[algorithm].population_for(instance, s, engine) for s in budgets})
 
 
-def _measure_all(
-    instance: Instance, algorithm: str, sizes: list[int], engines: list[Backend], seconds: float
-) -> list[Throughput]:
-    """The generations of dpa-plus differ from each other, so each back end runs the same ones."""
-    rows: list[Throughput] = []
-    notice, generations = display.compile_notice(), dict[int, int]()
-    for engine in engines:
-        engine.on_compile = notice
-        for size in sizes:
-            try:
-                row = measure(instance, algorithm, size, engine, seconds, generations.get(size))
-            except TooLargeError as error:
-                if not rows:
-                    raise
-                display.note(f"Left out: {error}")
-                continue
-            rows.append(row)
-            if algorithm == "dpa-plus":
-                generations[size] = row.generations
-    return rows
-
-
-def _machine(engines: list[Backend]) -> dict[str, str]:
-    machine = {"cpu": hardware.processor(), **hardware.software()}
-    if engines[0].name == "cuda":
+def _machine(cases: list[Case]) -> dict[str, str]:
+    cores = str(on_cpu(None).threads)
+    machine = {"cpu": hardware.processor(), "cores": cores, **hardware.software()}
+    if gpu := next((case.backend for case in cases if case.backend.name == "cuda"), None):
         from gpu_dpa.backends.cuda.probe import versions
 
-        machine |= {"gpu": engines[0].description.removeprefix("CUDA, "), **versions()}
+        machine |= {"gpu": gpu.description.removeprefix("CUDA, "), **versions()}
     return machine
-
-
-def _cells(row: Throughput) -> tuple[str, ...]:
-    return (
-        f"{row.backend} x{row.threads}" if row.threads else row.backend,
-        f"{row.population:,}",
-        f"{row.decodes_per_second:,.0f}",
-        f"{row.nanoseconds_per_operation:.3f}",
-        f"{1000 * row.generation_seconds:,.3f}",
-        f"{row.evaluations_per_second:,.0f}",
-    )

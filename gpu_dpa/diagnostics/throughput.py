@@ -16,17 +16,6 @@ MOST_GENERATIONS = 200
 HALFWAY = 0.5  # through a run: half of DPA's individuals cross, and speeds are not yet adjusted
 
 
-class Throughput(NamedTuple):
-    backend: str
-    threads: int | None
-    population: int
-    decodes_per_second: float
-    nanoseconds_per_operation: float
-    generation_seconds: float
-    evaluations_per_second: float
-    generations: int  # that were timed
-
-
 class Timing(NamedTuple):
     generations: int
     evaluations: int
@@ -60,45 +49,19 @@ def time_generations(run: Algorithm, seconds: float, most: int = MOST_GENERATION
 
 
 def median_seconds(backend: Backend, work: Callable[[], None], seconds: float) -> float:
+    return statistics.median(mean_seconds(backend, work, seconds / ROUNDS, ROUNDS))
+
+
+def mean_seconds(
+    backend: Backend, work: Callable[[], None], seconds: float, rounds: int = 1
+) -> list[float]:
+    """The mean time of one call, in each of some rounds that take about `seconds` each."""
     work()  # compiles
     backend.wait()
-    repeats = max(1, int(seconds / ROUNDS / max(backend.seconds_for(work), 1e-6)))
+    repeats = max(1, int(seconds / max(backend.seconds_for(work), 1e-6)))
 
     def one_round() -> None:
         for _ in range(repeats):
             work()
 
-    return statistics.median(backend.seconds_for(one_round) for _ in range(ROUNDS)) / repeats
-
-
-def measure(
-    instance: Instance,
-    algorithm: str,
-    population: int,
-    backend: Backend,
-    seconds: float,
-    generations: int | None = None,
-) -> Throughput:
-    """Spend half of the time on decoding. `generations` are timed however long they take."""
-    limits = (float("inf"), generations) if generations else (seconds / 2, MOST_GENERATIONS)
-    with backend.active():
-        decoding = _decoding_seconds(instance, population, backend, seconds / 2)
-        timing = time_generations(started(instance, algorithm, population, backend), *limits)
-    return Throughput(
-        backend=backend.name,
-        threads=backend.threads,
-        population=population,
-        decodes_per_second=population / decoding,
-        nanoseconds_per_operation=1e9 * decoding / population / instance.times[0].size,
-        generation_seconds=timing.seconds / timing.generations,
-        evaluations_per_second=timing.evaluations / timing.seconds,
-        generations=timing.generations,
-    )
-
-
-def _decoding_seconds(
-    instance: Instance, population: int, backend: Backend, seconds: float
-) -> float:
-    run = started(instance, "dpa", population, backend)
-    step = run.decoding(run.ranked.slots[:population])
-    return median_seconds(backend, lambda: backend.run(step), seconds)
+    return [backend.seconds_for(one_round) / repeats for _ in range(rounds)]

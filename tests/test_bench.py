@@ -1,0 +1,216 @@
+"""`gpu-dpa bench`. Times come from a fake clock or from crafted files."""
+
+import json
+import re
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+
+import gpu_dpa
+from gpu_dpa.algorithms.dpa import Dpa
+from gpu_dpa.backends.cpu.backend import CpuBackend
+from gpu_dpa.diagnostics import sampling
+from gpu_dpa.errors import InputError
+from gpu_dpa.formats import bench_json
+from gpu_dpa.run.memory import TooLargeError
+from tests.command import run
+
+SAMPLES = Path(__file__).with_name("samples")
+TICK = 2**-10  # seconds, which add up without rounding
+
+pytestmark = pytest.mark.usefixtures("here")
+
+
+class Clock:
+    """A call of the decoder takes one tick, and generation `g` of dpa takes `g`, times `pace`."""
+
+    def __init__(self):
+        self.pace, self.readings, self.generations = 1, 0, []
+
+    def seconds_for(self, work):
+        before, self.readings = len(self.generations), self.readings + 1
+        work()
+        return (sum(self.generations[before:]) or 1) * TICK * self.pace
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    clock, advance = Clock(), Dpa.advance
+
+    def counted(self, generation, progress):
+        clock.generations.append(generation)
+        advance(self, generation, progress)
+
+    monkeypatch.setattr(Dpa, "advance", counted)
+    monkeypatch.setattr(CpuBackend, "seconds_for", clock.seconds_for)
+    return clock
+
+
+def bench(*arguments, instances=("20_5_2",), threads=1):
+    """So little time is allowed that the decoder is called once in a sample."""
+    usual = "--backend", "cpu", "--threads", threads, "--population", 8, "--seconds", 0.001
+    return run("bench", *instances, *usual, *arguments)
+
+
+def stored(name="bench.json"):
+    return json.loads(Path(name).read_text())
+
+
+def generate(name, seed):
+    Path(name).parent.mkdir(exist_ok=True)
+    run("generate", "--jobs", 4, "--machines", 2, "--factories", 2, "--seed", seed, "-o", "s.json")
+    Path(name).write_text(json.dumps(stored("s.json") | {"name": "shop"}))
+
+
+def lines(text):
+    return [re.split(r"  +", line.strip()) for line in text.splitlines()]
+
+
+def test_every_back_end_is_measured_and_the_machine_is_named(cuda):
+    sizes = "--population", 4, "--population", 8
+    done = run("bench", "20_5_2", *sizes, "--generations", 1, "--samples", 5, "--seconds", 0.01)
+    rows, machine = stored()["measurements"], stored()["machine"]
+    assert len(done.stdout.splitlines()) == 5
+    assert [(row["backend"], row["population"]) for row in rows] == [
+        (backend, population) for backend in ("cuda", "cpu") for population in (4, 8)
+    ]
+    assert f"CUDA, {machine['gpu']}" == cuda.description
+    assert {"cpu", "cores", "numba", "cupy", "cuda_driver", "gpu_dpa"} < set(machine)
+    assert len(bench_json.read(Path("bench.json")).rows) == 4
+
+
+def test_all_back_ends_time_the_same_generations_of_dpa_plus_and_count_evaluations(cuda):
+    generate("shop.json", seed=1)
+    done = run("bench", "shop.json", "--algorithm", "dpa-plus", "--population", 9, "--samples", 5)
+    on_gpu, on_cpu = stored()["measurements"]
+    assert on_gpu["generations"] == on_cpu["generations"]
+    assert "At 9, cuda runs" in done.stderr
+
+    def evaluations(generations):
+        options = {"backend": "cpu", "population": 9, "seed": 1, "generations": generations}
+        return gpu_dpa.solve(gpu_dpa.read("shop.json"), **options).evaluations
+
+    for row in (on_gpu, on_cpu):
+        counted = row["evaluations_per_second"] * row["generation_seconds"] * row["generations"]
+        assert row["evaluations"] == evaluations(1 + row["generations"]) - evaluations(1)
+        assert counted == pytest.approx(row["evaluations"])
+
+
+def test_each_sample_repeats_the_same_generations(clock):
+    began = datetime.now(UTC).replace(microsecond=0)
+    done = bench("--generations", 3, "--samples", 6)
+    [row] = stored()["measurements"]
+    assert clock.generations == [1, 2] + [1, 2, 3, 4] * 6  # a pilot run, and then the samples
+    assert row["samples"] == {"decoding_seconds": [TICK] * 6, "generation_seconds": [3 * TICK] * 6}
+    assert row["spread"] == {"decoding_seconds": 0, "generation_seconds": 0}
+    assert row["decodes_per_second"] == 8 * 1024
+    assert row["nanoseconds_per_operation"] == 1e9 * TICK / 800
+    assert lines(done.stdout)[1][:5] == ["cpu x1", "8", "8,192", "1220.703", "2.930"]
+    assert began <= datetime.fromisoformat(stored()["date"]) <= datetime.now(UTC)
+
+
+def test_the_seconds_choose_the_generations(clock):
+    bench("--seconds", 8 * 14 * TICK / 0.75)  # generations 2 to 5 take 14 ticks
+    assert stored()["measurements"][0]["generations"] == 4
+
+
+def test_the_figure_is_the_median_and_the_spread_is_the_interquartile_range():
+    first = bench_json.read(SAMPLES / "bench-2.json")
+    samples = bench_json.Samples((2, 2, 2, 2, 2), (9, 50, 10, 8, 12))
+    rows = {next(iter(first.rows)): bench_json.Row(4, 80, samples)}
+    [row] = bench_json.measurements(first._replace(rows=rows))
+    assert (row["generation_seconds"], row["evaluations_per_second"]) == (10, 2)
+    assert row["spread"] == {"decoding_seconds": 0, "generation_seconds": 0.3}
+
+
+def test_a_file_keeps_the_keys_of_version_1(clock):
+    bench()
+    old, new = stored(SAMPLES / "bench-1.json"), stored()
+    assert (new["format_version"], set(old) < set(new)) == (2, True)
+    assert old["instance"].items() < new["instance"].items()
+    assert set(old["machine"]) < set(new["machine"])
+    assert set(old["measurements"][0]) < set(new["measurements"][0])
+
+
+def test_several_instances_and_thread_counts_are_each_timed_once(clock):
+    repeats = "--threads", 1, "--population", 8
+    done = bench("--threads", 2, *repeats, instances=("20_5_2", "20_10_3", "20_5_2"))
+    expected = [(name, threads) for name in ("20_5_2", "20_10_3") for threads in (1, 2)]
+    assert [(row["instance"], row["threads"]) for row in stored()["measurements"]] == expected
+    assert [line[:2] for line in lines(done.stdout)[1:]] == [[n, f"cpu x{t}"] for n, t in expected]
+    assert [each["machines"] for each in stored()["instances"]] == [5, 10]
+    assert "instance" not in stored()
+
+
+def test_two_problems_cannot_share_a_name(clock):
+    generate("a/shop.json", seed=1)
+    generate("b/shop.json", seed=2)
+    done = bench(instances=("a/shop.json", "b/shop.json"))
+    assert (done.returncode, clock.readings) == (2, 0)
+    assert "a/shop.json and b/shop.json differ, but both are named 'shop'" in done.stderr
+
+
+def test_few_generations_get_a_warning_and_its_advice_works(clock):
+    clock.pace = 1024
+    said = bench("--generations", 2).stderr
+    assert "20_5_2 on cpu x1 at population 8: 2 in each sample" in said
+    assert "pass --generations 10 or more. That times these rows for about 200 s." in said
+    assert "Warning" not in bench("--generations", 10).stderr
+
+
+@pytest.fixture
+def room_for_eight(monkeypatch):
+    def started(instance, algorithm, population, backend, real=sampling.started):
+        if population > 8:
+            raise TooLargeError("it does not fit")
+        return real(instance, algorithm, population, backend)
+
+    monkeypatch.setattr(sampling, "started", started)
+
+
+def test_a_row_that_does_not_fit_is_left_out(clock, room_for_eight):
+    done = bench("--population", 9)
+    assert "Left out 20_5_2 on cpu x1 at population 9: it does not fit" in done.stderr
+    assert [row["population"] for row in stored()["measurements"]] == [8]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_a_file_opens_as_windows_saves_it(encoding):
+    sample = SAMPLES / "bench-2.json"
+    Path("old.json").write_text(sample.read_text(), encoding, newline="\r\n")
+    assert bench_json.read(Path("old.json")) == bench_json.read(sample)
+
+
+def test_version_1_may_repeat_a_row():
+    document = stored(SAMPLES / "bench-1.json")
+    document["measurements"] *= 2
+    Path("old.json").write_text(json.dumps(document))
+    assert bench_json.read(Path("old.json")) == bench_json.read(SAMPLES / "bench-1.json")
+
+
+@pytest.mark.parametrize(
+    ("version", "old", "new", "message"),
+    [
+        (1, '"format_version": 1', '"format_version": 3', "reads up to 2: upgrade gpu-dpa"),
+        (1, '"format_version": 1', '"format_version": 2', "the file lacks the key 'instances'"),
+        (1, "5.390056999999615e-05", "NaN", "measurements[0].generation_seconds must be a number"),
+        (1, "5.390056999999615e-05", "0", "must be a number from 1e-15 to 1e+15, not 0"),
+        (1, "6776937.2718171105", '"fast"', "decodes_per_second must be a number"),
+        (1, '"generations": 200', '"generations": 0', "generations must be from 1 to 1,000,000"),
+        (1, '"threads": 1', '"threads": null', "threads must be a whole number, not None"),
+        (1, '"measurements": [', '"measurements": [], "x": [', "a list that is not empty"),
+        (1, '"measurements": [', '"measurements": [7,', "measurements[0] must be an object"),
+        (2, "7.341540000084023e-05", "null", "samples.generation_seconds[1] must be a number"),
+        (2, "7.341540000084023e-05,", "", "must hold from 5 to 100 numbers, not 4"),
+        (2, '"samples"', '"sample"', "measurements[0] lacks the key 'samples'"),
+        (2, "5715225.593582498", "9e6", "decodes_per_second does not follow from its samples"),
+        (2, '"threads": 2', '"threads": 1', "measurements[1] repeats the row of 20_5_2 on cpu x1"),
+        (2, '"instance": "20_5_2"', '"instance": "x"', "is 'x', which is not in instances"),
+        (2, '"name": "100_10_3"', '"name": "20_5_2"', "instances[1] repeats the name '20_5_2'"),
+    ],
+)
+def test_a_damaged_file_is_refused(version, old, new, message):
+    Path("old.json").write_text((SAMPLES / f"bench-{version}.json").read_text().replace(old, new))
+    with pytest.raises(InputError, match=f"^old.json: .*{re.escape(message)}"):
+        bench_json.read(Path("old.json"))
