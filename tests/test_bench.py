@@ -1,16 +1,19 @@
 """`gpu-dpa bench`. Times come from a fake clock or from crafted files."""
 
 import json
+import math
 import re
 from datetime import UTC, datetime
+from itertools import cycle
 from pathlib import Path
 
 import pytest
+from scipy.stats import mannwhitneyu
 
 import gpu_dpa
 from gpu_dpa.algorithms.dpa import Dpa
 from gpu_dpa.backends.cpu.backend import CpuBackend
-from gpu_dpa.diagnostics import sampling
+from gpu_dpa.diagnostics import sampling, slowdown
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import bench_json
 from gpu_dpa.run.memory import TooLargeError
@@ -214,3 +217,182 @@ def test_a_damaged_file_is_refused(version, old, new, message):
     Path("old.json").write_text((SAMPLES / f"bench-{version}.json").read_text().replace(old, new))
     with pytest.raises(InputError, match=f"^old.json: .*{re.escape(message)}"):
         bench_json.read(Path("old.json"))
+
+
+STEADY = (100, 101, 99, 100, 102, 98, 100, 101)
+NOISY = (70, 130, 85, 115, 100, 145, 60, 100)
+
+
+def scaled(samples, factor):
+    return [sample * factor for sample in samples]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "verdict"),
+    [
+        (STEADY, STEADY, "ok"),
+        (STEADY, scaled(STEADY, 0.5), "ok"),
+        (STEADY, scaled(STEADY, 1.05), "ok"),
+        (STEADY, scaled(STEADY, 1.15), "slower"),
+        (NOISY, scaled(NOISY, 1.15), "unclear"),
+        (NOISY, scaled(NOISY, 3), "slower"),
+        (STEADY, (*STEADY[1:], 900), "ok"),
+        ((*STEADY[1:], 900), scaled(STEADY, 1.2), "slower"),
+        ([100] * 5, [110] * 5, "ok"),
+        ([100], scaled(STEADY, 1.15), "slower"),
+        ([100], scaled(NOISY, 1.15), "unclear"),
+    ],
+)
+def test_a_verdict_allows_for_the_spread(old, new, verdict):
+    assert slowdown.change(old, new).verdict(0.1) == verdict
+
+
+@pytest.mark.parametrize("sizes", [(5, 5), (8, 8), (5, 12), (30, 9)])
+def test_the_interval_ends_where_the_rank_sum_test_changes_its_answer(sizes):
+    old, new = ([2 + math.sin(size * i + j) for i in range(size)] for j, size in enumerate(sizes))
+    found = slowdown.change(old, new)
+    for end, side, outwards in ((found.least, "greater", -1e-9), (found.most, "less", 1e-9)):
+        outside, inside = (
+            mannwhitneyu(new, scaled(old, 1 + end + step), alternative=side, method="exact").pvalue
+            for step in (outwards, -outwards)
+        )
+        assert outside <= 0.01 < inside
+
+
+def gate(*arguments, **options):
+    return bench("--against", "old.json", "--fail-over", "10%", *arguments, **options)
+
+
+@pytest.fixture
+def baseline(clock):
+    """old.json, in which decoding takes one tick and a generation takes three."""
+    bench("--generations", 3, "-o", "old.json")
+    clock.readings, clock.generations = 0, []
+    return Path("old.json")
+
+
+def rewrite(path, **changes):
+    """Change the first row. A factor scales the samples of the time that it is named after."""
+    old = bench_json.read(path)
+    key, row = next(iter(old.rows.items()))
+    samples = (
+        tuple(time * factor for time, factor in zip(times, cycle(changes.pop(name, [1]))))
+        for name, times in zip(("decoding", "generation"), row.samples, strict=True)
+    )
+    row = row._replace(samples=bench_json.Samples(*samples))._replace(**changes)
+    path.write_text(bench_json.to_text(old._replace(rows=old.rows | {key: row})))
+
+
+def test_the_gate_repeats_the_generations_of_the_baseline_and_passes(baseline, clock):
+    done = gate()
+    assert (done.returncode, clock.generations) == (0, [1, 2] + [1, 2, 3, 4] * 8)
+    assert lines(done.stdout)[-1] == ["cpu x1", "8", "generation", *["+0.0%"] * 3, "ok"]
+    assert "Passed" in done.stderr
+    assert "To mend it: write a new baseline with --generations 10" in done.stderr
+    assert done.stderr.count("Warning") == 1
+
+
+@pytest.mark.parametrize("figure", ["decoding", "generation"])
+def test_the_gate_fails_on_either_figure_and_still_saves(baseline, figure):
+    rewrite(baseline, **{figure: [0.8]})
+    before, done = baseline.read_bytes(), gate()
+    assert (done.returncode, done.stderr.count("Failed"), "Passed" in done.stderr) == (1, 1, False)
+    assert (
+        f"{figure} time of 20_5_2 on cpu x1 at population 8 rose by at least 25.0%" in done.stderr
+    )
+    assert (baseline.read_bytes(), len(stored()["measurements"])) == (before, 1)
+    assert gate("--fail-over", "25 %").returncode == 0
+    assert gate("--fail-over", "24.9%").returncode == 1
+
+
+def test_a_noisy_baseline_passes_with_a_warning(baseline):
+    rewrite(baseline, generation=[0.6, 0.8, 0.8, 1.1])
+    done = gate()
+    assert lines(done.stdout)[-1][3:] == ["+25.0%", "-9.1%", "+66.7%", "unclear"]
+    assert (done.returncode, "1 of 2 figures are too noisy" in done.stderr) == (0, True)
+
+
+def test_without_a_limit_a_comparison_only_reports(baseline, clock):
+    clock.pace = 2
+    done = bench("--against", baseline)
+    assert (done.returncode, lines(done.stdout)[-1][3:]) == (0, ["+100.0%"] * 3)
+
+
+@pytest.mark.parametrize(("pace", "status"), [(1e-6, 0), (1, 1)])
+def test_version_1_is_a_baseline(clock, pace, status):
+    clock.pace = pace
+    done = gate("--against", SAMPLES / "bench-1.json", "--population", 100, "--samples", 5)
+    assert (done.returncode, stored()["measurements"][1]["generations"]) == (status, 200)
+    assert "version 1 file, which has no samples" in done.stderr
+    assert "rows of the baseline: 20_5_2 on cpu x1 at population 1,000." in done.stderr
+    assert "not compared: 20_5_2 on cpu x1 at population 8." in done.stderr
+
+
+def test_another_machine_and_another_search_get_warnings(baseline):
+    rewrite(baseline, evaluations=1)
+    document = stored(baseline)
+    document["machine"]["cpu"] = "Z80"
+    baseline.write_text(json.dumps(document))
+    said = gate().stderr
+    assert "the baseline's machine has cpu Z80" in said
+    assert "made 1 evaluations in the baseline" in said
+
+
+def test_a_row_of_the_baseline_that_no_longer_fits_fails(clock, request):
+    run("bench", "20_5_2", "--backend", "cpu", "--threads", 1, "--population", 9, "-o", "old.json")
+    request.getfixturevalue("room_for_eight")
+    done = gate("--population", 9)
+    assert done.returncode == 1
+    assert "population 9 is in the baseline, but does not fit in memory now" in done.stderr
+
+
+def assert_refused(done, clock, message):
+    assert (done.returncode, done.stdout, clock.readings) == (2, "", 0)
+    assert message in done.stderr
+    assert not Path("bench.json").exists()
+
+
+@pytest.mark.parametrize("output", ["old.json", "link.json"])
+def test_the_baseline_is_never_overwritten(baseline, clock, output):
+    Path("link.json").symlink_to(baseline)
+    before = baseline.read_bytes()
+    assert_refused(gate("-o", output), clock, "it is the baseline of --against")
+    assert baseline.read_bytes() == before
+
+
+@pytest.mark.parametrize("text", ["10", "0.1", "-5%", "nan%", "inf%", "ten%", "1,000%", "%", ""])
+def test_a_bad_percentage_is_refused(baseline, clock, text):
+    assert_refused(gate("--fail-over", text), clock, f"such as 10% or 2.5%, not {text!r}")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("--fail-over", "10%"), "add --against FILE"),
+        (("--against", "none.json"), "none.json: no such file"),
+        (("--against", SAMPLES / "result-1.json"), "this is not a file of timings"),
+        (("--against", SAMPLES / "bench-2.json"), "are 100, and those of this call are 8: pass"),
+        (("--against", "old.json", "--algorithm", "nsga2"), "pass --algorithm dpa"),
+        (("--against", "old.json", "--generations", 4), "old.json: it times 3 generations"),
+        (("--samples", 4), "samples must be from 5 to 100"),
+        (("--generations", 0), "generations must be from 1"),
+        (("--threads", 0), "threads must be from 1"),
+    ],
+)
+def test_bad_input_is_refused_before_any_timing(baseline, clock, arguments, message):
+    assert_refused(bench(*arguments), clock, message)
+
+
+def test_nothing_comparable_is_refused_with_the_cause(baseline, clock):
+    assert_refused(gate(threads=2), clock, "thread counts are 1, and those of this call are 2")
+    assert_refused(gate(instances=["20_10_3"]), clock, "its instances are 20_5_2, and those")
+    baseline.write_text(baseline.read_text().replace('"backend": "cpu"', '"backend": "cuda"'))
+    assert_refused(gate(), clock, "its back ends are cuda, and those of this call are cpu")
+
+
+def test_another_problem_of_the_same_name_is_refused(clock):
+    generate("shop.json", seed=1)
+    bench("-o", "old.json", instances=["shop.json"])
+    generate("shop.json", seed=2)
+    clock.readings = 0
+    assert_refused(gate(instances=["shop.json"]), clock, "'shop' is another problem")

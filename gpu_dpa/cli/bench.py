@@ -11,14 +11,15 @@ from gpu_dpa import limits
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend, hardware, on_cpu
-from gpu_dpa.cli import bench_table, display
+from gpu_dpa.cli import bench_gate, bench_table, display
 from gpu_dpa.cli.options import Device, option, output_option
 from gpu_dpa.cli.reading import read_aloud, with_reading_options
+from gpu_dpa.diagnostics import baseline
 from gpu_dpa.diagnostics.sampling import SAMPLES, Case, Effort, measure
 from gpu_dpa.diagnostics.selfcheck import trusted_backend
 from gpu_dpa.errors import InputError, one_of, positive_number, whole_number
 from gpu_dpa.formats import ReadOptions, bench_json, files
-from gpu_dpa.formats.bench_json import BenchFile, InstanceRecord
+from gpu_dpa.formats.bench_json import BenchFile, InstanceRecord, RowKey
 from gpu_dpa.instance import Instance, first_difference
 from gpu_dpa.steps.rule_tables import rules_in
 
@@ -49,6 +50,12 @@ def command(
         int | None, option("N", "In each sample. As many as --seconds allows if absent.")
     ] = None,
     output: Annotated[Path, output_option("Where the figures are saved.")] = Path("bench.json"),
+    against: Annotated[
+        Path | None, option("FILE", "An earlier file of figures to compare with.")
+    ] = None,
+    fail_over: Annotated[
+        str | None, option("PERCENT", "Such as 10%. Exit with 1 if a time rose by more.")
+    ] = None,
     *,
     reading: ReadOptions,
 ) -> None:
@@ -62,7 +69,9 @@ def command(
     if generations is not None:
         whole_number("generations", generations, 1, bench_json.MAX_GENERATIONS)
     one_of("algorithm", algorithm, ALGORITHMS)
+    limit = bench_gate.limit_of(fail_over, against)
     files.check_output(output, *sources, *reading.other_files)
+    old = bench_gate.read_baseline(against, output) if against else None
     instances = _read_all(sources, reading)
 
     engines = [_engines(each, algorithm, backend, threads or [None], device) for each in instances]
@@ -75,13 +84,21 @@ def command(
         rows={},
     )
     display.note(", ".join(f"{key} {value}" for key, value in bench.machine.items()))
-    counts = {case.key: generations for case in cases} if generations else {}
+    keys = [case.key for case in cases]
+    shared: dict[RowKey, int] = {}
+    if old:
+        with files.naming(against):
+            shared = baseline.shared_generations(old, bench, keys, generations)
+        display.note(*(f"Warning: {doubt}." for doubt in baseline.doubts(old, bench, keys)))
+    counts = dict.fromkeys(keys, generations) if generations else shared
 
     rows = measure(cases, algorithm, Effort(seconds, samples, counts), display.note)
     bench = bench._replace(rows=rows)
     bench_table.show_measurements(bench)
-    bench_table.warn_of_few_generations(bench)
+    bench_table.warn_of_few_generations(bench, has_baseline=old is not None)
     display.deliver(bench_json.to_text(bench), output)
+    if old and not bench_gate.compare(old, bench, shared, limit):
+        raise typer.Exit(1)
 
 
 def _read_all(sources: list[str], reading: ReadOptions) -> list[Instance]:

@@ -40,15 +40,16 @@ def show_measurements(bench: BenchFile) -> None:
             )
 
 
-def warn_of_few_generations(bench: BenchFile) -> None:
+def warn_of_few_generations(bench: BenchFile, *, has_baseline: bool) -> None:
     few = {key: row for key, row in bench.rows.items() if row.generations < FEW_GENERATIONS}
     if not few:
         return
     seconds = FEW_GENERATIONS * sum(sum(row.samples.generation_seconds) for row in few.values())
+    remedy = "write a new baseline with" if has_baseline else "pass"
     display.note(
         "Warning: these figures rest on few generations, and may not hold for a whole run:",
         *(f"  {key}: {row.generations} in each sample" for key, row in few.items()),
-        f"  To mend it: pass --generations {FEW_GENERATIONS} or more. "
+        f"  To mend it: {remedy} --generations {FEW_GENERATIONS} or more. "
         f"That times these rows for about {max(seconds, 1):,.0f} s.",
     )
 
