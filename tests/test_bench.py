@@ -328,13 +328,14 @@ def test_version_1_is_a_baseline(clock, pace, status):
     assert "not compared: 20_5_2 on cpu x1 at population 8." in done.stderr
 
 
-def test_another_machine_and_another_search_get_warnings(baseline):
+@pytest.mark.parametrize("cpu", ["Z80", ""])
+def test_another_machine_and_another_search_get_warnings(baseline, cpu):
     rewrite(baseline, evaluations=1)
     document = stored(baseline)
-    document["machine"]["cpu"] = "Z80"
+    document["machine"]["cpu"] = cpu
     baseline.write_text(json.dumps(document))
     said = gate().stderr
-    assert "the baseline's machine has cpu Z80" in said
+    assert f"the baseline's machine has cpu {cpu!r}" in said
     assert "made 1 evaluations in the baseline" in said
 
 

@@ -40,8 +40,8 @@ def doubts(old: BenchFile, new: BenchFile, keys: Sequence[RowKey]) -> Iterator[s
     """What weakens a comparison without making it meaningless."""
     for part in HARDWARE:
         before, now = old.machine.get(part), new.machine.get(part)
-        if before and now and before != now:
-            yield f"the baseline's machine has {part} {before}, and this one {now}"
+        if None not in (before, now) and before != now:
+            yield f"the baseline's machine has {part} {before!r}, and this one {now!r}"
     if old.date is None:
         yield (
             "the baseline is a version 1 file, which has no samples, so its figures are taken "
