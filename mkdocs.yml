@@ -16,6 +16,7 @@ nav:
       - results.md
       - long-runs.md
       - back-ends.md
+      - throughput.md
       - studies.md
   - Methods:
       - dpa-plus.md

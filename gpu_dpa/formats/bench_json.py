@@ -1,4 +1,4 @@
-"""The JSON file of `gpu-dpa bench`. docs/throughput.md describes its keys."""
+"""The JSON file of `gpu-dpa bench`. docs/files.md describes its keys."""
 
 import json
 import math
