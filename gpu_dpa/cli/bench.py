@@ -31,9 +31,7 @@ POPULATIONS = (100, 1_000, 10_000, 100_000)
 def command(
     sources: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[INSTANCE]...", help=f"Files or built-in names; {INSTANCE} if absent."
-        ),
+        typer.Argument(metavar="INSTANCE", help=f"Files or built-in names; {INSTANCE} if absent."),
     ] = None,
     algorithm: Annotated[str, option("NAME", f"{', '.join(ALGORITHMS)}.")] = "dpa",
     population: Annotated[
