@@ -1,4 +1,4 @@
-"""The two errors that users see, and the checks that word them alike everywhere."""
+"""The errors that users see, and the checks that word them alike everywhere."""
 
 import difflib
 import numbers
@@ -13,6 +13,10 @@ class InputError(ValueError):
 
 class BackendError(RuntimeError):
     """A `RuntimeError` for a back end that cannot run here. The message says what is missing."""
+
+
+class MissingPackageError(ModuleNotFoundError):
+    """A required package is absent or does not load. The message names it, and the remedy."""
 
 
 def one_of(what: str, value: object, known: Collection[str]) -> str:

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from gpu_dpa import packages
 from gpu_dpa.algorithms import DEFAULT_ALGORITHM
 from gpu_dpa.diagnostics.auto import Request, backend_for_search
 from gpu_dpa.errors import InputError
@@ -92,6 +93,7 @@ def solve(
     observers = _observers(callback, path, checkpoint_every)
     if warning := due_dates.unreachable(instance):
         warnings.warn(warning, stacklevel=2)
+    packages.require(packages.FOR_A_SEARCH)
     engine = backend_for_search(instance, settings, Request(backend, threads, device))
     return search(instance, complete_settings(settings, instance, engine), engine, observers)
 
@@ -108,6 +110,7 @@ def resume(
     path = as_path("checkpoint", checkpoint)
     snapshot, every = read_checkpoint(path)
     check_output(path)
+    packages.require(packages.FOR_A_SEARCH)
     request = Request(backend, threads, device)
     engine = backend_for_search(snapshot.instance, snapshot.settings, request)
     settings = complete_settings(snapshot.settings, snapshot.instance, engine)

@@ -24,7 +24,7 @@ from gpu_dpa.cli import (
     study,
     verify,
 )
-from gpu_dpa.errors import BackendError, InputError
+from gpu_dpa.errors import BackendError, InputError, MissingPackageError
 from gpu_dpa.version import __version__
 
 BAD_INPUT, FAILURE = 2, 1
@@ -88,7 +88,7 @@ def _run_command() -> None:
         _fail(str(error), BAD_INPUT)
     except MemoryError:
         _fail("not enough memory: try a smaller instance or --population", FAILURE)
-    except (BackendError, OSError) as error:
+    except (BackendError, MissingPackageError, OSError) as error:
         _fail(str(error), FAILURE)
 
 

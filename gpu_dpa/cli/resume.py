@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from gpu_dpa import packages
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import BackendName, Device, Threads, output_option
 from gpu_dpa.cli.running import run_and_save
@@ -29,6 +30,7 @@ def command(
     files.check_output(checkpoint)
     files.check_output(output, checkpoint)
     instance, settings = snapshot.instance, snapshot.settings
+    packages.require(packages.FOR_A_SEARCH)
     engine = backend_for_search(instance, settings, Request(backend, threads, device, display.note))
     display.note(f"{instance.name}: going on after generation {snapshot.spent.generations:,}")
     run_and_save(

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+from gpu_dpa import packages
 from gpu_dpa.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from gpu_dpa.algorithms.dpa import STRATEGIES
 from gpu_dpa.cli import display
@@ -67,6 +68,7 @@ def command(
     )
     if warning := due_dates.unreachable(instance):
         display.note(warning)
+    packages.require(packages.FOR_A_SEARCH)
     engine = backend_for_search(instance, settings, Request(backend, threads, device, display.note))
     checkpoints = (
         CheckpointWriter(checkpoint, checkpoint_every, display.note) if checkpoint else None

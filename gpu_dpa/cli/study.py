@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gpu_dpa import packages
 from gpu_dpa.backends import BACKENDS
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import option, output_option
@@ -75,6 +76,7 @@ def command(
     store = Store(output, {"backend": backend, "threads": threads})
     runs = list(plan.runs())
     own = _own_fronts(plan)
+    packages.require(packages.FOR_A_STUDY)
     files.make_folder(output)
     # Entries that differ only in name share their runs.
     missing = {

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from gpu_dpa import packages
 from gpu_dpa.backends.cuda import context
 from gpu_dpa.diagnostics.selfcheck import trusted_backend
 from gpu_dpa.errors import BackendError
@@ -33,6 +34,7 @@ def perform(run: Run, options: RunOptions, device: int | None = None) -> RunFile
     try:
         if options.version != __version__:
             raise BackendError(f"the worker has gpu-dpa {__version__}, not {options.version}")
+        packages.require(packages.FOR_A_SEARCH)  # a cluster's worker has packages of its own
         name = "cpu" if device is None and options.backend == "auto" else options.backend
         rules = rules_in(run.instance)
         engine = trusted_backend(run.settings.algorithm, name, options.threads, device, rules=rules)
