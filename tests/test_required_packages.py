@@ -1,6 +1,7 @@
 """A required package that is missing is named before the search, and never after it."""
 
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -13,6 +14,7 @@ from tests.command import ROOT, run
 from tests.hiding import python_without
 
 ENDLESS = 10**12  # generations, so that an error after the search would never come
+RESULT = ROOT / "tests/samples/result-1.json"
 SOLVE = "solve", "20_5_2", "--generations", ENDLESS
 STUDY = "study", "--instance", "20_5_2", "--algorithm", "dpa", "--generations", ENDLESS
 FROM_PYTHON = f"""
@@ -129,3 +131,25 @@ def test_importing_loads_no_package_that_can_wait(without):
     can_wait = set(packages.REQUIRED) - {"numpy"}
     script = f"import sys, gpu_dpa; print({can_wait} & set(sys.modules))"
     assert without()("-c", script).stdout == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("chardet", ("convert", "shop.csv")),
+        ("matplotlib", ("plot", RESULT)),
+        ("python-calamine", ("convert", "shop.xlsx")),
+        ("scipy", ("bound", "20_5_2")),
+        ("typer", ("--version",)),
+        ("xlsxwriter", ("pick", RESULT, "--fastest", "--output", "plan.xlsx")),
+    ],
+    ids=lambda value: value if isinstance(value, str) else value[0],
+)
+def test_other_commands_name_what_they_lack(without, here, name, arguments):
+    (here / "shop.csv").write_text("job,M1,M2\n法兰,1,2\n", "gbk")
+    (here / "sheets/xl").mkdir(parents=True)
+    (here / "sheets/xl/workbook.xml").touch()
+    shutil.move(shutil.make_archive("shop", "zip", "sheets"), "shop.xlsx")
+    done = without(name)("-m", "gpu_dpa", *arguments)
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False), done.stderr
+    assert done.stderr.endswith(f"Error: {not_installed(name)}\n")

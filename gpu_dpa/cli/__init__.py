@@ -6,7 +6,12 @@ import sys
 import warnings
 from typing import Annotated, NoReturn
 
-import typer
+from gpu_dpa import packages
+
+try:
+    import typer
+except ImportError:
+    sys.exit(f"Error: {packages.missing(['typer'])}")
 
 from gpu_dpa.backends.cuda import context
 from gpu_dpa.cli import (
@@ -90,6 +95,10 @@ def _run_command() -> None:
         _fail("not enough memory: try a smaller instance or --population", FAILURE)
     except (BackendError, MissingPackageError, OSError) as error:
         _fail(str(error), FAILURE)
+    except ModuleNotFoundError as error:  # most packages are imported on first use
+        if error.name not in packages.REQUIRED:
+            raise
+        _fail(str(packages.missing([error.name]) or error), FAILURE)
 
 
 def _fail(message: str, status: int) -> NoReturn:

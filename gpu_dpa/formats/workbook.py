@@ -11,6 +11,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+from gpu_dpa import packages
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.cells import Native
 from gpu_dpa.formats.grid import Grid, Row
@@ -66,6 +67,7 @@ def _parsed(content: bytes) -> list[dict]:  # type: ignore[type-arg]
         raise InputError(f"the workbook was not read in {MOST_SECONDS} s: save it as CSV") from None
     if done.returncode == 0:
         return list(json.loads(done.stdout))
+    packages.require(["python_calamine"])  # only now, as this process has no other use for it
     last_line = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
     if done.returncode != 1 or "MemoryError" in last_line or "Cell limit" in last_line:
         last_line = f"it is damaged, or spans more than the limit of {MAX_CELLS:,} cells"
