@@ -32,11 +32,18 @@ def processor() -> str:
 
 
 def software() -> dict[str, str]:
-    from importlib.metadata import version
-
     return {
         "gpu_dpa": __version__,
         "python": platform.python_version(),
         "system": f"{platform.system()} {platform.machine()}",
-        **{name: version(name) for name in ("numpy", "numba")},
+        **{name: _version_of(name) for name in ("numpy", "numba")},
     }
+
+
+def _version_of(package: str) -> str:
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "not installed"
