@@ -16,7 +16,16 @@ import pytest
 from gpu_dpa.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
-ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT), "CUDA_VISIBLE_DEVICES": ""}
+STARTED_IN = Path.cwd()
+
+
+def python_path(*folders):
+    """These, and then the folders of PYTHONPATH, where a machine may keep some of its packages."""
+    inherited = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    return os.pathsep.join([*map(str, folders), *(str(STARTED_IN / each) for each in inherited)])
+
+
+ENVIRONMENT = os.environ | {"PYTHONPATH": python_path(ROOT), "CUDA_VISIBLE_DEVICES": ""}
 
 
 def gpu_dpa(*arguments, cwd=None, module="gpu_dpa", env=ENVIRONMENT):

@@ -7,7 +7,7 @@ import venv
 from importlib.metadata import distributions
 from pathlib import Path
 
-from tests.command import ROOT
+from tests.command import ENVIRONMENT, ROOT
 
 
 def python_without(folder, *names):
@@ -23,11 +23,10 @@ def python_without(folder, *names):
     }
     venv.create(folder, symlinks=True)
     [target] = Path(folder).glob("lib/python*/site-packages")
-    named = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
-    sources = {*map(os.path.abspath, named), *site.getsitepackages(), site.getusersitepackages()}
+    named = ENVIRONMENT["PYTHONPATH"].split(os.pathsep)
+    sources = {*map(os.path.normpath, named), *site.getsitepackages(), site.getusersitepackages()}
     for source in (Path(entry) for entry in sys.path if entry in sources - {str(ROOT)}):
         for entry in source.glob("*"):
             if entry.name not in hidden and not (target / entry.name).is_symlink():
                 (target / entry.name).symlink_to(entry)
-    variables = os.environ | {"PYTHONPATH": str(ROOT), "CUDA_VISIBLE_DEVICES": ""}
-    return Path(folder, "bin/python"), variables
+    return Path(folder, "bin/python"), ENVIRONMENT | {"PYTHONPATH": str(ROOT)}

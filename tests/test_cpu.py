@@ -21,7 +21,7 @@ from gpu_dpa.backends.cpu import backend as cpu
 from gpu_dpa.backends.cpu.layout import lanes_for
 from gpu_dpa.cli import display
 from gpu_dpa.diagnostics import throughput
-from tests.command import ENVIRONMENT, ROOT
+from tests.command import ENVIRONMENT, ROOT, python_path
 from tests.shops import Bench, random_schedules, random_shop
 from tests.twins import front_of
 
@@ -80,7 +80,8 @@ def test_arguments_of_the_wrong_type_never_reach_compiled_code():
 
 
 def start(folder, source=ROOT, script=RESIZE, **variables):
-    env = ENVIRONMENT | {"NUMBA_CACHE_DIR": str(folder), "PYTHONPATH": str(source)} | variables
+    env = ENVIRONMENT | {"NUMBA_CACHE_DIR": str(folder), "PYTHONPATH": python_path(source)}
+    env |= variables
     command = [sys.executable, "-c", script]
     return subprocess.Popen(command, cwd=source, env=env, stdout=subprocess.PIPE, text=True)
 

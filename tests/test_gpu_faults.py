@@ -1,6 +1,5 @@
 """GPUs that are busy, old or failing, alone and in studies."""
 
-import os
 import sys
 from types import SimpleNamespace
 
@@ -13,7 +12,7 @@ from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.backends.cuda import probe
 from gpu_dpa.studies import cluster
 from tests.cluster import dask_cluster
-from tests.command import ENVIRONMENT, ROOT, run
+from tests.command import ENVIRONMENT, ROOT, python_path, run
 from tests.command import gpu_dpa as command
 from tests.shops import random_schedules, random_shop
 from tests.simgpu.contexts import BAD_ADDRESS, LAUNCH_TIMEOUT
@@ -46,7 +45,7 @@ def machine(device, here):
         faults = {"unavailable": set(unavailable), "failing": failing or {}, "once": once}
         (here / "site").mkdir(exist_ok=True)
         (here / "site/sitecustomize.py").write_text(START_UP.format(folder=str(here), **faults))
-        return ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(map(str, [here / "site", ROOT]))}
+        return ENVIRONMENT | {"PYTHONPATH": python_path(here / "site", ROOT)}
 
     gpu_dpa.solve(random_shop(3, 2, 1), algorithm="nsga2", backend="cuda", generations=0)
     return environment

@@ -12,7 +12,7 @@ import pytest
 
 import gpu_dpa
 from gpu_dpa.backends.cuda.source import joined_source
-from tests.command import ROOT
+from tests.command import ROOT, python_path
 
 
 def test_an_installed_wheel_solves_and_finds_its_cuda_sources(tmp_path):
@@ -21,7 +21,7 @@ def test_an_installed_wheel_solves_and_finds_its_cuda_sources(tmp_path):
     subprocess.run([sys.executable, "-m", "pip", "install", *options, ROOT], check=True)
 
     def run(*arguments):
-        env = os.environ | {"PYTHONPATH": str(site)}
+        env = os.environ | {"PYTHONPATH": python_path(site)}
         return subprocess.check_output(
             [sys.executable, *arguments], cwd=tmp_path, env=env, text=True
         )
