@@ -12,7 +12,7 @@ from gpu_dpa.diagnostics import auto, selfcheck
 from gpu_dpa.run import objectives
 from gpu_dpa.steps import fixed_point, rule_tables
 from gpu_dpa.steps.arrays import Rule
-from tests import simgpu
+from tests import real_gpu, simgpu
 from tests.simgpu.contexts import Contexts
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -30,8 +30,27 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_report_header():
-    return f"CUDA: {'simulated device' if SIMULATED else 'real GPU' if HAS_CUPY else 'no CuPy'}"
+def pytest_addoption(parser):
+    parser.addoption(
+        "--as-real-gpu",
+        action="store_true",
+        help="make the simulated device look like one H100, and skip what a real GPU would skip",
+    )
+
+
+def simulation_in(config):
+    return None if config.getoption("as_real_gpu") else SIMULATED
+
+
+def pytest_configure(config):
+    if SIMULATED and not simulation_in(config):
+        real_gpu.imitate(SIMULATED)
+
+
+def pytest_report_header(config):
+    if SIMULATED:
+        return f"CUDA: simulated device{'' if simulation_in(config) else ', treated as a real GPU'}"
+    return f"CUDA: {'real GPU' if HAS_CUPY else 'no CuPy'}"
 
 
 def pytest_runtest_setup(item):
@@ -59,11 +78,17 @@ def cuda():
 
 
 @pytest.fixture
-def device(cuda):
+def simulation(cuda, pytestconfig):
+    """The simulated device, or None on a real GPU."""
+    return simulation_in(pytestconfig)
+
+
+@pytest.fixture
+def device(simulation):
     """The simulated device, for tests of what only it can show."""
-    if not SIMULATED:
+    if not simulation:
         pytest.skip("only the simulated device can count, reorder and check what kernels do")
-    return SIMULATED
+    return simulation
 
 
 class MemoryCache(dict):
