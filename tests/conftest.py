@@ -53,6 +53,12 @@ def pytest_report_header(config):
     return f"CUDA: {'real GPU' if HAS_CUPY else 'no CuPy'}"
 
 
+def pytest_generate_tests(metafunc):
+    marker = metafunc.definition.get_closest_marker("thread_orders")
+    if marker and simulation_in(metafunc.config):
+        metafunc.parametrize("cuda", marker.args, indirect=True, ids=repr)
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("shared") and not (SHARED / "check_front.py").exists():
         pytest.skip("the published data in ../shared is not part of a clone")
@@ -66,10 +72,15 @@ def here(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def cuda():
-    """The CUDA back end: on a real GPU if there is one, and otherwise on the simulated device."""
+def cuda(request):
+    """The CUDA back end: on a real GPU if there is one, and otherwise on the simulated device.
+
+    Its parameter, if it has one, is the order of the simulated threads. A real GPU chooses its own.
+    """
     if not HAS_CUPY:
         pytest.skip("CuPy is not available on this platform")
+    if simulated := simulation_in(request.config):
+        simulated.order = getattr(request, "param", simgpu.Order.LOCKSTEP)
     yield open_backend("cuda")
     if SIMULATED:
         SIMULATED.order, SIMULATED.counts, SIMULATED.profile = simgpu.Order.LOCKSTEP, None, None

@@ -184,21 +184,20 @@ def test_a_factory_with_more_jobs_than_there_is_room_for_keeps_its_order():
 
 
 @pytest.mark.parametrize(
-    ("times", "order"),
+    ("times", "cuda"),
     [
         (times_of(33, 3, [0]), Order.SHUFFLED),
         (times_of(14, 35, [0]), Order.REVERSED),
         (times_of(21, 17, [0, 1, 0]), Order.SHUFFLED),
         (times_of(5, 2, [0] * 8), Order.FORWARD),
-        (np.full((2, 18, 3), 7), None),
-        (np.zeros((1, 4, 2)), None),
-        (np.random.default_rng(1).lognormal(0, 4, (1, 16, 9)).repeat(2, axis=0), None),
+        (np.full((2, 18, 3), 7), Order.LOCKSTEP),
+        (np.zeros((1, 4, 2)), Order.LOCKSTEP),
+        (np.random.default_rng(1).lognormal(0, 4, (1, 16, 9)).repeat(2, axis=0), Order.LOCKSTEP),
     ],
     ids=["words", "machines", "groups", "few jobs", "ties", "zeros", "sizes"],
+    indirect=["cuda"],
 )
-def test_each_step_agrees(cuda, device, any_size, times, order):
-    if order is not None:
-        device.order = order
+def test_each_step_agrees(cuda, any_size, times):
     run = Run(one_speed(times), Twins(cuda))
     run.batch(rivals=2, shards=1)
     run.batch(shards=3)

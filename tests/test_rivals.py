@@ -84,11 +84,11 @@ def test_spea2_selects_as_the_plain_reference_does(backend, seed, count, mostly_
     assert backend.download(ranking.front_size)[0] == min(keep, sum(value < 1 for value in fitness))
 
 
-@pytest.mark.parametrize("order", [Order.LOCKSTEP, Order.SHUFFLED], ids=repr)
+@pytest.mark.thread_orders(Order.LOCKSTEP, Order.SHUFFLED)
 @pytest.mark.parametrize(("count", "keep"), [(90, 20), (1100, 1080)])
-def test_cuda_truncates_a_long_front_as_the_cpu_does(cuda, device, monkeypatch, order, count, keep):
+def test_cuda_truncates_a_long_front_as_the_cpu_does(cuda, monkeypatch, count, keep):
     monkeypatch.setattr(selection_launches, "PAIRS_IN_A_LAUNCH", 8 * count)
-    device.order, twins = order, Twins(cuda)
+    twins = Twins(cuda)
     along = np.random.default_rng(count).integers(0, 4 * count, count)  # with repeats and ties
     scores = scores_of(twins, list(zip(along, 4 * count - along, strict=True)))
     ranking = steps.Ranking(np.zeros(count, np.int32), np.zeros(1, np.int32))

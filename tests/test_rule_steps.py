@@ -71,16 +71,16 @@ def test_each_step_agrees(cuda, algorithm, instance, seed):
     assert "Decode" in compare_steps(cuda, instance, algorithm, seed, population=7, generations=5)
 
 
+@pytest.mark.thread_orders(Order.SHUFFLED)
 @pytest.mark.parametrize("algorithm", ["dpa", "dpa-plus"])
 @pytest.mark.parametrize("shape", [(3, 34, 2), (35, 3, 2), (9, 5, 9)], ids=str)
-def test_each_step_agrees_in_any_order_of_threads(cuda, device, algorithm, shape):
-    device.order = Order.SHUFFLED
+def test_each_step_agrees_in_any_order_of_threads(cuda, algorithm, shape):
     instance = with_rules(random_shop(*shape), tightness=1.5)
     assert "Dneh" in compare_steps(cuda, instance, algorithm, population=5, generations=3)
 
 
-def test_dpa_plus_agrees_where_lanes_take_a_second_machine_without_waiting(cuda, device):
-    device.order = Order.SHUFFLED
+@pytest.mark.thread_orders(Order.SHUFFLED)
+def test_dpa_plus_agrees_where_lanes_take_a_second_machine_without_waiting(cuda):
     instance = with_rules(random_shop(68, 18, 1), tightness=4)
     assert "Explore" in compare_steps(cuda, instance, "dpa-plus", population=4, generations=1)
 

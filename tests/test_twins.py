@@ -84,10 +84,9 @@ def test_each_step_of_dpa_plus_agrees_in_each_mode(twin, short_rounds, instance,
     assert "Explore" in compare_steps(twin, instance, "dpa-plus", **options)
 
 
-@pytest.mark.parametrize("order", [Order.LOCKSTEP, Order.SHUFFLED], ids=repr)
-def test_competing_explorers_agree(cuda, device, monkeypatch, order):
+@pytest.mark.thread_orders(Order.LOCKSTEP, Order.SHUFFLED)
+def test_competing_explorers_agree(cuda, monkeypatch):
     monkeypatch.setattr(plan, "SMALL_FACTORY", 1)
-    device.order = order
     cuda.gpu = cuda.gpu._replace(multiprocessors=8)
     options = {"population": 83, "generations": 1}
     assert "Compete" in compare_steps(cuda, random_shop(7, 2, 2), "dpa-plus", **options)
@@ -106,12 +105,9 @@ def test_whole_runs_of_dpa_plus_agree(cuda, two_threads, monkeypatch):
     assert others == [first, first]
 
 
-@pytest.mark.parametrize("order", [Order.FORWARD, Order.REVERSED, Order.SHUFFLED], ids=repr)
+@pytest.mark.thread_orders(Order.FORWARD, Order.REVERSED, Order.SHUFFLED)
 @pytest.mark.parametrize("shape", [(6, 3, 2), (4, 34, 2), (14, 2, 9)], ids=str)
-def test_no_step_of_dpa_plus_depends_on_the_order_of_threads(
-    cuda, device, short_rounds, order, shape
-):
-    device.order = order
+def test_no_step_of_dpa_plus_depends_on_the_order_of_threads(cuda, short_rounds, shape):
     compared = compare_steps(cuda, random_shop(*shape), "dpa-plus", population=7, generations=7)
     assert compared > PLUS_STEPS
 
@@ -132,10 +128,9 @@ def test_dpa_plus_agrees_on_a_gpu_of_any_size(cuda, shape, multiprocessors, shar
     assert compare_steps(cuda, random_shop(*shape), "dpa-plus", **options) > PLUS_STEPS
 
 
-@pytest.mark.parametrize("order", [Order.LOCKSTEP, Order.SHUFFLED], ids=repr)
+@pytest.mark.thread_orders(Order.LOCKSTEP, Order.SHUFFLED)
 @pytest.mark.parametrize("shared_bytes", [2304, 4096], ids=["in place", "in pieces"])
-def test_dneh_agrees_where_a_factory_outgrows_shared_memory(cuda, device, order, shared_bytes):
-    device.order = order
+def test_dneh_agrees_where_a_factory_outgrows_shared_memory(cuda, shared_bytes):
     cuda.gpu = cuda.gpu._replace(shared_bytes=shared_bytes)
     assert "Dneh" in compare_steps(cuda, random_shop(70, 33, 2), population=4, generations=0)
 
@@ -154,29 +149,26 @@ def test_each_step_of_the_rivals_agrees(twin, algorithm, shape, population):
     assert compared == declared | {"Evaluate", "RecordHistory"}
 
 
-@pytest.mark.parametrize("order", [Order.REVERSED, Order.SHUFFLED], ids=repr)
+@pytest.mark.thread_orders(Order.REVERSED, Order.SHUFFLED)
 @pytest.mark.parametrize("algorithm", RIVALS)
-def test_no_step_of_the_rivals_depends_on_the_order_of_threads(cuda, device, algorithm, order):
-    device.order = order
+def test_no_step_of_the_rivals_depends_on_the_order_of_threads(cuda, algorithm):
     assert "Mate" in compare_steps(
         cuda, random_shop(5, 3, 2), algorithm, population=21, generations=11
     )
 
 
-@pytest.mark.parametrize("order", [Order.LOCKSTEP, Order.SHUFFLED], ids=repr)
+@pytest.mark.thread_orders(Order.LOCKSTEP, Order.SHUFFLED)
 @pytest.mark.parametrize("shape", [(40, 3, 2), (7, 33, 9), (9, 1, 1)], ids=str)
-def test_the_decoder_for_large_schedules_agrees(cuda, device, monkeypatch, shape, order):
+def test_the_decoder_for_large_schedules_agrees(cuda, monkeypatch, shape):
     monkeypatch.setattr(cuda_launches, "MOST_STAGED_BYTES", 0)
-    device.order = order
     for rule in ("gaps", "makespan"):
         instance = random_shop(*shape, idle_rule=rule)
         assert "Evaluate" in compare_steps(cuda, instance, population=7, generations=1)
 
 
-@pytest.mark.parametrize("order", [Order.LOCKSTEP, Order.SHUFFLED], ids=repr)
+@pytest.mark.thread_orders(Order.LOCKSTEP, Order.SHUFFLED)
 @pytest.mark.parametrize("shape", [(40, 3, 2), (7, 33, 9), (35, 70, 1)], ids=str)
-def test_decoding_agrees_in_the_small_blocks_of_a_full_gpu(cuda, device, shape, order):
-    device.order = order
+def test_decoding_agrees_in_the_small_blocks_of_a_full_gpu(cuda, shape):
     cuda.gpu = cuda.gpu._replace(multiprocessors=1)
     assert "Evaluate" in compare_steps(cuda, random_shop(*shape), population=26, generations=1)
 
@@ -227,12 +219,11 @@ def test_whole_runs_agree(cuda, two_threads, shape):
         assert other.evaluations == first.evaluations
 
 
-@pytest.mark.parametrize("order", [Order.FORWARD, Order.REVERSED, Order.SHUFFLED], ids=repr)
+@pytest.mark.thread_orders(Order.FORWARD, Order.REVERSED, Order.SHUFFLED)
 @pytest.mark.parametrize(
     ("shape", "exact", "population"),
     [((36, 3, 2), True, 13), ((7, 34, 9), True, 9), ((6, 34, 2), False, 5), ((3, 2, 2), True, 343)],
 )
-def test_no_step_depends_on_the_order_of_threads(cuda, device, order, shape, exact, population):
-    device.order = order
+def test_no_step_depends_on_the_order_of_threads(cuda, shape, exact, population):
     instance = random_shop(*shape, exact=exact)
     assert compare_steps(cuda, instance, population=population, generations=2) > DPA_STEPS
