@@ -1,4 +1,5 @@
 import importlib.util
+from collections import Counter
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
@@ -110,23 +111,46 @@ class MemoryCache(dict):
 
 
 @pytest.fixture
-def new_gpu(device, monkeypatch, request, tmp_path):
-    """The simulated device, as one that has never been probed or checked."""
+def unchecked_gpu(cuda, monkeypatch, request, tmp_path):
+    """The CUDA back end, on a GPU that seems never to have been probed, checked or timed."""
     monkeypatch.setattr(selfcheck, "_kernel_digest", lambda: request.node.name)
     monkeypatch.setattr(selfcheck, "_faults", {})
     monkeypatch.setattr(auto, "_speedups", {})
     for module in (auto, selfcheck):
         monkeypatch.setattr(module, "storage", MemoryCache())
-    monkeypatch.setattr(device, "contexts", Contexts())
     monkeypatch.chdir(tmp_path)
     cuda_problem.cache_clear()
-    yield device
+    yield cuda
     cuda_problem.cache_clear()
 
 
 @pytest.fixture
-def break_kernel(device, monkeypatch):
-    """A function that replaces a piece of one kernel's source, until the test ends."""
+def new_gpu(device, unchecked_gpu, monkeypatch):
+    """The simulated device, unchecked, and with no context on any of its GPUs."""
+    monkeypatch.setattr(device, "contexts", Contexts())
+    return device
+
+
+@pytest.fixture
+def gpu_steps(cuda, monkeypatch):
+    """How many steps of each name have been given to any CUDA back end."""
+    counts, run = Counter(), type(cuda).run
+
+    def count_and_run(backend, step):
+        counts[type(step).__name__] += 1
+        run(backend, step)
+
+    monkeypatch.setattr(type(cuda), "run", count_and_run)
+    return counts
+
+
+@pytest.fixture
+def break_kernel(simulation, monkeypatch):
+    """A function that replaces a piece of one kernel's source, until the test ends.
+
+    A test whose kernel may hang or leave its arrays must also ask for `device`, since a real GPU
+    would be lost to all later tests.
+    """
     from gpu_dpa.backends.cuda import backend as cuda
 
     def forget_kernels():
@@ -142,7 +166,8 @@ def break_kernel(device, monkeypatch):
         )
         forget_kernels()
 
-    monkeypatch.setattr(device, "watchdog", 10**8)  # a broken kernel may never end
+    if simulation:
+        monkeypatch.setattr(simulation, "watchdog", 10**8)  # a broken kernel may never end
     yield replace
     forget_kernels()
 

@@ -1,5 +1,7 @@
 """`auto` takes the back end that was measured to be faster, and remembers the measurement."""
 
+import math
+
 import pytest
 
 import gpu_dpa
@@ -7,12 +9,13 @@ from gpu_dpa.backends.cpu.backend import CpuBackend
 from gpu_dpa.diagnostics import auto
 from tests.command import run
 from tests.shops import random_schedules, random_shop
+from tests.twins import front_of
 
 QUICK = {"algorithm": "nsga2", "population": 8, "generations": 1, "seed": 1}
 
 
 @pytest.fixture
-def clocks(new_gpu, monkeypatch):
+def clocks(unchecked_gpu, monkeypatch):
     """The seconds that each back end reports for any piece of work, and how often it was asked."""
     from gpu_dpa.backends.cuda.backend import CudaBackend
 
@@ -31,14 +34,14 @@ def clocks(new_gpu, monkeypatch):
 @pytest.mark.parametrize(
     ("cuda_seconds", "said"),
     [
-        (0.25, "on CUDA, simulated device (measured 4.0 times as fast as CPU, 1 thread"),
-        (3, "on CPU, 1 thread (measured 3.0 times as fast as CUDA, simulated device"),
+        (0.25, "on {gpu} (measured 4.0 times as fast as CPU, 1 thread"),
+        (3, "on CPU, 1 thread (measured 3.0 times as fast as {gpu}"),
     ],
 )
-def test_auto_says_which_it_took_and_why(clocks, cuda_seconds, said):
+def test_auto_says_which_it_took_and_why(clocks, cuda, cuda_seconds, said):
     clocks["cuda"] = cuda_seconds
     flags = "--algorithm", "nsga2", "--population", 8, "--generations", 1, "--threads", 1
-    assert said in run("solve", "20_5_2", *flags).stderr
+    assert said.format(gpu=cuda.description) in run("solve", "20_5_2", *flags).stderr
 
 
 def test_each_class_of_sizes_is_measured_once(clocks):
@@ -60,13 +63,22 @@ def test_a_back_end_or_a_device_that_is_named_is_not_measured(clocks):
     assert clocks["asked"] == 0
 
 
-@pytest.mark.parametrize(("cuda_seconds", "launches"), [(0.5, 1), (2, 0)])
-def test_evaluate_takes_the_faster_one_too(clocks, new_gpu, cuda_seconds, launches):
+@pytest.mark.parametrize(("cuda_seconds", "steps"), [(0.5, 1), (2, 0)])
+def test_evaluate_takes_the_faster_one_too(clocks, gpu_steps, cuda_seconds, steps):
     clocks["cuda"], instance = cuda_seconds, random_shop(4, 2, 2)
     gpu_dpa.evaluate(instance, *random_schedules(instance, 3))
-    before = new_gpu.launches.total()
+    gpu_steps.clear()
     gpu_dpa.evaluate(instance, *random_schedules(instance, 3))
-    assert new_gpu.launches.total() - before == launches
+    assert gpu_steps.total() == steps
+
+
+def test_by_real_clocks_either_is_taken_and_the_front_is_the_same(unchecked_gpu):
+    instance = random_shop(8, 3, 2)
+    chosen = gpu_dpa.solve(instance, **QUICK)
+    [speedup] = auto._speedups.values()
+    assert 0 < speedup < math.inf
+    assert chosen.backend == ("cuda" if speedup > 1 else "cpu")
+    assert front_of(chosen) == front_of(gpu_dpa.solve(instance, backend="cpu", **QUICK))
 
 
 def test_by_real_clocks_the_cpu_beats_a_simulation(new_gpu):

@@ -1,12 +1,13 @@
 """`doctor`, `bench`, `--device`, and the check on a GPU's first use."""
 
 import json
+from unittest import mock
 
 import pytest
 
 import gpu_dpa
 from gpu_dpa import BackendError, InputError
-from gpu_dpa.backends.cuda.probe import cuda_problem
+from gpu_dpa.backends.cuda.probe import cuda_problem, gpu_count
 from gpu_dpa.diagnostics import selfcheck
 from tests.command import gpu_dpa as command
 from tests.command import run
@@ -15,19 +16,19 @@ from tests.shops import random_schedules, random_shop
 QUICK = {"algorithm": "dpa", "population": 8, "generations": 1, "seed": 1}
 
 
-def test_a_gpu_is_checked_once_for_each_version(new_gpu, monkeypatch):
-    def launches():
+def test_a_gpu_is_checked_once_for_each_version(unchecked_gpu, gpu_steps, monkeypatch):
+    def breedings():
         selfcheck._faults.clear()  # as in a new process
-        before = new_gpu.launches["breed"]
+        gpu_steps.clear()
         gpu_dpa.solve(random_shop(4, 2, 2), backend="cuda", **QUICK)
-        return new_gpu.launches["breed"] - before
+        return gpu_steps["Breed"]
 
-    first, second = launches(), launches()
+    first, second = breedings(), breedings()
     monkeypatch.setattr(selfcheck, "__version__", "99")
-    assert first == launches() > second == 1
+    assert first == breedings() > second == 1
 
 
-def test_a_gpu_that_is_wrong_is_never_used(new_gpu, break_kernel):
+def test_a_gpu_that_is_wrong_is_never_used(unchecked_gpu, break_kernel):
     instance = random_shop(4, 2, 2)
     break_kernel("decode", "start_time(ready, end) + *cell", "ready + *cell")
     with pytest.raises(BackendError, match=r"failed its check \(Decode\..* differs"):
@@ -36,7 +37,7 @@ def test_a_gpu_that_is_wrong_is_never_used(new_gpu, break_kernel):
     assert "failed its check" in run("solve", "20_5_2", "--algorithm", "dpa").stderr
 
 
-def test_doctor_finds_what_the_short_check_misses(new_gpu, break_kernel, monkeypatch):
+def test_doctor_finds_what_the_short_check_misses(unchecked_gpu, break_kernel, monkeypatch):
     monkeypatch.setattr(selfcheck, "USES", ("evaluate",))
     assert "evaluate: 2 steps match the CPU" in run("doctor").stdout
 
@@ -66,7 +67,7 @@ def test_doctor_names_the_cause_and_the_remedy(new_gpu, monkeypatch, change, cau
     assert remedy in done.stdout.splitlines()[-1]
 
 
-def test_doctor_without_nvrtc_or_cupy(new_gpu, monkeypatch, tmp_path):
+def test_doctor_without_nvrtc_or_cupy(unchecked_gpu, monkeypatch, tmp_path):
     def missing():
         raise RuntimeError("libnvrtc.so.13: cannot open shared object file")
 
@@ -84,20 +85,27 @@ def test_a_run_stays_on_the_device_that_it_names(new_gpu):
     gpu_dpa.evaluate(instance, *random_schedules(instance, 2), device=1)
     assert set(new_gpu.launches_by_device - before) == {1}
     assert new_gpu.contexts.current == 0
-    with pytest.raises(BackendError, match="there is no device 2"):
-        gpu_dpa.solve(instance, device=2)
+
+
+def test_a_device_must_be_one_of_the_gpus(unchecked_gpu):
+    instance = random_shop(4, 2, 2)
+    with pytest.raises(BackendError, match=f"there is no device {gpu_count()}"):
+        gpu_dpa.solve(instance, device=gpu_count())
     with pytest.raises(InputError, match="a device is a GPU"):
         gpu_dpa.solve(instance, backend="cpu", device=0)
 
 
-def test_bench_measures_every_back_end_and_names_the_machine(new_gpu, tmp_path):
-    timings = new_gpu.calls["event timing"]
+def test_bench_measures_every_back_end_and_names_the_machine(unchecked_gpu, monkeypatch, tmp_path):
+    import cupy
+
+    event_timing = mock.Mock(wraps=cupy.cuda.get_elapsed_time)
+    monkeypatch.setattr(cupy.cuda, "get_elapsed_time", event_timing)
     done = run("bench", "20_5_2", "--population", 4, "--population", 8, "--seconds", 0.01)
     stored = json.loads((tmp_path / "bench.json").read_text())
     rows = stored["measurements"]
 
     assert len(done.stdout.splitlines()) == 5
-    assert new_gpu.calls["event timing"] > timings
+    assert event_timing.called
     assert [(row["backend"], row["population"]) for row in rows] == [
         (backend, population) for backend in ("cuda", "cpu") for population in (4, 8)
     ]
@@ -105,11 +113,13 @@ def test_bench_measures_every_back_end_and_names_the_machine(new_gpu, tmp_path):
         1e7
     )
     assert stored["format_version"] == 1
-    assert stored["machine"]["gpu"] == "simulated device"
+    assert stored["machine"]["gpu"] == unchecked_gpu.gpu.model
     assert {"cpu", "numba", "cupy", "cuda_driver", "gpu_dpa"} < set(stored["machine"])
 
 
-def test_bench_times_the_same_generations_of_dpa_plus_and_counts_evaluations(new_gpu, tmp_path):
+def test_bench_times_the_same_generations_of_dpa_plus_and_counts_evaluations(
+    unchecked_gpu, tmp_path
+):
     run("generate", "--jobs", 4, "--machines", 2, "--factories", 2, "--seed", 1, "-o", "shop.json")
     instance = gpu_dpa.read("shop.json")
     done = run("bench", "shop.json", "--algorithm", "dpa-plus", "--population", 9, "--seconds", 0.5)
