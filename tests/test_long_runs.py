@@ -17,6 +17,7 @@ from gpu_dpa import InputError, Interrupted
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.run.checkpoint_file import read_checkpoint
 from tests.command import hear_ctrl_c, run, started, wait_until
+from tests.gpu_memory import gpu_memory
 from tests.reference import assert_valid_front
 from tests.shops import random_shop
 from tests.twins import front_of
@@ -217,15 +218,14 @@ def test_memory_is_flat_over_100000_generations():
     assert 40 < len(result.convergence.energy) < 100
 
 
-def test_a_finished_run_frees_its_arrays_at_once(device, here):
+def test_a_finished_run_frees_its_arrays_at_once(cuda, here):
     options = {"algorithm": "dpa", "backend": "cuda", "generations": 1, "checkpoint": "a.ckpt"}
     gpu_dpa.solve(SHOP, **options | {"checkpoint": None})
-    gc.collect()
-    before = device.used_bytes()
     gc.disable()
     try:
-        gpu_dpa.solve(SHOP, **options)
-        assert device.used_bytes() == before
+        with gpu_memory() as usage:
+            gpu_dpa.solve(SHOP, **options)
+        assert (usage.peak_bytes > 0, usage.held) == (True, {})
     finally:
         gc.enable()
 

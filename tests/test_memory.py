@@ -11,15 +11,26 @@ from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import open_backend
 from gpu_dpa.backends.cpu import backend as cpu
+from gpu_dpa.backends.cuda.grid import Gpu
 from gpu_dpa.run import memory
 from gpu_dpa.run.search import complete_settings
 from tests.command import gpu_dpa as command
+from tests.gpu_memory import gpu_memory
 from tests.shops import random_shop
+from tests.simgpu.gpus import GPUS
 
 
 def estimate(instance, algorithm, backend, population):
     settings = complete_settings(Settings(algorithm, 1, population), instance, backend)
     return memory.needed(ALGORITHMS[algorithm], instance, settings, backend)(population)[0]
+
+
+def leave_free(monkeypatch, size):
+    """Make the GPU report so many free bytes, with none to spare in CuPy's pool."""
+    import cupy
+
+    monkeypatch.setattr(cupy.cuda.runtime, "memGetInfo", lambda: (size, size))
+    monkeypatch.setattr(cupy, "get_default_memory_pool", cupy.cuda.MemoryPool)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -34,13 +45,12 @@ def test_the_estimate_covers_what_the_cpu_takes(algorithm):
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_the_estimate_covers_what_a_gpu_takes(cuda, device, algorithm):
+def test_the_estimate_covers_what_a_gpu_takes(cuda, algorithm):
     instance, options = random_shop(4, 3, 2), {"algorithm": algorithm, "backend": "cuda"}
     gpu_dpa.solve(instance, population=4, generations=0, **options)
-    before = device.peak_bytes = device.used_bytes()
-    gpu_dpa.solve(instance, population=200, generations=2, **options)
-    peak = device.peak_bytes - before
-    assert peak <= estimate(instance, algorithm, cuda, 200) <= 3 * peak
+    with gpu_memory() as usage:
+        gpu_dpa.solve(instance, population=200, generations=2, **options)
+    assert usage.peak_bytes <= estimate(instance, algorithm, cuda, 200) <= 3 * usage.peak_bytes
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -54,12 +64,15 @@ def test_the_largest_population_that_is_named_does_fit(monkeypatch, algorithm):
     assert 0.9e8 < estimate(instance, algorithm, backend, largest) <= 1e8
 
 
-def test_a_gpu_refuses_before_it_allocates(device):
+def test_a_gpu_refuses_before_it_allocates(cuda, monkeypatch):
     gpu_dpa.solve(random_shop(3, 2, 1), backend="cuda", population=4, generations=0)
-    allocations = device.calls["allocation"]
-    with pytest.raises(InputError, match=r"GPU's memory.*largest population that fits"):
+    leave_free(monkeypatch, 16 * 2**30)
+    with (
+        gpu_memory() as usage,
+        pytest.raises(InputError, match=r"GPU's memory.*largest population that fits"),
+    ):
         gpu_dpa.solve(gpu_dpa.read("100_10_3"), backend="cuda", population=10**7)
-    assert device.calls["allocation"] == allocations
+    assert usage.peak_bytes == 0
 
 
 def test_the_command_line_refuses_with_status_2():
@@ -68,17 +81,19 @@ def test_the_command_line_refuses_with_status_2():
     assert "the largest population that fits is" in done.stderr
 
 
-def test_only_a_time_limit_lets_the_device_choose_the_population(cuda, device, monkeypatch):
+def test_only_a_time_limit_lets_the_device_choose_the_population(cuda, monkeypatch):
     def population(backend, instance="20_5_2", **limits):
         settings = Settings("dpa-plus", 1, **limits)
         return complete_settings(settings, gpu_dpa.read(instance), backend).population
 
+    cuda.gpu = Gpu.described_by(GPUS["A100"].properties())
+    leave_free(monkeypatch, 16 * 2**30)
     backends = open_backend("cpu", 1), open_backend("cpu", 8), cuda
     assert [population(backend) for backend in backends] == [48, 48, 48]
     assert [population(backend, time_limit=1) for backend in backends] == [48, 192, 324]
     assert [population(each, "100_10_3", time_limit=1) for each in backends] == [48, 256, 432]
     assert population(cuda, "500_20_3", time_limit=1) == 216
-    monkeypatch.setattr(device, "memory_bytes", 40 * 10**7)
+    leave_free(monkeypatch, 40 * 10**7)
     assert 48 < population(cuda, "500_20_3", time_limit=1) < 216
 
 
