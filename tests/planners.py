@@ -10,7 +10,6 @@ from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
-import xlsxwriter
 
 
 class Language(NamedTuple):
@@ -212,6 +211,8 @@ class Planner:
         )
 
     def workbook(self, table):
+        import xlsxwriter
+
         content = io.BytesIO()
         with xlsxwriter.Workbook(content, {"default_date_format": "[h]:mm"}) as book:
             sheet = book.add_worksheet()

@@ -7,8 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given
-from matplotlib.figure import Figure
-from python_calamine import CalamineWorkbook
 
 import gpu_dpa
 from gpu_dpa import InputError
@@ -83,6 +81,8 @@ def test_a_timetable_is_feasible_and_adds_up(instance, seed):
 
 
 def test_pick_writes_tables_in_which_names_stay_text(result, stored, here):
+    from python_calamine import CalamineWorkbook
+
     assert (
         run("pick", stored, "--point", 2, "-o", "plan.xlsx", "--front", "front.csv").returncode == 0
     )
@@ -150,6 +150,8 @@ def test_the_history_follows_the_run(backend):
 
 
 def test_each_plot_draws_on_the_axes_that_it_is_given(result):
+    from matplotlib.figure import Figure
+
     front, convergence, gantt = Figure(figsize=(9, 12)).subplots(3)
     assert gpu_dpa.plot_front([result, result], labels=["_a", "$b$"], ax=front) is front
     assert [line.get_xydata().tolist() for line in front.lines] == [result.objectives.tolist()] * 2

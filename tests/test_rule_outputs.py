@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given
-from python_calamine import CalamineWorkbook
 
 import gpu_dpa
 from gpu_dpa import InputError, Instance, Schedule
@@ -63,6 +62,8 @@ def test_a_timetable_is_the_definitions(instance, seed):
 
 
 def test_a_timetable_has_set_ups_and_lateness_and_no_skipped_operation(here):
+    from python_calamine import CalamineWorkbook
+
     result = solved(SHOP)
     schedule = Schedule(17, 0, ((0, 1, 2),), np.zeros((3, 2), np.uint8))
     replace(result, front=(schedule,)).save("result.json")

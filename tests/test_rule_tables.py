@@ -4,7 +4,6 @@ import datetime
 
 import numpy as np
 import pytest
-import xlsxwriter
 
 from gpu_dpa import InputError
 from gpu_dpa.formats import ReadOptions, understand
@@ -173,6 +172,8 @@ def test_due_dates_count_from_the_start(tmp_path, cells, hours):
 
 
 def test_the_dates_of_a_workbook(tmp_path):
+    import xlsxwriter
+
     with xlsxwriter.Workbook(tmp_path / "shop.xlsx", {"default_date_format": "d/m/yy"}) as book:
         sheet = book.add_worksheet()
         sheet.write_row(0, 0, ["Job", "Saw (h)", "From", "Due"])

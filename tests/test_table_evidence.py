@@ -4,7 +4,6 @@ import datetime
 import json
 
 import pytest
-import xlsxwriter
 
 import gpu_dpa
 from gpu_dpa import InputError
@@ -215,6 +214,8 @@ def test_sheets_are_factories_unless_their_names_say_otherwise(tmp_path, names, 
 
 
 def test_a_workbooks_durations_errors_and_typed_numbers(tmp_path):
+    import xlsxwriter
+
     def written(*cells):
         with xlsxwriter.Workbook(tmp_path / "shop.xlsx") as book:
             sheet = book.add_worksheet()

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import xlsxwriter
 
 import gpu_dpa
 from gpu_dpa import InputError, Instance
@@ -43,6 +42,8 @@ def saved(folder, content, name="shop.csv"):
 
 
 def workbook(folder, **sheets):
+    import xlsxwriter
+
     with xlsxwriter.Workbook(folder / "shop.xlsx", {"strings_to_formulas": False}) as book:
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
@@ -259,6 +260,8 @@ def test_a_fault_in_the_table_of_power(tmp_path, power, message):
 
 
 def test_a_workbook_that_names_a_far_corner_is_refused(tmp_path):
+    import xlsxwriter
+
     with xlsxwriter.Workbook(tmp_path / "far.xlsx") as book:
         sheet = book.add_worksheet()
         sheet.write("A1", 1)

@@ -8,8 +8,6 @@ from datetime import datetime
 from pathlib import Path
 
 import pytest
-from matplotlib.figure import Figure
-from python_calamine import CalamineWorkbook
 
 import gpu_dpa
 from gpu_dpa import InputError, Instance
@@ -56,6 +54,8 @@ def test_a_csv_timetable_keeps_its_columns_and_is_rounded(here):
 
 
 def test_the_workbook(here):
+    from python_calamine import CalamineWorkbook
+
     times = [[[3, 4], [5, 1], [2, 7]]]
     names = {
         "job_names": ["Axle", "A job with a long name", "Pin"],
@@ -123,6 +123,8 @@ def test_a_wrong_unit_or_clock_time_is_refused(here, command, unit, flags, messa
 
 
 def test_plots_show_kwh_and_clock_times(here):
+    from matplotlib.figure import Figure
+
     result = stored(SHOP)
     front = gpu_dpa.plot_front(result, ax=Figure().subplots())
     assert (front.get_xlabel(), front.get_ylabel()) == ("makespan (min)", "energy (kWh)")
