@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import ExitStack, contextmanager, suppress
 
+from tests import optional
 from tests.command import ENVIRONMENT, wait_until
 
 PRIVATE = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
@@ -15,6 +16,7 @@ PRIVATE = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0
 @contextmanager
 def dask_cluster(folder, env=ENVIRONMENT):
     """Yield the scheduler's address, and a function that starts a worker. They work elsewhere."""
+    optional.need("dask", "distributed", "locket", "matplotlib", "scipy")
     (folder / "elsewhere").mkdir()
 
     def kill_with_children(process):

@@ -14,6 +14,7 @@ from unittest import mock
 import pytest
 
 from gpu_dpa.cli import main
+from tests import optional
 
 ROOT = Path(__file__).resolve().parents[1]
 STARTED_IN = Path.cwd()
@@ -31,7 +32,8 @@ ENVIRONMENT = os.environ | {"PYTHONPATH": python_path(ROOT), "CUDA_VISIBLE_DEVIC
 def gpu_dpa(*arguments, cwd=None, module="gpu_dpa", env=ENVIRONMENT):
     """In a process of its own, which sees no GPU."""
     command = [sys.executable, "-m", module, *map(str, arguments)]
-    return subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, check=False)
+    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, check=False)
+    return unless_a_package_is_missing(done)
 
 
 def run(*arguments):
@@ -46,7 +48,15 @@ def run(*arguments):
     ):
         main()
     texts = (stream.buffer.getvalue().decode() for stream in streams)
-    return subprocess.CompletedProcess(arguments, end.value.code, *texts)
+    return unless_a_package_is_missing(
+        subprocess.CompletedProcess(arguments, end.value.code, *texts)
+    )
+
+
+def unless_a_package_is_missing(done):
+    if done.returncode == 1:
+        optional.need_those_named_in(done.stderr)
+    return done
 
 
 def hear_ctrl_c():

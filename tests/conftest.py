@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import pytest
 from hypothesis import HealthCheck, settings
 
+from gpu_dpa import packages
 from gpu_dpa.backends import open_backend
 from gpu_dpa.backends.cuda.probe import cuda_problem
 from gpu_dpa.backends.cuda.source import joined_source
@@ -13,7 +14,7 @@ from gpu_dpa.diagnostics import auto, selfcheck
 from gpu_dpa.run import objectives
 from gpu_dpa.steps import fixed_point, rule_tables
 from gpu_dpa.steps.arrays import Rule
-from tests import real_gpu, simgpu
+from tests import optional, real_gpu, simgpu
 from tests.simgpu.contexts import Contexts
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -44,6 +45,8 @@ def simulation_in(config):
 
 
 def pytest_configure(config):
+    if missing := packages.missing(optional.FOR_ALL_TESTS):
+        raise pytest.UsageError(f"the tests cannot run, as {missing}")
     if SIMULATED and not simulation_in(config):
         real_gpu.imitate(SIMULATED)
 
@@ -65,6 +68,21 @@ def pytest_runtest_setup(item):
         pytest.skip("the published data in ../shared is not part of a clone")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    report = yield
+    call = getattr(report, "call", None)
+    optional.skip_if_for_want_of_a_package(report, call, (str(collector.path), 1))
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    optional.skip_if_for_want_of_a_package(report, call, (str(item.path), item.location[1] + 1))
+    return report
+
+
 @pytest.fixture
 def here(tmp_path, monkeypatch):
     """An empty folder, as the working one."""
@@ -78,8 +96,7 @@ def cuda(request):
 
     Its parameter, if it has one, is the order of the simulated threads. A real GPU chooses its own.
     """
-    if not HAS_CUPY:
-        pytest.skip("CuPy is not available on this platform")
+    optional.need("cupy")
     if simulated := simulation_in(request.config):
         simulated.order = getattr(request, "param", simgpu.Order.LOCKSTEP)
     yield open_backend("cuda")

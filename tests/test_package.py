@@ -12,10 +12,12 @@ import pytest
 
 import gpu_dpa
 from gpu_dpa.backends.cuda.source import joined_source
+from tests import optional
 from tests.command import ROOT, python_path
 
 
 def test_an_installed_wheel_solves_and_finds_its_cuda_sources(tmp_path):
+    optional.need("hatchling", "pip")
     site = tmp_path / "site"
     options = "--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", site
     subprocess.run([sys.executable, "-m", "pip", "install", *options, ROOT], check=True)
@@ -47,6 +49,8 @@ def test_importing_the_command_line_loads_no_back_end():
 
 @pytest.mark.parametrize("name", ["Instance", "read", "evaluate", "solve", "bound"])
 def test_docstring_examples(name):
+    if name == "bound":
+        optional.need("scipy")
     outcome = doctest.testmod(importlib.import_module(getattr(gpu_dpa, name).__module__))
     assert outcome.attempted > 0
     assert outcome.failed == 0

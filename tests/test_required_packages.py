@@ -14,6 +14,7 @@ from tests.command import ROOT, run
 from tests.hiding import python_without
 
 ENDLESS = 10**12  # generations, so that an error after the search would never come
+NEEDED_BY_A_SEARCH = "llvmlite", "moocore", "numba", "platformdirs", "psutil", "rich"
 RESULT = ROOT / "tests/samples/result-1.json"
 SOLVE = "solve", "20_5_2", "--generations", ENDLESS
 STUDY = "study", "--instance", "20_5_2", "--algorithm", "dpa", "--generations", ENDLESS
@@ -55,12 +56,8 @@ def not_installed(name):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        *(
-            (name, not_installed(name))
-            for name in ("llvmlite", "moocore", "numba", "psutil", "rich")
-        ),
+        *((name, f"{name} is not installed") for name in NEEDED_BY_A_SEARCH),
         ("cffi", "moocore does not load (No module named '_cffi_backend')"),
-        ("platformdirs", "platformdirs is not installed"),
     ],
     ids=lambda text: text.partition(" ")[0],
 )
@@ -84,7 +81,7 @@ def test_no_study_begins_that_could_not_write_its_report(without, here, name):
 
 
 def test_a_search_needs_no_package_for_tables_plots_or_bounds(without, here):
-    needed = *packages.FOR_A_SEARCH, "numpy", "typer"
+    needed = *NEEDED_BY_A_SEARCH, "numpy", "typer"
     python = without(*(name for module, name in packages.REQUIRED.items() if module not in needed))
     flags = "--algorithm", "dpa", "--generations", 2, "--output", "out.json"
     done = python("-m", "gpu_dpa", "solve", "20_5_2", *flags)
