@@ -29,7 +29,8 @@ DEVICE int nearest(const Scores& scores, const int* front, int size, int makespa
     return warp_min(best) & 0x7fffffff;
 }
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
+// Its launches are small. Without the second bound, NVRTC 13.0 spills so that more blocks fit.
+extern "C" __global__ void __launch_bounds__(BLOCK, 1)
     assign(SpeedProfiles profiles, Scores scores, Draws draws, Subpopulation members, int* sources,
            const int* archive, Ranking ranking, const int* explorers, int explorer_count,
            int explorer_chance, const int* roles, int size, int deadline, Batch batch) {

@@ -58,10 +58,12 @@ DEVICE void stage_tables(Tables& tables, Rates& rates, BlockMemory& memory) {
 DEVICE void anneal_factories(const Tables& tables, const Rates& rates, const Sweeps& sweeps,
                              const Individual& individual, const SweepTeam& team, i64* costs) {
     const Sequences& sequences = individual.sequences;
-    for (int first = 0, employed; first < tables.factories; first += employed) {
-        const int longest = longest_sequence(tables, sequences), factory = first + team.index;
+    for (int next = 0; next < tables.factories;) {
+        const int first = next, factory = first + team.index;
+        const int longest = longest_sequence(tables, sequences);
         const Workspaces spaces = individual.memory.divide(OperationMatrix::words(tables, longest));
-        employed = min(min(team.count, spaces.count), tables.factories - first);
+        const int employed = min(min(team.count, spaces.count), tables.factories - first);
+        next += employed;  // now, so that one number and not two waits in a register
         OperationMatrix matrix{};
         if (team.index < employed)
             matrix =
@@ -82,10 +84,9 @@ DEVICE void anneal_factories(const Tables& tables, const Rates& rates, const Swe
     }
 }
 
-// The factories of a move's two sides, and their jobs afterwards. A side may have no jobs.
+// What a move leaves in its two factories. A side may have no jobs.
 struct Proposal {
-    int factory[2];
-    int count[2];
+    Sequence side[2];
     int sides;  // 0 if the move is not possible
 };
 
@@ -101,16 +102,20 @@ DEVICE Proposal propose_refit(const Tables& tables, const SpeedProfiles& profile
     if (!propose(tables, {tables, profiles, moves, individual.profile}, individual.sequences, trial,
                  move, individual.deadline, draw32(individual.key, number), here, there))
         return {};
-    return {{here.factory, there.factory}, {here.count, there.count}, 1 + move.crosses};
+    return {
+        {{here.factory, trial.list(0), here.count}, {there.factory, trial.list(1), there.count}},
+        1 + move.crosses};
 }
 
 // Try the moves from number `done` on, keep the valid ones, and return how many those are.
 // A move's workspace holds its lists, and then its path matrices or its operation matrices.
 DEVICE int run_round(const Tables& tables, const SpeedProfiles& profiles, const Rates& rates,
                      const Moves& moves, const Sweeps& refit, i64 move_temperature,
-                     const Individual& individual, const SweepTeam& team, i64* costs, int done) {
+                     const Individual& individual, SweepTeam team, i64* costs, int done) {
     __shared__ Proposal proposals[MOST_MOVES_AT_ONCE];
     __shared__ Outcome outcomes[MOST_MOVES_AT_ONCE];
+    // No registers are spare to keep what follows from a thread's place from round to round.
+    team.index = opaque(team.index), team.maker = opaque(team.maker);
     const int capacity = capacity_for_moves(tables, individual.sequences), warp = warp_in_block();
     const int list_words = Trial::list_words(capacity);
     const int matrix_words = OperationMatrix::words(tables, capacity);
@@ -130,12 +135,10 @@ DEVICE int run_round(const Tables& tables, const SpeedProfiles& profiles, const 
     const int move = team.index / 2, side = team.index % 2;
     OperationMatrix matrix{};
     if (move < tried && side < proposals[move].sides)
-        matrix = OperationMatrix::in(
-            tables, spaces[move] + list_words + side * matrix_words,
-            {proposals[move].factory[side], spaces[move] + side * list_words / 2,
-             proposals[move].count[side]});
+        matrix = OperationMatrix::in(tables, spaces[move] + list_words + side * matrix_words,
+                                     proposals[move].side[side]);
     const int longest =
-        warp_max(lane_id() < 2 * tried ? proposals[lane_id() / 2].count[lane_id() % 2] : 0);
+        warp_max(lane_id() < 2 * tried ? proposals[lane_id() / 2].side[lane_id() % 2].count : 0);
     load_matrix(tables, team, matrix, individual.schedule.speed, individual.deadline);
     __syncthreads();
     anneal_speeds(tables, rates, team, matrix,
@@ -148,7 +151,7 @@ DEVICE int run_round(const Tables& tables, const SpeedProfiles& profiles, const 
         i64 rise = 0;
         for (int each = 0; each < proposals[warp].sides; ++each) {
             const i64 new_cost = team_cost(team, 2 * warp + each);
-            rise += new_cost - costs[proposals[warp].factory[each]];
+            rise += new_cost - costs[proposals[warp].side[each].factory];
             if (lane_id() == each) cost = new_cost;
         }
         const int threshold = exponential(draw32(draw32(individual.key, done + warp), ACCEPT));
@@ -162,16 +165,15 @@ DEVICE int run_round(const Tables& tables, const SpeedProfiles& profiles, const 
         keep_levels(tables, team, matrix, individual.schedule.speed);
     if (warp < valid && outcomes[warp].changes)
         for (int each = 0; each < proposals[warp].sides; ++each) {
-            const int factory = proposals[warp].factory[each];
-            keep_list(individual.sequences, spaces[warp] + each * list_words / 2, factory,
-                      proposals[warp].count[each]);
+            const auto [factory, jobs, count] = proposals[warp].side[each];
+            keep_list(individual.sequences, jobs, factory, count);
             if (lane_id() == each) costs[factory] = cost;
         }
     __syncthreads();
     return valid;
 }
 
-extern "C" __global__ void __launch_bounds__(MOST_THREADS)
+extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1)
     refine(Tables tables, SpeedProfiles profiles, Rates rates, Genes genes, Draws draws,
            Subpopulation members, Sweeps sweeps, Moves moves, Sweeps refit, i64 move_temperature,
            Batch batch, int shared_words, int teams) {
