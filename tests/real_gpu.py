@@ -1,6 +1,6 @@
 """Make the simulated device differ from its defaults as a real machine does, for --as-real-gpu."""
 
-from tests.simgpu.gpus import GPUS, KIB, Gpu
+from tests.simgpu.gpus import GPUS, Gpu
 
 
 class ImitatedGpu(Gpu):
@@ -12,6 +12,5 @@ def imitate(device):
     """It becomes the only GPU, with an H100's sizes, another name, and CuPy's memory pool."""
     import cupy
 
-    sizes = GPUS["A100"]._replace(capability=90, multiprocessors=132, shared_bytes=228 * KIB)
-    device.gpu, device.count, device.memory_bytes = ImitatedGpu(*sizes), 1, 80 * 2**30
+    device.gpu, device.count, device.memory_bytes = ImitatedGpu(*GPUS["H100"]), 1, 80 * 2**30
     cupy.cuda.set_allocator(cupy.get_default_memory_pool().malloc)

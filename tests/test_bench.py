@@ -6,6 +6,7 @@ import re
 from datetime import UTC, datetime
 from itertools import cycle
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from scipy.stats import mannwhitneyu
@@ -70,13 +71,16 @@ def lines(text):
     return [re.split(r"  +", line.strip()) for line in text.splitlines()]
 
 
-def test_every_back_end_is_measured_and_the_machine_is_named(cuda, device):
-    timings = device.calls["event timing"]
+def test_every_back_end_is_measured_and_the_machine_is_named(cuda, monkeypatch):
+    import cupy
+
+    event_timing = mock.Mock(wraps=cupy.cuda.get_elapsed_time)
+    monkeypatch.setattr(cupy.cuda, "get_elapsed_time", event_timing)
     sizes = "--population", 4, "--population", 8
     done = run("bench", "20_5_2", *sizes, "--generations", 1, "--samples", 5, "--seconds", 0.01)
     rows, machine = stored()["measurements"], stored()["machine"]
     assert len(done.stdout.splitlines()) == 5
-    assert device.calls["event timing"] > timings
+    assert event_timing.called
     assert [(row["backend"], row["population"]) for row in rows] == [
         (backend, population) for backend in ("cuda", "cpu") for population in (4, 8)
     ]

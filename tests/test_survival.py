@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from gpu_dpa import steps
 from gpu_dpa.backends import open_backend
@@ -65,6 +64,8 @@ def test_equal_rank_and_crowding_keep_the_earlier_position(backend):
 
 
 def test_ranks_match_pymoo_above_one_tile(backend):
+    from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
+
     points = np.unique(np.random.default_rng(1).integers(0, 500, (2600, 2)), axis=0)
     _, ranks = NonDominatedSorting().do(points.astype(float), return_rank=True)
     ordered, _, _ = survive(backend, points, range(len(points)))
@@ -83,14 +84,15 @@ def cloud(kind, count):
     }[kind]
 
 
-@pytest.mark.parametrize(("order", "in_a_launch"), [(Order.LOCKSTEP, 2**15), (Order.SHUFFLED, 512)])
+@pytest.mark.parametrize(
+    ("cuda", "in_a_launch"), [(Order.LOCKSTEP, 2**15), (Order.SHUFFLED, 512)], indirect=["cuda"]
+)
 @pytest.mark.parametrize(
     "kind",
     ["one front", "a front each", "many small fronts", "two runs of fronts", "random", "repeats"],
 )
-def test_cuda_agrees_for_fronts_of_any_shape(cuda, device, monkeypatch, kind, order, in_a_launch):
+def test_cuda_agrees_for_fronts_of_any_shape(cuda, monkeypatch, kind, in_a_launch):
     monkeypatch.setattr(selection_launches, "RANKS_IN_A_LAUNCH", in_a_launch)
-    device.order = order
     points = cloud(kind, 1500)
     slots = np.random.default_rng(0).permutation(len(points))
     slots[::50] = ~slots[::50]
