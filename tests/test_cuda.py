@@ -14,7 +14,7 @@ from gpu_dpa.backends.base import function_name
 from gpu_dpa.backends.cpu.code import module_of
 from gpu_dpa.backends.cuda import source
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, kernel_folder, source_files
-from gpu_dpa.diagnostics import selfcheck
+from gpu_dpa.diagnostics import comparison, selfcheck
 from gpu_dpa.steps import arrays
 from tests import cubins
 from tests.shops import Bench, random_shop
@@ -167,7 +167,7 @@ def test_steps_that_alternate_are_planned_once_each(cuda):
 
 def test_evaluate_asks_for_the_properties_of_a_gpu_only_once(device):
     instance = random_shop(4, 2, 2)
-    schedules = selfcheck.random_schedules(instance, 3)
+    schedules = comparison.random_schedules(instance, 3)
     gpu_dpa.evaluate(instance, *schedules, backend="cuda")
     asked = device.calls["properties"]
     gpu_dpa.evaluate(instance, *schedules, backend="cuda")

@@ -1,14 +1,11 @@
-"""`doctor`, `bench`, `--device`, and the check on a GPU's first use."""
-
-import json
-from unittest import mock
+"""`doctor`, `--device`, and the check on a GPU's first use."""
 
 import pytest
 
 import gpu_dpa
 from gpu_dpa import BackendError, InputError
 from gpu_dpa.backends.cuda.probe import cuda_problem, gpu_count
-from gpu_dpa.diagnostics import selfcheck
+from gpu_dpa.diagnostics import comparison, selfcheck
 from tests.command import gpu_dpa as command
 from tests.command import run
 from tests.shops import random_schedules, random_shop
@@ -38,7 +35,7 @@ def test_a_gpu_that_is_wrong_is_never_used(unchecked_gpu, break_kernel):
 
 
 def test_doctor_finds_what_the_short_check_misses(unchecked_gpu, break_kernel, monkeypatch):
-    monkeypatch.setattr(selfcheck, "USES", ("evaluate",))
+    monkeypatch.setattr(comparison, "USES", ("evaluate",))
     assert "evaluate: 2 steps match the CPU" in run("doctor").stdout
 
     break_kernel("evaluate", "team.member >= distance", "team.member > distance")
@@ -47,6 +44,14 @@ def test_doctor_finds_what_the_short_check_misses(unchecked_gpu, break_kernel, m
     assert "FAILED: Evaluate.objectives differs" in done.stdout
     with pytest.raises(BackendError, match="failed its check"):
         gpu_dpa.evaluate(instance, *random_schedules(instance, 2), backend="cuda")
+
+
+def test_doctor_runs_the_shop_rules(unchecked_gpu, break_kernel, monkeypatch):
+    monkeypatch.setattr(comparison, "USES", ("evaluate",))
+    break_kernel("measure", "free += setup, used", "used")
+    assert len(comparison.compare("evaluate", unchecked_gpu, comparison.SHORT)) == 2
+    done = run("doctor")
+    assert (done.returncode, "FAILED: Measure.objectives differs" in done.stdout) == (1, True)
 
 
 @pytest.mark.parametrize(
@@ -93,44 +98,3 @@ def test_a_device_must_be_one_of_the_gpus(unchecked_gpu):
         gpu_dpa.solve(instance, device=gpu_count())
     with pytest.raises(InputError, match="a device is a GPU"):
         gpu_dpa.solve(instance, backend="cpu", device=0)
-
-
-def test_bench_measures_every_back_end_and_names_the_machine(unchecked_gpu, monkeypatch, tmp_path):
-    import cupy
-
-    event_timing = mock.Mock(wraps=cupy.cuda.get_elapsed_time)
-    monkeypatch.setattr(cupy.cuda, "get_elapsed_time", event_timing)
-    done = run("bench", "20_5_2", "--population", 4, "--population", 8, "--seconds", 0.01)
-    stored = json.loads((tmp_path / "bench.json").read_text())
-    rows = stored["measurements"]
-
-    assert len(done.stdout.splitlines()) == 5
-    assert event_timing.called
-    assert [(row["backend"], row["population"]) for row in rows] == [
-        (backend, population) for backend in ("cuda", "cpu") for population in (4, 8)
-    ]
-    assert rows[0]["decodes_per_second"] * rows[0]["nanoseconds_per_operation"] == pytest.approx(
-        1e7
-    )
-    assert stored["format_version"] == 1
-    assert stored["machine"]["gpu"] == unchecked_gpu.gpu.model
-    assert {"cpu", "numba", "cupy", "cuda_driver", "gpu_dpa"} < set(stored["machine"])
-
-
-def test_bench_times_the_same_generations_of_dpa_plus_and_counts_evaluations(
-    unchecked_gpu, tmp_path
-):
-    run("generate", "--jobs", 4, "--machines", 2, "--factories", 2, "--seed", 1, "-o", "shop.json")
-    instance = gpu_dpa.read("shop.json")
-    done = run("bench", "shop.json", "--algorithm", "dpa-plus", "--population", 9, "--seconds", 0.5)
-    on_gpu, on_cpu = json.loads((tmp_path / "bench.json").read_text())["measurements"]
-    assert on_gpu["generations"] == on_cpu["generations"]
-    assert "At 9, cuda runs" in done.stderr
-
-    def evaluations(generations):
-        options = {"backend": "cpu", "population": 9, "seed": 1, "generations": generations}
-        return gpu_dpa.solve(instance, **options).evaluations
-
-    for row in (on_gpu, on_cpu):
-        counted = row["evaluations_per_second"] * row["generation_seconds"] * row["generations"]
-        assert counted == pytest.approx(evaluations(1 + row["generations"]) - evaluations(1))

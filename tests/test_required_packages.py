@@ -100,6 +100,20 @@ print(runners.perform(run, runners.RunOptions("cpu", 1, False)))
     assert not_installed("moocore") in without("moocore")("-c", script).stdout
 
 
+@pytest.mark.parametrize(("name", "can_search"), [("platformdirs", False), ("xlsxwriter", True)])
+def test_doctor_names_a_missing_package_and_checks_what_it_still_can(without, name, can_search):
+    done = without(name)("-m", "gpu_dpa", "doctor")
+    assert (done.returncode, done.stderr.count("Traceback")) == (1, 0)
+    assert f"{name} is not installed" in done.stdout
+    assert re.search(f"To mend it: run `pip install .*{name}", done.stdout)
+    assert ("cpu: works" in done.stdout) == can_search
+
+
+def test_no_bench_begins(without, here):
+    done = without("moocore")("-m", "gpu_dpa", "bench", "20_5_2")
+    assert (done.returncode, done.stderr) == (1, f"Error: {not_installed('moocore')}\n")
+
+
 def test_a_damaged_package_is_told_from_an_absent_one(here, monkeypatch):
     (here / "moocore.py").write_text("raise OSError('libmoocore.so: file too short\\nand more')")
     monkeypatch.syspath_prepend(here)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gpu_dpa import limits
+from gpu_dpa import limits, packages
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend, hardware, on_cpu
@@ -67,6 +67,7 @@ def command(
     if generations is not None:
         whole_number("generations", generations, 1, bench_json.MAX_GENERATIONS)
     one_of("algorithm", algorithm, ALGORITHMS)
+    packages.require(packages.FOR_A_SEARCH)
     limit = bench_gate.limit_of(fail_over, against)
     files.check_output(output, *sources, *reading.other_files)
     old = bench_gate.read_baseline(against, output) if against else None

@@ -3,11 +3,12 @@
 import numpy as np
 import typer
 
+from gpu_dpa import packages
 from gpu_dpa.backends import hardware, on_cpu, open_backend, storage
 from gpu_dpa.backends.cuda.probe import cuda_problem, versions
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import Device
-from gpu_dpa.diagnostics import selfcheck
+from gpu_dpa.diagnostics import comparison, selfcheck
 from gpu_dpa.errors import BackendError, whole_number
 from gpu_dpa.instance import Instance
 from gpu_dpa.limits import MAX_DEVICE
@@ -19,9 +20,18 @@ def command(device: Device = None) -> None:
     if device is not None:
         whole_number("device", device, 0, MAX_DEVICE)
     print(_listed(hardware.software()))
-    print(f"cache: {storage.folder_in_use() or display.NO_CACHE}", flush=True)
-    if not all([_check_cpu(), _check_cuda(device)]):
+    is_complete = _check_packages()
+    if packages.missing(packages.FOR_A_SEARCH):
         raise typer.Exit(1)
+    print(f"cache: {storage.folder_in_use() or display.NO_CACHE}", flush=True)
+    if not all([is_complete, _check_cpu(), _check_cuda(device)]):
+        raise typer.Exit(1)
+
+
+def _check_packages() -> bool:
+    if missing := packages.missing():
+        print(f"packages: {missing.cause}\n  To mend it: {missing.remedy}", flush=True)
+    return missing is None
 
 
 def _check_cpu() -> bool:
@@ -47,7 +57,7 @@ def _check_cuda(device: int | None) -> bool:
         return device is None
     backend, healthy = open_backend("cuda", device=device), True
     print(f"cuda: launches, on {backend.description} ({_listed(versions())})", flush=True)
-    for use in selfcheck.USES:
+    for use in comparison.USES:
         try:
             verdict = f"{len(selfcheck.full_check(use, backend))} steps match the CPU bit for bit"
         except BackendError as error:

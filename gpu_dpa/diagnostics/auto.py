@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gpu_dpa.algorithms import algorithm_named
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend, hardware, on_cpu, open_backend, storage
-from gpu_dpa.diagnostics import selfcheck
+from gpu_dpa.diagnostics import comparison, selfcheck
 from gpu_dpa.diagnostics.throughput import median_seconds, started, time_generations
 from gpu_dpa.errors import BackendError
 from gpu_dpa.formats.generator import generate
@@ -58,7 +58,7 @@ def backend_for_search(instance: Instance, settings: Settings, request: Request)
 
 
 def backend_for_evaluation(instance: Instance, rows: int, request: Request) -> Backend:
-    return _faster(selfcheck.EVALUATE, instance, lambda _: rows, request)
+    return _faster(comparison.EVALUATE, instance, lambda _: rows, request)
 
 
 def _faster(
@@ -111,11 +111,11 @@ def _size_class(size: int, most: int) -> int:
 def _rate(use: str, instance: Instance, population: int, backend: Backend) -> float:
     """Individuals a second."""
     with backend.active():
-        if use != selfcheck.EVALUATE:
+        if use != comparison.EVALUATE:
             run = started(instance, use, population, backend)
             generations, _, seconds = time_generations(run, SECONDS, GENERATIONS)
             return population * generations / max(seconds, 1e-9)
-        schedules = selfcheck.random_schedules(instance, population)
+        schedules = comparison.random_schedules(instance, population)
 
         def evaluate() -> None:
             """As a call of the user's: it opens a back end, and copies both ways."""
