@@ -6,14 +6,12 @@ sample of its kind, in proportion to its own work.
 """
 
 from collections import Counter
-from typing import Any
-
-import numpy as np
 
 from bench import gpu_time
 from gpu_dpa.backends import open_backend
 from gpu_dpa.backends.base import plan_key
 from gpu_dpa.backends.cpu.backend import CpuBackend
+from gpu_dpa.diagnostics.twins import copy_to
 from gpu_dpa.steps import ExpandBeams, Step
 from tests import simgpu
 from tests.simgpu.gpus import GPUS
@@ -74,14 +72,8 @@ class Estimator(CpuBackend):
     def profile_of(self, step: Step, model: str) -> Profile:
         """Run it on a copy of its arrays."""
         gpu, profile = self.gpus[model], Profile()
-
-        def copied(value: Any) -> Any:
-            if isinstance(value, tuple):
-                return type(value)(*map(copied, value))
-            return gpu.upload(value) if isinstance(value, np.ndarray) else value
-
         self._device.gpu, self._device.profile = GPUS[model], profile
-        gpu.run(copied(step))
+        gpu.run(copy_to(gpu, step))
         self._device.profile = None
         self._device.raise_any_fault()
         return profile

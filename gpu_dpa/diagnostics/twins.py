@@ -14,6 +14,13 @@ class MismatchError(BackendError):
     pass
 
 
+def copy_to(backend: Backend, value: Any) -> Any:
+    """A step, or any part of one, with copies of its arrays on another back end."""
+    if isinstance(value, tuple):
+        return type(value)(*(copy_to(backend, field) for field in value))
+    return backend.upload(value.copy()) if isinstance(value, np.ndarray) else value
+
+
 class Twins(CpuBackend):
     """One CPU thread, with another back end held to it."""
 
@@ -24,16 +31,11 @@ class Twins(CpuBackend):
 
     def run(self, step: Step) -> None:
         with self.twin.active():
-            copied = self._copy(step)
+            copied = copy_to(self.twin, step)
             self.twin.run(copied)
             super().run(step)
             self._compare(type(step).__name__, step, copied)
         self.compared.add(type(step).__name__)
-
-    def _copy(self, value: Any) -> Any:
-        if isinstance(value, tuple):
-            return type(value)(*map(self._copy, value))
-        return self.twin.upload(value.copy()) if isinstance(value, np.ndarray) else value
 
     def _compare(self, label: str, ours: Any, theirs: Any) -> None:
         if isinstance(ours, np.ndarray):
