@@ -27,6 +27,7 @@ class CheckSize(NamedTuple):
     identical: int = 1  # of those factories
     generations: int = 5  # enough for each phase of each algorithm
     deadline: float | None = None
+    levels: int = 5  # of speed
 
 
 SHORT = (CheckSize((2, 5, 3), 9),)
@@ -79,8 +80,9 @@ def _instances(sizes: Collection[CheckSize]) -> Iterator[tuple[Instance, CheckSi
     for size in sizes:
         whole, fractions = rng.integers(0, 50, size.shape), rng.random(size.shape)
         whole[: size.identical] = whole[0]
-        yield Instance(whole), size
-        yield Instance(fractions, idle_rule="makespan"), size
+        speeds = range(1, size.levels + 1)
+        yield Instance(whole, speeds=speeds), size
+        yield Instance(fractions, speeds=speeds, idle_rule="makespan"), size
 
 
 def random_schedules(instance: Instance, count: int) -> tuple[np.ndarray, ...]:

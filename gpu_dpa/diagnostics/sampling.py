@@ -55,7 +55,7 @@ def measure(
     timings: dict[RowKey, list[Timing]] = {key: [] for key in counts}
     for _ in range(effort.samples):
         for case in cases:
-            decodings[case.key].append(_time_decoding(case, sample_seconds * DECODING_SHARE))
+            decodings[case.key].append(time_decoding(case, sample_seconds * DECODING_SHARE))
             timings[case.key].append(_time_run(case, algorithm, math.inf, counts[case.key]))
     return {key: _row(decodings[key], timings[key]) for key in counts}
 
@@ -77,7 +77,7 @@ def _generation_counts(
         work = case.instance.name, case.population
         count = fixed.get(case.key) or (shared.get(work) if algorithm == "dpa-plus" else None)
         try:
-            _time_decoding(case, 0)
+            time_decoding(case, 0)
             pilot = _time_run(case, algorithm, seconds, 1 if count else MOST_GENERATIONS)
         except TooLargeError as error:
             if not counts:
@@ -95,7 +95,7 @@ def _time_run(case: Case, algorithm: str, seconds: float, most: int) -> Timing:
         return time_generations(run, seconds, most)
 
 
-def _time_decoding(case: Case, seconds: float) -> float:
+def time_decoding(case: Case, seconds: float) -> float:
     instance, backend, population = case
     with backend.active():
         run = started(instance, "dpa", population, backend)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 KIB = 1024
+KILOHERTZ = 1_410_000  # that it reports. Nothing in the simulation takes time
 
 
 class Gpu(NamedTuple):
@@ -25,7 +26,7 @@ class Gpu(NamedTuple):
     def attributes(self):
         """By their numbers in cudaDeviceAttr."""
         major, minor = divmod(self.capability, 10)
-        device = {10: 32, 16: self.multiprocessors, 75: major, 76: minor}
+        device = {10: 32, 13: KILOHERTZ, 16: self.multiprocessors, 75: major, 76: minor}
         block = {1: 1024, 8: 48 * KIB, 97: self.block_shared_bytes, 111: self.reserved_bytes}
         return device | block | {39: self.threads, 81: self.shared_bytes, 106: self.blocks}
 
