@@ -1,12 +1,13 @@
-"""Estimated GPU times against a released CPU: `python -m bench.gpu_estimates [PART ...]`.
+"""Estimated GPU times against two CPU cores: `python -m bench.gpu_estimates [PART ...]`.
 
-No figure for a GPU is a measurement: see bench/gpu_time.py and bench/estimator.py. The baseline is
-taken from git, and is timed on two threads in the same run. Each part times it first, so the
-machine need not be quiet for the long simulation that follows.
+No figure for a GPU is a measurement. An estimate is the longer of the device's time (see
+bench/gpu_time.py and bench/estimator.py) and the host's (see bench/host_time.py). Each part times
+the CPU and the host first, so the machine need not be quiet for the long simulation that follows.
 """
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,11 @@ import numpy as np
 import gpu_dpa
 from bench.estimator import Estimator
 from bench.gpu_time import DEVICES
+from bench.host_time import GENERATIONS, host_time
 from bench.markdown import header, row
 from bench.quality import front, mean_gap
 from bench.references import Points, reference_front, source_of
-from bench.release import Outcome, solve_in_release
+from bench.release import RELEASE, Outcome, solve_in_release
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.run.search import Observers, complete_settings, search
 
@@ -29,23 +31,48 @@ def gap_cell(name: str, fronts: Sequence[Points]) -> str:
     return f"{mean_gap(fronts, reference_front(name)):+.2%}"
 
 
-def baseline(name: str, **options: object) -> Outcome:
-    return solve_in_release(gpu_dpa.read(source_of(name)), **options)
+def on_two_cores(name: str, commit: str | None = None, **options: object) -> Outcome:
+    instance = gpu_dpa.read(source_of(name))
+    if commit:
+        return solve_in_release(instance, commit, **options)
+    result = gpu_dpa.solve(instance, backend="cpu", threads=2, **options)
+    return Outcome(result.search_seconds, result.objectives)
+
+
+def host_seconds(
+    instance: gpu_dpa.Instance, settings: Settings, models: Iterable[str]
+) -> dict[str, float]:
+    """For a generation, by model, with the driver's share."""
+    short = replace(settings, generations=min(settings.generations, GENERATIONS))
+    return {model: host_time(instance, short, model).with_driver for model in models}
 
 
 def estimate(
-    instance: gpu_dpa.Instance, settings: Settings, estimator: Estimator, seconds: float = np.inf
+    instance: gpu_dpa.Instance,
+    settings: Settings,
+    estimator: Estimator,
+    host: dict[str, float],
+    seconds: float = np.inf,
 ) -> list[dict[str, float]]:
-    """The estimated time at the end of each generation, by model. It stops after `seconds`."""
-    times = []
+    """The estimated time at the end of each generation, by model. It stops after `seconds`.
+
+    The host queues launches ahead of the device, so whichever is slower sets the pace.
+    """
+    times: list[dict[str, float]] = []
 
     def note(_: object) -> bool:
-        times.append(dict(estimator.seconds))
-        return max(estimator.seconds.values()) > seconds
+        first = times[0] if times else estimator.seconds
+        times.append({m: max(estimator.seconds[m], first[m] + len(times) * host[m]) for m in host})
+        return max(times[-1].values()) > seconds
 
     settings = complete_settings(settings, instance, estimator)
     search(instance, settings, estimator, Observers(callback=note))
     return times
+
+
+def mean_generation(times: list[dict[str, float]], model: str) -> float:
+    """The first generation is left out, since its time includes the start."""
+    return (times[-1][model] - times[0][model]) / (len(times) - 1)
 
 
 class Run(NamedTuple):
@@ -55,69 +82,73 @@ class Run(NamedTuple):
     generations: int
     every: int  # one step in so many is simulated
 
+    @property
+    def problem(self) -> tuple[gpu_dpa.Instance, Settings]:
+        settings = Settings(self.algorithm, SEEDS[0], self.population, self.generations)
+        return gpu_dpa.read(source_of(self.name)), settings
+
 
 RUNS = (
     *(Run("dpa-plus", name, 48, 200, 20) for name in INSTANCES),
+    Run("dpa", INSTANCES[0], 100, 200, 20),
     Run("dpa", INSTANCES[0], 10_000, 40, 20),
 )
 
 
-def baseline_generation(run: Run) -> float:
+def cpu_generation(run: Run, commit: str | None) -> float:
     """Its seconds, with the start left out."""
     options = {"algorithm": run.algorithm, "population": run.population}
     long, short = (
-        np.median([baseline(run.name, seed=s, generations=n, **options)[0] for s in SEEDS])
+        np.median(
+            [on_two_cores(run.name, commit, seed=s, generations=n, **options)[0] for s in SEEDS]
+        )
         for n in (run.generations, 0)
     )
     return float(long - short) / run.generations
 
 
-def generation_times(names: list[str]) -> None:
-    runs = [run for run in RUNS if run.name in names]
-    timings = [baseline_generation(run) for run in runs]
-    header("Run", "Baseline, ms", *(f"{model}, estimated ms" for model in DEVICES), "A100 ratio")
-    for (algorithm, name, population, generations, every), measured in zip(
-        runs, timings, strict=True
-    ):
-        settings = Settings(algorithm, SEEDS[0], population, generations)
-        times = estimate(gpu_dpa.read(source_of(name)), settings, Estimator(tuple(DEVICES), every))
-        each = {  # the first generation's time includes the start
-            model: (times[-1][model] - times[0][model]) / (generations - 1) for model in DEVICES
-        }
-        cells = (f"{1e3 * seconds:.2f}" for seconds in (measured, *each.values()))
-        row(f"`{algorithm}`, {population:,}, {name}", *cells, f"{measured / each['A100']:.1f}")
+def generation_times(names: list[str], against: str | None) -> None:
+    runs, commits = [run for run in RUNS if run.name in names], dict.fromkeys([None, against])
+    on_cpu = [[cpu_generation(run, commit) for commit in commits] for run in runs]
+    hosts = [host_seconds(*run.problem, DEVICES) for run in runs]
+    cpus = [f"`{commit}`" if commit else "Two cores" for commit in commits]
+    header("Run, in ms", *cpus, "Host", *DEVICES, *(f"{cpu} over A100" for cpu in cpus))
+    for run, measured, host in zip(runs, on_cpu, hosts, strict=True):
+        times = estimate(*run.problem, Estimator(tuple(DEVICES), run.every), host)
+        each = {model: mean_generation(times, model) for model in DEVICES}
+        cells = (f"{1e3 * seconds:.3f}" for seconds in (*measured, host["A100"], *each.values()))
+        ratios = (f"{seconds / each['A100']:.1f}" for seconds in measured)
+        row(f"`{run.algorithm}`, {run.population:,}, {run.name}", *cells, *ratios)
 
 
-def equal_generations(names: list[str]) -> None:
-    header("Instance", "Baseline's gap after 200 generations", "Ours", "Our time over its")
-    options = {"population": 48, "generations": 200}
+def equal_generations(names: list[str], against: str | None) -> None:
+    commit, options = against or RELEASE, {"population": 48, "generations": 200}
+    header("Instance", f"Gap of `{commit}` after 200 generations", "Ours", "Our share of its time")
     for name in names:
-        instance, theirs, ours = gpu_dpa.read(source_of(name)), [], []
-        for seed in SEEDS:
-            theirs.append(baseline(name, seed=seed, **options))
-            result = gpu_dpa.solve(instance, backend="cpu", threads=2, seed=seed, **options)
-            ours.append(Outcome(result.search_seconds, result.objectives))
+        rounds = [[on_two_cores(name, c, seed=s, **options) for c in (commit, None)] for s in SEEDS]
+        theirs, ours = zip(*rounds, strict=True)
         gaps = (gap_cell(name, [points for _, points in runs]) for runs in (theirs, ours))
         row(name, *gaps, f"{min(s for s, _ in ours) / min(s for s, _ in theirs):.2f}")
 
 
-def one_second(names: list[str]) -> None:
-    theirs = {
-        name: gap_cell(name, [baseline(name, seed=s, time_limit=20)[1] for s in SEEDS])
-        for name in names
-    }
-    header("Instance", "Population", "Generations in 1 s, estimated", "Gap", "Baseline's at 20 s")
+def one_second(names: list[str], against: str | None) -> None:
+    timed, prepared = Settings("dpa-plus", SEEDS[0], time_limit=1), []
     for name in names:
         instance, estimator = gpu_dpa.read(source_of(name)), Estimator(("A100",), every=200)
-        timed = Settings("dpa-plus", SEEDS[0], time_limit=1)
         population = complete_settings(timed, instance, estimator.gpus["A100"]).population
         endless = Settings("dpa-plus", SEEDS[0], population, generations=10**9)
-        generations = len(estimate(instance, endless, estimator, seconds=1)) - 1
-        ours = [front(instance, s, population=population, generations=generations) for s in SEEDS]
-        row(name, population, generations, gap_cell(name, ours), theirs[name])
+        fronts = [on_two_cores(name, against, seed=s, time_limit=20).front for s in SEEDS]
+        run = instance, endless, estimator, host_seconds(instance, endless, ["A100"])
+        prepared.append((name, run, population, gap_cell(name, fronts)))
+    cpu = f"`{against}`" if against else "two cores"
+    header("Instance", "Population", "Generations in 1 s, estimated", "Gap", f"Gap of {cpu}, 20 s")
+    for name, run, population, theirs in prepared:
+        generations = len(estimate(*run, seconds=1)) - 1
+        ours = [front(run[0], s, population=population, generations=generations) for s in SEEDS]
+        row(name, population, generations, gap_cell(name, ours), theirs)
 
 
-PARTS: dict[str, Callable[[list[str]], None]] = {
+PARTS: dict[str, Callable[[list[str], str | None], None]] = {
     "generations": generation_times,
     "cpu": equal_generations,
     "second": one_second,
@@ -127,6 +158,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--only", nargs="+", choices=INSTANCES, default=INSTANCES)
+    parser.add_argument("--against", metavar="COMMIT", help="compare with this commit's CPU")
     arguments = parser.parse_args()
     for part in arguments.parts or PARTS:
-        PARTS[part](arguments.only)
+        PARTS[part](arguments.only, arguments.against)

@@ -85,7 +85,13 @@ def seconds_by_kernel(launches: Iterable[Launch], device: Device) -> Counter[str
 
 
 def summarise(launches: list[Launch]) -> None:
-    header("GPU", "Estimated ms", "Device used", "Longest launch, estimated ms", "Largest parts")
+    header(
+        "GPU",
+        "Estimated ms, without the host",
+        "Device used",
+        "Longest launch, estimated ms",
+        "Largest parts",
+    )
     for name, device in DEVICES.items():
         totals = seconds_by_kernel(launches, device)
         total = totals.total()

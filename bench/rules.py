@@ -138,11 +138,12 @@ def cost_on_the_cpu() -> None:
 
 def cost_on_a_gpu() -> None:
     from bench.estimator import Estimator
-    from bench.gpu_estimates import estimate
+    from bench.gpu_estimates import estimate, host_seconds, mean_generation
 
     def milliseconds(instance: Instance, settings: Settings, generations: int) -> float:
-        times = estimate(instance, settings, Estimator(("A100",), every=generations // 10))
-        return 1e3 * (times[-1]["A100"] - times[0]["A100"]) / (generations - 1)
+        host = host_seconds(instance, settings, ["A100"])
+        times = estimate(instance, settings, Estimator(("A100",), generations // 10), host)
+        return 1e3 * mean_generation(times, "A100")
 
     header("Run", "No rules, estimated A100 ms", "All rules, ratio", "With as many moves")
     for algorithm, name, population, generations in RUNS[:4]:
