@@ -13,6 +13,7 @@ from gpu_dpa import steps
 from gpu_dpa.backends.base import function_name
 from gpu_dpa.backends.cpu.code import module_of
 from gpu_dpa.backends.cuda import source
+from gpu_dpa.backends.cuda.grid import STATIC_BYTES
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, kernel_folder, source_files
 from gpu_dpa.diagnostics import comparison, selfcheck
 from gpu_dpa.steps import arrays
@@ -47,6 +48,14 @@ def test_no_register_is_spilled_with_all_shop_rules(cuda, name):
     )
     assert kernels != cubins.kernels_in(joined_source(name), OPTIONS, 80)
     assert [name for name, kernel in kernels.items() if kernel.spilled_bytes] == []
+
+
+@pytest.mark.parametrize(
+    "name", ["decode", "dneh", "evaluate", "expand_beams", "explore", "refine"]
+)
+def test_a_kernels_own_variables_fit_beside_its_dynamic_shared_memory(cuda, name):
+    kernels = cubins.kernels_in(joined_source(name), OPTIONS, 80)
+    assert max(kernel.shared_bytes for kernel in kernels.values()) <= STATIC_BYTES
 
 
 @pytest.mark.parametrize("architecture", [80, 90])

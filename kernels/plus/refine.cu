@@ -84,9 +84,10 @@ DEVICE void anneal_factories(const Tables& tables, const Rates& rates, const Swe
     }
 }
 
-// What a move leaves in its two factories. A side may have no jobs.
+// The factories of a move's two sides, and their jobs afterwards. A side may have no jobs.
 struct Proposal {
-    Sequence side[2];
+    int factory[2];
+    int count[2];
     int sides;  // 0 if the move is not possible
 };
 
@@ -102,9 +103,7 @@ DEVICE Proposal propose_refit(const Tables& tables, const SpeedProfiles& profile
     if (!propose(tables, {tables, profiles, moves, individual.profile}, individual.sequences, trial,
                  move, individual.deadline, draw32(individual.key, number), here, there))
         return {};
-    return {
-        {{here.factory, trial.list(0), here.count}, {there.factory, trial.list(1), there.count}},
-        1 + move.crosses};
+    return {{here.factory, there.factory}, {here.count, there.count}, 1 + move.crosses};
 }
 
 // Try the moves from number `done` on, keep the valid ones, and return how many those are.
@@ -115,7 +114,7 @@ DEVICE int run_round(const Tables& tables, const SpeedProfiles& profiles, const 
     __shared__ Proposal proposals[MOST_MOVES_AT_ONCE];
     __shared__ Outcome outcomes[MOST_MOVES_AT_ONCE];
     // No registers are spare to keep what follows from a thread's place from round to round.
-    team.index = opaque(team.index), team.maker = opaque(team.maker);
+    team.index = opaque(team.index);
     const int capacity = capacity_for_moves(tables, individual.sequences), warp = warp_in_block();
     const int list_words = Trial::list_words(capacity);
     const int matrix_words = OperationMatrix::words(tables, capacity);
@@ -135,10 +134,12 @@ DEVICE int run_round(const Tables& tables, const SpeedProfiles& profiles, const 
     const int move = team.index / 2, side = team.index % 2;
     OperationMatrix matrix{};
     if (move < tried && side < proposals[move].sides)
-        matrix = OperationMatrix::in(tables, spaces[move] + list_words + side * matrix_words,
-                                     proposals[move].side[side]);
+        matrix = OperationMatrix::in(
+            tables, spaces[move] + list_words + side * matrix_words,
+            {proposals[move].factory[side], spaces[move] + side * list_words / 2,
+             proposals[move].count[side]});
     const int longest =
-        warp_max(lane_id() < 2 * tried ? proposals[lane_id() / 2].side[lane_id() % 2].count : 0);
+        warp_max(lane_id() < 2 * tried ? proposals[lane_id() / 2].count[lane_id() % 2] : 0);
     load_matrix(tables, team, matrix, individual.schedule.speed, individual.deadline);
     __syncthreads();
     anneal_speeds(tables, rates, team, matrix,
@@ -151,7 +152,7 @@ DEVICE int run_round(const Tables& tables, const SpeedProfiles& profiles, const 
         i64 rise = 0;
         for (int each = 0; each < proposals[warp].sides; ++each) {
             const i64 new_cost = team_cost(team, 2 * warp + each);
-            rise += new_cost - costs[proposals[warp].side[each].factory];
+            rise += new_cost - costs[proposals[warp].factory[each]];
             if (lane_id() == each) cost = new_cost;
         }
         const int threshold = exponential(draw32(draw32(individual.key, done + warp), ACCEPT));
@@ -165,8 +166,9 @@ DEVICE int run_round(const Tables& tables, const SpeedProfiles& profiles, const 
         keep_levels(tables, team, matrix, individual.schedule.speed);
     if (warp < valid && outcomes[warp].changes)
         for (int each = 0; each < proposals[warp].sides; ++each) {
-            const auto [factory, jobs, count] = proposals[warp].side[each];
-            keep_list(individual.sequences, jobs, factory, count);
+            const int factory = proposals[warp].factory[each];
+            keep_list(individual.sequences, spaces[warp] + each * list_words / 2, factory,
+                      proposals[warp].count[each]);
             if (lane_id() == each) costs[factory] = cost;
         }
     __syncthreads();
