@@ -91,7 +91,8 @@ class Run(NamedTuple):
 RUNS = (
     *(Run("dpa-plus", name, 48, 200, 20) for name in INSTANCES),
     Run("dpa", INSTANCES[0], 100, 200, 20),
-    Run("dpa", INSTANCES[0], 10_000, 40, 20),
+    # Its ranking soon gets several times as quick, which rare samples would miss.
+    Run("dpa", INSTANCES[0], 10_000, 40, 2),
 )
 
 
