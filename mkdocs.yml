@@ -33,3 +33,4 @@ nav:
   - Development:
       - design.md
       - testing.md
+      - hardware.md
