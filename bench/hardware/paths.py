@@ -28,6 +28,7 @@ PATHS = {
     "usual shapes": Path(USES, comparison.FULL),
     "small blocks": Path(("dpa", "dpa-plus"), [CheckSize((3, 12, 4), 30)], {"multiprocessors": 1}),
     "streamed decoder": Path((EVALUATE, "nsga2"), [CheckSize((3, 400, 31), 4, generations=1)]),
+    "three strips of machines": Path((EVALUATE, "dpa", "dpa-plus"), [CheckSize((2, 5, 70), 5)]),
     "long schedules": Path(("dpa",), [CheckSize((2, 300, 4), 8)]),
     "DNEH in pieces": Path(
         ("dpa",), [CheckSize((2, 70, 33), 4, generations=0)], {"shared_bytes": 4 * KIB}

@@ -28,6 +28,7 @@ DEVICE void run_machines(const Tables& tables, const RealTables& real, const Seq
     int last_family = NO_FAMILY;
     for (int step = 0; step < sequence.count + width - 1; ++step) {
         ready = __shfl_up_sync(ALL_LANES, ready, 1);
+        __syncwarp();  // the last lane overwrites what the first has read from `sums.ready`
         const int position = step - lane_id();
         if (lane_id() >= width || position < 0 || position >= sequence.count) continue;
         const int job = sequence.jobs[position], family = family_of(tables, job);
