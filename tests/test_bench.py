@@ -127,7 +127,7 @@ def test_the_seconds_choose_the_generations(clock):
 def test_the_figure_is_the_median_and_the_spread_is_the_interquartile_range():
     first = bench_json.read(SAMPLES / "bench-2.json")
     samples = bench_json.Samples((2, 2, 2, 2, 2), (9, 50, 10, 8, 12))
-    rows = {next(iter(first.rows)): bench_json.Row(4, 80, samples)}
+    rows = {next(iter(first.rows)): bench_json.Measurement(4, 80, samples)}
     [row] = bench_json.measurements(first._replace(rows=rows))
     assert (row["generation_seconds"], row["evaluations_per_second"]) == (10, 2)
     assert row["spread"] == {"decoding_seconds": 0, "generation_seconds": 0.3}

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from gpu_dpa.cli import bench_table, display
-from gpu_dpa.diagnostics.slowdown import Change, Verdict, change
+from gpu_dpa.diagnostics.slowdown import Judgement, Slowdown, change
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import bench_json
 from gpu_dpa.formats.bench_json import BenchFile, RowKey
@@ -15,7 +15,7 @@ PERCENTAGE = re.compile(r"\s*(\d{1,6}(?:\.\d*)?|\.\d+)\s*%\s*", re.ASCII)
 FIGURES = ("decoding", "generation")  # in the order of `Samples`
 HEADERS = ("time of", "change", "at least", "at most")
 
-Changes = dict[tuple[RowKey, str], Change]
+Changes = dict[tuple[RowKey, str], Slowdown]
 
 
 def limit_of(fail_over: str | None, against: Path | None) -> float | None:
@@ -76,7 +76,7 @@ def _passes(changes: Changes, left_out: list[RowKey], limit: float) -> bool:
     """A row that no longer fits in memory fails, or a gate could pass with nothing compared."""
     allowed = f"{100 * limit:g}%"
     verdicts = [found.verdict(limit) for found in changes.values()]
-    if unclear := verdicts.count(Verdict.UNCLEAR):
+    if unclear := verdicts.count(Judgement.UNCLEAR):
         display.note(
             f"Warning: {unclear} of {len(verdicts)} figures are too noisy to tell whether they are "
             f"over {allowed} slower. Use more --samples in both files, or a quieter machine."
@@ -84,7 +84,7 @@ def _passes(changes: Changes, left_out: list[RowKey], limit: float) -> bool:
     failures = [
         f"the {figure} time of {key} rose by at least {found.least:.1%}, which is over {allowed}"
         for (key, figure), found in changes.items()
-        if found.verdict(limit) is Verdict.SLOWER
+        if found.verdict(limit) is Judgement.SLOWER
     ] + [f"{key} is in the baseline, but does not fit in memory now" for key in left_out]
     display.note(*(f"Failed: {failure}." for failure in failures))
     if not failures:

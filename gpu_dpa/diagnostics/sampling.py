@@ -16,7 +16,7 @@ from gpu_dpa.diagnostics.throughput import (
     started,
     time_generations,
 )
-from gpu_dpa.formats.bench_json import Row, RowKey, Samples
+from gpu_dpa.formats.bench_json import Measurement, RowKey, Samples
 from gpu_dpa.instance import Instance
 from gpu_dpa.run.memory import TooLargeError
 
@@ -44,7 +44,7 @@ class Effort(NamedTuple):
 
 def measure(
     cases: Sequence[Case], algorithm: str, effort: Effort, tell: Callable[[str], None]
-) -> dict[RowKey, Row]:
+) -> dict[RowKey, Measurement]:
     """The rows take turns, so that a slow spell widens every spread and shifts no row alone."""
     sample_seconds = effort.seconds / effort.samples
     counts = _generation_counts(
@@ -103,6 +103,8 @@ def time_decoding(case: Case, seconds: float) -> float:
         return mean_seconds(backend, lambda: backend.run(step), seconds)[0]
 
 
-def _row(decodings: list[float], timings: list[Timing]) -> Row:
+def _row(decodings: list[float], timings: list[Timing]) -> Measurement:
     means = tuple(timing.seconds / timing.generations for timing in timings)
-    return Row(timings[0].generations, timings[0].evaluations, Samples(tuple(decodings), means))
+    return Measurement(
+        timings[0].generations, timings[0].evaluations, Samples(tuple(decodings), means)
+    )

@@ -15,23 +15,23 @@ from typing import NamedTuple
 RISK = 0.01  # that the true change lies beyond one given end of the interval
 
 
-class Verdict(StrEnum):
+class Judgement(StrEnum):
     WITHIN = "ok"
     UNCLEAR = "unclear"
     SLOWER = "slower"
 
 
-class Change(NamedTuple):
+class Slowdown(NamedTuple):
     """In time, as shares of the old time: 0.1 is 10% slower."""
 
     estimate: float
     least: float
     most: float
 
-    def verdict(self, limit: float) -> Verdict:
+    def verdict(self, limit: float) -> Judgement:
         if self._exceeds(self.least, limit):
-            return Verdict.SLOWER
-        return Verdict.UNCLEAR if self._exceeds(self.most, limit) else Verdict.WITHIN
+            return Judgement.SLOWER
+        return Judgement.UNCLEAR if self._exceeds(self.most, limit) else Judgement.WITHIN
 
     @staticmethod
     def _exceeds(share: float, limit: float) -> bool:
@@ -39,11 +39,11 @@ class Change(NamedTuple):
         return share > limit and not math.isclose(1 + share, 1 + limit)
 
 
-def change(old: Sequence[float], new: Sequence[float]) -> Change:
+def change(old: Sequence[float], new: Sequence[float]) -> Slowdown:
     """From the ratios of every new sample to every old one."""
     shares = sorted(after / before - 1 for before in old for after in new)
     strays = _stray_pairs(len(old), len(new))
-    return Change(statistics.median(shares), shares[strays], shares[-1 - strays])
+    return Slowdown(statistics.median(shares), shares[strays], shares[-1 - strays])
 
 
 @cache

@@ -57,7 +57,7 @@ class Samples(NamedTuple):
     generation_seconds: tuple[float, ...]
 
 
-class Row(NamedTuple):
+class Measurement(NamedTuple):
     generations: int  # in each sample
     evaluations: int  # that those generations made
     samples: Samples
@@ -68,7 +68,7 @@ class BenchFile(NamedTuple):
     machine: dict[str, str]
     algorithm: str
     instances: dict[str, InstanceRecord]  # by name
-    rows: dict[RowKey, Row]
+    rows: dict[RowKey, Measurement]
 
 
 def spread(samples: Sequence[float]) -> float:
@@ -102,7 +102,7 @@ def read(path: Path) -> BenchFile:
         return _from_document(files.parse_json(files.read_bytes(path)))
 
 
-def _entry(key: RowKey, row: Row, instance: InstanceRecord) -> dict[str, Any]:
+def _entry(key: RowKey, row: Measurement, instance: InstanceRecord) -> dict[str, Any]:
     decoding, generation = map(statistics.median, row.samples)
     operations = key.population * instance.jobs * instance.machines
     return {
@@ -132,7 +132,7 @@ def _from_document(document: Any) -> BenchFile:
         jobs, machines, factories = (entry.whole(key, 1, limits.MAX_JOBS) for key in SIZE_KEYS)
         instances[name] = InstanceRecord(name, jobs, machines, factories, digest)
 
-    rows: dict[RowKey, Row] = {}
+    rows: dict[RowKey, Measurement] = {}
     for entry in top.entries("measurements"):
         name = next(iter(instances)) if is_first else entry.text("instance")
         if name not in instances:
@@ -158,14 +158,14 @@ def _key(instance: str, entry: Fields) -> RowKey:
     return RowKey(instance, backend, threads, population)
 
 
-def _row(entry: Fields, population: int, *, has_samples: bool) -> Row:
+def _row(entry: Fields, population: int, *, has_samples: bool) -> Measurement:
     generations = entry.whole("generations", 1, MAX_GENERATIONS)
     decoding = population / entry.figure("decodes_per_second")
     generation = entry.figure("generation_seconds")
     if not has_samples:
         rate = entry.figure("evaluations_per_second", least=0)
         samples = Samples((decoding,), (generation,))
-        return Row(generations, round(rate * generation * generations), samples)
+        return Measurement(generations, round(rate * generation * generations), samples)
     stored = entry.inner("samples")
     samples = Samples(*(stored.figures(key, MIN_SAMPLES, MAX_SAMPLES) for key in Samples._fields))
     stated = {"decodes_per_second": decoding, "generation_seconds": generation}
@@ -175,4 +175,4 @@ def _row(entry: Fields, population: int, *, has_samples: bool) -> Row:
                 f"{entry.path(key)} does not follow from its samples, so one of them was "
                 "changed: write the file again with gpu-dpa bench"
             )
-    return Row(generations, entry.whole("evaluations", 0, 2**63), samples)
+    return Measurement(generations, entry.whole("evaluations", 0, 2**63), samples)

@@ -28,7 +28,7 @@ MOST_PLANS = 64  # that are kept for a type of step
 COPY_BYTES = 2**15  # that cross the bus in less time than a copy takes to begin
 
 
-class Caller:
+class Launcher:
     """What is remembered of a type of step, since most of it is the same in each generation."""
 
     def __init__(self, step_type: type) -> None:
@@ -47,7 +47,7 @@ class CudaBackend(Backend):
         self.device = device
         self.gpu = _describe(device)
         self.description = f"CUDA, {self.gpu.model}"
-        self._callers: dict[type, Caller] = {}
+        self._launchers: dict[type, Launcher] = {}
         self._scratch: Array = None
 
     def active(self) -> AbstractContextManager[object]:
@@ -110,19 +110,19 @@ class CudaBackend(Backend):
 
     def prepared(self, step: Step) -> list[PreparedLaunch]:
         """The step's launches. They hold its arguments until the next step of its type comes."""
-        caller = self._callers.get(type(step))
-        if caller is None:
-            caller = self._callers[type(step)] = Caller(type(step))
-        if step is not caller.step:
-            caller.step = None
-            caller.arguments.update(step)
+        launcher = self._launchers.get(type(step))
+        if launcher is None:
+            launcher = self._launchers[type(step)] = Launcher(type(step))
+        if step is not launcher.step:
+            launcher.step = None
+            launcher.arguments.update(step)
             key = plan_key(step)
-            if key not in caller.plans:
-                if len(caller.plans) == MOST_PLANS:
-                    caller.plans.clear()
-                caller.plans[key] = self._plan(step, caller.arguments)
-            caller.step, caller.launches = step, caller.plans[key]
-        return caller.launches
+            if key not in launcher.plans:
+                if len(launcher.plans) == MOST_PLANS:
+                    launcher.plans.clear()
+                launcher.plans[key] = self._plan(step, launcher.arguments)
+            launcher.step, launcher.launches = step, launcher.plans[key]
+        return launcher.launches
 
     def _plan(self, step: Step, arguments: ArgumentBuffer) -> list[PreparedLaunch]:
         words = ceiling(step.work().scratch, SCRATCH_ALIGNMENT) * SCRATCH_ALIGNMENT
@@ -141,9 +141,9 @@ class CudaBackend(Backend):
     def _reserve(self, words: int) -> None:
         """All steps use the same scratch. Their plans hold its address."""
         if self._scratch is None or len(self._scratch) < words:
-            for caller in self._callers.values():
-                caller.plans.clear()
-                caller.step, caller.launches = None, []
+            for launcher in self._launchers.values():
+                launcher.plans.clear()
+                launcher.step, launcher.launches = None, []
             self._scratch = None
             self._scratch = cupy.empty(max(words, SCRATCH_ALIGNMENT), np.int32)
 
