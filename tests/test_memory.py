@@ -17,7 +17,6 @@ from gpu_dpa.run.search import complete_settings
 from tests.command import gpu_dpa as command
 from tests.gpu_memory import gpu_memory
 from tests.shops import random_shop
-from tests.simgpu.gpus import GPUS
 
 
 def estimate(instance, algorithm, backend, population):
@@ -86,7 +85,7 @@ def test_only_a_time_limit_lets_the_device_choose_the_population(cuda, monkeypat
         settings = Settings("dpa-plus", 1, **limits)
         return complete_settings(settings, gpu_dpa.read(instance), backend).population
 
-    cuda.gpu = Gpu.described_by(GPUS["A100"].properties())
+    cuda.gpu = Gpu("A100", 80, 108, 164 * 1024, 163 * 1024, 1024)
     leave_free(monkeypatch, 16 * 2**30)
     backends = open_backend("cpu", 1), open_backend("cpu", 8), cuda
     assert [population(backend) for backend in backends] == [48, 48, 48]
