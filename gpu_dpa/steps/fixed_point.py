@@ -57,9 +57,10 @@ def shape_of(instance: Instance) -> Tables:
 
 def to_fixed_point(instance: Instance) -> FixedPoint:
     """With the instance's own speed levels."""
-    if instance not in _made:
-        _made[instance] = _convert(instance)
-    return _made[instance]
+    made = _made.get(instance)  # only once, since another thread's entry may vanish at any time
+    if made is None:
+        made = _made[instance] = _convert(instance)
+    return made
 
 
 def search_tables(instance: Instance) -> FixedPoint:
