@@ -16,6 +16,7 @@ from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import open_backend
 from gpu_dpa.backends.base import function_name, plan_key
 from gpu_dpa.backends.cpu.backend import CpuBackend
+from gpu_dpa.backends.cuda.probe import attribute_of
 from gpu_dpa.diagnostics.twins import copy_to
 from gpu_dpa.run.search import complete_settings, search
 from gpu_dpa.steps import Step
@@ -92,15 +93,10 @@ def measured(gpu: Any, step: Step) -> dict[str, tuple[int, float]]:
 
 def estimated(gpu: Any, steps: list[Step]) -> list[dict[str, float]]:
     """By step and kernel. They are empty if the simulated device cannot run on this machine."""
-    from cupy.cuda import runtime
-
-    def attribute(name: str) -> int:
-        return runtime.deviceGetAttribute(getattr(runtime, f"cudaDevAttr{name}"), gpu.device)
-
     names = "ClockRate", "MaxThreadsPerMultiProcessor", "MaxBlocksPerMultiprocessor"
     done = subprocess.run(
         [sys.executable, "-m", "bench.hardware.estimates"],
-        input=pickle.dumps((gpu.gpu, *map(attribute, names), steps)),
+        input=pickle.dumps((gpu.gpu, *(attribute_of(gpu.device, name) for name in names), steps)),
         stdout=subprocess.PIPE,
         env=os.environ | {"CUDA_VISIBLE_DEVICES": ""},
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import cupy
@@ -18,7 +18,7 @@ from gpu_dpa.backends.cuda.grid import SHARED_BYTES, STATIC_BYTES, Gpu, ceiling
 from gpu_dpa.backends.cuda.launches import launches, most_scratch_words
 from gpu_dpa.backends.cuda.plus_launches import blocks_in_a_quick_wave
 from gpu_dpa.backends.cuda.prepared import Batch, PreparedLaunch
-from gpu_dpa.backends.cuda.probe import capability_of
+from gpu_dpa.backends.cuda.probe import attribute_of, capability_of
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, with_rules
 from gpu_dpa.steps import Step
 from gpu_dpa.steps.arrays import Array, Tables
@@ -150,10 +150,7 @@ class CudaBackend(Backend):
 
 def _describe(device: int) -> Gpu:
     """Attributes take no time to read. `evaluate` opens a back end for each call."""
-
-    def attribute(name: str) -> int:
-        return int(runtime.deviceGetAttribute(getattr(runtime, f"cudaDevAttr{name}"), device))
-
+    attribute = partial(attribute_of, device)
     return Gpu(
         _model(device),
         capability_of(device),

@@ -60,6 +60,13 @@ def identity(device: int) -> tuple[object, ...]:
     return properties["pciDomainID"], properties["pciBusID"], properties["uuid"][:16]
 
 
+def attribute_of(device: int, name: str) -> int:
+    """By its name in cudaDeviceAttr, without the prefix."""
+    from cupy.cuda import runtime
+
+    return int(runtime.deviceGetAttribute(getattr(runtime, f"cudaDevAttr{name}"), device))
+
+
 def capability_of(device: int) -> int:
     """75 for compute capability 7.5."""
     from cupy.cuda import runtime
