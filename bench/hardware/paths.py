@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from bench.hardware.part import Case, Part, Rows, instance_named
+from gpu_dpa import Instance
 from gpu_dpa.backends import open_backend
 from gpu_dpa.diagnostics import comparison
 from gpu_dpa.diagnostics.comparison import EVALUATE, USES, CheckSize
@@ -64,7 +65,7 @@ def follow(use: str, path: Path) -> Rows:
 def refuse_bad_rows() -> Rows:
     """The kernels that check a user's arrays must stay inside them, and refuse the same rows."""
     twins, plain = Twins(open_backend("cuda")), instance_named("9 x 3 x 2")
-    for instance in (plain, type(plain)(plain.times / 7.1)):
+    for instance in (plain, Instance(plain.times / 7.1)):
         for array, wrong in ((0, -1), (0, 9), (0, None), (1, 2), (2, 5)):
             genes = comparison.random_schedules(instance, 4)
             genes[array][2, 0] = genes[array][2, 1] if wrong is None else wrong
