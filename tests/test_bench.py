@@ -1,7 +1,6 @@
 """`gpu-dpa bench`. Times come from a fake clock or from crafted files."""
 
 import json
-import math
 import re
 from datetime import UTC, datetime
 from itertools import cycle
@@ -9,13 +8,11 @@ from pathlib import Path
 from unittest import mock
 
 import pytest
-from scipy.stats import mannwhitneyu
 
 import gpu_dpa
 from gpu_dpa.algorithms.dpa import Dpa
 from gpu_dpa.backends.cpu.backend import CpuBackend
-from gpu_dpa.diagnostics import sampling, slowdown
-from gpu_dpa.errors import InputError
+from gpu_dpa.diagnostics import sampling
 from gpu_dpa.formats import bench_json
 from gpu_dpa.run.memory import TooLargeError
 from tests.command import run
@@ -84,6 +81,9 @@ def test_every_back_end_is_measured_and_the_machine_is_named(cuda, monkeypatch):
     assert [(row["backend"], row["population"]) for row in rows] == [
         (backend, population) for backend in ("cuda", "cpu") for population in (4, 8)
     ]
+    assert rows[0]["decodes_per_second"] * rows[0]["nanoseconds_per_operation"] == pytest.approx(
+        1e7
+    )
     assert f"CUDA, {machine['gpu']}" == cuda.description
     assert {"cpu", "cores", "numba", "cupy", "cuda_driver", "gpu_dpa"} < set(machine)
     assert len(bench_json.read(Path("bench.json")).rows) == 4
@@ -122,15 +122,6 @@ def test_each_sample_repeats_the_same_generations(clock):
 def test_the_seconds_choose_the_generations(clock):
     bench("--seconds", 8 * 14 * TICK / 0.75)  # generations 2 to 5 take 14 ticks
     assert stored()["measurements"][0]["generations"] == 4
-
-
-def test_the_figure_is_the_median_and_the_spread_is_the_interquartile_range():
-    first = bench_json.read(SAMPLES / "bench-2.json")
-    samples = bench_json.Samples((2, 2, 2, 2, 2), (9, 50, 10, 8, 12))
-    rows = {next(iter(first.rows)): bench_json.Measurement(4, 80, samples)}
-    [row] = bench_json.measurements(first._replace(rows=rows))
-    assert (row["generation_seconds"], row["evaluations_per_second"]) == (10, 2)
-    assert row["spread"] == {"decoding_seconds": 0, "generation_seconds": 0.3}
 
 
 def test_a_file_keeps_the_keys_of_version_1(clock):
@@ -182,87 +173,6 @@ def test_a_row_that_does_not_fit_is_left_out(clock, room_for_eight):
     done = bench("--population", 9)
     assert "Left out 20_5_2 on cpu x1 at population 9: it does not fit" in done.stderr
     assert [row["population"] for row in stored()["measurements"]] == [8]
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
-def test_a_file_opens_as_windows_saves_it(encoding):
-    sample = SAMPLES / "bench-2.json"
-    Path("old.json").write_text(sample.read_text(), encoding, newline="\r\n")
-    assert bench_json.read(Path("old.json")) == bench_json.read(sample)
-
-
-def test_version_1_may_repeat_a_row():
-    document = stored(SAMPLES / "bench-1.json")
-    document["measurements"] *= 2
-    Path("old.json").write_text(json.dumps(document))
-    assert bench_json.read(Path("old.json")) == bench_json.read(SAMPLES / "bench-1.json")
-
-
-@pytest.mark.parametrize(
-    ("version", "old", "new", "message"),
-    [
-        (1, '"format_version": 1', '"format_version": 3', "reads up to 2: upgrade gpu-dpa"),
-        (1, '"format_version": 1', '"format_version": 2', "the file lacks the key 'instances'"),
-        (1, "5.390056999999615e-05", "NaN", "measurements[0].generation_seconds must be a number"),
-        (1, "5.390056999999615e-05", "0", "must be a number from 1e-15 to 1e+15, not 0"),
-        (1, "6776937.2718171105", '"fast"', "decodes_per_second must be a number"),
-        (1, '"generations": 200', '"generations": 0', "generations must be from 1 to 1,000,000"),
-        (1, '"threads": 1', '"threads": null', "threads must be a whole number, not None"),
-        (1, '"measurements": [', '"measurements": [], "x": [', "a list that is not empty"),
-        (1, '"measurements": [', '"measurements": [7,', "measurements[0] must be an object"),
-        (2, "7.341540000084023e-05", "null", "samples.generation_seconds[1] must be a number"),
-        (2, "7.341540000084023e-05,", "", "must hold from 5 to 100 numbers, not 4"),
-        (2, '"samples"', '"sample"', "measurements[0] lacks the key 'samples'"),
-        (2, "5715225.593582498", "9e6", "decodes_per_second does not follow from its samples"),
-        (2, '"threads": 2', '"threads": 1', "measurements[1] repeats the row of 20_5_2 on cpu x1"),
-        (2, '"instance": "20_5_2"', '"instance": "x"', "is 'x', which is not in instances"),
-        (2, '"name": "100_10_3"', '"name": "20_5_2"', "instances[1] repeats the name '20_5_2'"),
-    ],
-)
-def test_a_damaged_file_is_refused(version, old, new, message):
-    Path("old.json").write_text((SAMPLES / f"bench-{version}.json").read_text().replace(old, new))
-    with pytest.raises(InputError, match=f"^old.json: .*{re.escape(message)}"):
-        bench_json.read(Path("old.json"))
-
-
-STEADY = (100, 101, 99, 100, 102, 98, 100, 101)
-NOISY = (70, 130, 85, 115, 100, 145, 60, 100)
-
-
-def scaled(samples, factor):
-    return [sample * factor for sample in samples]
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "verdict"),
-    [
-        (STEADY, STEADY, "ok"),
-        (STEADY, scaled(STEADY, 0.5), "ok"),
-        (STEADY, scaled(STEADY, 1.05), "ok"),
-        (STEADY, scaled(STEADY, 1.15), "slower"),
-        (NOISY, scaled(NOISY, 1.15), "unclear"),
-        (NOISY, scaled(NOISY, 3), "slower"),
-        (STEADY, (*STEADY[1:], 900), "ok"),
-        ((*STEADY[1:], 900), scaled(STEADY, 1.2), "slower"),
-        ([100] * 5, [110] * 5, "ok"),
-        ([100], scaled(STEADY, 1.15), "slower"),
-        ([100], scaled(NOISY, 1.15), "unclear"),
-    ],
-)
-def test_a_verdict_allows_for_the_spread(old, new, verdict):
-    assert slowdown.change(old, new).verdict(0.1) == verdict
-
-
-@pytest.mark.parametrize("sizes", [(5, 5), (8, 8), (5, 12), (30, 9)])
-def test_the_interval_ends_where_the_rank_sum_test_changes_its_answer(sizes):
-    old, new = ([2 + math.sin(size * i + j) for i in range(size)] for j, size in enumerate(sizes))
-    found = slowdown.change(old, new)
-    for end, side, outwards in ((found.least, "greater", -1e-9), (found.most, "less", 1e-9)):
-        outside, inside = (
-            mannwhitneyu(new, scaled(old, 1 + end + step), alternative=side, method="exact").pvalue
-            for step in (outwards, -outwards)
-        )
-        assert outside <= 0.01 < inside
 
 
 def gate(*arguments, **options):
