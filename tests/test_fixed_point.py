@@ -1,3 +1,5 @@
+from weakref import WeakKeyDictionary
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +7,8 @@ from hypothesis import strategies as st
 
 import gpu_dpa
 from gpu_dpa import Instance
+from gpu_dpa.run import objectives
+from gpu_dpa.steps import fixed_point
 from gpu_dpa.steps.fixed_point import to_fixed_point
 from tests import reference
 from tests.shops import FINE_SPEEDS, Bench, random_shop, seeds, shops
@@ -15,6 +19,25 @@ def test_the_common_speed_sets_are_exact(speeds, ticks):
     fixed = to_fixed_point(Instance(gpu_dpa.read("500_20_2").times, speeds=speeds))
     assert fixed.exact
     assert fixed.units[:2] == (1, ticks)
+
+
+class VanishingEntries(WeakKeyDictionary):
+    """A cache whose entries vanish at once, as when another thread drops an equal instance."""
+
+    def __setitem__(self, key, value):
+        super().__setitem__(key, value)
+        self.clear()
+
+    def setdefault(self, key, default=None):
+        self[key] = default
+        return default
+
+
+def test_tables_may_leave_their_cache_at_any_time(monkeypatch):
+    monkeypatch.setattr(fixed_point, "_made", VanishingEntries())
+    monkeypatch.setattr(objectives, "_prepared", VanishingEntries())
+    instance = Instance([[[3, 4]]], speeds=[1])
+    assert gpu_dpa.evaluate(instance, [[0]], [[0]], [[[0, 0]]], backend="cpu").tolist() == [[7, 14]]
 
 
 @given(shops(), seeds)
