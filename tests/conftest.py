@@ -12,8 +12,7 @@ from gpu_dpa.backends.cuda.probe import cuda_problem
 from gpu_dpa.backends.cuda.source import joined_source
 from gpu_dpa.diagnostics import auto, selfcheck
 from gpu_dpa.run import objectives
-from gpu_dpa.steps import fixed_point, rule_tables
-from gpu_dpa.steps.arrays import Rule
+from gpu_dpa.steps import builds, fixed_point
 from tests import optional, real_gpu, simgpu
 from tests.simgpu.contexts import Contexts
 
@@ -191,8 +190,8 @@ def break_kernel(simulation, monkeypatch):
 
 @pytest.fixture
 def all_switches(monkeypatch):
-    """Compile steps for all six shop rules, whichever an instance has. Compiling takes long."""
-    monkeypatch.setattr(rule_tables, "rules_in", lambda _: ~Rule(0))
+    """Give every instance the full build, which spares compiling the others."""
+    monkeypatch.setattr(builds, "build_for", lambda _: "full")
     monkeypatch.setattr(fixed_point, "_made", WeakKeyDictionary())
     monkeypatch.setattr(objectives, "_prepared", WeakKeyDictionary())
 

@@ -44,7 +44,7 @@ def test_every_kernel_compiles_to_a_cubin(cuda, name, architecture):
 @pytest.mark.parametrize("name", ["breed", "decode", "explore", "refine"])
 def test_no_register_is_spilled_with_all_shop_rules(cuda, name):
     kernels = cubins.kernels_in(
-        source.with_rules(joined_source(name), ~arrays.Rule(0)), OPTIONS, 80
+        source.with_switches(joined_source(name), ~arrays.Rule(0)), OPTIONS, 80
     )
     assert kernels != cubins.kernels_in(joined_source(name), OPTIONS, 80)
     assert [name for name, kernel in kernels.items() if kernel.spilled_bytes] == []

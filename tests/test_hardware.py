@@ -12,6 +12,7 @@ from bench.hardware.part import NOT_MEASURED
 from bench.hardware.parts import PARTS
 from bench.hardware.record import Outcome, Record
 from gpu_dpa import InputError, packages
+from gpu_dpa.steps.builds import BUILDS
 from tests import optional
 from tests.command import ENVIRONMENT, ROOT
 from tests.hiding import python_without
@@ -93,7 +94,7 @@ def test_only_a_clean_summary_of_the_sanitizer_passes(hardware, tmp_path):
 @pytest.mark.parametrize(
     ("sabotage", "reason"),
     [
-        ("source.with_rules = lambda text, _: text", "differs from the CPU's"),
+        ("source.with_switches = lambda text, _: text", "differs from the CPU's"),
         ("os._exit(9)", "ended with status 9"),
     ],
     ids=["kernels without the rules", "a crash"],
@@ -101,13 +102,13 @@ def test_only_a_clean_summary_of_the_sanitizer_passes(hardware, tmp_path):
 def test_a_case_that_fails_is_reported_and_tried_again(hardware, tmp_path, sabotage, reason):
     (tmp_path / "sitecustomize.py").write_text(
         "import os, sys\nfrom gpu_dpa.backends.cuda import source\n"
-        f"if 'all six' in str(sys.orig_argv): {sabotage}"
+        f"if '\"full\"' in str(sys.orig_argv): {sabotage}"
     )
     path = f"{tmp_path}:{ENVIRONMENT['PYTHONPATH']}"
     assert hardware("rules", env=ENVIRONMENT | {"PYTHONPATH": path}).returncode == 1
     found = outcomes(tmp_path, "rules")
-    assert (found["all six"].status, found["setups"].status) == ("failed", "passed")
-    assert re.search(reason, found["all six"].reason)
+    assert (found["full"].status, found["setups-dates"].status) == ("failed", "passed")
+    assert re.search(reason, found["full"].reason)
     assert hardware("rules").returncode == 0
 
 
@@ -139,7 +140,7 @@ def test_a_missing_package_is_named_before_any_case(hardware, tmp_path):
 
 
 def test_every_build_of_the_rules_is_a_case():
-    assert len(PARTS["rules"].cases(False)) == 2**6 - 1
+    assert {*PARTS["rules"].cases(False), "plain"} == set(BUILDS)
 
 
 def test_the_page_of_a_real_gpu():

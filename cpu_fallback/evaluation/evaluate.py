@@ -1,6 +1,6 @@
 """Check a user's schedules, decode them in integers, and convert to the user's units."""
 
-from cpu_fallback.common.rules import DUE_DATES, RULES
+from cpu_fallback.common.rules import DUE_DATES, SWITCHES
 from cpu_fallback.evaluation.check import are_schedules, reject
 from cpu_fallback.evaluation.decode import decode_group, group_in, group_words
 from cpu_fallback.evaluation.decode_short import (
@@ -24,7 +24,7 @@ def evaluate(
     seen = as_bytes(group.jobs)
     short = short_tables_in(tables, scratch[group_words(tables, genes) :])
     is_large = last - first >= max(LEAST_SHORT_ROWS, SHORT_ROWS_A_FACTORY * tables.factories)
-    fits = not RULES and is_large and fill_short_tables(tables, short)
+    fits = not SWITCHES and is_large and fill_short_tables(tables, short)
     for start in range(first, last, LANES):
         stop, lanes = min(start + LANES, last), 0
         if are_schedules(tables, genes, start, stop, seen):
@@ -40,7 +40,7 @@ def evaluate(
             continue
         is_short = fits and lanes == LANES and stop * genes.stride + ROW_LANES <= len(genes.speed)
         late = no_totals()
-        if not RULES and is_short:
+        if not SWITCHES and is_short:
             makespan, energy = decode_short_group(tables, genes, short, group)
         else:
             makespan, energy, late, _ = decode_group(tables, genes, group, lanes, LANES)

@@ -50,8 +50,8 @@ class Backend(ABC):
         """The array in host memory, once all steps so far have finished."""
 
     @abstractmethod
-    def prepare(self, step_types: Iterable[type], population: int = 0, rules: int = 0) -> None:
-        """Compile these steps now, for this population and these rules. `run` compiles others."""
+    def prepare(self, step_types: Iterable[type], population: int = 0, switches: int = 0) -> None:
+        """Compile these steps now, for this population and this build. `run` compiles others."""
 
     @abstractmethod
     def run(self, step: Step) -> None:
@@ -109,10 +109,10 @@ def plan_key(step: Step) -> tuple[Any, ...]:
     return step.work(), sizes, has_moves
 
 
-def rules_for(step: Step) -> int:
-    """The shop rules for which a step must be compiled."""
+def switches_of(step: Step) -> int:
+    """Those of the build in which a step must run."""
     tables: Tables | None = getattr(step, "tables", None)
-    return tables.rules if tables else 0
+    return tables.switches if tables else 0
 
 
 def function_name(step_type: type) -> str:

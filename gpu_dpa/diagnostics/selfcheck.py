@@ -20,6 +20,7 @@ from gpu_dpa.diagnostics.comparison import (
 )
 from gpu_dpa.errors import BackendError
 from gpu_dpa.steps.arrays import Rule
+from gpu_dpa.steps.builds import BUILDS, build_for
 from gpu_dpa.version import __version__
 
 REMEDY = "use `--backend cpu`, or update the driver and run `gpu-dpa doctor` to check it again"
@@ -37,14 +38,14 @@ def trusted_backend(
 ) -> Backend:
     """Open a back end for `evaluate` or an algorithm. A GPU gets the short check on first use.
 
-    Each set of shop rules has kernels of its own, so it has a check of its own too.
+    Each build has kernels of its own, so the one for these rules has a check of its own too.
     """
     if use != EVALUATE:
         algorithm_named(use)
     backend = open_backend(name, threads, device)
     fault = _fault(use, backend, tell) if backend.name == "cuda" else ""
     if not fault and rules and backend.name == "cuda":
-        fault = _fault_with_rules(use, backend, tell, Rule(rules))
+        fault = _fault_of_build(use, backend, tell, build_for(Rule(rules)))
     if not fault:
         return backend
     problem = f"this GPU failed its check ({fault}); {REMEDY}"
@@ -73,14 +74,14 @@ def _fault(use: str, backend: Backend, tell: Callable[[str], None]) -> str:
     return _faults[use, backend.description]
 
 
-def _fault_with_rules(use: str, backend: Backend, tell: Callable[[str], None], rules: Rule) -> str:
-    """Only a pass is stored, since `gpu-dpa doctor` would not lift a bar on one set of rules."""
-    name = f"{use}-{rules:d}"
+def _fault_of_build(use: str, backend: Backend, tell: Callable[[str], None], build: str) -> str:
+    """Only a pass is stored, since `gpu-dpa doctor` would not lift a bar on one build."""
+    name = f"{use}-{build}"
     if (name, backend.description) not in _faults:
         if storage.recall(cache_name(f"checked-{name}", backend)) is None:
             tell("Compiling for these shop rules, and checking this GPU against the CPU.")
             try:
-                compare(use, backend, sizes_for(use, SHORT), list(rules))
+                compare(use, backend, sizes_for(use, SHORT), list(BUILDS[build]))
             except BackendError as error:
                 return str(error)
             storage.keep(cache_name(f"checked-{name}", backend), b"")

@@ -117,7 +117,7 @@ class Search:
         # Compiled now, when an interruption loses nothing.
         last_step = steps.Evaluate if self.algorithm.fixed.exact else steps.Measure
         step_types = *self.algorithm.step_types, steps.RecordHistory, last_step
-        backend.prepare(step_types, self.algorithm.size, self.algorithm.tables.rules)
+        backend.prepare(step_types, self.algorithm.size, self.algorithm.tables.switches)
         self.begun = snapshot is not None and bool(snapshot.arrays)
         if snapshot and self.begun:
             self.algorithm.restore(snapshot.arrays, snapshot.spent.generations)

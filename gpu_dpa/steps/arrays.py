@@ -32,7 +32,7 @@ def padded(words: int) -> int:
 
 
 class Rule(IntFlag):
-    """The shop rules. A step is compiled for one set of them, and pays nothing for the others."""
+    """The shop rules. `builds.py` lists the sets of them for which steps are compiled."""
 
     SETUPS = 1
     RELEASE_DATES = 2
@@ -53,13 +53,14 @@ class Tables(NamedTuple):
     machines: Int
     factories: Int
     levels: Int
-    rules: Int  # a `Rule`
+    rules: Int  # the instance's own, as a `Rule`
+    switches: Int  # the rules of its build, which may be more
     families: Int  # with family 0, which stands before a machine's first job and needs no set-up
     setup_stride: Int  # from one factory's set-ups to the next; 0 where all have the same
     idle_to_makespan: Int  # 1 under the `makespan` rule, 0 under `gaps`
     slowest: Ints  # [factory][job][machine]: ticks at the slowest speed, or SKIP
-    # [level]: the share of those ticks that a level takes, out of 2**31. With MACHINE_SPEEDS it is
-    # [factory][machine][level], and 0 for a speed that the machine lacks.
+    # [level]: the share of those ticks that a level takes, out of 2**31. With the switch
+    # MACHINE_SPEEDS it is [factory][machine][level], and 0 for a speed that the machine lacks.
     pace: Unsigneds
     net_power: Ints  # [factory][machine][level]: processing power less idle power
     idle_power: Ints  # [factory][machine]
@@ -79,7 +80,7 @@ class Tables(NamedTuple):
     def paces(self) -> int:
         """The entries of `pace`."""
         return self.levels * (
-            self.factories * self.machines if self.rules & Rule.MACHINE_SPEEDS else 1
+            self.factories * self.machines if self.switches & Rule.MACHINE_SPEEDS else 1
         )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gpu_dpa.instance import Instance
 from gpu_dpa.shop_rules import Floats
-from gpu_dpa.steps import rule_tables
+from gpu_dpa.steps import builds, rule_tables
 from gpu_dpa.steps.arrays import MAX_TICKS, SKIP, Rule, Tables, Units
 from gpu_dpa.steps.levels import search_levels, top_levels
 
@@ -48,8 +48,9 @@ def shape_of(instance: Instance) -> Tables:
     """Tables with the instance's sizes and rules, and no arrays."""
     sizes = instance.jobs, instance.machines, instance.factories, instance.levels
     own, families, _, pitch = rule_tables.setup_shape(instance)
+    rules = rule_tables.rules_in(instance)
     numbers = (
-        *(*sizes, int(rule_tables.rules_in(instance))),
+        *(*sizes, int(rules), int(builds.BUILDS[builds.build_for(rules)])),
         *(families, (own > 1) * families**2 * pitch, int(instance.idle_rule == "makespan")),
     )
     return Tables._make([*numbers, *[None] * (len(Tables._fields) - len(numbers))])
@@ -93,7 +94,7 @@ def _convert(instance: Instance) -> FixedPoint:
     processing, setup_power, idle, power_unit, exact_power = _powers(instance, rules.setup_power)
     # Rounding up here, and down after the product, gives a whole duration exactly.
     pace = np.array([math.ceil(PACE_ONE * min(speeds) / speed) for speed in speeds])
-    if shape.rules & Rule.MACHINE_SPEEDS:
+    if shape.switches & Rule.MACHINE_SPEEDS:
         has_speed = _mask(instance.has_speed, processing.shape)
         # No job visits a machine that has no speed at all, so any pace will do for it.
         pace = pace * (has_speed | ~has_speed.any(axis=2, keepdims=True))

@@ -175,7 +175,7 @@ def refine_words(tables: Tables) -> int:
 
 def rule_matrices(tables: Tables) -> int:
     """That a sweep needs beside its usual ones: for set-ups, and for the jobs' own paths."""
-    return (tables.rules & (Rule.SETUPS | Rule.SKIPS)).bit_count()
+    return (tables.switches & (Rule.SETUPS | Rule.SKIPS)).bit_count()
 
 
 def matrix_words(tables: Tables) -> int:
@@ -186,5 +186,5 @@ def matrix_words(tables: Tables) -> int:
 def sequences_words(tables: Tables) -> int:
     """Each factory's jobs and their count, two trial lists, the held jobs, matrices and rows."""
     lists = tables.factories * (tables.jobs + 1) + 2 * (tables.jobs + MOST_HELD) + MOST_HELD
-    matrices = 3 if tables.rules & TIMING_RULES else 2
+    matrices = 3 if tables.switches & TIMING_RULES else 2
     return lists + matrices * matrix_words(tables) + 7 * (tables.machines + 4)

@@ -18,6 +18,7 @@ struct Tables {
     int factories;
     int levels;
     int rules;
+    int switches;
     int families;
     int setup_stride;
     int idle_to_makespan;

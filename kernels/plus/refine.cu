@@ -9,7 +9,7 @@
 
 // A sweep fits in 64 registers, and a move needs 128. Their warps seldom wait for memory, so 16 of
 // them keep a multiprocessor busy. With shop rules they need 80 and 168.
-constexpr int MOST_THREADS = RULES ? 768 : 1024, MOST_THREADS_WITH_MOVES = RULES ? 384 : 512;
+constexpr int MOST_THREADS = SWITCHES ? 768 : 1024, MOST_THREADS_WITH_MOVES = SWITCHES ? 384 : 512;
 constexpr int MOST_MOVES_AT_ONCE = 8;
 enum MoveDraw { REFIT = 2 * MOST_HELD, ACCEPT = REFIT + 2 };  // a move's own
 

@@ -46,7 +46,7 @@ def memory_words(shape: Tables, population: int) -> int:
     """The most that any batch takes."""
     if shape.jobs < LEAST_JOBS or not 1 < shape.machines <= MOST_MACHINES:
         return 0
-    if shape.rules & TIMING_RULES:  # a node knows only durations
+    if shape.switches & TIMING_RULES:  # a node knows only durations
         return 0
     node = shape.jobs + 2 * (steps.node_words(shape.machines, 1, shape.jobs) + 2 * CLASSES)
     each = WORDS if shape.levels > 1 else WORDS_AT_ONE_SPEED

@@ -121,7 +121,7 @@ def _profile(summary: Summary, spec: ProfileSpec) -> dict[str, object]:
     rule_prices *= [[bool(summary.rules & rule)] for rule in (Rule.SETUPS, Rule.DUE_DATES)]
     scale = TOP_PRICE / max(np.abs(prices).max(), np.abs(rule_prices).max())
     ticks = np.where(summary.skipped, SKIP, ticks.astype(np.int32))
-    no_work = SKIP if summary.rules & TIMING_RULES else 0
+    no_work = SKIP if summary.switches & TIMING_RULES else 0
     return {
         "front_place": spec.front_place * WHOLE_FRONT,
         "level": level * CERTAIN,

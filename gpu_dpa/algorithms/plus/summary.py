@@ -28,6 +28,7 @@ class Summary:
     idle_to_makespan: bool
     share: Floats  # (factories, jobs): how likely each job is to run in each factory
     rules: Rule
+    switches: Rule
     skipped: NDArray[np.bool_]  # (factories, jobs, machines)
     eligible: NDArray[np.bool_]  # (factories, jobs)
     top_level: Floats  # (factories, machines)
@@ -90,6 +91,7 @@ def summary_of(tables: Tables) -> Summary:
         idle_to_makespan=bool(tables.idle_to_makespan),
         share=weight / weight.sum(axis=0),
         rules=Rule(tables.rules),
+        switches=Rule(tables.switches),
         skipped=skipped,
         eligible=eligible,
         top_level=unpack(tables.top_level, factories, machines),

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from cpu_fallback.toolkit.width import NARROW
 from gpu_dpa.backends.argument_buffer import ArgumentBuffer
-from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, rules_for
+from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, switches_of
 from gpu_dpa.backends.cpu import bounds_check, code, workers
 from gpu_dpa.backends.cpu.arguments import layout_of, places_of
 from gpu_dpa.backends.cpu.layout import lanes_for, layout
@@ -25,14 +25,18 @@ MOST_PIECES = 16  # for each thread
 LINE_WORDS = 32  # a thread's scratch starts on a pair of cache lines of its own
 BATCH = (np.dtype(np.int32), int, int)  # what a function takes after its step's arguments
 
-_routines: dict[tuple[type, int, int], code.Routine] = {}  # by step, lanes and rules
+_routines: dict[tuple[type, int, int], code.Routine] = {}  # by step, lanes and switches
 
 
 class Caller:
     """What is remembered of a type of step, since most of it is the same in each generation."""
 
-    def __init__(self, step_type: type, lanes: int, rules: int) -> None:
-        self.routine, self.lanes, self.rules = _routines[step_type, lanes, rules], lanes, rules
+    def __init__(self, step_type: type, lanes: int, switches: int) -> None:
+        self.routine, self.lanes, self.switches = (
+            _routines[step_type, lanes, switches],
+            lanes,
+            switches,
+        )
         self.arguments = ArgumentBuffer(places_of(step_type))
         self.step: Step | None = None
         self.key: object = None
@@ -79,10 +83,10 @@ class CpuBackend(Backend):
         work()
         return time.perf_counter() - started
 
-    def prepare(self, step_types: Iterable[type], population: int = 0, rules: int = 0) -> None:
+    def prepare(self, step_types: Iterable[type], population: int = 0, switches: int = 0) -> None:
         for step_type in step_types:
             lanes = lanes_for(step_type, population, self.threads)
-            variant = lanes, rules if "tables" in layout_of(step_type)._fields else 0
+            variant = lanes, switches if "tables" in layout_of(step_type)._fields else 0
             if (key := (step_type, *variant)) not in _routines:
                 name, parts = function_name(step_type), (layout_of(step_type), BATCH)
                 with self.compiling():
@@ -95,7 +99,7 @@ class CpuBackend(Backend):
     def run(self, step: Step) -> None:
         caller = self._callers.get(type(step)) or self._new_caller(step)
         if step is not caller.step:
-            if caller.rules != rules_for(step):
+            if caller.switches != switches_of(step):
                 caller = self._new_caller(step)
             caller.step = None
             caller.arguments.update(step)
@@ -131,5 +135,5 @@ class CpuBackend(Backend):
         return address + -address % (4 * LINE_WORDS)
 
     def _new_caller(self, step: Step) -> Caller:
-        self.prepare([type(step)], rules=rules_for(step))
+        self.prepare([type(step)], switches=switches_of(step))
         return self._callers[type(step)]

@@ -19,7 +19,7 @@ from llvmlite import binding as llvm
 import cpu_fallback
 from cpu_fallback.toolkit.options import options
 from cpu_fallback.toolkit.target import ENTRY, target
-from cpu_fallback.toolkit.variants import SWITCHES, module_at
+from cpu_fallback.toolkit.variants import RULES_MODULE, module_at
 from cpu_fallback.toolkit.width import NARROW
 from gpu_dpa.backends import storage
 
@@ -39,11 +39,11 @@ def load(
     parts: tuple[Any, Any],
     on_compile: Callable[[], None],
     lanes: int = NARROW,
-    rules: int = 0,
+    switches: int = 0,
 ) -> Routine:
     """The function `name` of the module `name`. See `cpu_fallback.toolkit.build` for `parts`."""
     sources = _sources(name)
-    variant = lanes, rules if SWITCHES in sources else 0
+    variant = lanes, switches if RULES_MODULE in sources else 0
     made_from = repr((sources, parts, variant, target(), options(), llvmlite.__version__))
     key = f"{name}-{hashlib.sha256(made_from.encode()).hexdigest()[:24]}.o"
     with _loading:

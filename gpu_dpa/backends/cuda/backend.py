@@ -11,7 +11,7 @@ from cupy.cuda import runtime
 from numpy.typing import DTypeLike, NDArray
 
 from gpu_dpa.backends.argument_buffer import ArgumentBuffer
-from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, rules_for
+from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, switches_of
 from gpu_dpa.backends.cuda.arguments import places_of
 from gpu_dpa.backends.cuda.context import on_device
 from gpu_dpa.backends.cuda.grid import SHARED_BYTES, STATIC_BYTES, Gpu, ceiling
@@ -19,7 +19,7 @@ from gpu_dpa.backends.cuda.launches import launches, most_scratch_words
 from gpu_dpa.backends.cuda.plus_launches import blocks_in_a_quick_wave
 from gpu_dpa.backends.cuda.prepared import Batch, PreparedLaunch
 from gpu_dpa.backends.cuda.probe import attribute_of, capability_of
-from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, with_rules
+from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, with_switches
 from gpu_dpa.steps import Step
 from gpu_dpa.steps.arrays import Array, Tables
 
@@ -98,10 +98,10 @@ class CudaBackend(Backend):
         stop.synchronize()
         return float(cupy.cuda.get_elapsed_time(start, stop)) / 1000
 
-    def prepare(self, step_types: Iterable[type], population: int = 0, rules: int = 0) -> None:
+    def prepare(self, step_types: Iterable[type], population: int = 0, switches: int = 0) -> None:
         with self.compiling():
             for name in map(function_name, step_types):
-                _kernel(name, name, rules, self.device)
+                _kernel(name, name, switches, self.device)
 
     def run(self, step: Step) -> None:
         stream = cupy.cuda.get_current_stream(self.device).ptr
@@ -128,9 +128,9 @@ class CudaBackend(Backend):
         words = ceiling(step.work().scratch, SCRATCH_ALIGNMENT) * SCRATCH_ALIGNMENT
         planned = list(launches(step, self.gpu))
         self._reserve(words * max((launch.scratch_owners for launch in planned), default=0))
-        module, rules = function_name(type(step)), rules_for(step)
+        module, switches = function_name(type(step)), switches_of(step)
         with self.compiling():
-            kernels = [_kernel(module, launch.kernel, rules, self.device) for launch in planned]
+            kernels = [_kernel(module, launch.kernel, switches, self.device) for launch in planned]
         return [
             PreparedLaunch(
                 kernel, each, arguments, Batch(self._scratch, words, each.first, each.last)
@@ -168,8 +168,8 @@ def _model(device: int) -> str:
 
 
 @cache
-def _kernel(module: str, name: str, rules: int, device: int) -> Any:
-    return _module(with_rules(joined_source(module), rules), device).get_function(name)
+def _kernel(module: str, name: str, switches: int, device: int) -> Any:
+    return _module(with_switches(joined_source(module), switches), device).get_function(name)
 
 
 @cache

@@ -62,7 +62,7 @@ def _(step: steps.Decode | steps.Evaluate, gpu: Gpu) -> Iterator[Launch]:
 
     # The two layouts of shared memory are in decode_staged.cuh and decode_streamed.cuh.
     power = tables.factories * tables.machines * tables.levels + tables.paces
-    job_words = tables.machines + tables.machines % 2 + (4 if tables.rules & TIMING_RULES else 1)
+    job_words = tables.machines + tables.machines % 2 + (4 if tables.switches & TIMING_RULES else 1)
     warps, words = BLOCK // WARP, power + tables.factories + 1 + tables.jobs * job_words
     staged = 4 * words <= MOST_STAGED_BYTES
     if staged:
@@ -91,7 +91,7 @@ def _(step: steps.Dneh, gpu: Gpu) -> Iterator[Launch]:
     words_for_a_job = 2 * (padded(tables.machines) + 1)
     fitting = (gpu.shared_words(each) - fixed) // words_for_a_job // 4 * 4
     pitch = min(fitting, padded(2 * ceiling(tables.jobs, tables.factories)))
-    pitch *= not tables.rules & TIMING_RULES  # with which the paths are updated in place
+    pitch *= not tables.switches & TIMING_RULES  # with which the paths are updated in place
     words = fixed + pitch * words_for_a_job
     yield Launch("dneh", items, threads, 0, items, 0, 4 * words, (words, max(0, pitch - 1)))
 

@@ -53,7 +53,7 @@ def explore_launches(step: Explore, gpu: Gpu) -> Iterator[Launch]:
 def refine_launches(step: Refine, gpu: Gpu) -> Iterator[Launch]:
     tables, has_moves = step.tables, step.moves.moves > 0
     kernel = "refine_with_moves" if has_moves else "refine"
-    resident = (RESIDENT_WITH_RULES if tables.rules else RESIDENT_THREADS)[kernel]
+    resident = (RESIDENT_WITH_RULES if tables.switches else RESIDENT_THREADS)[kernel]
     # Where a block cannot hold a team for each factory, they go in turns of equal size.
     turns = ceiling(tables.factories, _most_teams(tables, resident, gpu.shared_words(1)))
     teams = max(ceiling(tables.factories, turns), 2 * has_moves)
@@ -65,7 +65,7 @@ def refine_launches(step: Refine, gpu: Gpu) -> Iterator[Launch]:
     most_threads, most_words = resident // each // WARP * WARP, gpu.shared_words(each)
 
     capacity = _likely_capacity(tables)
-    cells = (capacity + 2) * (tables.machines + 2 + (tables.machines % 2 if tables.rules else 0))
+    cells = (capacity + 2) * (tables.machines + 2 + (tables.machines % 2 if tables.switches else 0))
     team_words = padded(cells * (5 + 4 * rule_matrices(tables)) // 4 + 1)
     if has_moves:
         fitting = _most_teams(tables, most_threads, most_words)
@@ -129,11 +129,11 @@ def _sequences_words(tables: Tables) -> int:
 def _setup_words(tables: Tables) -> int:
     own = tables.families**2 * padded(tables.machines)
     words = own * tables.factories if tables.setup_stride else own
-    return _if_small(words) if tables.rules & Rule.SETUPS else 0
+    return _if_small(words) if tables.switches & Rule.SETUPS else 0
 
 
 def _trial_words(tables: Tables, capacity: int) -> int:
-    other_rows = 3 if tables.rules & TIMING_RULES else 2
+    other_rows = 3 if tables.switches & TIMING_RULES else 2
     return 2 * (padded(tables.machines) + other_rows) * padded(capacity + 1)
 
 

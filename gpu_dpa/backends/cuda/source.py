@@ -34,6 +34,6 @@ def joined_source(name: str) -> str:
     return expand(f"{path.parent.name}/{path.name}")
 
 
-def with_rules(source: str, rules: int) -> str:
+def with_switches(source: str, switches: int) -> str:
     """Set the switches of `common/rules.cuh`, if the source has them."""
-    return source.replace("constexpr int RULES = 0;", f"constexpr int RULES = {rules:d};")
+    return source.replace("constexpr int SWITCHES = 0;", f"constexpr int SWITCHES = {switches:d};")
