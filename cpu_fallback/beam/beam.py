@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from cpu_fallback.bundles import Beams, Tables
 from cpu_fallback.common.shop import padded
-from cpu_fallback.toolkit.jit import Array, Bundle, inline
+from cpu_fallback.toolkit.jit import Array, inline
 
 SHARD = 32
 CLASSES = 16
@@ -49,7 +50,7 @@ class NodeLayout(NamedTuple):
 
 
 @inline
-def beam_at(tables: Bundle, beams: Bundle, index: int) -> Beam:
+def beam_at(tables: Tables, beams: Beams, index: int) -> Beam:
     words, rows = beams.headers[index * HEADER_WORDS :], index * (beams.capacity + 1)
     return Beam(
         Header(words[0], words[1], words[2], words[3], words[4], words[5]),
@@ -61,7 +62,7 @@ def beam_at(tables: Bundle, beams: Bundle, index: int) -> Beam:
 
 
 @inline
-def level_at(beams: Bundle, index: int, level: int) -> Level:
+def level_at(beams: Beams, index: int, level: int) -> Level:
     first = ((level & 1) * beams.size + index) * beams.shards * SHARD
     return Level(
         beams.nodes[first * beams.node_words :],
@@ -71,7 +72,7 @@ def level_at(beams: Bundle, index: int, level: int) -> Level:
 
 
 @inline
-def layout_of(tables: Bundle, factories: int, jobs: int) -> NodeLayout:
+def layout_of(tables: Tables, factories: int, jobs: int) -> NodeLayout:
     pitch, ends = padded(tables.machines), 2 * factories
     idle = (1 + ends) * pitch
     placed = idle + 1 + ends
@@ -85,6 +86,6 @@ def end_at(factories: int, level: int) -> int:
 
 
 @inline
-def machine_from(tables: Bundle, end: int, step: int) -> int:
+def machine_from(tables: Tables, end: int, step: int) -> int:
     """A job at the back of a factory passes the machines in reverse."""
     return tables.machines - 1 - step if end & 1 else step

@@ -16,8 +16,9 @@ from cpu_fallback.beam.beam import (
 )
 from cpu_fallback.beam.guide import Guide, guide_at, judge
 from cpu_fallback.beam.shard import OFFERS, Shard, select, shard_in
+from cpu_fallback.bundles import Beams, Guides, Tables
 from cpu_fallback.common.shop import padded, start_time
-from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.shorts import (
     common_bits,
     excess,
@@ -52,7 +53,7 @@ LINE_WORDS = 16
 
 @helper
 def add_jobs(
-    tables: Bundle, beam: Beam, layout: NodeLayout, guide: Guide, end: int, jobs: Vector,
+    tables: Tables, beam: Beam, layout: NodeLayout, guide: Guide, end: int, jobs: Vector,
     shard: Shard,
 ) -> None:  # fmt: skip
     """Turn the parents in `shard.words` into their children."""
@@ -78,7 +79,7 @@ def add_jobs(
 
 @helper
 def make_nodes(
-    tables: Bundle, beam: Beam, guide: Guide, level: int, parents: Array, nodes: Array, pitch: int,
+    tables: Tables, beam: Beam, guide: Guide, level: int, parents: Array, nodes: Array, pitch: int,
     shard: Shard,
 ) -> None:  # fmt: skip
     """Copy the shard's parents, add their jobs, judge them, and store them as `nodes`."""
@@ -107,7 +108,7 @@ def make_nodes(
 
 @inline
 def score_of(
-    tables: Bundle, beam: Beam, guide: Guide, end: int, job: int, shard: Shard, weighs_work: bool
+    tables: Tables, beam: Beam, guide: Guide, end: int, job: int, shard: Shard, weighs_work: bool
 ) -> Vector:
     """What a job adds to each node's guide: the idle time that it causes, and that it makes likely.
 
@@ -133,7 +134,7 @@ def score_of(
 
 
 @helper
-def price_children(tables: Bundle, beam: Beam, guide: Guide, end: int, shard: Shard) -> None:
+def price_children(tables: Tables, beam: Beam, guide: Guide, end: int, shard: Shard) -> None:
     """The jobs that are free in any node are dealt to the classes, and each keeps its best."""
     scores, dealt = shard.scores, 0
     store_shorts(shard.gaps, 0, guide.safe_gap)  # read back as a vector, it stays in a register
@@ -181,7 +182,7 @@ def choose_parents(beam: Beam, last: Level, number: int, level: int, shard: Shar
 
 
 def expand_beams(
-    tables: Bundle, guides: Bundle, beams: Bundle, level: int,
+    tables: Tables, guides: Guides, beams: Beams, level: int,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     shard, pitch = shard_in(tables, beams, scratch), beams.node_words

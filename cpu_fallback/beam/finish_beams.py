@@ -10,15 +10,16 @@ from cpu_fallback.beam.beam import (
     end_at,
     level_at,
 )
+from cpu_fallback.bundles import Beams, Genes, Groups, Guides, Leaders, Tables
 from cpu_fallback.common.slots import Schedule, schedule_at
-from cpu_fallback.toolkit.jit import Array, Bundle, helper
+from cpu_fallback.toolkit.jit import Array, helper
 
 MOST_LOSSES = 3
 MOST_REGRET = 2**20
 
 
 @helper
-def best_leaf(tables: Bundle, beams: Bundle, index: int) -> tuple[int, int]:
+def best_leaf(tables: Tables, beams: Beams, index: int) -> tuple[int, int]:
     """The least makespan in a beam's last level, and the first node that has it."""
     header = beam_at(tables, beams, index).header
     keys, makespan, best = level_at(beams, index, header.jobs).keys, NO_CHILD, 0
@@ -31,7 +32,7 @@ def best_leaf(tables: Bundle, beams: Bundle, index: int) -> tuple[int, int]:
 
 @helper
 def adopt(
-    tables: Bundle, beams: Bundle, index: int, node: int, members: Array, schedule: Schedule,
+    tables: Tables, beams: Beams, index: int, node: int, members: Array, schedule: Schedule,
     jobs: Array,
 ) -> None:  # fmt: skip
     """Trace a leaf back to the root. Its jobs take each other's places in the explorer's order."""
@@ -49,7 +50,7 @@ def adopt(
 
 
 def finish_beams(
-    tables: Bundle, genes: Bundle, guides: Bundle, groups: Bundle, leaders: Bundle, beams: Bundle,
+    tables: Tables, genes: Genes, guides: Guides, groups: Groups, leaders: Leaders, beams: Beams,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     for item in range(first, last):

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from cpu_fallback.beam.beam import SHARD, Header, NodeLayout, end_at, machine_from
 from cpu_fallback.beam.shard import Shard
-from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.bundles import Guides, Tables
+from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
     float_bits,
@@ -37,7 +38,7 @@ class Guide(NamedTuple):
 
 
 @helper
-def guide_at(tables: Bundle, guides: Bundle, header: Header, level: int) -> Guide:
+def guide_at(tables: Tables, guides: Guides, header: Header, level: int) -> Guide:
     guide, factories, left = header.guide, header.factories, max(header.jobs - level - 1, 0)
     ramp = tables.machines * factories
     base = guides.smoothing[guide] + guides.smoothing_at_first[guide] * max(ramp - level, 0) // ramp
@@ -79,7 +80,7 @@ def clamped(weight: Vector) -> Vector:
 
 @helper
 def find_bounds(
-    tables: Bundle, header: Header, layout: NodeLayout, guide: Guide, level: int, shard: Shard
+    tables: Tables, header: Header, layout: NodeLayout, guide: Guide, level: int, shard: Shard
 ) -> Vector:
     """Each machine's two completions and its share of the work left. Return the highest."""
     machines, left, highest = tables.machines, header.jobs - level, splat(0)
@@ -99,7 +100,7 @@ def find_bounds(
 
 @helper
 def smooth_maximum(
-    tables: Bundle, factories: int, guide: Guide, highest: Vector, weights: Array
+    tables: Tables, factories: int, guide: Guide, highest: Vector, weights: Array
 ) -> Vector:
     """Of the bounds, times the factories. Each bound is replaced by its weight in that."""
     size, total = factories * tables.machines * LANES, splat(0)
@@ -117,7 +118,7 @@ def smooth_maximum(
 
 @inline
 def gap_and_weight(
-    tables: Bundle, layout: NodeLayout, guide: Guide, end: int, step: int, shard: Shard
+    tables: Tables, layout: NodeLayout, guide: Guide, end: int, step: int, shard: Shard
 ) -> tuple[Vector, Vector]:
     """At one end: a machine's completion less the one before's, and the price of its idling."""
     machine, before = machine_from(tables, end, step), machine_from(tables, end, step - 1)
@@ -129,7 +130,7 @@ def gap_and_weight(
 
 @helper
 def weigh_work(
-    tables: Bundle, header: Header, level: int, end: int, shard: Shard, first_node: int
+    tables: Tables, header: Header, level: int, end: int, shard: Shard, first_node: int
 ) -> Vector:
     """A job's work leaves all factories' bounds, and joins one's. Return the mean job's effect."""
     machines, mean_effect = tables.machines, splat(0)
@@ -149,7 +150,7 @@ def weigh_work(
 
 @helper
 def judge(
-    tables: Bundle, header: Header, layout: NodeLayout, guide: Guide, level: int, shard: Shard,
+    tables: Tables, header: Header, layout: NodeLayout, guide: Guide, level: int, shard: Shard,
     first_node: int,
 ) -> Vector:  # fmt: skip
     """Return what the nodes' children share of the guide, or the makespans if there are none.

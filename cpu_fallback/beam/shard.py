@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from cpu_fallback.beam.beam import CLASSES, NO_CHILD, SHARD, Level
+from cpu_fallback.bundles import Beams, Tables
 from cpu_fallback.common.shop import padded
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.shorts import SHORT_LANES
 from cpu_fallback.toolkit.simd import (
     LANES,
@@ -44,7 +45,7 @@ class Shard(NamedTuple):
 
 
 @inline
-def shard_in(tables: Bundle, beams: Bundle, scratch: Array) -> Shard:
+def shard_in(tables: Tables, beams: Beams, scratch: Array) -> Shard:
     table = padded(tables.machines) * SHARD // 2
     scores = OFFERS + 3 * SHARD
     gaps = scores + OFFERS

@@ -8,9 +8,10 @@ from cpu_fallback.beam.beam import (
     layout_of,
     level_at,
 )
+from cpu_fallback.bundles import Beams, Genes, Groups, Guides, Leaders, SpeedProfiles, Tables
 from cpu_fallback.common.shop import padded, start_time
 from cpu_fallback.common.slots import Schedule, schedule_at
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline
 
 LONGEST_JOB = 24_000
 HIGHEST_PRICE = 2**13
@@ -18,7 +19,7 @@ RACE_WINNER = -1
 
 
 @helper
-def list_jobs(schedule: Schedule, groups: Bundle, group: int, places: Array, capacity: int) -> int:
+def list_jobs(schedule: Schedule, groups: Groups, group: int, places: Array, capacity: int) -> int:
     """Return how many there are, or 0 if they are too many."""
     count = 0
     for position in range(len(schedule.order)):
@@ -30,7 +31,7 @@ def list_jobs(schedule: Schedule, groups: Bundle, group: int, places: Array, cap
 
 
 @inline
-def race_winner(guides: Bundle, groups: Bundle, group: int) -> int:
+def race_winner(guides: Guides, groups: Groups, group: int) -> int:
     regrets, best = groups.regrets[group * guides.racing :], 0
     for guide in range(1, guides.racing):
         if regrets[guide] < regrets[best]:
@@ -40,7 +41,7 @@ def race_winner(guides: Bundle, groups: Bundle, group: int) -> int:
 
 @helper
 def copy_durations(
-    tables: Bundle, ticks: Array, scale: int, schedule: Schedule, beam: Beam, count: int,
+    tables: Tables, ticks: Array, scale: int, schedule: Schedule, beam: Beam, count: int,
     left: Array,
 ) -> None:  # fmt: skip
     """In the beam's unit of time. `left` gets each machine's total."""
@@ -56,7 +57,7 @@ def copy_durations(
 
 
 @helper
-def price_jobs(tables: Bundle, weights: Array, beam: Beam, count: int) -> None:
+def price_jobs(tables: Tables, weights: Array, beam: Beam, count: int) -> None:
     machines = tables.machines
     for job in range(count + 1):
         row, front, back = beam.durations[job * padded(machines) :], 0, 0
@@ -69,7 +70,7 @@ def price_jobs(tables: Bundle, weights: Array, beam: Beam, count: int) -> None:
 
 @helper
 def finish_of(
-    tables: Bundle, schedule: Schedule, beam: Beam, count: int, factory: int, free: Array
+    tables: Tables, schedule: Schedule, beam: Beam, count: int, factory: int, free: Array
 ) -> int:
     """When a factory ends, with its jobs in the explorer's order."""
     completion = 0
@@ -84,8 +85,8 @@ def finish_of(
 
 
 def start_beams(
-    tables: Bundle, profiles: Bundle, genes: Bundle, guides: Bundle, groups: Bundle,
-    leaders: Bundle, beams: Bundle, scratch: Array, first: int, last: int,
+    tables: Tables, profiles: SpeedProfiles, genes: Genes, guides: Guides, groups: Groups,
+    leaders: Leaders, beams: Beams, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     for index in range(first, last):
         leader, group = divmod(index // beams.rivals, groups.size)

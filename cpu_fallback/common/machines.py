@@ -5,6 +5,7 @@ A row is [machine][lane]. A lane that has run out of jobs is given rows of NO_WO
 
 from typing import NamedTuple
 
+from cpu_fallback.bundles import Tables
 from cpu_fallback.common.rules import SETUPS, SKIPS
 from cpu_fallback.common.shop import (
     NO_FAMILY,
@@ -16,7 +17,7 @@ from cpu_fallback.common.shop import (
     start_time,
     unless_skipped,
 )
-from cpu_fallback.toolkit.jit import Array, Bundle, Vector, inline
+from cpu_fallback.toolkit.jit import Array, Vector, inline
 from cpu_fallback.toolkit.simd import (
     COLUMNS,
     LANES,
@@ -45,12 +46,12 @@ class Machines(NamedTuple):
 
 
 @inline
-def row_size(tables: Bundle) -> int:
+def row_size(tables: Tables) -> int:
     return int((tables.machines + COLUMNS) * LANES)
 
 
 @inline
-def machines_in(tables: Bundle, room: Array) -> Machines:
+def machines_in(tables: Tables, room: Array) -> Machines:
     size = row_size(tables)
     return Machines(
         room, room[size:], room[2 * size :], room[3 * size :], room[4 * size :], room[5 * size :]
@@ -58,7 +59,7 @@ def machines_in(tables: Bundle, room: Array) -> Machines:
 
 
 @inline
-def clear_machines(tables: Bundle, machines: Machines) -> None:
+def clear_machines(tables: Tables, machines: Machines) -> None:
     for column in range(0, tables.machines * LANES, LANES):
         store(machines.free, column, 0)
         store(machines.first_start, column, UNVISITED if SKIPS else 0)
@@ -77,7 +78,7 @@ def keep_visit(row: Array, column: int, ticks: Vector, new: Vector, old: Vector)
 
 
 @inline
-def fetch_row(tables: Bundle, table: Array, starts: Vector, row: Array) -> None:
+def fetch_row(tables: Tables, table: Array, starts: Vector, row: Array) -> None:
     """A vector for each machine, from each lane's own start. Up to three more follow, as junk."""
     for block in range(0, tables.machines, COLUMNS):
         store_columns(row, block * LANES, gather_columns(table, block, starts))
@@ -89,7 +90,7 @@ def _if_busy(ticks: Vector, busy: Vector) -> Vector:
 
 
 @inline
-def fetch_ticks(tables: Bundle, table: Array, starts: Vector, busy: Vector, row: Array) -> None:
+def fetch_ticks(tables: Tables, table: Array, starts: Vector, busy: Vector, row: Array) -> None:
     """As `fetch_row`, with NO_WORK for a lane that is not busy."""
     for block in range(0, tables.machines, COLUMNS):
         a, b, c, d = gather_columns(table, block, starts)
@@ -98,13 +99,13 @@ def fetch_ticks(tables: Bundle, table: Array, starts: Vector, busy: Vector, row:
 
 
 @inline
-def lane_family(tables: Bundle, job: Vector, busy: Vector) -> Vector:
+def lane_family(tables: Tables, job: Vector, busy: Vector) -> Vector:
     return gather(tables.family, 0, job) & busy if SETUPS else splat(NO_FAMILY)
 
 
 @inline
 def setups_between(
-    tables: Bundle, factory: Vector, earlier: Vector, later: Vector, mirrored: bool
+    tables: Tables, factory: Vector, earlier: Vector, later: Vector, mirrored: bool
 ) -> Vector:
     """Where the set-ups between two families start. In the mirrored shop they change places."""
     if mirrored:
@@ -114,7 +115,7 @@ def setups_between(
 
 @inline
 def fetch_setups(
-    tables: Bundle, machines: Machines, factory: Vector, family: Vector, ticks: Array, row: Array,
+    tables: Tables, machines: Machines, factory: Vector, family: Vector, ticks: Array, row: Array,
     mirrored: bool,
 ) -> None:  # fmt: skip
     """Set each machine up for a job of this family and these `ticks`. Write how long it takes."""
@@ -137,7 +138,7 @@ def fetch_setups(
 
 @inline
 def run_job(
-    tables: Bundle, machines: Machines, job: Vector, busy: Vector, ticks: Array, setups: Array,
+    tables: Tables, machines: Machines, job: Vector, busy: Vector, ticks: Array, setups: Array,
     is_first: bool,
 ) -> Vector:  # fmt: skip
     """Append a job with these rows of durations and set-ups, and return its tardiness."""

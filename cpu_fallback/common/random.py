@@ -4,7 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from cpu_fallback.toolkit.jit import Bundle, inline
+from cpu_fallback.bundles import Draws
+from cpu_fallback.toolkit.jit import inline
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 CERTAIN = 2**16
@@ -35,7 +36,7 @@ def mix(bits: np.uint64) -> np.uint64:
 
 
 @inline
-def stream_of(draws: Bundle, individual: int) -> np.uint64:
+def stream_of(draws: Draws, individual: int) -> np.uint64:
     key = mix(np.uint64(draws.seed) + GOLDEN)
     key = mix(key + np.uint64(draws.generation) * GOLDEN)
     return mix(key + np.uint64(individual) * GOLDEN)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from cpu_fallback.bundles import Draws
 from cpu_fallback.common.random import Purpose, draw, stream_of
-from cpu_fallback.toolkit.jit import Array, Bundle, Vector, inline
+from cpu_fallback.toolkit.jit import Array, Vector, inline
 from cpu_fallback.toolkit.simd import LANES, float_bits, load, multiply_high
 
 STRIDE = np.int32(-0x61C88647)  # 2**32 over the golden ratio
@@ -12,7 +13,7 @@ EXPONENTIAL_ONE = 16
 
 
 @inline
-def lane_keys(draws: Bundle, first_slot: int, room: Array) -> Vector:
+def lane_keys(draws: Draws, first_slot: int, room: Array) -> Vector:
     for lane in range(LANES):
         room[lane] = draw(stream_of(draws, first_slot + lane), Purpose.LANE, 0) >> np.uint64(32)
     return load(room, 0)

@@ -12,6 +12,7 @@ The functions named `lane_...` do the same for a vector, with an individual in e
 
 import numpy as np
 
+from cpu_fallback.bundles import Tables
 from cpu_fallback.common.rules import (
     DUE_DATES,
     ELIGIBILITY,
@@ -20,7 +21,7 @@ from cpu_fallback.common.rules import (
     SETUPS,
     SKIPS,
 )
-from cpu_fallback.toolkit.jit import Array, Bundle, Time, Vector, inline
+from cpu_fallback.toolkit.jit import Array, Time, Vector, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
     add_products,
@@ -54,29 +55,29 @@ def start_time(job_ready: Time, machine_free: Time) -> Time:
 
 
 @inline
-def release_date(tables: Bundle, job: int) -> int:
+def release_date(tables: Tables, job: int) -> int:
     """When the job is ready for its first machine."""
     return tables.release_dates[job] if RELEASE_DATES else 0
 
 
 @inline
-def due_margin(tables: Bundle, job: int, deadline: int) -> int:
+def due_margin(tables: Tables, job: int, deadline: int) -> int:
     """How long before the deadline the job must end. It is the mirrored shop's release date."""
     return max(deadline - tables.due_dates[job], 0) if DUE_DATES else 0
 
 
 @inline
-def skips(tables: Bundle, factory: int, job: int, machine: int) -> bool:
+def skips(tables: Tables, factory: int, job: int, machine: int) -> bool:
     return SKIPS and tables.slowest[(factory * tables.jobs + job) * tables.machines + machine] < 0
 
 
 @inline
-def can_make(tables: Bundle, factory: int, job: int) -> bool:
+def can_make(tables: Tables, factory: int, job: int) -> bool:
     return tables.eligible[factory * tables.jobs + job] != 0 if ELIGIBILITY else True
 
 
 @inline
-def eligible_factory(tables: Bundle, job: int, factory: int) -> int:
+def eligible_factory(tables: Tables, job: int, factory: int) -> int:
     """Repair a job's factory: take the first from this one on, in a ring, that can make it."""
     while not can_make(tables, factory, job):
         factory = factory + 1 if factory + 1 < tables.factories else 0
@@ -84,58 +85,58 @@ def eligible_factory(tables: Bundle, job: int, factory: int) -> int:
 
 
 @inline
-def setup_row(tables: Bundle, factory: Time, before: Time, after: Time) -> Time:
+def setup_row(tables: Tables, factory: Time, before: Time, after: Time) -> Time:
     """Where the machines' set-ups between two families start in their table."""
     pitch = padded(tables.machines)
     return factory * tables.setup_stride + (before * tables.families + after) * pitch
 
 
 @inline
-def family_setup(tables: Bundle, factory: int, machine: int, before: int, after: int) -> int:
+def family_setup(tables: Tables, factory: int, machine: int, before: int, after: int) -> int:
     return tables.setup_ticks[setup_row(tables, factory, before, after) + machine] if SETUPS else 0
 
 
 @inline
-def setup_time(tables: Bundle, factory: int, machine: int, before: int, after: int) -> int:
+def setup_time(tables: Tables, factory: int, machine: int, before: int, after: int) -> int:
     """Between two jobs that follow each other on the machine."""
     return family_setup(tables, factory, machine, tables.family[before], tables.family[after])
 
 
 @inline
-def switch_on_time(tables: Bundle, first_start: Time) -> Time:
+def switch_on_time(tables: Tables, first_start: Time) -> Time:
     """A machine is on from its first operation, or from 0 under the idle rule `makespan`."""
     return first_start * (1 - tables.idle_to_makespan)
 
 
 @inline
-def switch_off_time(tables: Bundle, last_end: Time, finish: Time) -> Time:
+def switch_off_time(tables: Tables, last_end: Time, finish: Time) -> Time:
     """It is on until its last operation ends, or until its factory finishes."""
     return finish if tables.idle_to_makespan else last_end
 
 
 @inline
-def switch_off_group(tables: Bundle, machine: int) -> int:
+def switch_off_group(tables: Tables, machine: int) -> int:
     """Machines that switch off together share a number, which is that of the last of them."""
     return tables.machines - 1 if tables.idle_to_makespan else machine
 
 
 @inline
-def power_row(tables: Bundle, factory: int, machine: int) -> int:
+def power_row(tables: Tables, factory: int, machine: int) -> int:
     return (factory * tables.machines + machine) * tables.levels
 
 
 @inline
-def pace_row(tables: Bundle, factory: int, machine: int) -> int:
+def pace_row(tables: Tables, factory: int, machine: int) -> int:
     return power_row(tables, factory, machine) if MACHINE_SPEEDS else 0
 
 
 @inline
-def has_speed(tables: Bundle, factory: int, machine: int, level: int) -> bool:
+def has_speed(tables: Tables, factory: int, machine: int, level: int) -> bool:
     return tables.pace[pace_row(tables, factory, machine) + level] != 0
 
 
 @inline
-def top_level(tables: Bundle, factory: int, machine: int) -> int:
+def top_level(tables: Tables, factory: int, machine: int) -> int:
     """In a search, any level above this one repeats it."""
     if MACHINE_SPEEDS:
         return tables.top_level[factory * tables.machines + machine]
@@ -143,35 +144,35 @@ def top_level(tables: Bundle, factory: int, machine: int) -> int:
 
 
 @inline
-def duration(tables: Bundle, factory: int, job: int, machine: int, level: int) -> int:
+def duration(tables: Tables, factory: int, job: int, machine: int, level: int) -> int:
     """Of an operation that is not skipped."""
     slowest = tables.slowest[(factory * tables.jobs + job) * tables.machines + machine]
     return (slowest * tables.pace[pace_row(tables, factory, machine) + level]) >> 31
 
 
 @inline
-def idle_power(tables: Bundle, factory: int, machine: int) -> int:
+def idle_power(tables: Tables, factory: int, machine: int) -> int:
     return tables.idle_power[factory * tables.machines + machine]
 
 
 @inline
-def work_power(tables: Bundle, factory: int, machine: int, level: int) -> int:
+def work_power(tables: Tables, factory: int, machine: int, level: int) -> int:
     return tables.net_power[power_row(tables, factory, machine) + level]
 
 
 @inline
-def work_energy(tables: Bundle, factory: int, machine: int, level: int, ticks: int) -> int:
+def work_energy(tables: Tables, factory: int, machine: int, level: int, ticks: int) -> int:
     return ticks * work_power(tables, factory, machine, level)
 
 
 @inline
-def idle_energy(tables: Bundle, factory: int, machine: int, ticks: int) -> int:
+def idle_energy(tables: Tables, factory: int, machine: int, ticks: int) -> int:
     return ticks * idle_power(tables, factory, machine)
 
 
 @inline
 def standby_energy(
-    tables: Bundle, factory: int, machine: int, first_start: int, last_end: int, finish: int
+    tables: Tables, factory: int, machine: int, first_start: int, last_end: int, finish: int
 ) -> int:
     """Of a machine that some job visits."""
     ticks = switch_off_time(tables, last_end, finish) - switch_on_time(tables, first_start)
@@ -196,22 +197,22 @@ def unless_skipped(ticks: Vector, visited: Vector, skipped: Vector) -> Vector:
 
 
 @inline
-def lane_release_date(tables: Bundle, job: Vector) -> Vector:
+def lane_release_date(tables: Tables, job: Vector) -> Vector:
     return gather(tables.release_dates, 0, job) if RELEASE_DATES else splat(0)
 
 
 @inline
-def lane_due_margin(tables: Bundle, job: Vector, deadline: Vector) -> Vector:
+def lane_due_margin(tables: Tables, job: Vector, deadline: Vector) -> Vector:
     return maximum(deadline - gather(tables.due_dates, 0, job), 0) if DUE_DATES else splat(0)
 
 
 @inline
-def lane_tardiness(tables: Bundle, job: Vector, completion: Vector) -> Vector:
+def lane_tardiness(tables: Tables, job: Vector, completion: Vector) -> Vector:
     return lane_due_margin(tables, job, completion)
 
 
 @inline
-def lane_can_make(tables: Bundle, factory: Vector, job: Vector) -> Vector:
+def lane_can_make(tables: Tables, factory: Vector, job: Vector) -> Vector:
     if ELIGIBILITY:
         return gather(tables.eligible, 0, factory * tables.jobs + job) & 0xFF != 0
     return splat(-1)
@@ -227,7 +228,7 @@ def by_level(table: Array, start: int, levels: Vector, few_levels: bool) -> Vect
 
 @inline
 def lane_duration(
-    tables: Bundle, factory: int, machine: int, twice_slowest: Vector, level: Vector,
+    tables: Tables, factory: int, machine: int, twice_slowest: Vector, level: Vector,
     few_levels: bool,
 ) -> Vector:  # fmt: skip
     """Below zero where the operation is skipped."""
@@ -238,7 +239,7 @@ def lane_duration(
 
 @inline
 def lane_work_energy(
-    tables: Bundle, factory: int, machine: int, level: Vector, ticks: Vector, few_levels: bool,
+    tables: Tables, factory: int, machine: int, level: Vector, ticks: Vector, few_levels: bool,
     energy: Vector,
 ) -> Vector:  # fmt: skip
     """Added to `energy`, which is 64-bit totals. The same goes for the next two."""
@@ -247,7 +248,7 @@ def lane_work_energy(
 
 
 @inline
-def lane_setup_energy(tables: Bundle, factory: int, setups: Array, energy: Vector) -> Vector:
+def lane_setup_energy(tables: Tables, factory: int, setups: Array, energy: Vector) -> Vector:
     """`setups` is [machine][lane]: all the time that each machine spends on them."""
     for machine in range(tables.machines if SETUPS else 0):
         power = tables.net_setup_power[factory * tables.machines + machine]
@@ -257,7 +258,7 @@ def lane_setup_energy(tables: Bundle, factory: int, setups: Array, energy: Vecto
 
 @inline
 def lane_standby_energy(
-    tables: Bundle, factory: int, first_starts: Array, last_ends: Array, energy: Vector
+    tables: Tables, factory: int, first_starts: Array, last_ends: Array, energy: Vector
 ) -> Vector:
     """Of all machines. The times are [machine][lane]."""
     finish = lane_finish(tables, last_ends)
@@ -272,7 +273,7 @@ def lane_standby_energy(
 
 
 @inline
-def lane_finish(tables: Bundle, last_ends: Array) -> Vector:
+def lane_finish(tables: Tables, last_ends: Array) -> Vector:
     """A factory's last completion. Unless jobs skip machines, that is on its last machine."""
     finish = load(last_ends, (tables.machines - 1) * LANES)
     for machine in range(tables.machines - 1 if SKIPS else 0):

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.bundles import Genes, Scores, Tables
+from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.span import as_bytes, copy, prefetch
 
 CACHE_LINE = 64
@@ -18,7 +19,7 @@ class Schedule(NamedTuple):
 
 
 @inline
-def schedule_at(tables: Bundle, genes: Bundle, slot: int) -> Schedule:
+def schedule_at(tables: Tables, genes: Genes, slot: int) -> Schedule:
     first, jobs, stride = slot * tables.jobs, tables.jobs, genes.stride
     return Schedule(
         genes.order[first:][:jobs],
@@ -35,7 +36,7 @@ def prefetch_row(row: Array) -> None:
 
 
 @inline
-def prefetch_schedule(tables: Bundle, genes: Bundle, slot: int) -> None:
+def prefetch_schedule(tables: Tables, genes: Genes, slot: int) -> None:
     order, factory, speed = schedule_at(tables, genes, slot)
     prefetch_row(as_bytes(order))
     prefetch_row(factory)
@@ -57,7 +58,7 @@ def clone(source: Schedule, target: Schedule) -> None:
 
 @inline
 def clone_with_scores(
-    tables: Bundle, genes: Bundle, scores: Bundle, source: int, target: int
+    tables: Tables, genes: Genes, scores: Scores, source: int, target: int
 ) -> None:
     clone(schedule_at(tables, genes, source), schedule_at(tables, genes, target))
     scores.makespan[target], scores.energy[target] = scores.makespan[source], scores.energy[source]

@@ -6,6 +6,7 @@ its start to the end of the factory. An operation that is skipped has neither.
 
 from typing import NamedTuple
 
+from cpu_fallback.bundles import Tables
 from cpu_fallback.common.rules import SETUPS, SKIPS
 from cpu_fallback.common.shop import (
     NO_FAMILY,
@@ -17,7 +18,7 @@ from cpu_fallback.common.shop import (
     start_time,
 )
 from cpu_fallback.common.slots import Schedule
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.span import either
 
 
@@ -33,7 +34,7 @@ def list_jobs(schedule: Schedule, factory: int, jobs: Array) -> Array:
 
 @inline
 def visitor(
-    tables: Bundle, factory: int, sequence: Array, position: int, machine: int, step: int
+    tables: Tables, factory: int, sequence: Array, position: int, machine: int, step: int
 ) -> int:
     """The first position, from this one on by `step`, whose job visits the machine.
 
@@ -46,7 +47,7 @@ def visitor(
 
 
 @inline
-def visited(tables: Bundle, factory: int, job: int, machine: int, step: int) -> int:
+def visited(tables: Tables, factory: int, job: int, machine: int, step: int) -> int:
     """Likewise, the first machine that the job visits."""
     if SKIPS:
         while 0 <= machine < tables.machines and skips(tables, factory, job, machine):
@@ -68,7 +69,7 @@ def neighbour_at(sequence: Array, position: int, step: int) -> Neighbour:
 
 
 @inline
-def job_on(tables: Bundle, factory: int, sequence: Array, side: Neighbour, machine: int) -> int:
+def job_on(tables: Tables, factory: int, sequence: Array, side: Neighbour, machine: int) -> int:
     """The nearest job on that side that visits the machine, or -1."""
     if SKIPS:
         position = visitor(tables, factory, sequence, side.position, machine, side.step)
@@ -78,7 +79,7 @@ def job_on(tables: Bundle, factory: int, sequence: Array, side: Neighbour, machi
 
 @inline
 def machine_path(
-    tables: Bundle, factory: int, sequence: Array, paths: Array, side: Neighbour, machine: int,
+    tables: Tables, factory: int, sequence: Array, paths: Array, side: Neighbour, machine: int,
     job: int,
 ) -> int:  # fmt: skip
     """The completion before `job` on the machine, or the tail after it, with the set-up between."""
@@ -91,14 +92,14 @@ def machine_path(
 
 
 @inline
-def job_ready(tables: Bundle, factory: int, completions: Array, job: int, machine: int) -> int:
+def job_ready(tables: Tables, factory: int, completions: Array, job: int, machine: int) -> int:
     before = visited(tables, factory, job, machine - 1, -1)
     return completions[job * tables.machines + before] if before >= 0 else release_date(tables, job)
 
 
 @inline
 def find_paths(
-    tables: Bundle, factory: int, sequence: Array, speed: Array, paths: Array, first: int,
+    tables: Tables, factory: int, sequence: Array, speed: Array, paths: Array, first: int,
     onward: int, rows: Array,
 ) -> None:  # fmt: skip
     """From position `first` onward. `rows` is room for two words for each machine.
@@ -131,7 +132,7 @@ def find_paths(
 
 @helper
 def find_completions(
-    tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array, start: int,
+    tables: Tables, factory: int, sequence: Array, speed: Array, completions: Array, start: int,
     rows: Array,
 ) -> None:  # fmt: skip
     """Completions from position `start` on. Those before it must be known."""
@@ -140,7 +141,7 @@ def find_completions(
 
 @helper
 def find_tails(
-    tables: Bundle, factory: int, sequence: Array, speed: Array, tails: Array, stop: int,
+    tables: Tables, factory: int, sequence: Array, speed: Array, tails: Array, stop: int,
     rows: Array,
 ) -> None:  # fmt: skip
     """Tails before position `stop`. Those from it on must be known."""
@@ -149,7 +150,7 @@ def find_tails(
 
 @inline
 def last_operation(
-    tables: Bundle, factory: int, sequence: Array, completions: Array
+    tables: Tables, factory: int, sequence: Array, completions: Array
 ) -> tuple[int, int, int]:
     """The completion, position and machine of the operation that ends last, on the last machine."""
     finish, last = 0, (-1, tables.machines - 1)
@@ -162,5 +163,5 @@ def last_operation(
 
 
 @inline
-def finish_time(tables: Bundle, factory: int, sequence: Array, completions: Array) -> int:
+def finish_time(tables: Tables, factory: int, sequence: Array, completions: Array) -> int:
     return last_operation(tables, factory, sequence, completions)[0]

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from cpu_fallback.bundles import Draws, Genes, Policy, Scores, Tables
 from cpu_fallback.common.random import CERTAIN, Purpose, below, other_than, stream_of
 from cpu_fallback.common.slots import clone, prefetch_schedule, schedule_at, slot_at
 from cpu_fallback.operators.crossover import cross
 from cpu_fallback.operators.local_search import SEARCHES, search_locally
 from cpu_fallback.operators.mutation import mutate
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.span import prefetch
 
 ALONE = -1
@@ -15,7 +16,7 @@ LOOK_AHEAD = 3  # individuals. A large population is in no cache, and its slots 
 
 
 @inline
-def mate_of(policy: Bundle, stream: np.uint64, individual: int, mates: int) -> int:
+def mate_of(policy: Policy, stream: np.uint64, individual: int, mates: int) -> int:
     if below(stream, Purpose.GUIDE, 0, CERTAIN) < policy.guide:
         return ALONE
     if individual < mates:
@@ -25,7 +26,7 @@ def mate_of(policy: Bundle, stream: np.uint64, individual: int, mates: int) -> i
 
 @helper
 def prefetch_slots(
-    tables: Bundle, genes: Bundle, slots: Array, individual: int, mate: int, first_child: int
+    tables: Tables, genes: Genes, slots: Array, individual: int, mate: int, first_child: int
 ) -> None:
     prefetch_schedule(tables, genes, slots[individual])
     prefetch_schedule(tables, genes, slot_at(slots, first_child))
@@ -35,7 +36,7 @@ def prefetch_slots(
 
 
 def breed(
-    tables: Bundle, genes: Bundle, scores: Bundle, draws: Bundle, policy: Bundle, slots: Array,
+    tables: Tables, genes: Genes, scores: Scores, draws: Draws, policy: Policy, slots: Array,
     elite: Array, population: int, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     mates = elite[0] if policy.dual else population

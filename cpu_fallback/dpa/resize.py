@@ -1,10 +1,11 @@
 """DPA's dynamic sizes."""
 
-from cpu_fallback.toolkit.jit import Array, Bundle
+from cpu_fallback.bundles import Ranking
+from cpu_fallback.toolkit.jit import Array
 
 
 def resize(
-    ranking: Bundle, elite: Array, population: int, scratch: Array, first: int, last: int
+    ranking: Ranking, elite: Array, population: int, scratch: Array, first: int, last: int
 ) -> None:
     size = elite[0]
     of_elite = of_normal = 0

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from cpu_fallback.bundles import Genes, Tables
 from cpu_fallback.common.rules import ELIGIBILITY, MACHINE_SPEEDS
 from cpu_fallback.common.shop import can_make, has_speed, skips
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline
 
 
 @inline
@@ -16,7 +17,7 @@ def highest_byte(values: Array) -> int:
 
 
 @inline
-def is_allowed(tables: Bundle, genes: Bundle, row: int) -> bool:
+def is_allowed(tables: Tables, genes: Genes, row: int) -> bool:
     """Whether each job's factory can make it, at speeds that its machines have."""
     allowed, speed = True, genes.speed[row * genes.stride :]
     for job in range(tables.jobs):
@@ -31,7 +32,7 @@ def is_allowed(tables: Bundle, genes: Bundle, row: int) -> bool:
 
 
 @helper
-def are_schedules(tables: Bundle, genes: Bundle, first: int, last: int, seen: Array) -> bool:
+def are_schedules(tables: Tables, genes: Genes, first: int, last: int, seen: Array) -> bool:
     """Rows are checked together, so that the loops are long. `seen` is a byte for each job."""
     jobs, order = tables.jobs, genes.order[first * tables.jobs : last * tables.jobs]
     highest_job = np.uint32(0)

@@ -9,6 +9,7 @@ Dates, set-ups and skips need more than registers can hold. With those, jobs go 
 
 from typing import NamedTuple
 
+from cpu_fallback.bundles import Genes, Scores, Tables
 from cpu_fallback.common.machines import (
     ROWS,
     Machines,
@@ -33,7 +34,7 @@ from cpu_fallback.common.shop import (
 )
 from cpu_fallback.common.slots import CACHE_LINE, prefetch_schedule
 from cpu_fallback.toolkit.atomic import count_up
-from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     COLUMNS,
     FEW_ENTRIES,
@@ -83,7 +84,7 @@ class Line(NamedTuple):
 
 
 @inline
-def group_in(tables: Bundle, scratch: Array) -> Group:
+def group_in(tables: Tables, scratch: Array) -> Group:
     ends = 5 * LANES
     ready = ends + LANES * tables.factories
     levels = ready + LANES * tables.jobs
@@ -98,14 +99,14 @@ def group_in(tables: Bundle, scratch: Array) -> Group:
 
 
 @inline
-def group_words(tables: Bundle, genes: Bundle) -> int:
+def group_words(tables: Tables, genes: Genes) -> int:
     vectors = 6 + tables.factories * (tables.jobs + 1) + 5 * tables.jobs
     vectors += ROWS * (tables.machines + COLUMNS) + genes.stride // (4 * LANES) + 1
     return int(LANES * vectors)
 
 
 @inline
-def locate_rows(tables: Bundle, genes: Bundle, group: Group, lanes: int) -> None:
+def locate_rows(tables: Tables, genes: Genes, group: Group, lanes: int) -> None:
     """A spare lane repeats the last one."""
     near_the_end = max(0, len(genes.speed) - genes.stride - LEVELS_AT_ONCE)
     for lane in range(LANES):
@@ -118,7 +119,7 @@ def locate_rows(tables: Bundle, genes: Bundle, group: Group, lanes: int) -> None
 
 
 @inline
-def prefetch_rows(tables: Bundle, genes: Bundle, slot: int, job: int) -> None:
+def prefetch_rows(tables: Tables, genes: Genes, slot: int, job: int) -> None:
     """The genes of as many jobs as there are lanes."""
     prefetch(genes.order, slot * tables.jobs + job)
     for offset in range(0, LANES * tables.machines, CACHE_LINE):
@@ -133,7 +134,7 @@ def append(lists: Array, ends: int, factory: int, job: int) -> int:
 
 
 @helper
-def split_lane(tables: Bundle, genes: Bundle, group: Group, lane: int, ahead: int) -> None:
+def split_lane(tables: Tables, genes: Genes, group: Group, lane: int, ahead: int) -> None:
     """The lists' ends share one register. In memory, each would wait for the last job's store."""
     jobs, first = tables.jobs, group.firsts[lane]
     order, homes, lists = genes.order[first:], genes.factory[first:], group.jobs[lane:]
@@ -154,7 +155,7 @@ def split_lane(tables: Bundle, genes: Bundle, group: Group, lane: int, ahead: in
 
 
 @inline
-def split_by_factory(tables: Bundle, genes: Bundle, group: Group, ahead: int) -> None:
+def split_by_factory(tables: Tables, genes: Genes, group: Group, ahead: int) -> None:
     """Meanwhile, and little by little, fetch the rows that lie `ahead` of the group's."""
     if tables.factories <= ENDS_IN_A_REGISTER and ENDS_IN_A_REGISTER * tables.jobs <= END_MASK:
         for lane in range(LANES):
@@ -174,7 +175,7 @@ def split_by_factory(tables: Bundle, genes: Bundle, group: Group, ahead: int) ->
 
 
 @inline
-def line_of(tables: Bundle, group: Group, factory: int, starts: Vector, spare: int) -> Line:
+def line_of(tables: Tables, group: Group, factory: int, starts: Vector, spare: int) -> Line:
     """A lane's rows count from its entry of `starts`. Past its last job it gets the row `spare`."""
     first = factory * tables.jobs * LANES
     ends = load(group.ends, factory * LANES) - lane_numbers() - first
@@ -195,7 +196,7 @@ def fetch_levels(group: Group, line: Line, block: int) -> None:
 
 @inline
 def run_operation(
-    tables: Bundle, place: tuple[int, int, int, bool], column: int, slowest: Vector, levels: Vector,
+    tables: Tables, place: tuple[int, int, int, bool], column: int, slowest: Vector, levels: Vector,
     ready: Vector, free: Vector, energy: Vector,
 ) -> tuple[Vector, Vector]:  # fmt: skip
     """When a job leaves one column of a block, and `energy` with the operation's added."""
@@ -210,7 +211,7 @@ def run_operation(
 
 @inline
 def run_block(
-    tables: Bundle, group: Group, line: Line, block: int, columns: int, few_levels: bool,
+    tables: Tables, group: Group, line: Line, block: int, columns: int, few_levels: bool,
     energy: Vector,
 ) -> tuple[Vector, Vector]:  # fmt: skip
     """Pass every job through the block. Return when the last leaves, and the new energy."""
@@ -234,7 +235,7 @@ def run_block(
 
 @inline
 def run_factory(
-    tables: Bundle, group: Group, factory: int, energy: Vector
+    tables: Tables, group: Group, factory: int, energy: Vector
 ) -> tuple[Vector, Vector]:
     """Return the factory's last completion, or -1 if it is empty, and `energy` with its own."""
     line, end = line_of(tables, group, factory, splat(0), 0), splat(0)
@@ -258,7 +259,7 @@ def run_factory(
 
 @inline
 def find_durations(
-    tables: Bundle, group: Group, factory: int, row: Vector, few_levels: bool, energy: Vector
+    tables: Tables, group: Group, factory: int, row: Vector, few_levels: bool, energy: Vector
 ) -> Vector:
     """Bring the next job's ticks from the slowest speed to its own, and add its work energy."""
     ticks, levels = group.machines.next_ticks, splat(0)
@@ -277,7 +278,7 @@ def find_durations(
 
 @inline
 def run_factory_by_jobs(
-    tables: Bundle, group: Group, factory: int, energy: Vector, tardiness: Vector
+    tables: Tables, group: Group, factory: int, energy: Vector, tardiness: Vector
 ) -> tuple[Vector, Vector, Vector]:
     """As `run_factory`, and `tardiness` with the factory's own."""
     machines, first = group.machines, factory * tables.jobs * LANES
@@ -306,7 +307,7 @@ def run_factory_by_jobs(
 
 @helper
 def decode_group(
-    tables: Bundle, genes: Bundle, group: Group, lanes: int, ahead: int
+    tables: Tables, genes: Genes, group: Group, lanes: int, ahead: int
 ) -> tuple[Vector, Vector, Vector, Vector]:
     """Makespan, energy, tardiness and last factory of the group's first `lanes` slots."""
     locate_rows(tables, genes, group, lanes)
@@ -323,7 +324,7 @@ def decode_group(
 
 
 def decode(
-    tables: Bundle, genes: Bundle, scores: Bundle, slots: Array,
+    tables: Tables, genes: Genes, scores: Scores, slots: Array,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     group, lanes, decoded = group_in(tables, scratch), 0, 0

@@ -6,9 +6,10 @@ with no gathers. Then a vector has a lane for each schedule, as in `decode.py`, 
 
 from typing import NamedTuple
 
+from cpu_fallback.bundles import Genes, Tables
 from cpu_fallback.common.shop import lane_finish, lane_standby_energy, start_time, work_power
 from cpu_fallback.evaluation.decode import Group, Line, line_of, split_by_factory
-from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.rows import (
     HAS_AVX2,
     ROW_LANES,
@@ -51,7 +52,7 @@ class ShortTables(NamedTuple):
 
 
 @inline
-def short_tables_in(tables: Bundle, scratch: Array) -> ShortTables:
+def short_tables_in(tables: Tables, scratch: Array) -> ShortTables:
     pitch, shorts = (tables.machines + ROW_LANES - 1) & -ROW_LANES, as_shorts(scratch[2 * LANES :])
     slowest = 2 * ROW_LANES
     ticks = slowest + tables.factories * tables.jobs * pitch
@@ -62,7 +63,7 @@ def short_tables_in(tables: Bundle, scratch: Array) -> ShortTables:
 
 
 @helper
-def fill_short_tables(tables: Bundle, short: ShortTables) -> bool:
+def fill_short_tables(tables: Tables, short: ShortTables) -> bool:
     """Return whether the instance fits."""
     machines, levels, rows = tables.machines, tables.levels, tables.factories * tables.jobs
     zeros = LANES * (tables.jobs * machines + ROW_LANES)
@@ -95,7 +96,7 @@ def fill_short_tables(tables: Bundle, short: ShortTables) -> bool:
 
 @inline
 def find_ticks(
-    tables: Bundle, genes: Bundle, short: ShortTables, group: Group, lane: int, pitch: int
+    tables: Tables, genes: Genes, short: ShortTables, group: Group, lane: int, pitch: int
 ) -> None:
     """One schedule's durations and work energy. A row's zeros are overwritten by the next row."""
     jobs, machines, slot = tables.jobs, tables.machines, group.slots[lane]
@@ -148,7 +149,7 @@ def run_pairs(short: ShortTables, group: Group, line: Line, block: int, pairs: i
 
 @helper
 def decode_short_group(
-    tables: Bundle, genes: Bundle, short: ShortTables, group: Group
+    tables: Tables, genes: Genes, short: ShortTables, group: Group
 ) -> tuple[Vector, Vector]:
     """Makespan and standby energy of a whole group. It reads up to ROW_LANES past its speeds."""
     for lane in range(LANES):

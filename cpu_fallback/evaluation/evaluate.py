@@ -1,5 +1,6 @@
 """Check a user's schedules, decode them in integers, and convert to the user's units."""
 
+from cpu_fallback.bundles import Genes, Tables, Units
 from cpu_fallback.common.rules import DUE_DATES, SWITCHES
 from cpu_fallback.evaluation.check import are_schedules, reject
 from cpu_fallback.evaluation.decode import decode_group, group_in, group_words
@@ -8,7 +9,7 @@ from cpu_fallback.evaluation.decode_short import (
     fill_short_tables,
     short_tables_in,
 )
-from cpu_fallback.toolkit.jit import Array, Bundle
+from cpu_fallback.toolkit.jit import Array
 from cpu_fallback.toolkit.rows import ROW_LANES
 from cpu_fallback.toolkit.simd import LANES, lane_numbers, lane_of, no_totals, store, total_of
 from cpu_fallback.toolkit.span import as_bytes
@@ -17,7 +18,7 @@ LEAST_SHORT_ROWS, SHORT_ROWS_A_FACTORY = 32, 8  # which pay for filling the shor
 
 
 def evaluate(
-    tables: Bundle, units: Bundle, genes: Bundle, objectives: Array, tardiness: Array,
+    tables: Tables, units: Units, genes: Genes, objectives: Array, tardiness: Array,
     invalid: Array, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     group = group_in(tables, scratch)

@@ -4,6 +4,7 @@ Energy is summed job by job on each machine, then machine by machine, then facto
 The kernel keeps the same order, and so rounds alike.
 """
 
+from cpu_fallback.bundles import Genes, RealTables, Tables
 from cpu_fallback.common.rules import DUE_DATES, SETUPS, SKIPS
 from cpu_fallback.common.shop import (
     NO_FAMILY,
@@ -16,13 +17,13 @@ from cpu_fallback.common.shop import (
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.common.timetable import list_jobs
 from cpu_fallback.evaluation.check import are_schedules, reject
-from cpu_fallback.toolkit.jit import Array, Bundle, helper
+from cpu_fallback.toolkit.jit import Array, helper
 from cpu_fallback.toolkit.span import as_bytes, as_doubles
 
 
 @helper
 def measure_factory(
-    tables: Bundle, real: Bundle, factory: int, sequence: Array, speed: Array, scratch: Array
+    tables: Tables, real: RealTables, factory: int, sequence: Array, speed: Array, scratch: Array
 ) -> tuple[float, float, float]:
     """The factory's last completion, its energy and its tardiness."""
     machines, first = tables.machines, factory * tables.machines
@@ -64,7 +65,7 @@ def measure_factory(
 
 
 def measure(
-    tables: Bundle, real: Bundle, genes: Bundle, objectives: Array, tardiness: Array,
+    tables: Tables, real: RealTables, genes: Genes, objectives: Array, tardiness: Array,
     invalid: Array, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     jobs = scratch[6 * tables.machines :]

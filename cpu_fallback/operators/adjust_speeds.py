@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpu_fallback.bundles import Draws, Genes, Tables
 from cpu_fallback.common.random import CERTAIN, Purpose, below, draw, stream_of
 from cpu_fallback.common.shop import (
     NO_FAMILY,
@@ -25,7 +26,7 @@ from cpu_fallback.common.timetable import (
     visited,
     visitor,
 )
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline
 
 NO_BLOCKER = 2**62
 OPERATION_BITS = 32
@@ -33,7 +34,7 @@ OPERATION_BITS = 32
 
 @inline
 def start_of(
-    tables: Bundle, factory: int, speed: Array, completions: Array, job: int, machine: int
+    tables: Tables, factory: int, speed: Array, completions: Array, job: int, machine: int
 ) -> int:
     operation = job * tables.machines + machine
     return completions[operation] - duration(tables, factory, job, machine, speed[operation])
@@ -41,7 +42,7 @@ def start_of(
 
 @helper
 def find_latest_ends(
-    tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array, ends: Array,
+    tables: Tables, factory: int, sequence: Array, speed: Array, completions: Array, ends: Array,
     makespan: int, rows: Array,
 ) -> None:  # fmt: skip
     """How late each operation may end: within its slack, and without delaying the next job.
@@ -69,7 +70,7 @@ def find_latest_ends(
 
 @helper
 def slow_down(
-    tables: Bundle, factory: int, sequence: Array, speed: Array, latest_ends: Array, rows: Array
+    tables: Tables, factory: int, sequence: Array, speed: Array, latest_ends: Array, rows: Array
 ) -> None:
     """Let each operation grow into the idle gap after it, as far as its slack allows."""
     machines = tables.machines
@@ -101,7 +102,7 @@ def slow_down(
 
 @helper
 def is_blocker(
-    tables: Bundle, factory: int, sequence: Array, completions: Array, position: int, machine: int
+    tables: Tables, factory: int, sequence: Array, completions: Array, position: int, machine: int
 ) -> bool:
     """Whether the operation keeps its job's next machine waiting."""
     job, above = sequence[position], neighbour_at(sequence, position - 1, -1)
@@ -114,7 +115,7 @@ def is_blocker(
 
 @helper
 def draw_blocker(
-    tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array,
+    tables: Tables, factory: int, sequence: Array, speed: Array, completions: Array,
     stream: np.uint64, best: int,
 ) -> int:  # fmt: skip
     """Draw a blocker that can rise. The least key wins, so few operations need a closer look."""
@@ -134,7 +135,7 @@ def draw_blocker(
 
 @helper
 def sequence_standby(
-    tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array
+    tables: Tables, factory: int, sequence: Array, speed: Array, completions: Array
 ) -> int:
     energy, finish = 0, finish_time(tables, factory, sequence, completions)
     for machine in range(tables.machines):
@@ -149,7 +150,7 @@ def sequence_standby(
 
 @helper
 def speed_up(
-    tables: Bundle, factory: int, sequence: Array, speed: Array, completions: Array, operation: int,
+    tables: Tables, factory: int, sequence: Array, speed: Array, completions: Array, operation: int,
     others_end: int, rows: Array,
 ) -> None:  # fmt: skip
     """Raise one operation by a level, and keep that only if it dominates."""
@@ -170,9 +171,9 @@ def speed_up(
 
 
 def adjust_speeds(
-    tables: Bundle,
-    genes: Bundle,
-    draws: Bundle,
+    tables: Tables,
+    genes: Genes,
+    draws: Draws,
     slots: Array,
     slowing: int,
     scratch: Array,

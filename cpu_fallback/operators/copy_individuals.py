@@ -1,11 +1,12 @@
 """Copy schedules from slot to slot."""
 
+from cpu_fallback.bundles import Genes, Tables
 from cpu_fallback.common.slots import clone, schedule_at, slot_at
-from cpu_fallback.toolkit.jit import Array, Bundle
+from cpu_fallback.toolkit.jit import Array
 
 
 def copy_individuals(
-    tables: Bundle, genes: Bundle, sources: Array, targets: Array,
+    tables: Tables, genes: Genes, sources: Array, targets: Array,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     for item in range(first, last):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpu_fallback.bundles import Draws, Genes, Partial, Tables
 from cpu_fallback.common.random import Purpose, below, stream_of
 from cpu_fallback.common.shop import (
     can_make,
@@ -14,7 +15,7 @@ from cpu_fallback.common.shop import (
 )
 from cpu_fallback.common.slots import move_job, schedule_at
 from cpu_fallback.common.timetable import find_completions, find_tails, machine_path, neighbour_at
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.span import as_longs
 
 POSITION_BITS = 32
@@ -23,7 +24,7 @@ NO_INSERTION = 2**62  # also the energy of a factory that cannot make the job
 
 @helper
 def best_insertion(
-    tables: Bundle, factory: int, sequence: Array, job: int, speed: Array,
+    tables: Tables, factory: int, sequence: Array, job: int, speed: Array,
     completions: Array, tails: Array, ticks: Array,
 ) -> int:  # fmt: skip
     """The least makespan in the high bits, and the first position that gives it in the low.
@@ -48,7 +49,7 @@ def best_insertion(
 
 
 @helper
-def processing_energy(tables: Bundle, factory: int, job: int, speed: Array) -> int:
+def processing_energy(tables: Tables, factory: int, job: int, speed: Array) -> int:
     energy = 0
     for machine in range(tables.machines):
         if skips(tables, factory, job, machine):
@@ -86,7 +87,7 @@ def choose_factory(insertions: Array, energies: Array, stream: np.uint64, placed
 
 
 def dneh(
-    tables: Bundle, genes: Bundle, draws: Bundle, partial: Bundle, start: int, stop: int,
+    tables: Tables, genes: Genes, draws: Draws, partial: Partial, start: int, stop: int,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     factories = tables.factories

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpu_fallback.bundles import Tables
 from cpu_fallback.common.random import Purpose, below, other_than
 from cpu_fallback.common.rules import SKIPS
 from cpu_fallback.common.shop import eligible_factory, skips, top_level
@@ -16,14 +17,14 @@ from cpu_fallback.common.timetable import (
     visited,
     visitor,
 )
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline
 
 INSERT, SWAP, TRANSFER, RAISE_SPEED, SEARCHES = range(5)
 
 
 @helper
 def trace_critical_path(
-    tables: Bundle, factory: int, sequence: Array, completions: Array, path: Array
+    tables: Tables, factory: int, sequence: Array, completions: Array, path: Array
 ) -> tuple[int, int]:
     """Write the position of each step of a longest path, and return the range of its steps.
 
@@ -61,7 +62,7 @@ def place_of(order: Array, job: int) -> int:
 
 @helper
 def raise_speed(
-    tables: Bundle, factory: int, sequence: Array, path: Array, steps: tuple[int, int],
+    tables: Tables, factory: int, sequence: Array, path: Array, steps: tuple[int, int],
     speed: Array, start: int,
 ) -> None:  # fmt: skip
     """Raise by one level the first critical operation from `start`, in a ring, that can rise."""
@@ -77,7 +78,7 @@ def raise_speed(
 
 @helper
 def search_locally(
-    tables: Bundle, schedule: Schedule, factory: int, search: int, stream: np.uint64, scratch: Array
+    tables: Tables, schedule: Schedule, factory: int, search: int, stream: np.uint64, scratch: Array
 ) -> None:
     jobs, operations = tables.jobs, tables.jobs * tables.machines
     order, speed = schedule.order, schedule.speed

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from cpu_fallback.bundles import Tables
 from cpu_fallback.common.random import Purpose, below, other_than
 from cpu_fallback.common.shop import eligible_factory
 from cpu_fallback.common.slots import Schedule
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline
 
 
 @inline
@@ -16,7 +17,7 @@ def swap_any_two(order: Array, stream: np.uint64) -> None:
 
 
 @helper
-def mutate(tables: Bundle, schedule: Schedule, stream: np.uint64) -> None:
+def mutate(tables: Tables, schedule: Schedule, stream: np.uint64) -> None:
     order, factory, speed = schedule
 
     swap_any_two(order, stream)

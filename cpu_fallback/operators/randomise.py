@@ -1,16 +1,17 @@
 """The random part of the start."""
 
+from cpu_fallback.bundles import Draws, Genes, Tables
 from cpu_fallback.common.random import CERTAIN, Purpose, below, stream_of
 from cpu_fallback.common.shop import can_make, eligible_factory
 from cpu_fallback.common.slots import schedule_at
-from cpu_fallback.toolkit.jit import Array, Bundle, helper
+from cpu_fallback.toolkit.jit import Array, helper
 from cpu_fallback.toolkit.span import as_longs, copy
 
 DNEH, FASTEST, SLOWEST, RANDOM, BALANCED = range(5)
 
 
 @helper
-def balance(tables: Bundle, order: Array, factory: Array, loads: Array) -> None:
+def balance(tables: Tables, order: Array, factory: Array, loads: Array) -> None:
     """Give each job in turn to the first factory with the least work, of those that can make it."""
     for home in range(tables.factories):
         loads[home] = 0
@@ -26,7 +27,7 @@ def balance(tables: Bundle, order: Array, factory: Array, loads: Array) -> None:
 
 
 def randomise(
-    tables: Bundle, genes: Bundle, draws: Bundle, longest_first: Array, start_rule: int, part: int,
+    tables: Tables, genes: Genes, draws: Draws, longest_first: Array, start_rule: int, part: int,
     population: int, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     for slot in range(first, last):

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from cpu_fallback.bundles import Draws, Ranking, Scores, SpeedProfiles, Subpopulation
 from cpu_fallback.common.random import CERTAIN, EVERYONE, Purpose, below, stream_of
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline
 
 MAKESPAN_ONLY = 0
 # The roles of the elite. An explorer's role is its profile.
@@ -24,7 +25,7 @@ def between(fastest: int, slowest: int, front_place: int) -> int:
 
 
 @helper
-def nearest(scores: Bundle, front: Array, makespan: int) -> int:
+def nearest(scores: Scores, front: Array, makespan: int) -> int:
     """The slowest schedule that ends by `makespan`, or else the fastest."""
     best = FAR
     for place in range(len(front)):
@@ -40,8 +41,8 @@ def draw_below(stream: np.uint64, index: int, count: int) -> int:
 
 
 def assign(
-    profiles: Bundle, scores: Bundle, draws: Bundle, members: Bundle, sources: Array,
-    archive: Array, ranking: Bundle, explorers: Array, explorer_count: int, explorer_chance: int,
+    profiles: SpeedProfiles, scores: Scores, draws: Draws, members: Subpopulation, sources: Array,
+    archive: Array, ranking: Ranking, explorers: Array, explorer_count: int, explorer_chance: int,
     roles: Array, size: int, deadline: int, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     front = archive[: ranking.front_size[0]]

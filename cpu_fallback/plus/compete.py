@@ -1,12 +1,13 @@
 """Explorers meet in pairs, and the worse one becomes a copy of the other."""
 
+from cpu_fallback.bundles import Draws, Genes, Subpopulation, Tables
 from cpu_fallback.common.random import EVERYONE, Purpose, below, stream_of
 from cpu_fallback.common.slots import clone, schedule_at
-from cpu_fallback.toolkit.jit import Array, Bundle
+from cpu_fallback.toolkit.jit import Array
 
 
 def compete(
-    tables: Bundle, genes: Bundle, draws: Bundle, members: Bundle, costs: Array, period: int,
+    tables: Tables, genes: Genes, draws: Draws, members: Subpopulation, costs: Array, period: int,
     size: int, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     deadlines, shared = members.deadline, stream_of(draws, EVERYONE)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpu_fallback.bundles import SpeedProfiles, Tables
 from cpu_fallback.common.machines import (
     clear_machines,
     fetch_row,
@@ -21,7 +22,7 @@ from cpu_fallback.plus.sequences import (
     open_trial,
     trial_at,
 )
-from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
     add_products,
@@ -63,7 +64,12 @@ class Timing(NamedTuple):
 
 @helper
 def measure_trial(
-    tables: Bundle, profiles: Bundle, sequences: Sequences, side: int, profile: Vector, after: Side
+    tables: Tables,
+    profiles: SpeedProfiles,
+    sequences: Sequences,
+    side: int,
+    profile: Vector,
+    after: Side,
 ) -> Timing:
     machines, tardiness = sequences.machines, no_totals()
     target = trial_list(tables, side, after.factory, profile, splat(0))
@@ -98,7 +104,12 @@ def measure_trial(
 
 @inline
 def timing_after(
-    tables: Bundle, profiles: Bundle, sequences: Sequences, side: int, profile: Vector, after: Side
+    tables: Tables,
+    profiles: SpeedProfiles,
+    sequences: Sequences,
+    side: int,
+    profile: Vector,
+    after: Side,
 ) -> Timing:
     """Where the estimate needs only the finish, the insertion may have found that already."""
     if INSERTION_FINDS_FINISH:
@@ -110,8 +121,8 @@ def timing_after(
 
 @inline
 def estimate(
-    tables: Bundle,
-    profiles: Bundle,
+    tables: Tables,
+    profiles: SpeedProfiles,
     profile: int,
     factory: int,
     state: tuple[int, ...],
@@ -146,8 +157,8 @@ def state_of(sequences: Sequences, states: FactoryStates, home: int) -> tuple[in
 
 @inline
 def rise_in_cost(
-    tables: Bundle, profiles: Bundle, sequences: Sequences, states: FactoryStates, after: Side,
-    timing: Timing, lane: int, profile: int, target: int,
+    tables: Tables, profiles: SpeedProfiles, sequences: Sequences, states: FactoryStates,
+    after: Side, timing: Timing, lane: int, profile: int, target: int,
 ) -> int:  # fmt: skip
     factory = lane_of(after.factory, lane)
     old = state_of(sequences, states, factory * LANES + lane)
@@ -162,7 +173,7 @@ def rise_in_cost(
 
 @helper
 def total_cost(
-    tables: Bundle, profiles: Bundle, sequences: Sequences, states: FactoryStates, lane: int,
+    tables: Tables, profiles: SpeedProfiles, sequences: Sequences, states: FactoryStates, lane: int,
     profile: int, target: int,
 ) -> int:  # fmt: skip
     cost = 0
@@ -187,7 +198,11 @@ def keep_timing(states: FactoryStates, factory: int, timing: Timing, lane: int) 
 
 @helper
 def measure_factories(
-    tables: Bundle, profiles: Bundle, sequences: Sequences, states: FactoryStates, profile: Vector
+    tables: Tables,
+    profiles: SpeedProfiles,
+    sequences: Sequences,
+    states: FactoryStates,
+    profile: Vector,
 ) -> None:
     for factory in range(tables.factories):
         offset, work = (profile * tables.factories + factory) * tables.jobs, splat(0)

@@ -1,5 +1,6 @@
 """Anneal orders and factories against an estimate of energy, with a lane for each individual."""
 
+from cpu_fallback.bundles import Draws, Genes, Moves, SpeedProfiles, Subpopulation, Tables
 from cpu_fallback.common.random import CERTAIN, EVERYONE, stream_of
 from cpu_fallback.common.random32 import (
     EXPONENTIAL_ONE,
@@ -30,7 +31,7 @@ from cpu_fallback.plus.sequences import (
     vector_from,
     write_sequences,
 )
-from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
     lane_of,
@@ -47,7 +48,7 @@ FIRST, SECOND, FOCUS, ACCEPT = range(2 * MOST_HELD, 2 * MOST_HELD + 4)  # a move
 
 @inline
 def accept(
-    tables: Bundle, sequences: Sequences, states: FactoryStates, side: int, after: Side,
+    tables: Tables, sequences: Sequences, states: FactoryStates, side: int, after: Side,
     timing: Timing, lane: int,
 ) -> None:  # fmt: skip
     keep_trial(tables, sequences, side, after, lane)
@@ -56,7 +57,7 @@ def accept(
 
 
 @inline
-def is_punctual(tables: Bundle, states: FactoryStates, lane: int) -> bool:
+def is_punctual(tables: Tables, states: FactoryStates, lane: int) -> bool:
     tardiness = 0
     for factory in range(tables.factories if DUE_DATES else 0):
         tardiness |= states.tardiness[factory * LANES + lane]
@@ -64,7 +65,7 @@ def is_punctual(tables: Bundle, states: FactoryStates, lane: int) -> bool:
 
 
 @inline
-def latest_factory(tables: Bundle, states: FactoryStates) -> tuple[Vector, Vector]:
+def latest_factory(tables: Tables, states: FactoryStates) -> tuple[Vector, Vector]:
     """The first of the factories that end last, and the makespan."""
     latest, makespan = splat(0), load(states.finish, 0)
     for factory in range(1, tables.factories):
@@ -75,7 +76,7 @@ def latest_factory(tables: Bundle, states: FactoryStates) -> tuple[Vector, Vecto
 
 @helper
 def set_nominal_levels(
-    tables: Bundle, profiles: Bundle, genes: Bundle, slot: int, profile: int
+    tables: Tables, profiles: SpeedProfiles, genes: Genes, slot: int, profile: int
 ) -> None:
     """Round each machine's mean level up or down, job by job, carrying the remainder."""
     machines, (order, homes, speed) = tables.machines, schedule_at(tables, genes, slot)
@@ -88,8 +89,8 @@ def set_nominal_levels(
 
 
 def explore(
-    tables: Bundle, profiles: Bundle, genes: Bundle, draws: Bundle, members: Bundle, moves: Bundle,
-    temperature: int, costs: Array, scratch: Array, first: int, last: int,
+    tables: Tables, profiles: SpeedProfiles, genes: Genes, draws: Draws, members: Subpopulation,
+    moves: Moves, temperature: int, costs: Array, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     factories, shared = tables.factories, stream_of(draws, EVERYONE)
     sequences = sequences_in(tables, scratch)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from cpu_fallback.bundles import SpeedProfiles, Tables
 from cpu_fallback.common.machines import (
     clear_machines,
     fetch_row,
@@ -22,7 +23,7 @@ from cpu_fallback.common.shop import (
     unless_skipped,
 )
 from cpu_fallback.plus.sequences import Sequences, trial_at
-from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
     highest,
@@ -49,14 +50,19 @@ class TrialList(NamedTuple):
 
 @inline
 def trial_list(
-    tables: Bundle, side: int, factory: Vector, profile: Vector, deadline: Vector
+    tables: Tables, side: int, factory: Vector, profile: Vector, deadline: Vector
 ) -> TrialList:
     return TrialList(side, factory, (profile * tables.factories + factory) * tables.jobs, deadline)
 
 
 @inline
 def fetch_profile_ticks(
-    tables: Bundle, profiles: Bundle, target: TrialList, job: Vector, busy: Vector, row: Array
+    tables: Tables,
+    profiles: SpeedProfiles,
+    target: TrialList,
+    job: Vector,
+    busy: Vector,
+    row: Array,
 ) -> None:
     starts = (target.offset + job) * padded(tables.machines)
     fetch_ticks(tables, profiles.ticks, starts, busy, row)
@@ -64,7 +70,7 @@ def fetch_profile_ticks(
 
 @helper
 def trial_tails(
-    tables: Bundle, profiles: Bundle, sequences: Sequences, target: TrialList, count: Vector,
+    tables: Tables, profiles: SpeedProfiles, sequences: Sequences, target: TrialList, count: Vector,
     new_family: Vector,
 ) -> Vector:  # fmt: skip
     """Find the trial list's ticks, set-ups and tails, and return the first job's tail.
@@ -103,7 +109,7 @@ def trial_tails(
 
 @inline
 def longest_path_at(
-    tables: Bundle, sequences: Sequences, position: int, ready: Vector, listed_ready: Vector
+    tables: Tables, sequences: Sequences, position: int, ready: Vector, listed_ready: Vector
 ) -> tuple[Vector, Vector]:
     """The longest path through the new job at this position, and when the job would end there.
 
@@ -132,7 +138,7 @@ def longest_path_at(
 
 @helper
 def insert_best(
-    tables: Bundle, profiles: Bundle, sequences: Sequences, target: TrialList, count: Vector,
+    tables: Tables, profiles: SpeedProfiles, sequences: Sequences, target: TrialList, count: Vector,
     job: Vector, noise: Vector, key: Vector,
 ) -> Vector:  # fmt: skip
     """Put `job` where the longest path through it, plus noise, is least. Return that length.

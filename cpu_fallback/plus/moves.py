@@ -5,13 +5,14 @@ All lanes make the same kind of move, each on its own jobs, in the trial lists.
 
 import numpy as np
 
+from cpu_fallback.bundles import Moves, SpeedProfiles, Tables
 from cpu_fallback.common.random import Purpose, below
 from cpu_fallback.common.random32 import draw32, draw32_below
 from cpu_fallback.common.rules import DATES, SKIPS
 from cpu_fallback.common.shop import NO_FAMILY, lane_can_make
 from cpu_fallback.plus.insertion import NEVER, insert_best, trial_list, trial_tails
 from cpu_fallback.plus.sequences import MOST_HELD, Sequences, Side, open_trial, trial_at
-from cpu_fallback.toolkit.jit import Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.jit import Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
     gather,
@@ -32,8 +33,8 @@ INSERTION_FINDS_FINISH = not (DATES or SKIPS)
 
 @helper
 def take_out(
-    tables: Bundle, profiles: Bundle, sequences: Sequences, side: int, route: tuple[Vector, Vector],
-    count: Vector, candidates: int, key: Vector,
+    tables: Tables, profiles: SpeedProfiles, sequences: Sequences, side: int,
+    route: tuple[Vector, Vector], count: Vector, candidates: int, key: Vector,
 ) -> Vector:  # fmt: skip
     """Remove and return a job: of some random candidates, that which gains most from its route."""
     first = trial_at(tables, side, 0)
@@ -56,7 +57,7 @@ def take_out(
 
 
 @inline
-def draw_move(moves: Bundle, stream: np.uint64, move: int) -> tuple[int, int, int, int]:
+def draw_move(moves: Moves, stream: np.uint64, move: int) -> tuple[int, int, int, int]:
     """Jobs out of the first factory, jobs out of the second, whether they cross, and candidates."""
     row = 3 * below(stream, Purpose.MOVE, 4 * move, moves.rows)
     crosses = moves.menu[row + 2]
@@ -66,8 +67,9 @@ def draw_move(moves: Bundle, stream: np.uint64, move: int) -> tuple[int, int, in
 
 @helper
 def propose(
-    tables: Bundle, profiles: Bundle, sequences: Sequences, profile: Vector, deadline: Vector,
-    factories: tuple[Vector, Vector], move: tuple[int, int, int, int], noise: Vector, key: Vector,
+    tables: Tables, profiles: SpeedProfiles, sequences: Sequences, profile: Vector,
+    deadline: Vector, factories: tuple[Vector, Vector], move: tuple[int, int, int, int],
+    noise: Vector, key: Vector,
 ) -> tuple[Vector, Side, Side]:  # fmt: skip
     """Make a move in the trial lists. The mask says which lanes had jobs that allow it."""
     (first, second), (out_of_first, out_of_second, crosses, candidates) = factories, move
@@ -123,5 +125,5 @@ def propose(
 
 
 @inline
-def noise_of(profiles: Bundle, moves: Bundle, profile: Vector) -> Vector:
+def noise_of(profiles: SpeedProfiles, moves: Moves, profile: Vector) -> Vector:
     return gather(profiles.noise, 0, profile) + moves.noise

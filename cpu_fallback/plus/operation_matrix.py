@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from cpu_fallback.bundles import Rates, Tables
 from cpu_fallback.common.machines import (
     Machines,
     clear_machines,
@@ -21,7 +22,7 @@ from cpu_fallback.common.shop import (
     lane_work_energy,
     top_level,
 )
-from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     COLUMNS,
     FEW_ENTRIES,
@@ -60,13 +61,13 @@ class OperationMatrix(NamedTuple):
 
 
 @inline
-def cell_at(tables: Bundle, position: int, machine: int) -> int:
+def cell_at(tables: Tables, position: int, machine: int) -> int:
     return int(((position + 1) * (tables.machines + COLUMNS) + machine + 1) * LANES)
 
 
 @helper
 def fill_matrix(
-    tables: Bundle, matrix: OperationMatrix, states: Machines, speed: Array, starts: Vector
+    tables: Tables, matrix: OperationMatrix, states: Machines, speed: Array, starts: Vector
 ) -> None:
     """Load the listed jobs with their levels."""
     machines, factory, few_levels = tables.machines, matrix.factory, tables.levels <= FEW_ENTRIES
@@ -104,7 +105,7 @@ def fill_matrix(
 
 
 @helper
-def keep_levels(tables: Bundle, matrix: OperationMatrix, lane: int, speed: Array) -> None:
+def keep_levels(tables: Tables, matrix: OperationMatrix, lane: int, speed: Array) -> None:
     for position in range(lane_of(matrix.count, lane)):
         first = matrix.jobs[position * LANES + lane] * tables.machines
         row = cell_at(tables, position, 0)
@@ -113,7 +114,7 @@ def keep_levels(tables: Bundle, matrix: OperationMatrix, lane: int, speed: Array
 
 
 @helper
-def matrix_cost(tables: Bundle, rates: Bundle, matrix: OperationMatrix, states: Machines) -> Vector:
+def matrix_cost(tables: Tables, rates: Rates, matrix: OperationMatrix, states: Machines) -> Vector:
     """The factory's exact energy, and the price of any lateness."""
     factory, cost, few_levels = matrix.factory, no_totals(), tables.levels <= FEW_ENTRIES
     clear_machines(tables, states)

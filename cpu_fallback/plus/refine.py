@@ -1,5 +1,15 @@
 """Anneal speeds under each individual's deadline, and try moves that refit them."""
 
+from cpu_fallback.bundles import (
+    Draws,
+    Genes,
+    Moves,
+    Rates,
+    SpeedProfiles,
+    Subpopulation,
+    Sweeps,
+    Tables,
+)
 from cpu_fallback.common.random import EVERYONE, Purpose, below, draw, other_than, stream_of
 from cpu_fallback.common.random32 import EXPONENTIAL_ONE, draw32, exponential, lane_keys
 from cpu_fallback.common.rules import SKIPS
@@ -23,7 +33,7 @@ from cpu_fallback.plus.sequences import (
     write_sequences,
 )
 from cpu_fallback.plus.sweep import anneal_speeds
-from cpu_fallback.toolkit.jit import Array, Bundle, Vector, inline
+from cpu_fallback.toolkit.jit import Array, Vector, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
     gather,
@@ -41,7 +51,7 @@ REFIT, ACCEPT = 2 * MOST_HELD, 2 * MOST_HELD + 2  # a move's own draws
 
 @inline
 def matrix_in(
-    tables: Bundle, sequences: Sequences, side: int, after: Side, deadline: Vector,
+    tables: Tables, sequences: Sequences, side: int, after: Side, deadline: Vector,
     mean_ticks: Vector,
 ) -> OperationMatrix:  # fmt: skip
     """Only the levels outlive a matrix's cost, so the two sides of a move share all else."""
@@ -57,8 +67,8 @@ def matrix_in(
 
 
 def refine(
-    tables: Bundle, profiles: Bundle, rates: Bundle, genes: Bundle, draws: Bundle, members: Bundle,
-    sweeps: Bundle, moves: Bundle, refit: Bundle, move_temperature: int,
+    tables: Tables, profiles: SpeedProfiles, rates: Rates, genes: Genes, draws: Draws,
+    members: Subpopulation, sweeps: Sweeps, moves: Moves, refit: Sweeps, move_temperature: int,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     factories, shared = tables.factories, stream_of(draws, EVERYONE)

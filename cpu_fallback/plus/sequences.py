@@ -5,10 +5,11 @@ A list that is shorter than the longest is padded with jobs of no length.
 
 from typing import NamedTuple
 
+from cpu_fallback.bundles import Genes, Tables
 from cpu_fallback.common.machines import ROWS, Machines, machines_in, row_size
 from cpu_fallback.common.rules import SETUPS
 from cpu_fallback.common.slots import schedule_at
-from cpu_fallback.toolkit.jit import Array, Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import LANES, gather, highest, lane_numbers, lane_of, load, store
 
 MOST_HELD = 4
@@ -39,12 +40,12 @@ class Side(NamedTuple):
 
 
 @inline
-def matrix_size(tables: Bundle) -> int:
+def matrix_size(tables: Tables) -> int:
     return int((tables.jobs + MOST_HELD + 2) * row_size(tables))
 
 
 @inline
-def sequences_in(tables: Bundle, scratch: Array) -> Sequences:
+def sequences_in(tables: Tables, scratch: Array) -> Sequences:
     counts = LANES * tables.factories * tables.jobs
     trial = counts + LANES * tables.factories
     held = trial + LANES * 2 * (tables.jobs + MOST_HELD)
@@ -62,13 +63,13 @@ def sequences_in(tables: Bundle, scratch: Array) -> Sequences:
 
 
 @inline
-def trial_at(tables: Bundle, side: int, position: int) -> int:
+def trial_at(tables: Tables, side: int, position: int) -> int:
     return int((side * (tables.jobs + MOST_HELD) + position) * LANES)
 
 
 @helper
 def read_sequences(
-    tables: Bundle, genes: Bundle, sequences: Sequences, first_slot: int, lanes: int
+    tables: Tables, genes: Genes, sequences: Sequences, first_slot: int, lanes: int
 ) -> None:
     for factory in range(tables.factories):
         store(sequences.counts, factory * LANES, 0)
@@ -83,7 +84,7 @@ def read_sequences(
 
 @helper
 def write_sequences(
-    tables: Bundle, genes: Bundle, sequences: Sequences, slot: int, lane: int
+    tables: Tables, genes: Genes, sequences: Sequences, slot: int, lane: int
 ) -> None:
     (order, factory_of, _), written = schedule_at(tables, genes, slot), 0
     for factory in range(tables.factories):
@@ -100,7 +101,7 @@ def count_of(sequences: Sequences, factory: Vector) -> Vector:
 
 
 @helper
-def open_trial(tables: Bundle, sequences: Sequences, side: int, factory: Vector) -> Vector:
+def open_trial(tables: Tables, sequences: Sequences, side: int, factory: Vector) -> Vector:
     """Copy each lane's factory into a trial list, and return the counts."""
     count, starts = count_of(sequences, factory), (factory * LANES + lane_numbers()) * tables.jobs
     for position in range(highest(count)):
@@ -110,7 +111,7 @@ def open_trial(tables: Bundle, sequences: Sequences, side: int, factory: Vector)
 
 
 @inline
-def keep_trial(tables: Bundle, sequences: Sequences, side: int, after: Side, lane: int) -> None:
+def keep_trial(tables: Tables, sequences: Sequences, side: int, after: Side, lane: int) -> None:
     home = lane_of(after.factory, lane) * LANES + lane
     sequences.counts[home] = lane_of(after.count, lane)
     for position in range(sequences.counts[home]):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpu_fallback.bundles import Rates, Sweeps, Tables
 from cpu_fallback.common.random import CERTAIN, Purpose, below
 from cpu_fallback.common.random32 import STRIDE, draw32, exponential, scramble
 from cpu_fallback.common.rules import DATES, SETUPS, SKIPS
@@ -26,7 +27,7 @@ from cpu_fallback.common.shop import (
     unless_skipped,
 )
 from cpu_fallback.plus.operation_matrix import OperationMatrix, cell_at
-from cpu_fallback.toolkit.jit import Bundle, Vector, helper, inline
+from cpu_fallback.toolkit.jit import Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     FEW_ENTRIES,
     LANES,
@@ -81,7 +82,7 @@ def path_start(one: Vector, other: Vector, smoothing: Vector, is_smooth: bool) -
 
 
 @helper
-def find_paths(tables: Bundle, matrix: OperationMatrix, smoothing: Vector) -> None:
+def find_paths(tables: Tables, matrix: OperationMatrix, smoothing: Vector) -> None:
     """Completions."""
     width, is_smooth = cell_at(tables, 0, -1), highest(smoothing) > 0
     for position in range(highest(matrix.count)):
@@ -106,8 +107,8 @@ class SweepSettings(NamedTuple):
 
 @inline
 def sweep_with(
-    tables: Bundle,
-    rates: Bundle,
+    tables: Tables,
+    rates: Rates,
     matrix: OperationMatrix,
     settings: SweepSettings,
     key: Vector,
@@ -164,7 +165,7 @@ def sweep_with(
 
 @helper
 def sweep(
-    tables: Bundle, rates: Bundle, matrix: OperationMatrix, settings: SweepSettings, key: Vector
+    tables: Tables, rates: Rates, matrix: OperationMatrix, settings: SweepSettings, key: Vector
 ) -> None:
     """Offer each operation another level. Each of these calls is compiled for its own constants."""
     if tables.levels > FEW_ENTRIES:
@@ -177,8 +178,8 @@ def sweep(
 
 @inline
 def set_machine_deadlines(
-    tables: Bundle,
-    rates: Bundle,
+    tables: Tables,
+    rates: Rates,
     matrix: OperationMatrix,
     settings: SweepSettings,
     ignores_idling: bool,
@@ -216,10 +217,10 @@ def smoothing_of(matrix: OperationMatrix, share: int) -> Vector:
 
 @helper
 def anneal_speeds(
-    tables: Bundle,
-    rates: Bundle,
+    tables: Tables,
+    rates: Rates,
     matrix: OperationMatrix,
-    sweeps: Bundle,
+    sweeps: Sweeps,
     shared: np.uint64,
     key: Vector,
 ) -> None:

@@ -1,14 +1,15 @@
 """Each subproblem of MOEA/D takes a copy of the best child that improves it."""
 
+from cpu_fallback.bundles import Genes, Scores, Tables
 from cpu_fallback.common.slots import clone_with_scores
 from cpu_fallback.rivals.neighbourhood import MOST_REPLACED
-from cpu_fallback.toolkit.jit import Array, Bundle
+from cpu_fallback.toolkit.jit import Array
 
 NOT_REPLACED = 2**62
 
 
 def apply_replacements(
-    tables: Bundle, genes: Bundle, scores: Bundle, children: Array, replacements: Array,
+    tables: Tables, genes: Genes, scores: Scores, children: Array, replacements: Array,
     population: int, neighbours: int, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     for subproblem in range(first, last):

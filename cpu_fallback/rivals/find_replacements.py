@@ -1,9 +1,10 @@
 """Find the subproblems of MOEA/D that each child improves, by Tchebycheff distance."""
 
+from cpu_fallback.bundles import Draws, Ranking, Scores
 from cpu_fallback.common.normalisation import LATE, Normalisation, normalisation_between, normalised
 from cpu_fallback.common.random import Purpose, below, stream_of
 from cpu_fallback.rivals.neighbourhood import MOST_REPLACED, first_neighbour
-from cpu_fallback.toolkit.jit import Array, Bundle, inline
+from cpu_fallback.toolkit.jit import Array, inline
 
 WEIGHT_BITS = 20
 MARGIN = 64  # the reference point lies a 64th of the front's extent past the ideal
@@ -19,7 +20,7 @@ def normalisation_for(one: int, other: int) -> Normalisation:
 
 @inline
 def distance(
-    scores: Bundle, scales: tuple[Normalisation, Normalisation], weight: int, slot: int
+    scores: Scores, scales: tuple[Normalisation, Normalisation], weight: int, slot: int
 ) -> int:
     if scores.makespan[slot] == LATE:  # further than any other, by its tardiness
         return scores.energy[slot] >> 31
@@ -31,7 +32,7 @@ def distance(
 
 
 def find_replacements(
-    scores: Bundle, draws: Bundle, ends: Array, ranking: Bundle, children: Array,
+    scores: Scores, draws: Draws, ends: Array, ranking: Ranking, children: Array,
     replacements: Array, population: int, neighbours: int, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     one, other = ends[0], ends[min(ranking.front_size[0], 2) - 1]

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from cpu_fallback.bundles import Draws, Genes, Mating, Tables
 from cpu_fallback.common.random import CERTAIN, Purpose, below, draw, other_than, stream_of
 from cpu_fallback.common.slots import schedule_at, slot_at
 from cpu_fallback.operators.crossover import cross
 from cpu_fallback.operators.mutation import mutate
 from cpu_fallback.rivals.neighbourhood import first_neighbour
-from cpu_fallback.toolkit.jit import Array, Bundle, inline
+from cpu_fallback.toolkit.jit import Array, inline
 
 
 @inline
@@ -18,7 +19,7 @@ def tournament(stream: np.uint64, index: int, population: int) -> int:
 
 @inline
 def choose_parents(
-    mating: Bundle, stream: np.uint64, pair: int, population: int
+    mating: Mating, stream: np.uint64, pair: int, population: int
 ) -> tuple[int, int]:
     if mating.neighbours == 0:
         return tournament(stream, 0, population), tournament(stream, 2, population)
@@ -30,7 +31,7 @@ def choose_parents(
 
 
 def mate(
-    tables: Bundle, genes: Bundle, draws: Bundle, mating: Bundle, parents: Array, population: int,
+    tables: Tables, genes: Genes, draws: Draws, mating: Mating, parents: Array, population: int,
     offspring: Array, wanted: int, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     for pair in range(first, last):

@@ -1,14 +1,15 @@
 """BRCE's archive search: each member of the archive gets one of five moves."""
 
+from cpu_fallback.bundles import Draws, Genes, Ranking, Scores, Tables
 from cpu_fallback.common.random import Purpose, below, stream_of
 from cpu_fallback.common.slots import clone, schedule_at, slot_at
 from cpu_fallback.operators.local_search import SEARCHES, search_locally
 from cpu_fallback.operators.mutation import swap_any_two
-from cpu_fallback.toolkit.jit import Array, Bundle
+from cpu_fallback.toolkit.jit import Array
 
 
 def search_archive(
-    tables: Bundle, genes: Bundle, scores: Bundle, draws: Bundle, ranking: Bundle, members: Array,
+    tables: Tables, genes: Genes, scores: Scores, draws: Draws, ranking: Ranking, members: Array,
     children: Array, moves: int, scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     for item in range(first, last):

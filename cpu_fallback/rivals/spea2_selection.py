@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from cpu_fallback.bundles import Ranking, Scores
 from cpu_fallback.common.normalisation import LATE, normalisation_between, normalised
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.span import as_longs, copy
 
 FAR = 2**62
@@ -54,7 +55,7 @@ def apart(points: Points, one: int, other: int) -> int:
 
 
 @helper
-def place_points(scores: Bundle, slots: Array, points: Points) -> None:
+def place_points(scores: Scores, slots: Array, points: Points) -> None:
     fastest = cheapest = FAR
     slowest = costliest = 0
     for position in range(len(slots)):
@@ -181,7 +182,7 @@ def is_fitter(points: Points, one: int, other: int) -> bool:
 
 
 def spea2_selection(
-    scores: Bundle, slots: Array, ranking: Bundle, keep: int, nearest: int,
+    scores: Scores, slots: Array, ranking: Ranking, keep: int, nearest: int,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     points = points_in(scratch, len(slots))

@@ -1,11 +1,12 @@
 """Copy a front, with its scores, into another list of slots."""
 
+from cpu_fallback.bundles import Genes, Ranking, Scores, Tables
 from cpu_fallback.common.slots import clone_with_scores, slot_at
-from cpu_fallback.toolkit.jit import Array, Bundle
+from cpu_fallback.toolkit.jit import Array
 
 
 def update_archive(
-    tables: Bundle, genes: Bundle, scores: Bundle, sources: Array, ranking: Bundle, targets: Array,
+    tables: Tables, genes: Genes, scores: Scores, sources: Array, ranking: Ranking, targets: Array,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     for item in range(first, last):

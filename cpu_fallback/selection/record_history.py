@@ -1,10 +1,11 @@
 """Note the front's objectives in a row of the convergence history."""
 
-from cpu_fallback.toolkit.jit import Array, Bundle
+from cpu_fallback.bundles import Ranking, Scores
+from cpu_fallback.toolkit.jit import Array
 
 
 def record_history(
-    scores: Bundle, slots: Array, ranking: Bundle, most: int, row: Array,
+    scores: Scores, slots: Array, ranking: Ranking, most: int, row: Array,
     scratch: Array, first: int, last: int,
 ) -> None:  # fmt: skip
     count = min(ranking.front_size[0], most)

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from cpu_fallback.bundles import Ranking, Scores
 from cpu_fallback.common.sort import sort_keys
-from cpu_fallback.toolkit.jit import Array, Bundle, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.span import as_longs, copy, either, prefetch
 
 LOW_WORD = 2**32 - 1
@@ -37,7 +38,7 @@ def energy_at(keys: Array, place: int) -> int:
 
 
 @helper
-def key_by_objectives(scores: Bundle, slots: Array, keys: Array) -> int:
+def key_by_objectives(scores: Scores, slots: Array, keys: Array) -> int:
     """Write keys of makespan, energy and position for the slots that are not empty. Count them."""
     words = 0
     for position in range(len(slots)):
@@ -141,7 +142,7 @@ def put_last(slots: Array, source: Array, ranked: int, alive: int, old: Array) -
 
 
 def survive(
-    scores: Bundle, slots: Array, ranking: Bundle, keep: int, scratch: Array, first: int, last: int
+    scores: Scores, slots: Array, ranking: Ranking, keep: int, scratch: Array, first: int, last: int
 ) -> None:
     count = len(slots)
     spare = as_longs(scratch[4 * count : 8 * count])

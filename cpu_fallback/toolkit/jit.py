@@ -16,7 +16,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # numba infers the real types. These names tell the reader what to expect.
 Array: TypeAlias = Any  # see span.py
-Bundle: TypeAlias = Any  # a named tuple from gpu_dpa/steps/
 Vector: TypeAlias = Any  # see simd.py
 Time: TypeAlias = Any  # a number, or a vector of them
 

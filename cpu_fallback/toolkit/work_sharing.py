@@ -8,7 +8,8 @@ of pieces that are left in the queue.
 """
 
 from cpu_fallback.toolkit.atomic import call_entry, count_up, give_way, observe, publish, replace
-from cpu_fallback.toolkit.jit import Array, Bundle, helper
+from cpu_fallback.toolkit.jit import Array, helper
+from cpu_fallback.toolkit.task import Task
 
 ENTRY, ARGUMENTS, SCRATCH, WORDS, ITEMS, GROUP, PIECES = range(7)
 LINE = 16  # words that keep what different threads write out of each other's cache lines
@@ -39,7 +40,7 @@ def take_part(state: Array, thread: int, threads: int) -> None:
         take_pieces(state, thread, (thread + turn) % threads)
 
 
-def work_sharing(state: Array, yield_address: int, thread: int, task: Bundle) -> None:
+def work_sharing(state: Array, yield_address: int, thread: int, task: Task) -> None:
     """Thread 0 posts the task and returns when it is done. The others serve until none comes."""
     if thread == 0:
         state[ENTRY], state[ARGUMENTS] = task.entry, task.arguments

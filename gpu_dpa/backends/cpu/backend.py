@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from cpu_fallback.toolkit.task import Task
 from cpu_fallback.toolkit.width import NARROW
 from gpu_dpa.backends.argument_buffer import ArgumentBuffer
 from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, switches_of
@@ -120,7 +121,7 @@ class CpuBackend(Backend):
             batch = struct.pack("Pqqq", scratch, words, 0, items)
             return partial(caller.routine.call, arguments, batch)
         pieces = max(1, min(MOST_PIECES, pieces // threads, items // least_piece // threads))
-        task = workers.Task(
+        task = Task(
             caller.routine.address, arguments, scratch, words, items, group, threads, pieces
         )
         return partial(workers.share, task.packed(), threads)

@@ -12,30 +12,14 @@ import sys
 import threading
 from collections.abc import Callable
 from queue import SimpleQueue
-from typing import NamedTuple
 
 import numpy as np
 
+from cpu_fallback.toolkit.task import Task
 from gpu_dpa.backends.cpu import code
-from gpu_dpa.backends.cpu.arguments import layout_of
 from gpu_dpa.limits import MAX_THREADS
-from gpu_dpa.steps.arrays import Int, Long
 
 STATE_WORDS = 16 * (2 + MAX_THREADS)
-
-
-class Task(NamedTuple):
-    entry: Long  # this and the next two are addresses
-    arguments: Long
-    scratch: Long
-    words: Long  # of scratch, for each thread
-    items: Int
-    group: Int  # items that stay together
-    threads: Int
-    pieces: Int  # for each thread
-
-    def packed(self) -> bytes:
-        return struct.pack("8q", *self)
 
 
 class ThreadPool:
@@ -91,7 +75,7 @@ def usable_cores() -> int:
 
 def prepare(on_compile: Callable[[], None]) -> None:
     if not _routines:
-        parts = (np.dtype(np.int64), int, int), (layout_of(Task),)
+        parts = (np.dtype(np.int64), int, int), (Task._make([int] * len(Task._fields)),)
         _routines.append(code.load("work_sharing", parts, on_compile))
 
 
