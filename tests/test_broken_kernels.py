@@ -79,3 +79,8 @@ def test_a_wrong_beam_is_caught(device, break_kernel):
 def test_a_wild_read_is_caught(run_broken):
     with pytest.raises(KernelFaultError, match="decode: global access out of bounds"):
         run_broken("decode", "if (slot < 0) return;", "")
+
+
+def test_a_kernel_that_takes_more_scratch_than_it_has_stops_itself(run_broken):
+    with pytest.raises(KernelFaultError, match=r"adjust_speeds: .* trap"):
+        run_broken("adjust_speeds", "take<int>(tables.jobs);", "take<int>(tables.jobs + 32);")

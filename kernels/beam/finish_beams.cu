@@ -1,6 +1,7 @@
 // Give each explorer the best order of its rival beams, and record how they did. A block owns the
-// rivals of one explorer and one group. Its scratch is the jobs, by their numbers in the beam.
+// rivals of one explorer and one group.
 #include "beam/beam.cuh"
+#include "common/scratch.cuh"
 
 constexpr int MOST_RIVALS = 32;
 constexpr int MOST_LOSSES = 3;
@@ -19,9 +20,10 @@ DEVICE void find_best_leaf(const Tables& tables, const Beams& beams, int index, 
 
 // Trace a leaf back to the root. Its jobs take each other's places in the explorer's order.
 DEVICE void adopt(const Beams& beams, const Beam& beam, int node, const int* members,
-                  const Schedule& schedule, int* jobs) {
+                  const Schedule& schedule, Scratch scratch) {
     const u32 count = beam.header->jobs, factories = beam.header->factories;
-    int* path = jobs + count;  // [level]: the job that it placed
+    int* jobs = scratch.take<int>(count);  // by their numbers in the beam
+    int* path = scratch.take<int>(count);  // [level]: the job that it placed
     for (int job = threadIdx.x; job < count; job += blockDim.x)
         jobs[job] = schedule.order[beam.places[job]];
     for (int level = count - 1; level >= 0 && threadIdx.x == 0; --level) {
@@ -68,6 +70,5 @@ extern "C" __global__ void __launch_bounds__(BLOCK)
     }
     if (makespan <= allowed)
         adopt(beams, beam, u32(leaves[winner]), groups.members + group * MOST_ALIKE,
-              schedule_at(tables, genes, leaders.slots[leader]),
-              batch.scratch + blockIdx.x * batch.scratch_words);
+              schedule_at(tables, genes, leaders.slots[leader]), block_scratch(batch));
 }

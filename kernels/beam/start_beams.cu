@@ -1,6 +1,6 @@
 // List each beam's jobs, choose its guide and its width, and make its root. A block owns a beam.
-// Its scratch is [factory of the group][machine]: when each machine is free.
 #include "beam/beam.cuh"
+#include "common/scratch.cuh"
 #include "plus/subpopulation.cuh"
 
 constexpr int LONGEST_JOB = 24000;
@@ -112,7 +112,8 @@ extern "C" __global__ void __launch_bounds__(MOST_ALIKE* WARP, 2)
     __syncthreads();
     price_jobs(tables, guides.work_weight + guide * tables.machines, beam, count);
     if (warp < factories) {
-        int* free = batch.scratch + blockIdx.x * batch.scratch_words + warp * tables.machines;
+        int* free =
+            block_scratch(batch).take<int>(factories * tables.machines) + warp * tables.machines;
         const int finish = finish_of(tables, schedule, beam, count, members[warp], free);
         if (lane_id() == 0) atomicMax(&makespan, finish);
     }

@@ -19,9 +19,6 @@ DEVICE int lane_in_half() { return threadIdx.x % HALF_WARP; }
 DEVICE int warp_id() { return thread_id() / WARP; }
 DEVICE int warp_count() { return thread_count() / WARP; }
 DEVICE u32 lanes_below() { return (1u << lane_id()) - 1; }
-DEVICE int* warp_scratch(const Batch& batch) {
-    return batch.scratch + warp_id() * batch.scratch_words;
-}
 
 // Over the warp, or over each group of WIDTH neighbouring lanes.
 template <int WIDTH = WARP, class T, class Combine>

@@ -3,6 +3,7 @@
 //
 // Energy is summed job by job on each machine, then machine by machine, then factory by factory.
 // The CPU keeps the same order, and so rounds alike.
+#include "common/scratch.cuh"
 #include "common/shop.cuh"
 #include "common/timetable.cuh"
 #include "evaluation/check.cuh"
@@ -79,10 +80,11 @@ DEVICE Measured measure_factory(const Tables& tables, const RealTables& real,
 extern "C" __global__ void __launch_bounds__(BLOCK, 6)  // it needs 80 registers
     measure(Tables tables, RealTables real, Genes genes, double* objectives, double* tardiness,
             int* invalid, Batch batch) {
-    double* doubles = reinterpret_cast<double*>(warp_scratch(batch));
-    const Sums sums{doubles, doubles + tables.machines, doubles + 2 * tables.machines};
-    int* jobs = reinterpret_cast<int*>(sums.ready + tables.jobs);
-    u32* seen = reinterpret_cast<u32*>(jobs + tables.jobs);
+    Scratch scratch = warp_scratch(batch);
+    const Sums sums{scratch.take<double>(tables.machines), scratch.take<double>(tables.machines),
+                    scratch.take<double>(tables.jobs)};
+    int* jobs = scratch.take<int>(tables.jobs);
+    u32* seen = scratch.take<u32>(tables.jobs / 32 + 1);
 
     for (i64 row = batch.first + warp_id(); row < batch.last; row += warp_count()) {
         const Schedule schedule = schedule_at(tables, genes, row);

@@ -1,7 +1,7 @@
 // The two speed adjustments, which save energy and never raise the makespan or the tardiness.
 // A warp owns a schedule, and a team a factory, with a lane for each machine.
-// Scratch: completions, tails, the jobs by factory, and where each factory's jobs start.
 #include "common/random.cuh"
+#include "common/scratch.cuh"
 #include "common/shop.cuh"
 #include "common/timetable.cuh"
 
@@ -126,10 +126,11 @@ DEVICE void speed_up(const Paths& completions, u8* speed, int operation, int oth
 extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
     adjust_speeds(Tables tables, Genes genes, Draws draws, const int* slots, int slowing,
                   Batch batch) {
-    int* completions = warp_scratch(batch);
-    int* tails = completions + tables.operations();
-    int* jobs = tails + tables.operations();
-    int* bounds = jobs + tables.jobs;
+    Scratch scratch = warp_scratch(batch);
+    int* completions = scratch.take<int>(tables.operations());
+    int* tails = scratch.take<int>(tables.operations());
+    int* jobs = scratch.take<int>(tables.jobs);             // the sequences, one after another
+    int* bounds = scratch.take<int>(tables.factories + 1);  // where each of them starts
     const auto sequence_of = [&](int factory) {
         return Sequence{factory, jobs + bounds[factory], bounds[factory + 1] - bounds[factory]};
     };

@@ -2,6 +2,7 @@
 // A warp makes both children. A lane owns a position, a job, or a word of eight speeds.
 #pragma once
 #include "common/random.cuh"
+#include "common/scratch.cuh"
 #include "common/warp.cuh"
 
 constexpr u64 LOW_BIT_OF_EACH_BYTE = 0x0101010101010101ull;
@@ -28,15 +29,16 @@ struct Pair {
 };
 
 DEVICE void cross(int jobs, int stride, const Pair& parents, const Pair& children, u64 stream,
-                  int* scratch) {
+                  Scratch scratch) {
+    int* mapped = scratch.take<int>(jobs);
     const auto& [mother, father] = parents;
     const auto& [daughter, son] = children;
 
     const int cut = below(stream, Purpose::CUT, 0, jobs + 1);
     const int other_cut = other_than(stream, Purpose::CUT, 1, jobs + 1, cut);
     const int start = min(cut, other_cut), stop = max(cut, other_cut);
-    partially_match(jobs, mother.order, father.order, start, stop, daughter.order, scratch);
-    partially_match(jobs, father.order, mother.order, start, stop, son.order, scratch);
+    partially_match(jobs, mother.order, father.order, start, stop, daughter.order, mapped);
+    partially_match(jobs, father.order, mother.order, start, stop, son.order, mapped);
 
     // One draw decides 64 genes: word k of eight takes bit k of each of the draw's bytes.
     for (int job = lane_id(); job < jobs; job += WARP) {

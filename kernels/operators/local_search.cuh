@@ -1,7 +1,7 @@
 // The four searches on the critical path of the factory that ends last. A warp owns the schedule.
-// Scratch: the factory's jobs, its completions, and the path.
 #pragma once
 #include "common/random.cuh"
+#include "common/scratch.cuh"
 #include "common/slots.cuh"
 #include "common/timetable.cuh"
 
@@ -66,12 +66,12 @@ DEVICE void raise_speed(const Tables& tables, const Sequence& sequence, const Cr
 }
 
 DEVICE void search_locally(const Tables& tables, const Schedule& schedule, int factory, int search,
-                           u64 stream, int* scratch) {
-    const Sequence sequence = list_jobs(tables, schedule, factory, scratch);
-    const Paths completions{tables, sequence, scratch + tables.jobs, 1};
+                           u64 stream, Scratch scratch) {
+    const Sequence sequence = list_jobs(tables, schedule, factory, scratch.take<int>(tables.jobs));
+    const Paths completions{tables, sequence, scratch.take<int>(tables.operations()), 1};
     find_paths(completions, schedule.speed, 0);
     const CriticalPath path =
-        trace_critical_path(completions, completions.times + tables.operations());
+        trace_critical_path(completions, scratch.take<int>(tables.jobs + tables.machines));
 
     int step = path.first + below(stream, Purpose::SEARCH, 1, path.length);
     while (skips(tables, factory, sequence.jobs[path.positions[step]], step - path.positions[step]))

@@ -1,5 +1,6 @@
 // The random part of the start. A warp owns an individual, and its lanes take the genes in turn.
 #include "common/random.cuh"
+#include "common/scratch.cuh"
 #include "common/shop.cuh"
 #include "common/slots.cuh"
 
@@ -43,7 +44,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
             schedule.factory[job] = eligible_factory(
                 tables, job, below(stream, Purpose::FACTORY, job, tables.factories));
         if (kind == BALANCED)
-            balance(tables, schedule, reinterpret_cast<i64*>(warp_scratch(batch)));
+            balance(tables, schedule, warp_scratch(batch).take<i64>(tables.factories));
 
         // DNEH's individuals aim at mean levels spread evenly over the range, and each rounds
         // its own up or down at random, operation by operation.

@@ -3,6 +3,7 @@
 // warp owns a point, and its lanes share out the others.
 #include "common/block.cuh"
 #include "common/normalisation.cuh"
+#include "common/scratch.cuh"
 
 constexpr i64 FAR = 1ll << 62;
 constexpr i64 EMPTY = FAR, TRUNCATED = FAR - 1;  // raw fitnesses that sort last
@@ -24,13 +25,12 @@ struct Points {
     int* after;
 
     DEVICE Points(const Batch& batch, int count) : count(count) {
-        const auto longs = [&](i64 index) {
-            return reinterpret_cast<i64*>(batch.scratch) + index * count;
-        };
-        const auto ints = [&](i64 index) { return batch.scratch + (10 + index) * count; };
-        energy = longs(0), raw = longs(1), isolation = longs(2), gap = longs(3);
-        scaled = reinterpret_cast<int2*>(longs(4));
-        makespan = ints(0), strength = ints(1), sorted = ints(2), before = ints(3), after = ints(4);
+        Scratch scratch = launch_scratch(batch);
+        const auto longs = [&] { return scratch.take<i64>(count); };
+        const auto ints = [&] { return scratch.take<int>(count); };
+        energy = longs(), raw = longs(), isolation = longs(), gap = longs();
+        scaled = scratch.take<int2>(count);
+        makespan = ints(), strength = ints(), sorted = ints(), before = ints(), after = ints();
     }
 };
 

@@ -1,8 +1,9 @@
 // Survival: sort by objectives, rank, find crowding, sort by rank and crowding, and reorder the
 // slots. Each stage is a launch, and gpu_dpa/backends/cuda/selection_launches.py lists them.
+#include "common/scratch.cuh"
 #include "selection/peel.cuh"
 
-// The scratch of all threads together: 14 words for each slot, and the tally.
+// The scratch of all threads together.
 struct Workspace {
     int count;
     Key* keys;
@@ -11,12 +12,11 @@ struct Workspace {
     Fronts fronts;
 
     DEVICE explicit Workspace(const Batch& batch) : count(batch.last) {
-        keys = reinterpret_cast<Key*>(batch.scratch);
-        spare = keys + count;
+        Scratch scratch = launch_scratch(batch);
+        keys = scratch.take<Key>(count), spare = scratch.take<Key>(count);
         candidates = reinterpret_cast<Candidate*>(spare);
-        fronts.links = reinterpret_cast<Link*>(spare + count);
-        fronts.by_rank = reinterpret_cast<Front*>(fronts.links + count);
-        fronts.tally = reinterpret_cast<Tally*>(fronts.by_rank + count);
+        fronts.links = scratch.take<Link>(count), fronts.by_rank = scratch.take<Front>(count);
+        fronts.tally = scratch.take<Tally>(1);
     }
 
     DEVICE Key* side(int index) const { return index ? spare : keys; }

@@ -33,7 +33,7 @@ TOKEN = re.compile(r"\s*([{}]|\.loc\s.*|[$\w]+:(?!:)|[^;]+;)")
 
 
 class Flow(IntEnum):
-    PLAIN, BRANCH, EXIT, COLLECTIVE, WARP_BARRIER, BLOCK_BARRIER = range(6)
+    PLAIN, BRANCH, EXIT, COLLECTIVE, WARP_BARRIER, BLOCK_BARRIER, TRAP = range(7)
 
 
 class Instruction(ctypes.Structure):
@@ -135,8 +135,8 @@ class Kernel:
         if words[0] == "bra":
             made.flow, made.offset = Flow.BRANCH, labels[rest]
             return made
-        if words[0] in ("ret", "exit"):
-            made.flow = Flow.EXIT
+        if words[0] in ("ret", "exit", "trap"):
+            made.flow = Flow.TRAP if words[0] == "trap" else Flow.EXIT
             return made
 
         made.space = next((SPACES[word] for word in words if word in SPACES), 0)

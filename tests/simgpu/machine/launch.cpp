@@ -138,6 +138,8 @@ private:
                 ++at;
             } else if (instruction.flow == BRANCH && active == lanes) {
                 at = instruction.offset;
+            } else if (instruction.flow == TRAP) {
+                throw Fault{"the kernel stopped itself with a trap"};
             } else {
                 park(active, instruction.flow == BRANCH ? instruction.offset : at);
                 park(lanes & ~active, at + 1);

@@ -23,7 +23,7 @@ using Handler = void (*)(Warp&, const Instruction&, u32 lanes);
 using Handlers = std::map<std::string, Handler>;
 
 // A collective makes lanes wait for each other. A warp barrier also orders their memory accesses.
-enum Flow : int32_t { PLAIN, BRANCH, EXIT, COLLECTIVE, WARP_BARRIER, BLOCK_BARRIER };
+enum Flow : int32_t { PLAIN, BRANCH, EXIT, COLLECTIVE, WARP_BARRIER, BLOCK_BARRIER, TRAP };
 enum Space : int32_t { GENERIC, SHARED, LOCAL, PARAM, GLOBAL };
 enum Order : i64 { LOCKSTEP, FORWARD, REVERSED, SHUFFLED };
 enum SpecialRow { THREAD_INDEX, BLOCK_SIZE, BLOCK_INDEX, GRID_SIZE, LANE_INDEX };
