@@ -56,7 +56,7 @@ class Estimator(CpuBackend):
         self.seconds.update({m: items * each for m, each in self._seconds_for_work[kind].items()})
 
     def _estimate(self, step: Step) -> None:
-        items, cost, _ = step.work()
+        items, cost = step.work()
         work, has_moves = max(1, items * cost), plan_key(step)[-1]
         kind = type(step), has_moves, items, work.bit_length()
         if self._seen[kind] % self._every == 0:

@@ -24,7 +24,7 @@ class SlowBackend(CpuBackend):
         self.now, self.rate, self.steps_run = 0.0, seconds_for_a_visit, set()
 
     def run(self, step):
-        items, cost, _ = step.work()
+        items, cost = step.work()
         self.now += items * cost * self.rate
         self.steps_run.add(type(step))
         super().run(step)

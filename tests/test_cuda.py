@@ -12,6 +12,7 @@ import gpu_dpa
 from gpu_dpa import steps
 from gpu_dpa.backends.base import function_name
 from gpu_dpa.backends.cpu.code import module_of
+from gpu_dpa.backends.cpu.scratch import sizes_function
 from gpu_dpa.backends.cuda import source
 from gpu_dpa.backends.cuda.grid import STATIC_BYTES
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, kernel_folder, source_files
@@ -108,8 +109,11 @@ def test_structs_and_kernels_match_their_declarations(cuda, declared):
 @pytest.mark.parametrize("step", STEPS, ids=lambda step: step.__name__)
 def test_numba_functions_match_their_declarations(step):
     name = function_name(step)
-    code = getattr(importlib.import_module(f"cpu_fallback.{module_of(name)}"), name).__code__
-    assert code.co_varnames[: code.co_argcount] == (*step._fields, "scratch", "first", "last")
+    function = getattr(importlib.import_module(f"cpu_fallback.{module_of(name)}"), name)
+    code, sizes = function.__code__, sizes_function(step)
+    scratch = ["scratch"] if sizes else []
+    assert function.__annotations__.get("scratch") is (sizes and sizes.__annotations__["return"])
+    assert code.co_varnames[: code.co_argcount] == (*step._fields, "first", "last", *scratch)
 
 
 @pytest.mark.parametrize("population", [20, 400])

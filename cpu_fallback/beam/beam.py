@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
+from cpu_fallback.beam.scratch import CLASSES, SHARD
 from cpu_fallback.bundles import Beams, Tables
 from cpu_fallback.common.shop import padded
 from cpu_fallback.toolkit.jit import Array, inline
 
-SHARD = 32
-CLASSES = 16
 HEADER_WORDS = 8
 MOST_ALIKE = 8
 JOB_BITS = 13

@@ -1,10 +1,8 @@
 """Take beams one level on, a shard at a time. A vector has a lane for each node."""
 
 from cpu_fallback.beam.beam import (
-    CLASSES,
     JOB_BITS,
     NO_CHILD,
-    SHARD,
     Beam,
     Level,
     NodeLayout,
@@ -15,7 +13,8 @@ from cpu_fallback.beam.beam import (
     machine_from,
 )
 from cpu_fallback.beam.guide import Guide, guide_at, judge
-from cpu_fallback.beam.shard import OFFERS, Shard, select, shard_in
+from cpu_fallback.beam.scratch import CLASSES, OFFERS, SHARD, Shard
+from cpu_fallback.beam.shard import select
 from cpu_fallback.bundles import Beams, Guides, Tables
 from cpu_fallback.common.shop import padded, start_time
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
@@ -136,11 +135,11 @@ def score_of(
 @helper
 def price_children(tables: Tables, beam: Beam, guide: Guide, end: int, shard: Shard) -> None:
     """The jobs that are free in any node are dealt to the classes, and each keeps its best."""
-    scores, dealt = shard.scores, 0
+    scores, jobs, dealt = shard.best_scores, shard.best_jobs, 0
     store_shorts(shard.gaps, 0, guide.safe_gap)  # read back as a vector, it stays in a register
     for index in range(0, OFFERS, SHARD):
         store_shorts(scores, index, NO_SCORE)
-        store_shorts(scores, OFFERS + index, 0)
+        store_shorts(jobs, index, 0)
     for first in range(0, beam.header.jobs, 16):
         placed = load_shorts(shard.placed, first // 16 * SHARD)
         free = ~common_bits(placed) & ((1 << min(16, beam.header.jobs - first)) - 1)
@@ -153,9 +152,9 @@ def price_children(tables: Tables, beam: Beam, guide: Guide, end: int, shard: Sh
                 score = score_of(tables, beam, guide, end, first + bit, shard, False)
             score = where_any(placed, 1 << bit, NO_SCORE, score)
             at = (dealt & (CLASSES - 1)) * SHARD
-            best, job = load_shorts(scores, at), load_shorts(scores, OFFERS + at)
+            best, job = load_shorts(scores, at), load_shorts(jobs, at)
             store_shorts(scores, at, where_less(score, best, score, best))
-            store_shorts(scores, OFFERS + at, where_less(score, best, first + bit, job))
+            store_shorts(jobs, at, where_less(score, best, first + bit, job))
             dealt += 1
 
 
@@ -164,9 +163,9 @@ def offer_children(shard: Shard, count: int, keys: Array, children: Array) -> No
     for node in range(0, SHARD, LANES):
         base, exists = load(shard.bases, node), lane_numbers() < count - node
         for index in range(node, OFFERS, SHARD):
-            score = load_widened(shard.scores, index)
+            score = load_widened(shard.best_scores, index)
             store(keys, index, where(exists & (score < NO_SCORE), base + score, NO_CHILD))
-            store(children, index, load_widened(shard.scores, OFFERS + index))
+            store(children, index, load_widened(shard.best_jobs, index))
 
 
 @inline
@@ -183,9 +182,9 @@ def choose_parents(beam: Beam, last: Level, number: int, level: int, shard: Shar
 
 def expand_beams(
     tables: Tables, guides: Guides, beams: Beams, level: int,
-    scratch: Array, first: int, last: int,
+    first: int, last: int, scratch: Shard,
 ) -> None:  # fmt: skip
-    shard, pitch = shard_in(tables, beams, scratch), beams.node_words
+    shard, pitch = scratch, beams.node_words
     for index in range(first // beams.shards, (last - 1) // beams.shards + 1):
         beam, first_item = beam_at(tables, beams, index), index * beams.shards
         header = beam.header

@@ -1,15 +1,7 @@
 """Give each explorer the best order of its rival beams, and record how they did."""
 
-from cpu_fallback.beam.beam import (
-    CLASSES,
-    JOB_BITS,
-    MOST_ALIKE,
-    NO_CHILD,
-    SHARD,
-    beam_at,
-    end_at,
-    level_at,
-)
+from cpu_fallback.beam.beam import JOB_BITS, MOST_ALIKE, NO_CHILD, beam_at, end_at, level_at
+from cpu_fallback.beam.scratch import CLASSES, SHARD, FinishScratch
 from cpu_fallback.bundles import Beams, Genes, Groups, Guides, Leaders, Tables
 from cpu_fallback.common.slots import Schedule, schedule_at
 from cpu_fallback.toolkit.jit import Array, helper
@@ -51,7 +43,7 @@ def adopt(
 
 def finish_beams(
     tables: Tables, genes: Genes, guides: Guides, groups: Groups, leaders: Leaders, beams: Beams,
-    scratch: Array, first: int, last: int,
+    first: int, last: int, scratch: FinishScratch,
 ) -> None:  # fmt: skip
     for item in range(first, last):
         (leader, group), first_rival = divmod(item, groups.size), item * beams.rivals
@@ -78,4 +70,4 @@ def finish_beams(
         if makespan <= allowed:
             schedule = schedule_at(tables, genes, leaders.slots[leader])
             members = groups.members[group * MOST_ALIKE :]
-            adopt(tables, beams, winner, node, members, schedule, scratch)
+            adopt(tables, beams, winner, node, members, schedule, scratch.jobs)

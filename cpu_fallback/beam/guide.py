@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from cpu_fallback.beam.beam import SHARD, Header, NodeLayout, end_at, machine_from
-from cpu_fallback.beam.shard import Shard
+from cpu_fallback.beam.beam import Header, NodeLayout, end_at, machine_from
+from cpu_fallback.beam.scratch import SHARD, Shard
 from cpu_fallback.bundles import Guides, Tables
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (

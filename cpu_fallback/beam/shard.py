@@ -1,10 +1,7 @@
-"""A thread's scratch for one shard, and the selection of its nodes from the last children."""
+"""Select a shard's nodes from the children of the nodes before them."""
 
-from typing import NamedTuple
-
-from cpu_fallback.beam.beam import CLASSES, NO_CHILD, SHARD, Level
-from cpu_fallback.bundles import Beams, Tables
-from cpu_fallback.common.shop import padded
+from cpu_fallback.beam.beam import NO_CHILD, Level
+from cpu_fallback.beam.scratch import CLASSES, OFFERS, SHARD, Shard
 from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.shorts import SHORT_LANES
 from cpu_fallback.toolkit.simd import (
@@ -18,47 +15,12 @@ from cpu_fallback.toolkit.simd import (
     splat,
     store,
 )
-from cpu_fallback.toolkit.span import as_shorts, lowest_bit
+from cpu_fallback.toolkit.span import lowest_bit
 
-OFFERS = CLASSES * SHARD
 # How far apart a shard's sources are, level by level. Most are near, and so on the same thread.
 STRIDES = (1, 13, 1, 173)
 
 assert SHARD == SHORT_LANES
-
-
-class Shard(NamedTuple):
-    offers: Array  # [class][node]: the keys among which it selects
-    parents: Array  # [node]
-    jobs: Array  # [node]: the job that it adds to its parent
-    bases: Array  # [node]: the part of the guide that all of its children share
-    # These five have 16 bits, and the machines count from the end that is extended next.
-    scores: Array  # [class][node]: of its best child, and then [class][node] for that child's job
-    gaps: Array  # [machine][node]: its completion less that of the machine before, if there is one
-    idle_weights: Array  # [machine][node]
-    work_weights: Array  # [machine][node]
-    placed: Array  # [job // 16][node]: a bit for each job
-    # The rest are for as many nodes as a vector has lanes.
-    words: Array  # [word][lane]
-    weights: Array  # [factory][machine][lane]: the bounds, and then their shares of the maximum
-    row: Array  # [machine][lane]: the durations of the job that was added
-
-
-@inline
-def shard_in(tables: Tables, beams: Beams, scratch: Array) -> Shard:
-    table = padded(tables.machines) * SHARD // 2
-    scores = OFFERS + 3 * SHARD
-    gaps = scores + OFFERS
-    placed = gaps + 3 * table
-    words = placed + (beams.capacity // 32 + 1) * SHARD
-    weights = words + beams.node_words * LANES
-    row = weights + beams.node_words * LANES
-    return Shard(
-        scratch, scratch[OFFERS:], scratch[OFFERS + SHARD :], scratch[OFFERS + 2 * SHARD :],
-        as_shorts(scratch[scores:]), as_shorts(scratch[gaps:]), as_shorts(scratch[gaps + table :]),
-        as_shorts(scratch[gaps + 2 * table :]), as_shorts(scratch[placed:]), scratch[words:],
-        scratch[weights:], scratch[row:],
-    )  # fmt: skip
 
 
 @inline
@@ -96,7 +58,7 @@ def threshold_of(offers: Array) -> tuple[int, int]:
 @helper
 def select(last: Level, shards: int, number: int, level: int, shard: Shard) -> int:
     """Take one class of children from each of some shards, and keep the best. Return how many."""
-    stride, sources = STRIDES[level & 3] % shards, shard.bases
+    stride, sources = STRIDES[level & 3] % shards, shard.sources
     source = number
     for class_ in range(CLASSES):
         sources[class_] = source

@@ -8,6 +8,7 @@ from cpu_fallback.beam.beam import (
     layout_of,
     level_at,
 )
+from cpu_fallback.beam.scratch import StartScratch
 from cpu_fallback.bundles import Beams, Genes, Groups, Guides, Leaders, SpeedProfiles, Tables
 from cpu_fallback.common.shop import padded, start_time
 from cpu_fallback.common.slots import Schedule, schedule_at
@@ -86,7 +87,7 @@ def finish_of(
 
 def start_beams(
     tables: Tables, profiles: SpeedProfiles, genes: Genes, guides: Guides, groups: Groups,
-    leaders: Leaders, beams: Beams, scratch: Array, first: int, last: int,
+    leaders: Leaders, beams: Beams, first: int, last: int, scratch: StartScratch,
 ) -> None:  # fmt: skip
     for index in range(first, last):
         leader, group = divmod(index // beams.rivals, groups.size)
@@ -108,7 +109,7 @@ def start_beams(
         price_jobs(tables, guides.work_weight[guide * tables.machines :], beam, count)
         makespan = 0
         for member in range(factories):
-            finish = finish_of(tables, schedule, beam, count, members[member], scratch)
+            finish = finish_of(tables, schedule, beam, count, members[member], scratch.free)
             makespan = max(makespan, finish)
 
         header = beams.headers[index * HEADER_WORDS :]

@@ -3,10 +3,9 @@
 A row is [machine][lane]. A lane that has run out of jobs is given rows of NO_WORK.
 """
 
-from typing import NamedTuple
-
 from cpu_fallback.bundles import Tables
 from cpu_fallback.common.rules import SETUPS, SKIPS
+from cpu_fallback.common.scratch import Machines
 from cpu_fallback.common.shop import (
     NO_FAMILY,
     NO_WORK,
@@ -30,32 +29,6 @@ from cpu_fallback.toolkit.simd import (
     store_columns,
     store_whole,
 )
-
-ROWS = 6  # of `Machines`
-
-
-class Machines(NamedTuple):
-    """Each is a row."""
-
-    free: Array  # when its last operation ends
-    first_start: Array
-    family: Array  # of its last job. Unless jobs skip machines, only the first machine's is kept
-    setups: Array  # all the time that it has spent on them
-    next_ticks: Array  # room for the job at hand
-    next_setups: Array
-
-
-@inline
-def row_size(tables: Tables) -> int:
-    return int((tables.machines + COLUMNS) * LANES)
-
-
-@inline
-def machines_in(tables: Tables, room: Array) -> Machines:
-    size = row_size(tables)
-    return Machines(
-        room, room[size:], room[2 * size :], room[3 * size :], room[4 * size :], room[5 * size :]
-    )
 
 
 @inline

@@ -1,10 +1,10 @@
 """Radix sort for keys of two 64-bit words, which are all different and not negative."""
 
+from cpu_fallback.common.scratch import MOST_BUCKETS, Buckets
 from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.span import copy
 
 FEW = 12  # keys that are left for insertion to sort
-MOST_BUCKETS = 1024  # more would scatter keys over more lines than the nearest cache holds
 
 
 @inline
@@ -53,9 +53,9 @@ def sort_by_insertion(keys: Array) -> None:
 
 
 @helper
-def sort_keys(keys: Array, spare: Array, room: Array) -> None:
-    """Sort a flat array of pairs. `room` is 32-bit scratch: MOST_BUCKETS, and one for each key."""
-    ends, pending, count = room, room[MOST_BUCKETS:], 0
+def sort_keys(keys: Array, spare: Array, buckets: Buckets) -> None:
+    """Sort a flat array of pairs."""
+    (ends, pending), count = buckets, 0
     if len(keys) > 2 * FEW:
         pending[0], pending[1], count = 0, len(keys), 2
     while count > 0:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from cpu_fallback.bundles import Tables
 from cpu_fallback.common.rules import SETUPS, SKIPS
+from cpu_fallback.common.scratch import Frontier
 from cpu_fallback.common.shop import (
     NO_FAMILY,
     duration,
@@ -100,14 +101,14 @@ def job_ready(tables: Tables, factory: int, completions: Array, job: int, machin
 @inline
 def find_paths(
     tables: Tables, factory: int, sequence: Array, speed: Array, paths: Array, first: int,
-    onward: int, rows: Array,
+    onward: int, frontier: Frontier,
 ) -> None:  # fmt: skip
-    """From position `first` onward. `rows` is room for two words for each machine.
+    """From position `first` onward.
 
     Skips come at random, so no branch depends on one, and a skipped operation gets a zero.
     """
     machines, behind = tables.machines, neighbour_at(sequence, first - onward, -onward)
-    free, families = rows, rows[machines:]
+    free, families = frontier
     for machine in range(machines):
         other = job_on(tables, factory, sequence, behind, machine)
         free[machine] = paths[other * machines + machine] if other >= 0 else 0
@@ -133,19 +134,19 @@ def find_paths(
 @helper
 def find_completions(
     tables: Tables, factory: int, sequence: Array, speed: Array, completions: Array, start: int,
-    rows: Array,
+    frontier: Frontier,
 ) -> None:  # fmt: skip
     """Completions from position `start` on. Those before it must be known."""
-    find_paths(tables, factory, sequence, speed, completions, start, 1, rows)
+    find_paths(tables, factory, sequence, speed, completions, start, 1, frontier)
 
 
 @helper
 def find_tails(
     tables: Tables, factory: int, sequence: Array, speed: Array, tails: Array, stop: int,
-    rows: Array,
+    frontier: Frontier,
 ) -> None:  # fmt: skip
     """Tails before position `stop`. Those from it on must be known."""
-    find_paths(tables, factory, sequence, speed, tails, stop - 1, -1, rows)
+    find_paths(tables, factory, sequence, speed, tails, stop - 1, -1, frontier)
 
 
 @inline

@@ -5,6 +5,7 @@ import numpy as np
 from cpu_fallback.bundles import Draws, Genes, Policy, Scores, Tables
 from cpu_fallback.common.random import CERTAIN, Purpose, below, other_than, stream_of
 from cpu_fallback.common.slots import clone, prefetch_schedule, schedule_at, slot_at
+from cpu_fallback.dpa.scratch import BreedScratch
 from cpu_fallback.operators.crossover import cross
 from cpu_fallback.operators.local_search import SEARCHES, search_locally
 from cpu_fallback.operators.mutation import mutate
@@ -37,7 +38,7 @@ def prefetch_slots(
 
 def breed(
     tables: Tables, genes: Genes, scores: Scores, draws: Draws, policy: Policy, slots: Array,
-    elite: Array, population: int, scratch: Array, first: int, last: int,
+    elite: Array, population: int, first: int, last: int, scratch: BreedScratch,
 ) -> None:  # fmt: skip
     mates = elite[0] if policy.dual else population
     for individual in range(first, last):
@@ -55,7 +56,7 @@ def breed(
         child = schedule_at(tables, genes, daughter)
         if mate != ALONE:
             parents = parent, schedule_at(tables, genes, slots[mate])
-            cross(parents, (child, schedule_at(tables, genes, son)), stream, scratch)
+            cross(parents, (child, schedule_at(tables, genes, son)), stream, scratch.crossover)
             continue
 
         clone(parent, child)
@@ -63,6 +64,6 @@ def breed(
         if exploits and policy.local_search:
             factory = scores.last_factory[slots[individual]]
             search = below(stream, Purpose.SEARCH, 0, SEARCHES)
-            search_locally(tables, child, factory, search, stream, scratch)
+            search_locally(tables, child, factory, search, stream, scratch.local_search)
         else:
             mutate(tables, child, stream)

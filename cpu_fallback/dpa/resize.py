@@ -4,9 +4,7 @@ from cpu_fallback.bundles import Ranking
 from cpu_fallback.toolkit.jit import Array
 
 
-def resize(
-    ranking: Ranking, elite: Array, population: int, scratch: Array, first: int, last: int
-) -> None:
+def resize(ranking: Ranking, elite: Array, population: int, first: int, last: int) -> None:
     size = elite[0]
     of_elite = of_normal = 0
     for place in range(population):

@@ -11,14 +11,10 @@ from typing import NamedTuple
 
 from cpu_fallback.bundles import Genes, Scores, Tables
 from cpu_fallback.common.machines import (
-    ROWS,
-    Machines,
     clear_machines,
     fetch_setups,
     fetch_ticks,
     lane_family,
-    machines_in,
-    row_size,
     run_job,
 )
 from cpu_fallback.common.normalisation import LATE
@@ -33,6 +29,7 @@ from cpu_fallback.common.shop import (
     start_time,
 )
 from cpu_fallback.common.slots import CACHE_LINE, prefetch_schedule
+from cpu_fallback.evaluation.scratch import LEVELS_AT_ONCE, Group
 from cpu_fallback.toolkit.atomic import count_up
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
@@ -54,25 +51,10 @@ from cpu_fallback.toolkit.simd import (
     total_of,
     where,
 )
-from cpu_fallback.toolkit.span import address_of, as_bytes, as_longs, copy, prefetch
+from cpu_fallback.toolkit.span import address_of, copy, prefetch
 
 ENDS_IN_A_REGISTER, END_BITS = 4, 16
 END_MASK = 2**END_BITS - 1
-LEVELS_AT_ONCE = 4 * COLUMNS  # a lane fetches this many bytes, so it may read past its row
-
-
-class Group(NamedTuple):
-    """A thread's scratch. The lane is the last index."""
-
-    slots: Array  # [lane]
-    firsts: Array  # [lane]: where the lane's order and factories start in the genes
-    origins: Array  # [lane]: the address of its speed levels
-    ends: Array  # [factory][lane]: where the list in `jobs` ends
-    ready: Array  # [position][lane]: when the job left the block before
-    levels: Array  # [position][block][lane]: four blocks' speed levels, a byte for each machine
-    machines: Machines
-    jobs: Array  # [factory][position][lane]
-    last_rows: Array  # the end of the speeds, with room to read past it
 
 
 class Line(NamedTuple):
@@ -81,28 +63,6 @@ class Line(NamedTuple):
     factory: int
     rows: Array  # [position][lane]: each job's first operation
     ends: Vector
-
-
-@inline
-def group_in(tables: Tables, scratch: Array) -> Group:
-    ends = 5 * LANES
-    ready = ends + LANES * tables.factories
-    levels = ready + LANES * tables.jobs
-    machines = levels + LANES * tables.jobs * COLUMNS
-    jobs = machines + ROWS * row_size(tables)
-    last_rows = jobs + LANES * tables.factories * tables.jobs
-    return Group(
-        scratch, as_longs(scratch[LANES:]), as_longs(scratch[3 * LANES :]), scratch[ends:],
-        scratch[ready:], scratch[levels:], machines_in(tables, scratch[machines:]), scratch[jobs:],
-        as_bytes(scratch[last_rows:]),
-    )  # fmt: skip
-
-
-@inline
-def group_words(tables: Tables, genes: Genes) -> int:
-    vectors = 6 + tables.factories * (tables.jobs + 1) + 5 * tables.jobs
-    vectors += ROWS * (tables.machines + COLUMNS) + genes.stride // (4 * LANES) + 1
-    return int(LANES * vectors)
 
 
 @inline
@@ -325,9 +285,9 @@ def decode_group(
 
 def decode(
     tables: Tables, genes: Genes, scores: Scores, slots: Array,
-    scratch: Array, first: int, last: int,
+    first: int, last: int, scratch: Group,
 ) -> None:  # fmt: skip
-    group, lanes, decoded = group_in(tables, scratch), 0, 0
+    group, lanes, decoded = scratch, 0, 0
     for item in range(first, last):
         group.slots[lanes] = slots[item]
         lanes += slots[item] >= 0

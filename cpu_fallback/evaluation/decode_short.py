@@ -4,15 +4,13 @@ First a vector is one job's row, with a lane for each machine: that finds durati
 with no gathers. Then a vector has a lane for each schedule, as in `decode.py`, and only adds up.
 """
 
-from typing import NamedTuple
-
 from cpu_fallback.bundles import Genes, Tables
 from cpu_fallback.common.shop import lane_finish, lane_standby_energy, start_time, work_power
-from cpu_fallback.evaluation.decode import Group, Line, line_of, split_by_factory
+from cpu_fallback.evaluation.decode import Line, line_of, split_by_factory
+from cpu_fallback.evaluation.scratch import Group, ShortTables
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.rows import (
     HAS_AVX2,
-    ROW_LANES,
     add_row_products,
     load_row,
     multiply_high_rows,
@@ -34,39 +32,17 @@ from cpu_fallback.toolkit.simd import (
     store,
     store_columns,
 )
-from cpu_fallback.toolkit.span import as_longs, as_shorts
+from cpu_fallback.toolkit.width import ROW_LANES
 
 MOST_SHORT = 2**15 - 1
 BLOCK = 2 * COLUMNS  # machines, whose completions stay in registers
-
-
-class ShortTables(NamedTuple):
-    """In a thread's scratch. A row is padded with zeros, to whole vectors."""
-
-    pitch: int
-    pace: Array  # [half of a vector][level], out of 2**15
-    power: Array  # likewise
-    work_energy: Array  # [lane]
-    twice_slowest: Array  # [factory][job][machine]
-    ticks: Array  # [lane][operation], with a vector between the lanes, and then a row of zeros
-
-
-@inline
-def short_tables_in(tables: Tables, scratch: Array) -> ShortTables:
-    pitch, shorts = (tables.machines + ROW_LANES - 1) & -ROW_LANES, as_shorts(scratch[2 * LANES :])
-    slowest = 2 * ROW_LANES
-    ticks = slowest + tables.factories * tables.jobs * pitch
-    return ShortTables(
-        pitch, shorts, shorts[ROW_LANES:], as_longs(scratch),
-        shorts[slowest:], shorts[ticks:],
-    )  # fmt: skip
 
 
 @helper
 def fill_short_tables(tables: Tables, short: ShortTables) -> bool:
     """Return whether the instance fits."""
     machines, levels, rows = tables.machines, tables.levels, tables.factories * tables.jobs
-    zeros = LANES * (tables.jobs * machines + ROW_LANES)
+    zeros = LANES * short.lane_pitch
     if not HAS_AVX2 or levels > FEW_ENTRIES:
         return False
     most_power = longest = 0
@@ -101,7 +77,7 @@ def find_ticks(
     """One schedule's durations and work energy. A row's zeros are overwritten by the next row."""
     jobs, machines, slot = tables.jobs, tables.machines, group.slots[lane]
     homes, speed = genes.factory[slot * jobs :], genes.speed[slot * genes.stride :]
-    own_ticks = short.ticks[lane * (tables.jobs * machines + ROW_LANES) :]
+    own_ticks = short.ticks[lane * short.lane_pitch :]
     paces, powers, energy = load_row(short.pace, 0), load_row(short.power, 0), zero_row()
     for job in range(jobs):
         row = (homes[job] * jobs + job) * pitch
@@ -162,7 +138,7 @@ def decode_short_group(
             find_ticks(tables, genes, short, group, lane, short.pitch)
     split_by_factory(tables, genes, group, LANES)
 
-    makespan, energy, stride = splat(0), no_totals(), tables.jobs * tables.machines + ROW_LANES
+    makespan, energy, stride = splat(0), no_totals(), short.lane_pitch
     machines = group.machines
     store(machines.first_start, 0, 0)
     for factory in range(tables.factories):

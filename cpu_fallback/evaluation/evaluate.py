@@ -3,27 +3,21 @@
 from cpu_fallback.bundles import Genes, Tables, Units
 from cpu_fallback.common.rules import DUE_DATES, SWITCHES
 from cpu_fallback.evaluation.check import are_schedules, reject
-from cpu_fallback.evaluation.decode import decode_group, group_in, group_words
-from cpu_fallback.evaluation.decode_short import (
-    decode_short_group,
-    fill_short_tables,
-    short_tables_in,
-)
+from cpu_fallback.evaluation.decode import decode_group
+from cpu_fallback.evaluation.decode_short import decode_short_group, fill_short_tables
+from cpu_fallback.evaluation.scratch import EvaluateScratch
 from cpu_fallback.toolkit.jit import Array
-from cpu_fallback.toolkit.rows import ROW_LANES
 from cpu_fallback.toolkit.simd import LANES, lane_numbers, lane_of, no_totals, store, total_of
-from cpu_fallback.toolkit.span import as_bytes
+from cpu_fallback.toolkit.width import ROW_LANES
 
 LEAST_SHORT_ROWS, SHORT_ROWS_A_FACTORY = 32, 8  # which pay for filling the short tables
 
 
 def evaluate(
     tables: Tables, units: Units, genes: Genes, objectives: Array, tardiness: Array,
-    invalid: Array, scratch: Array, first: int, last: int,
+    invalid: Array, first: int, last: int, scratch: EvaluateScratch,
 ) -> None:  # fmt: skip
-    group = group_in(tables, scratch)
-    seen = as_bytes(group.jobs)
-    short = short_tables_in(tables, scratch[group_words(tables, genes) :])
+    group, short, seen = scratch
     is_large = last - first >= max(LEAST_SHORT_ROWS, SHORT_ROWS_A_FACTORY * tables.factories)
     fits = not SWITCHES and is_large and fill_short_tables(tables, short)
     for start in range(first, last, LANES):

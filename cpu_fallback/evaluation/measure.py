@@ -17,19 +17,22 @@ from cpu_fallback.common.shop import (
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.common.timetable import list_jobs
 from cpu_fallback.evaluation.check import are_schedules, reject
+from cpu_fallback.evaluation.scratch import MeasureScratch
 from cpu_fallback.toolkit.jit import Array, helper
-from cpu_fallback.toolkit.span import as_bytes, as_doubles
 
 
 @helper
 def measure_factory(
-    tables: Tables, real: RealTables, factory: int, sequence: Array, speed: Array, scratch: Array
+    tables: Tables,
+    real: RealTables,
+    factory: int,
+    sequence: Array,
+    speed: Array,
+    scratch: MeasureScratch,
 ) -> tuple[float, float, float]:
     """The factory's last completion, its energy and its tardiness."""
     machines, first = tables.machines, factory * tables.machines
-    free = as_doubles(scratch)
-    used = as_doubles(scratch)[machines:]
-    last_family = scratch[4 * machines :]
+    free, used, last_family = scratch.free, scratch.used, scratch.family
     times, idle = real.times[first * tables.jobs :], real.idle_power[first:]
     power = real.processing_power[first * tables.levels :]
     for machine in range(machines):
@@ -66,17 +69,16 @@ def measure_factory(
 
 def measure(
     tables: Tables, real: RealTables, genes: Genes, objectives: Array, tardiness: Array,
-    invalid: Array, scratch: Array, first: int, last: int,
+    invalid: Array, first: int, last: int, scratch: MeasureScratch,
 ) -> None:  # fmt: skip
-    jobs = scratch[6 * tables.machines :]
     for row in range(first, last):
-        if not are_schedules(tables, genes, row, row + 1, as_bytes(jobs)):
+        if not are_schedules(tables, genes, row, row + 1, scratch.seen):
             reject(objectives, invalid, row)
             continue
         schedule = schedule_at(tables, genes, row)
         makespan = energy = late = 0.0
         for factory in range(tables.factories):
-            sequence = list_jobs(schedule, factory, jobs)
+            sequence = list_jobs(schedule, factory, scratch.jobs)
             own = measure_factory(tables, real, factory, sequence, schedule.speed, scratch)
             makespan, energy, late = max(makespan, own[0]), energy + own[1], late + own[2]
         objectives[2 * row], objectives[2 * row + 1] = makespan, energy

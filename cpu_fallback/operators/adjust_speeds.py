@@ -4,6 +4,7 @@ import numpy as np
 
 from cpu_fallback.bundles import Draws, Genes, Tables
 from cpu_fallback.common.random import CERTAIN, Purpose, below, draw, stream_of
+from cpu_fallback.common.scratch import Frontier
 from cpu_fallback.common.shop import (
     NO_FAMILY,
     due_margin,
@@ -26,6 +27,7 @@ from cpu_fallback.common.timetable import (
     visited,
     visitor,
 )
+from cpu_fallback.operators.scratch import AdjustmentScratch
 from cpu_fallback.toolkit.jit import Array, helper, inline
 
 NO_BLOCKER = 2**62
@@ -43,14 +45,11 @@ def start_of(
 @helper
 def find_latest_ends(
     tables: Tables, factory: int, sequence: Array, speed: Array, completions: Array, ends: Array,
-    makespan: int, rows: Array,
+    makespan: int, starts: Array, frontier: Frontier,
 ) -> None:  # fmt: skip
-    """How late each operation may end: within its slack, and without delaying the next job.
-
-    `rows` is room for each machine's next operation: its tail, its start and its family.
-    """
+    """How late each operation may end: within its slack, and without delaying the next job."""
     machines = tables.machines
-    tails, starts, families = rows, rows[machines:], rows[2 * machines :]
+    tails, families = frontier
     for machine in range(machines):
         tails[machine], starts[machine], families[machine] = 0, makespan, NO_FAMILY
     for position in range(len(sequence) - 1, -1, -1):
@@ -70,11 +69,16 @@ def find_latest_ends(
 
 @helper
 def slow_down(
-    tables: Tables, factory: int, sequence: Array, speed: Array, latest_ends: Array, rows: Array
+    tables: Tables,
+    factory: int,
+    sequence: Array,
+    speed: Array,
+    latest_ends: Array,
+    frontier: Frontier,
 ) -> None:
     """Let each operation grow into the idle gap after it, as far as its slack allows."""
     machines = tables.machines
-    free, families = rows, rows[machines:]
+    free, families = frontier
     for machine in range(machines):
         free[machine], families[machine] = 0, NO_FAMILY
     for position in range(len(sequence)):
@@ -151,7 +155,7 @@ def sequence_standby(
 @helper
 def speed_up(
     tables: Tables, factory: int, sequence: Array, speed: Array, completions: Array, operation: int,
-    others_end: int, rows: Array,
+    others_end: int, frontier: Frontier,
 ) -> None:  # fmt: skip
     """Raise one operation by a level, and keep that only if it dominates."""
     job, machine = operation // tables.machines, operation % tables.machines
@@ -163,7 +167,7 @@ def speed_up(
         saving += sign * work_energy(tables, factory, machine, tried, ticks)
 
     speed[operation] = level + 1
-    find_completions(tables, factory, sequence, speed, completions, 0, rows)
+    find_completions(tables, factory, sequence, speed, completions, 0, frontier)
     saving -= sequence_standby(tables, factory, sequence, speed, completions)
     sooner = max(others_end, finish_time(tables, factory, sequence, completions)) < makespan
     if not (saving > 0 or (saving == 0 and sooner)):
@@ -176,14 +180,12 @@ def adjust_speeds(
     draws: Draws,
     slots: Array,
     slowing: int,
-    scratch: Array,
     first: int,
     last: int,
+    scratch: AdjustmentScratch,
 ) -> None:
-    factories, operations = tables.factories, tables.jobs * tables.machines
-    completions, ends = scratch[:operations], scratch[operations : 2 * operations]
-    bounds, jobs = scratch[2 * operations :], scratch[2 * operations + factories + 1 :]
-    rows = jobs[tables.jobs + 1 :]
+    factories = tables.factories
+    completions, ends, jobs, bounds, starts, frontier = scratch
     for item in range(first, last):
         slot = slots[item]
         if slot < 0:
@@ -194,16 +196,16 @@ def adjust_speeds(
         for factory in range(factories):
             sequence = list_jobs(schedule, factory, jobs[bounds[factory] :])
             bounds[factory + 1] = bounds[factory] + len(sequence)
-            find_completions(tables, factory, sequence, speed, completions, 0, rows)
+            find_completions(tables, factory, sequence, speed, completions, 0, frontier)
             makespan = max(makespan, finish_time(tables, factory, sequence, completions))
 
         if below(stream, Purpose.ADJUSTMENT, 0, CERTAIN) < slowing:
             for factory in range(factories):
                 sequence = jobs[bounds[factory] : bounds[factory + 1]]
                 find_latest_ends(
-                    tables, factory, sequence, speed, completions, ends, makespan, rows
+                    tables, factory, sequence, speed, completions, ends, makespan, starts, frontier
                 )
-                slow_down(tables, factory, sequence, speed, ends, rows)
+                slow_down(tables, factory, sequence, speed, ends, frontier)
             continue
 
         blocker = NO_BLOCKER
@@ -220,4 +222,4 @@ def adjust_speeds(
                         others_end, finish_time(tables, factory, sequence, completions)
                     )
             sequence = jobs[bounds[chosen] : bounds[chosen + 1]]
-            speed_up(tables, chosen, sequence, speed, completions, operation, others_end, rows)
+            speed_up(tables, chosen, sequence, speed, completions, operation, others_end, frontier)

@@ -7,7 +7,7 @@ from cpu_fallback.toolkit.jit import Array
 
 def copy_individuals(
     tables: Tables, genes: Genes, sources: Array, targets: Array,
-    scratch: Array, first: int, last: int,
+    first: int, last: int,
 ) -> None:  # fmt: skip
     for item in range(first, last):
         targets[item] = slot_at(targets, item)

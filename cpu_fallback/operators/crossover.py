@@ -4,6 +4,7 @@ import numpy as np
 
 from cpu_fallback.common.random import Purpose, below, draw, other_than
 from cpu_fallback.common.slots import Schedule
+from cpu_fallback.operators.scratch import CrossoverScratch
 from cpu_fallback.toolkit.jit import Array, helper
 from cpu_fallback.toolkit.simd import LANES, lane_numbers, load, store, where
 from cpu_fallback.toolkit.span import copy
@@ -14,18 +15,18 @@ VECTOR_BYTES = 4 * LANES
 
 @helper
 def partially_match(
-    base: Array, donor: Array, start: int, stop: int, child: Array, swap: Array
+    base: Array, donor: Array, start: int, stop: int, child: Array, positions: Array
 ) -> None:
     """The donor's jobs from `start` to `stop`, and the base's elsewhere, with repeats mapped."""
     # Swapping each of the donor's jobs into place gives the child that following the chains of
-    # the mapping gives, with no branch to mispredict. `swap` holds each job's position.
+    # the mapping gives, with no branch to mispredict.
     copy(base, child)
     for position in range(len(base)):
-        swap[base[position]] = position
+        positions[base[position]] = position
     for position in range(start, stop):
         job, displaced = donor[position], child[position]
-        source = swap[job]
-        child[source], swap[displaced] = displaced, source
+        source = positions[job]
+        child[source], positions[displaced] = displaced, source
         child[position] = job
 
 
@@ -55,14 +56,14 @@ def cross_uniformly(
 @helper
 def cross(
     parents: tuple[Schedule, Schedule], children: tuple[Schedule, Schedule], stream: np.uint64,
-    scratch: Array,
+    scratch: CrossoverScratch,
 ) -> None:  # fmt: skip
     (mother, father), (daughter, son) = parents, children
     cut = below(stream, Purpose.CUT, 0, len(mother.order) + 1)
     other_cut = other_than(stream, Purpose.CUT, 1, len(mother.order) + 1, cut)
     start, stop = min(cut, other_cut), max(cut, other_cut)
-    partially_match(mother.order, father.order, start, stop, daughter.order, scratch)
-    partially_match(father.order, mother.order, start, stop, son.order, scratch)
+    partially_match(mother.order, father.order, start, stop, daughter.order, scratch.positions)
+    partially_match(father.order, mother.order, start, stop, son.order, scratch.positions)
     cross_uniformly(
         (mother.factory, father.factory), (daughter.factory, son.factory), stream, Purpose.FACTORY
     )

@@ -15,8 +15,8 @@ from cpu_fallback.common.shop import (
 )
 from cpu_fallback.common.slots import move_job, schedule_at
 from cpu_fallback.common.timetable import find_completions, find_tails, machine_path, neighbour_at
+from cpu_fallback.operators.scratch import DnehScratch
 from cpu_fallback.toolkit.jit import Array, helper, inline
-from cpu_fallback.toolkit.span import as_longs
 
 POSITION_BITS = 32
 NO_INSERTION = 2**62  # also the energy of a factory that cannot make the job
@@ -88,12 +88,10 @@ def choose_factory(insertions: Array, energies: Array, stream: np.uint64, placed
 
 def dneh(
     tables: Tables, genes: Genes, draws: Draws, partial: Partial, start: int, stop: int,
-    scratch: Array, first: int, last: int,
+    first: int, last: int, scratch: DnehScratch,
 ) -> None:  # fmt: skip
-    factories = tables.factories
-    options, operations = as_longs(scratch), tables.jobs * tables.machines
-    insertions, energies = options[:factories], options[factories : 2 * factories]
-    rows = scratch[4 * factories :]
+    factories, operations = tables.factories, tables.jobs * tables.machines
+    insertions, energies, ticks, frontier = scratch
     for item in range(first, last):
         slot = partial.first_slot + item
         stream = stream_of(draws, slot)
@@ -111,7 +109,7 @@ def dneh(
                         continue
                     sequence = order[bounds[factory] : bounds[factory + 1]]
                     insertions[factory] = best_insertion(
-                        tables, factory, sequence, job, speed, completions, tails, rows
+                        tables, factory, sequence, job, speed, completions, tails, ticks
                     )
                     energies[factory] = processing_energy(tables, factory, job, speed)
                 chosen = choose_factory(insertions, energies, stream, placed)
@@ -122,5 +120,5 @@ def dneh(
             for factory in range(chosen + 1, factories + 1):
                 bounds[factory] += 1
             sequence = order[bounds[chosen] : bounds[chosen + 1]]
-            find_completions(tables, chosen, sequence, speed, completions, position, rows)
-            find_tails(tables, chosen, sequence, speed, tails, position + 1, rows)
+            find_completions(tables, chosen, sequence, speed, completions, position, frontier)
+            find_tails(tables, chosen, sequence, speed, tails, position + 1, frontier)

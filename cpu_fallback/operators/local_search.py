@@ -17,6 +17,7 @@ from cpu_fallback.common.timetable import (
     visited,
     visitor,
 )
+from cpu_fallback.operators.scratch import LocalSearchScratch
 from cpu_fallback.toolkit.jit import Array, helper, inline
 
 INSERT, SWAP, TRANSFER, RAISE_SPEED, SEARCHES = range(5)
@@ -78,14 +79,17 @@ def raise_speed(
 
 @helper
 def search_locally(
-    tables: Tables, schedule: Schedule, factory: int, search: int, stream: np.uint64, scratch: Array
+    tables: Tables,
+    schedule: Schedule,
+    factory: int,
+    search: int,
+    stream: np.uint64,
+    scratch: LocalSearchScratch,
 ) -> None:
-    jobs, operations = tables.jobs, tables.jobs * tables.machines
     order, speed = schedule.order, schedule.speed
-    completions = scratch[jobs : jobs + operations]
-    sequence = list_jobs(schedule, factory, scratch)
-    path = scratch[jobs + operations :]
-    find_completions(tables, factory, sequence, speed, completions, 0, path)
+    jobs, completions, path, frontier = scratch
+    sequence = list_jobs(schedule, factory, jobs)
+    find_completions(tables, factory, sequence, speed, completions, 0, frontier)
     steps = trace_critical_path(tables, factory, sequence, completions, path)
 
     step = steps[0] + below(stream, Purpose.SEARCH, 1, steps[1] - steps[0])
@@ -98,7 +102,7 @@ def search_locally(
     elif search == TRANSFER:
         target = other_than(stream, Purpose.SEARCH, 2, tables.factories, factory)
         schedule.factory[order[here]] = eligible_factory(tables, order[here], target)
-        move_job(order, here, below(stream, Purpose.SEARCH, 3, jobs))
+        move_job(order, here, below(stream, Purpose.SEARCH, 3, tables.jobs))
     else:
         # Without shop rules every job has a critical operation, so any other will do.
         other = other_than(stream, Purpose.SEARCH, 2, len(sequence), position)

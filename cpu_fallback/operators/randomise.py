@@ -4,8 +4,9 @@ from cpu_fallback.bundles import Draws, Genes, Tables
 from cpu_fallback.common.random import CERTAIN, Purpose, below, stream_of
 from cpu_fallback.common.shop import can_make, eligible_factory
 from cpu_fallback.common.slots import schedule_at
+from cpu_fallback.operators.scratch import RandomiseScratch
 from cpu_fallback.toolkit.jit import Array, helper
-from cpu_fallback.toolkit.span import as_longs, copy
+from cpu_fallback.toolkit.span import copy
 
 DNEH, FASTEST, SLOWEST, RANDOM, BALANCED = range(5)
 
@@ -28,7 +29,7 @@ def balance(tables: Tables, order: Array, factory: Array, loads: Array) -> None:
 
 def randomise(
     tables: Tables, genes: Genes, draws: Draws, longest_first: Array, start_rule: int, part: int,
-    population: int, scratch: Array, first: int, last: int,
+    population: int, first: int, last: int, scratch: RandomiseScratch,
 ) -> None:  # fmt: skip
     for slot in range(first, last):
         stream = stream_of(draws, slot)
@@ -44,7 +45,7 @@ def randomise(
             drawn = below(stream, Purpose.FACTORY, job, tables.factories)
             factory[job] = eligible_factory(tables, job, drawn)
         if kind == BALANCED:
-            balance(tables, order, factory, as_longs(scratch))
+            balance(tables, order, factory, scratch.loads)
 
         # DNEH's individuals aim at mean levels spread evenly over the range, and each rounds
         # its own up or down at random, operation by operation.

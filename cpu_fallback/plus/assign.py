@@ -43,7 +43,7 @@ def draw_below(stream: np.uint64, index: int, count: int) -> int:
 def assign(
     profiles: SpeedProfiles, scores: Scores, draws: Draws, members: Subpopulation, sources: Array,
     archive: Array, ranking: Ranking, explorers: Array, explorer_count: int, explorer_chance: int,
-    roles: Array, size: int, deadline: int, scratch: Array, first: int, last: int,
+    roles: Array, size: int, deadline: int, first: int, last: int,
 ) -> None:  # fmt: skip
     front = archive[: ranking.front_size[0]]
     fastest, slowest = MAX_TICKS, 0

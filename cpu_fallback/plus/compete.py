@@ -8,7 +8,7 @@ from cpu_fallback.toolkit.jit import Array
 
 def compete(
     tables: Tables, genes: Genes, draws: Draws, members: Subpopulation, costs: Array, period: int,
-    size: int, scratch: Array, first: int, last: int,
+    size: int, first: int, last: int,
 ) -> None:  # fmt: skip
     deadlines, shared = members.deadline, stream_of(draws, EVERYONE)
     for item in range(first, last):

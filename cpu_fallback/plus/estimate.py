@@ -16,13 +16,9 @@ from cpu_fallback.common.rules import DUE_DATES, SETUPS, SKIPS
 from cpu_fallback.common.shop import UNVISITED, lane_finish
 from cpu_fallback.plus.insertion import fetch_profile_ticks, trial_list
 from cpu_fallback.plus.moves import INSERTION_FINDS_FINISH
-from cpu_fallback.plus.sequences import (
-    Sequences,
-    Side,
-    open_trial,
-    trial_at,
-)
-from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
+from cpu_fallback.plus.scratch import FactoryStates, Sequences
+from cpu_fallback.plus.sequences import Side, open_trial, trial_at
+from cpu_fallback.toolkit.jit import Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
     add_products,
@@ -41,16 +37,6 @@ from cpu_fallback.toolkit.simd import (
 MOST_PRODUCT = 2**36
 MOST_TARDINESS = 2**40  # that is priced
 FACTORY_BITS = 8  # dropped from each factory's cost, so that their sum fits
-
-
-class FactoryStates(NamedTuple):
-    """Each [factory][lane]."""
-
-    finish: Array
-    load: Array
-    span: Array
-    setups: Array
-    tardiness: Array
 
 
 class Timing(NamedTuple):
@@ -78,7 +64,7 @@ def measure_trial(
     clear_machines(tables, machines)
     for position in range(highest(after.count)):
         busy = after.count > position
-        job = load(sequences.trial, trial_at(tables, side, position)) & busy
+        job = load(sequences.trial, trial_at(sequences, side, position)) & busy
         fetch_profile_ticks(tables, profiles, target, job, busy, ticks)
         if SETUPS:
             family = lane_family(tables, job, busy)
@@ -208,7 +194,7 @@ def measure_factories(
         offset, work = (profile * tables.factories + factory) * tables.jobs, splat(0)
         count = open_trial(tables, sequences, 0, splat(factory))
         for position in range(highest(count)):
-            job = load(sequences.trial, trial_at(tables, 0, position))
+            job = load(sequences.trial, trial_at(sequences, 0, position))
             work += gather(profiles.load, 0, offset + job) & (count > position)
         store(states.load, factory * LANES, work)
         whole = Side(splat(factory), count, splat(0), work)

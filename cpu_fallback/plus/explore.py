@@ -12,7 +12,6 @@ from cpu_fallback.common.random32 import (
 from cpu_fallback.common.rules import DUE_DATES
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.plus.estimate import (
-    FactoryStates,
     Timing,
     keep_timing,
     measure_factories,
@@ -21,13 +20,11 @@ from cpu_fallback.plus.estimate import (
     total_cost,
 )
 from cpu_fallback.plus.moves import draw_move, noise_of, propose
+from cpu_fallback.plus.scratch import MOST_HELD, ExploreScratch, FactoryStates, Sequences
 from cpu_fallback.plus.sequences import (
-    MOST_HELD,
-    Sequences,
     Side,
     keep_trial,
     read_sequences,
-    sequences_in,
     vector_from,
     write_sequences,
 )
@@ -40,7 +37,6 @@ from cpu_fallback.toolkit.simd import (
     splat,
     where,
 )
-from cpu_fallback.toolkit.span import as_longs
 
 MAKESPAN_ONLY = 0
 FIRST, SECOND, FOCUS, ACCEPT = range(2 * MOST_HELD, 2 * MOST_HELD + 4)  # a move's own draws
@@ -90,14 +86,10 @@ def set_nominal_levels(
 
 def explore(
     tables: Tables, profiles: SpeedProfiles, genes: Genes, draws: Draws, members: Subpopulation,
-    moves: Moves, temperature: int, costs: Array, scratch: Array, first: int, last: int,
+    moves: Moves, temperature: int, costs: Array, first: int, last: int, scratch: ExploreScratch,
 ) -> None:  # fmt: skip
     factories, shared = tables.factories, stream_of(draws, EVERYONE)
-    sequences = sequences_in(tables, scratch)
-    rest, size = sequences.rest, factories * LANES
-    states = FactoryStates(
-        rest, rest[size:], rest[2 * size :], rest[3 * size :], as_longs(rest[4 * size :])
-    )
+    sequences, states = scratch
     for start in range(first, last, LANES):
         lanes, first_slot = min(LANES, last - start), members.first_slot + start
         keys = lane_keys(draws, first_slot, sequences.held)

@@ -10,7 +10,6 @@ from cpu_fallback.common.machines import (
     fetch_ticks,
     keep_visit,
     lane_family,
-    row_size,
     setups_between,
 )
 from cpu_fallback.common.random32 import STRIDE, scramble
@@ -22,7 +21,8 @@ from cpu_fallback.common.shop import (
     start_time,
     unless_skipped,
 )
-from cpu_fallback.plus.sequences import Sequences, trial_at
+from cpu_fallback.plus.scratch import Sequences
+from cpu_fallback.plus.sequences import trial_at
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
@@ -78,7 +78,7 @@ def trial_tails(
     A cell of `tails` is the longest path from the end of a new job, of this family, that is put
     before that position. A cell of `setups` is the set-up that follows the operation.
     """
-    machines, longest, width = sequences.machines, highest(count), row_size(tables)
+    machines, longest, width = sequences.machines, highest(count), sequences.row_pitch
     for column in range(0, tables.machines * LANES, LANES):
         store(sequences.tails, longest * width + column, 0)
         store(sequences.ticks, longest * width + column, 0)
@@ -87,7 +87,7 @@ def trial_tails(
     tail = splat(0)
     for position in range(longest - 1, -1, -1):
         busy, row = count > position, position * width
-        job = load(sequences.trial, trial_at(tables, target.side, position)) & busy
+        job = load(sequences.trial, trial_at(sequences, target.side, position)) & busy
         ticks, tails, setups = sequences.ticks[row:], sequences.tails[row:], sequences.setups
         fetch_profile_ticks(tables, profiles, target, job, busy, ticks)
         if SETUPS:
@@ -115,7 +115,7 @@ def longest_path_at(
 
     Meanwhile the job that is listed there runs, so that the machines are ready for the next.
     """
-    machines, row = sequences.machines, position * row_size(tables)
+    machines, row = sequences.machines, position * sequences.row_pitch
     free_for_new = sequences.free_for_new if SETUPS else machines.free
     end, completion, longest = ready, listed_ready, splat(0)
     for column in range(0, tables.machines * LANES, LANES):
@@ -147,7 +147,7 @@ def insert_best(
     other, and the length is the factory's finish.
     """
     machines, longest, everyone = sequences.machines, highest(count), splat(-1)
-    first, family = trial_at(tables, target.side, 0), lane_family(tables, job, everyone)
+    first, family = trial_at(sequences, target.side, 0), lane_family(tables, job, everyone)
     ready, margin = lane_release_date(tables, job), lane_due_margin(tables, job, target.deadline)
     trial_tails(tables, profiles, sequences, target, count, family)
     fetch_profile_ticks(tables, profiles, target, job, everyone, machines.next_ticks)

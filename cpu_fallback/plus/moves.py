@@ -11,7 +11,8 @@ from cpu_fallback.common.random32 import draw32, draw32_below
 from cpu_fallback.common.rules import DATES, SKIPS
 from cpu_fallback.common.shop import NO_FAMILY, lane_can_make
 from cpu_fallback.plus.insertion import NEVER, insert_best, trial_list, trial_tails
-from cpu_fallback.plus.sequences import MOST_HELD, Sequences, Side, open_trial, trial_at
+from cpu_fallback.plus.scratch import MOST_HELD, Sequences
+from cpu_fallback.plus.sequences import Side, open_trial, trial_at
 from cpu_fallback.toolkit.jit import Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
@@ -33,11 +34,11 @@ INSERTION_FINDS_FINISH = not (DATES or SKIPS)
 
 @helper
 def take_out(
-    tables: Tables, profiles: SpeedProfiles, sequences: Sequences, side: int,
+    profiles: SpeedProfiles, sequences: Sequences, side: int,
     route: tuple[Vector, Vector], count: Vector, candidates: int, key: Vector,
 ) -> Vector:  # fmt: skip
     """Remove and return a job: of some random candidates, that which gains most from its route."""
-    first = trial_at(tables, side, 0)
+    first = trial_at(sequences, side, 0)
     best_gain, best, job = splat(-NEVER), splat(0), splat(0)
     for attempt in range(candidates):
         position = draw32_below(key, attempt, count)
@@ -86,9 +87,7 @@ def propose(
     for index in range(out_of_first + out_of_second):
         side = int(index >= out_of_first)
         route, size = ((there, here), other_count) if side else ((here, there), count)
-        job = take_out(
-            tables, profiles, sequences, side, route, size, candidates, draw32(key, index)
-        )
+        job = take_out(profiles, sequences, side, route, size, candidates, draw32(key, index))
         store(sequences.held, index * LANES, job)
         if side:
             other_count = maximum(other_count - 1, 0)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from cpu_fallback.bundles import Rates, Tables
 from cpu_fallback.common.machines import (
-    Machines,
     clear_machines,
     fetch_setups,
     fetch_ticks,
@@ -12,6 +11,7 @@ from cpu_fallback.common.machines import (
     run_job,
 )
 from cpu_fallback.common.rules import DUE_DATES, MACHINE_SPEEDS, SETUPS
+from cpu_fallback.common.scratch import Machines
 from cpu_fallback.common.shop import (
     lane_due_margin,
     lane_duration,
@@ -54,6 +54,7 @@ class OperationMatrix(NamedTuple):
     setups: Array  # before each operation
     paths: Array  # as the machine's neighbours see them: a skipped cell repeats the one behind it
     job_paths: Array  # as the job's do. Unless jobs skip machines, this is the same array
+    pitch: int  # from one position to the next
     factory: int
     count: Vector
     deadline: Vector
@@ -61,8 +62,8 @@ class OperationMatrix(NamedTuple):
 
 
 @inline
-def cell_at(tables: Tables, position: int, machine: int) -> int:
-    return int(((position + 1) * (tables.machines + COLUMNS) + machine + 1) * LANES)
+def cell_at(matrix: OperationMatrix, position: int, machine: int) -> int:
+    return (position + 1) * matrix.pitch + (machine + 1) * LANES
 
 
 @helper
@@ -72,13 +73,13 @@ def fill_matrix(
     """Load the listed jobs with their levels."""
     machines, factory, few_levels = tables.machines, matrix.factory, tables.levels <= FEW_ENTRIES
     for machine in range(machines):
-        store(matrix.paths, cell_at(tables, -1, machine), 0)
+        store(matrix.paths, cell_at(matrix, -1, machine), 0)
         if SETUPS:
-            store(matrix.setups, cell_at(tables, highest(matrix.count), machine), 0)
+            store(matrix.setups, cell_at(matrix, highest(matrix.count), machine), 0)
     if SETUPS:
         clear_machines(tables, states)
     for position in range(highest(matrix.count)):
-        busy, row = matrix.count > position, cell_at(tables, position, 0)
+        busy, row = matrix.count > position, cell_at(matrix, position, 0)
         job, own = load(matrix.jobs, position * LANES) & busy, matrix.slowest[row:]
         fetch_ticks(tables, tables.slowest, (factory * tables.jobs + job) * machines, busy, own)
         if SETUPS:
@@ -108,7 +109,7 @@ def fill_matrix(
 def keep_levels(tables: Tables, matrix: OperationMatrix, lane: int, speed: Array) -> None:
     for position in range(lane_of(matrix.count, lane)):
         first = matrix.jobs[position * LANES + lane] * tables.machines
-        row = cell_at(tables, position, 0)
+        row = cell_at(matrix, position, 0)
         for machine in range(tables.machines):
             speed[first + machine] = matrix.level[row + machine * LANES + lane]
 
@@ -119,7 +120,7 @@ def matrix_cost(tables: Tables, rates: Rates, matrix: OperationMatrix, states: M
     factory, cost, few_levels = matrix.factory, no_totals(), tables.levels <= FEW_ENTRIES
     clear_machines(tables, states)
     for position in range(highest(matrix.count)):
-        busy, row = matrix.count > position, cell_at(tables, position, 0)
+        busy, row = matrix.count > position, cell_at(matrix, position, 0)
         job, ticks = load(matrix.jobs, position * LANES) & busy, matrix.ticks[row:]
         setups = matrix.setups[row:] if SETUPS else ticks
         late = run_job(tables, states, job, busy, ticks, setups, position == 0)

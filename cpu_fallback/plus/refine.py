@@ -20,20 +20,17 @@ from cpu_fallback.plus.operation_matrix import (
     keep_levels,
     matrix_cost,
 )
+from cpu_fallback.plus.scratch import MOST_HELD, RefineScratch
 from cpu_fallback.plus.sequences import (
-    MOST_HELD,
-    Sequences,
     Side,
     keep_trial,
-    matrix_size,
     read_sequences,
-    sequences_in,
     trial_at,
     vector_from,
     write_sequences,
 )
 from cpu_fallback.plus.sweep import anneal_speeds
-from cpu_fallback.toolkit.jit import Array, Vector, inline
+from cpu_fallback.toolkit.jit import Vector, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
     gather,
@@ -44,36 +41,38 @@ from cpu_fallback.toolkit.simd import (
     splat,
     total_of,
 )
-from cpu_fallback.toolkit.span import as_longs
 
 REFIT, ACCEPT = 2 * MOST_HELD, 2 * MOST_HELD + 2  # a move's own draws
 
 
 @inline
 def matrix_in(
-    tables: Tables, sequences: Sequences, side: int, after: Side, deadline: Vector,
-    mean_ticks: Vector,
-) -> OperationMatrix:  # fmt: skip
-    """Only the levels outlive a matrix's cost, so the two sides of a move share all else."""
-    size, factory = matrix_size(tables), lane_of(after.factory, 0)
-    room = sequences.rest[2 * tables.factories * LANES :]
-    jobs = sequences.trial[trial_at(tables, side, 0) :]
-    level, paths = room[(3 + side) * size :], room[2 * size :]
-    job_paths = room[5 * size :] if SKIPS else paths
+    scratch: RefineScratch, side: int, after: Side, deadline: Vector, mean_ticks: Vector
+) -> OperationMatrix:
+    sequences = scratch.sequences
     return OperationMatrix(
-        jobs, room, level, room[size:], sequences.setups, paths, job_paths, factory,
-        after.count, deadline, mean_ticks,
-    )  # fmt: skip
+        jobs=sequences.trial[trial_at(sequences, side, 0) :],
+        slowest=scratch.slowest,
+        level=scratch.second_levels if side else scratch.first_levels,
+        ticks=scratch.ticks,
+        setups=sequences.setups,
+        paths=scratch.paths,
+        job_paths=scratch.job_paths if SKIPS else scratch.paths,
+        pitch=sequences.row_pitch,
+        factory=lane_of(after.factory, 0),
+        count=after.count,
+        deadline=deadline,
+        mean_ticks=mean_ticks,
+    )
 
 
 def refine(
     tables: Tables, profiles: SpeedProfiles, rates: Rates, genes: Genes, draws: Draws,
     members: Subpopulation, sweeps: Sweeps, moves: Moves, refit: Sweeps, move_temperature: int,
-    scratch: Array, first: int, last: int,
+    first: int, last: int, scratch: RefineScratch,
 ) -> None:  # fmt: skip
     factories, shared = tables.factories, stream_of(draws, EVERYONE)
-    sequences = sequences_in(tables, scratch)
-    costs = as_longs(sequences.rest)  # [factory][lane]
+    sequences, costs = scratch.sequences, scratch.costs
     for start in range(first, last, LANES):
         lanes, first_slot = min(LANES, last - start), members.first_slot + start
         keys = lane_keys(draws, first_slot, sequences.held)
@@ -100,9 +99,7 @@ def refine(
 
             cost = other_cost = no_totals()
             for side in range(sides):
-                matrix = matrix_in(
-                    tables, sequences, side, there if side else here, deadline, mean_ticks
-                )
+                matrix = matrix_in(scratch, side, there if side else here, deadline, mean_ticks)
                 fill_matrix(tables, matrix, sequences.machines, speed, starts)
                 common = draw(shared, Purpose.SEARCH, number + factories)
                 anneal_speeds(tables, rates, matrix, settings, common, draw32(key, REFIT + side))
@@ -121,7 +118,7 @@ def refine(
                     factory, after = (other, there) if side else (one, here)
                     costs[factory * LANES + lane] = total_of(other_cost if side else cost, lane)
                     keep_trial(tables, sequences, side, after, lane)
-                    matrix = matrix_in(tables, sequences, side, after, deadline, mean_ticks)
+                    matrix = matrix_in(scratch, side, after, deadline, mean_ticks)
                     keep_levels(tables, matrix, lane, speed[lane * genes.stride :])
 
         for lane in range(lanes):

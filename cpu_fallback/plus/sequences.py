@@ -6,28 +6,10 @@ A list that is shorter than the longest is padded with jobs of no length.
 from typing import NamedTuple
 
 from cpu_fallback.bundles import Genes, Tables
-from cpu_fallback.common.machines import ROWS, Machines, machines_in, row_size
-from cpu_fallback.common.rules import SETUPS
 from cpu_fallback.common.slots import schedule_at
+from cpu_fallback.plus.scratch import Sequences
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import LANES, gather, highest, lane_numbers, lane_of, load, store
-
-MOST_HELD = 4
-
-
-class Sequences(NamedTuple):
-    """A thread's scratch. The lane is the last index, except in `jobs`."""
-
-    jobs: Array  # [factory][lane][position]
-    counts: Array  # [factory][lane]
-    trial: Array  # [side][position][lane]: the lists that a move would leave
-    held: Array  # [index][lane]
-    ticks: Array  # [position][machine][lane]
-    tails: Array  # [position][machine][lane]
-    setups: Array  # [position][machine][lane]. Without set-ups it has no room
-    free_for_new: Array  # [machine][lane]: when it would be set up for the job being placed
-    machines: Machines
-    rest: Array  # what is left of the scratch
 
 
 class Side(NamedTuple):
@@ -40,31 +22,8 @@ class Side(NamedTuple):
 
 
 @inline
-def matrix_size(tables: Tables) -> int:
-    return int((tables.jobs + MOST_HELD + 2) * row_size(tables))
-
-
-@inline
-def sequences_in(tables: Tables, scratch: Array) -> Sequences:
-    counts = LANES * tables.factories * tables.jobs
-    trial = counts + LANES * tables.factories
-    held = trial + LANES * 2 * (tables.jobs + MOST_HELD)
-    ticks = held + LANES * MOST_HELD
-    tails = ticks + matrix_size(tables)
-    setups = tails + matrix_size(tables)
-    free_for_new = setups + SETUPS * matrix_size(tables)
-    machines = free_for_new + row_size(tables)
-    rest = machines + ROWS * row_size(tables)
-    return Sequences(
-        scratch, scratch[counts:], scratch[trial:], scratch[held:], scratch[ticks:],
-        scratch[tails:], scratch[setups:], scratch[free_for_new:],
-        machines_in(tables, scratch[machines:]), scratch[rest:],
-    )  # fmt: skip
-
-
-@inline
-def trial_at(tables: Tables, side: int, position: int) -> int:
-    return int((side * (tables.jobs + MOST_HELD) + position) * LANES)
+def trial_at(sequences: Sequences, side: int, position: int) -> int:
+    return side * sequences.side_pitch + position * LANES
 
 
 @helper
@@ -106,7 +65,7 @@ def open_trial(tables: Tables, sequences: Sequences, side: int, factory: Vector)
     count, starts = count_of(sequences, factory), (factory * LANES + lane_numbers()) * tables.jobs
     for position in range(highest(count)):
         jobs = gather(sequences.jobs, position, starts)
-        store(sequences.trial, trial_at(tables, side, position), jobs & (count > position))
+        store(sequences.trial, trial_at(sequences, side, position), jobs & (count > position))
     return count
 
 
@@ -115,7 +74,7 @@ def keep_trial(tables: Tables, sequences: Sequences, side: int, after: Side, lan
     home = lane_of(after.factory, lane) * LANES + lane
     sequences.counts[home] = lane_of(after.count, lane)
     for position in range(sequences.counts[home]):
-        job = sequences.trial[trial_at(tables, side, position) + lane]
+        job = sequences.trial[trial_at(sequences, side, position) + lane]
         sequences.jobs[home * tables.jobs + position] = job
 
 

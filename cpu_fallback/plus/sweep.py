@@ -84,9 +84,9 @@ def path_start(one: Vector, other: Vector, smoothing: Vector, is_smooth: bool) -
 @helper
 def find_paths(tables: Tables, matrix: OperationMatrix, smoothing: Vector) -> None:
     """Completions."""
-    width, is_smooth = cell_at(tables, 0, -1), highest(smoothing) > 0
+    width, is_smooth = matrix.pitch, highest(smoothing) > 0
     for position in range(highest(matrix.count)):
-        busy, row = matrix.count > position, cell_at(tables, position, 0)
+        busy, row = matrix.count > position, cell_at(matrix, position, 0)
         completion = load(matrix.job_paths, row - LANES)
         for cell in range(row, row + tables.machines * LANES, LANES):
             above, ticks = machine_path(matrix, cell, -width), load(matrix.ticks, cell)
@@ -117,11 +117,11 @@ def sweep_with(
 ) -> None:
     onward, temperature, smoothing, up, down = settings
     machines, levels, longest = tables.machines, tables.levels, highest(matrix.count)
-    right, under = onward * LANES, onward * cell_at(tables, 0, -1)
+    right, under = onward * LANES, onward * matrix.pitch
     for visited in range(longest):
         position = visited if onward > 0 else longest - 1 - visited
         machine = 0 if onward > 0 else machines - 1
-        cell, counter = cell_at(tables, position, machine), key + position * machines * STRIDE
+        cell, counter = cell_at(matrix, position, machine), key + position * machines * STRIDE
         table = (
             ((position == 0) * tables.factories + matrix.factory) * machines + machine
         ) * levels
@@ -187,7 +187,7 @@ def set_machine_deadlines(
 ) -> None:
     """Price the time for which each machine stays on: it must end soon after it does now."""
     machines, longest = tables.machines, highest(matrix.count)
-    last_ends = matrix.paths[cell_at(tables, longest - 1, 0) :]
+    last_ends = matrix.paths[cell_at(matrix, longest - 1, 0) :]
     finish = lane_finish(tables, last_ends)
     for machine in range(machines):
         last_on = switch_off_group(tables, machine)
@@ -200,7 +200,7 @@ def set_machine_deadlines(
         spare = matrix.deadline - switch_off_time(tables, load(last_ends, machine * LANES), finish)
         store(
             matrix.paths,
-            cell_at(tables, longest, machine),
+            cell_at(matrix, longest, machine),
             splat(0) if ignores_idling else maximum(spare, slack) - slack,
         )
 

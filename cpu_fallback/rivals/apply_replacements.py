@@ -10,7 +10,7 @@ NOT_REPLACED = 2**62
 
 def apply_replacements(
     tables: Tables, genes: Genes, scores: Scores, children: Array, replacements: Array,
-    population: int, neighbours: int, scratch: Array, first: int, last: int,
+    population: int, neighbours: int, first: int, last: int,
 ) -> None:  # fmt: skip
     for subproblem in range(first, last):
         start, stop = max(subproblem - neighbours, 0), min(subproblem + neighbours, population)

@@ -33,7 +33,7 @@ def distance(
 
 def find_replacements(
     scores: Scores, draws: Draws, ends: Array, ranking: Ranking, children: Array,
-    replacements: Array, population: int, neighbours: int, scratch: Array, first: int, last: int,
+    replacements: Array, population: int, neighbours: int, first: int, last: int,
 ) -> None:  # fmt: skip
     one, other = ends[0], ends[min(ranking.front_size[0], 2) - 1]
     scales = (

@@ -7,6 +7,7 @@ from cpu_fallback.common.random import CERTAIN, Purpose, below, draw, other_than
 from cpu_fallback.common.slots import schedule_at, slot_at
 from cpu_fallback.operators.crossover import cross
 from cpu_fallback.operators.mutation import mutate
+from cpu_fallback.operators.scratch import CrossoverScratch
 from cpu_fallback.rivals.neighbourhood import first_neighbour
 from cpu_fallback.toolkit.jit import Array, inline
 
@@ -32,7 +33,7 @@ def choose_parents(
 
 def mate(
     tables: Tables, genes: Genes, draws: Draws, mating: Mating, parents: Array, population: int,
-    offspring: Array, wanted: int, scratch: Array, first: int, last: int,
+    offspring: Array, wanted: int, first: int, last: int, scratch: CrossoverScratch,
 ) -> None:  # fmt: skip
     for pair in range(first, last):
         stream = stream_of(draws, pair)

@@ -5,12 +5,13 @@ from cpu_fallback.common.random import Purpose, below, stream_of
 from cpu_fallback.common.slots import clone, schedule_at, slot_at
 from cpu_fallback.operators.local_search import SEARCHES, search_locally
 from cpu_fallback.operators.mutation import swap_any_two
+from cpu_fallback.operators.scratch import LocalSearchScratch
 from cpu_fallback.toolkit.jit import Array
 
 
 def search_archive(
     tables: Tables, genes: Genes, scores: Scores, draws: Draws, ranking: Ranking, members: Array,
-    children: Array, moves: int, scratch: Array, first: int, last: int,
+    children: Array, moves: int, first: int, last: int, scratch: LocalSearchScratch,
 ) -> None:  # fmt: skip
     for item in range(first, last):
         member, slot = slot_at(members, item), slot_at(children, item)

@@ -1,42 +1,14 @@
 """SPEA2's fitness and truncation. Every pair is compared, but no table of pairs is kept."""
 
-from typing import NamedTuple
-
 from cpu_fallback.bundles import Ranking, Scores
 from cpu_fallback.common.normalisation import LATE, normalisation_between, normalised
+from cpu_fallback.rivals.scratch import Points
 from cpu_fallback.toolkit.jit import Array, helper, inline
-from cpu_fallback.toolkit.span import as_longs, copy
+from cpu_fallback.toolkit.span import copy
 
 FAR = 2**62
 EMPTY, TRUNCATED = FAR, FAR - 1  # raw fitnesses that sort last
 NO_ONE = -1
-
-
-class Points(NamedTuple):
-    """Indexed by position. An empty one lies FAR away in energy, and has no strength."""
-
-    energy: Array
-    raw: Array  # the strengths of all that dominate it, added up
-    isolation: Array  # the squared distance to its k-th nearest neighbour
-    makespan: Array
-    x: Array  # this and `y`: its objectives on one scale
-    y: Array
-    strength: Array  # how many it dominates
-    front: Array  # positions, by rising makespan
-    before: Array  # its neighbours in the front
-    after: Array
-    gap: Array  # the squared distance to the nearer of those
-    nearest: Array  # room for k distances
-
-
-@inline
-def points_in(scratch: Array, count: int) -> Points:
-    longs, ints = as_longs(scratch), scratch[8 * count :]
-    return Points(
-        longs[:count], longs[count:], longs[2 * count :], ints[:count], ints[count:],
-        ints[2 * count :], ints[3 * count :], ints[4 * count :], ints[5 * count :],
-        ints[6 * count :], longs[3 * count :], longs[8 * count :],
-    )  # fmt: skip
 
 
 @inline
@@ -183,16 +155,16 @@ def is_fitter(points: Points, one: int, other: int) -> bool:
 
 def spea2_selection(
     scores: Scores, slots: Array, ranking: Ranking, keep: int, nearest: int,
-    scratch: Array, first: int, last: int,
+    first: int, last: int, scratch: Points,
 ) -> None:  # fmt: skip
-    points = points_in(scratch, len(slots))
+    points = scratch
     place_points(scores, slots, points)
     find_fitness(points, nearest)
     size = link_front(points)
     truncate(points, size, keep)
     ranking.front_size[0] = min(size, keep)
 
-    ordered = points.front[: len(slots)]
+    ordered = points.front
     for position in range(len(slots)):
         place = 0
         for other in range(len(slots)):

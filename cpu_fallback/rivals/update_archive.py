@@ -7,7 +7,7 @@ from cpu_fallback.toolkit.jit import Array
 
 def update_archive(
     tables: Tables, genes: Genes, scores: Scores, sources: Array, ranking: Ranking, targets: Array,
-    scratch: Array, first: int, last: int,
+    first: int, last: int,
 ) -> None:  # fmt: skip
     for item in range(first, last):
         target, in_front = slot_at(targets, item), item < ranking.front_size[0]

@@ -6,7 +6,7 @@ from cpu_fallback.toolkit.jit import Array
 
 def record_history(
     scores: Scores, slots: Array, ranking: Ranking, most: int, row: Array,
-    scratch: Array, first: int, last: int,
+    first: int, last: int,
 ) -> None:  # fmt: skip
     count = min(ranking.front_size[0], most)
     row[0], row[1] = scores.decoded[0], count

@@ -1,11 +1,10 @@
 """Non-dominated sorting, crowding and survival. With two objectives, one sort gives the ranks."""
 
-from typing import NamedTuple
-
 from cpu_fallback.bundles import Ranking, Scores
 from cpu_fallback.common.sort import sort_keys
+from cpu_fallback.selection.scratch import Fronts, SurvivalScratch
 from cpu_fallback.toolkit.jit import Array, helper, inline
-from cpu_fallback.toolkit.span import as_longs, copy, either, prefetch
+from cpu_fallback.toolkit.span import copy, either, prefetch
 
 LOW_WORD = 2**32 - 1
 UNRANKED = 2**31 - 2  # the rank of a repeat, and of a point that cannot survive
@@ -14,17 +13,6 @@ CROWDING_BITS = 30  # a gap as wide as its whole front counts 2**30
 NO_ONE = -1
 MOVED = 2**31 - 1  # in place of a slot that is now in a key
 LOOK_AHEAD = 24  # slots
-
-
-class Fronts(NamedTuple):
-    """Indexed by place in the order of objectives; `first`, `last` and `size` by rank."""
-
-    rank: Array
-    before: Array  # the neighbour in the same front with a lower makespan
-    after: Array
-    first: Array
-    last: Array
-    size: Array
 
 
 @inline
@@ -142,30 +130,25 @@ def put_last(slots: Array, source: Array, ranked: int, alive: int, old: Array) -
 
 
 def survive(
-    scores: Scores, slots: Array, ranking: Ranking, keep: int, scratch: Array, first: int, last: int
+    scores: Scores,
+    slots: Array,
+    ranking: Ranking,
+    keep: int,
+    first: int,
+    last: int,
+    scratch: SurvivalScratch,
 ) -> None:
-    count = len(slots)
-    spare = as_longs(scratch[4 * count : 8 * count])
-    lists = scratch[8 * count :]
-    fronts = Fronts(
-        lists[:count],
-        lists[count:],
-        lists[2 * count :],
-        lists[3 * count :],
-        lists[4 * count :],
-        lists[5 * count :],
-    )
-
-    alive = key_by_objectives(scores, slots, as_longs(scratch))
-    keys = as_longs(scratch[: 4 * alive])
-    sort_keys(keys, spare, lists)
+    keys, spare, fronts, buckets = scratch
+    alive = key_by_objectives(scores, slots, keys)
+    keys = keys[: 2 * alive]
+    sort_keys(keys, spare, buckets)
     ranks = rank_fronts(keys, fronts, spare, keep)
     ranking.front_size[0] = fronts.size[0] if ranks > 0 else 0
 
     ranked = key_by_rank(keys, fronts, ranks, slots, spare)
     by_rank = spare[: 2 * ranked]
-    sort_keys(by_rank, keys, lists)
-    put_last(slots, ranking.source, ranked, alive, lists[:count])
+    sort_keys(by_rank, keys, buckets)
+    put_last(slots, ranking.source, ranked, alive, fronts.rank)  # whose room is free by now
     for place in range(ranked):
         slots[place] = by_rank[2 * place + 1] & LOW_WORD
         ranking.source[place] = by_rank[2 * place + 1] >> 32

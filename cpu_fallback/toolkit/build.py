@@ -1,13 +1,14 @@
 """Compile a function to object code that runs with no numba and no Python.
 
 Its entry takes two addresses, at which its arguments are packed in two parts: 64 bits for each
-number, and an address and a length for each array.
+number, and an address and a length for each array. Scratch is packed as two addresses: that of
+its layout, which all threads share, and that of the thread's own memory.
 """
 
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args, get_type_hints
 
 import numba
 import numpy as np
@@ -15,6 +16,7 @@ from llvmlite import binding as llvm
 from numba import types
 from numba.extending import models, register_model
 
+from cpu_fallback.toolkit.extension import ScratchType
 from cpu_fallback.toolkit.jit import llvm_text
 from cpu_fallback.toolkit.options import OUT_OF_BOUNDS
 from cpu_fallback.toolkit.span import Span
@@ -56,8 +58,14 @@ def _rare_collections() -> Iterator[None]:
 
 @_rare_collections()
 def object_code(function: Callable[..., None], *parts: tuple[Any, ...]) -> ObjectCode:
-    """A part lists, for each argument, `int`, `float`, an array's dtype, or a bundle of those."""
-    text, name = llvm_text(function, [types.Tuple(list(map(_type_of, part))) for part in parts])
+    """A part lists, for each argument, `int`, `float`, an array's dtype, or a bundle of those.
+
+    An argument named `scratch` is not listed. It comes last, and has the type of its annotation.
+    """
+    first, second = (list(map(_type_of, part)) for part in parts)
+    if scratch := get_type_hints(function).get("scratch"):
+        second.append(ScratchType(_declared_type(scratch)))
+    text, name = llvm_text(function, [types.Tuple(first), types.Tuple(second)])
     module = llvm.parse_assembly(text)
     module.get_function(name).name = ENTRY
     for symbol in (*module.functions, *module.global_variables):
@@ -81,3 +89,11 @@ def _type_of(argument: Any) -> Any:
     if isinstance(argument, np.dtype):
         return Span(numba.from_dtype(argument))
     return {int: types.int64, float: types.float64}[argument]
+
+
+def _declared_type(hint: Any) -> Any:
+    """From an annotation as `parts.py` describes them."""
+    if hasattr(hint, "_fields"):
+        hints = get_type_hints(hint, include_extras=True).values()
+        return BundleType(list(map(_declared_type, hints)), hint)
+    return _type_of(np.dtype(get_args(hint)[1]) if get_args(hint) else hint)

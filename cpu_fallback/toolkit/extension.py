@@ -5,7 +5,10 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from numba import types
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
+
+from cpu_fallback.toolkit.addresses import I64
 
 Emitter: TypeAlias = Callable[[Any, Any, Any, Any], Any]  # context, builder, signature, values
 
@@ -50,10 +53,47 @@ def any_types(count: int) -> tuple[Any, ...]:
     return (types.Any,) * count
 
 
+class ScratchType(types.Type):  # type: ignore[misc]
+    """Scratch as it is packed: the addresses of its layout and of its memory."""
+
+    def __init__(self, bundle: Any) -> None:
+        self.bundle = bundle
+        super().__init__(name=f"packed {bundle} {id(bundle.instance_class)}")
+
+
+@register_model(ScratchType)
+class _ScratchModel(models.StructModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, scratch: ScratchType) -> None:
+        members = [("layout", types.CPointer(scratch.bundle)), ("memory", types.voidptr)]
+        super().__init__(manager, scratch, members)
+
+
+def argument_types(packs: list[Any]) -> tuple[Any, ...]:
+    """Of the values that `unpacked` gives."""
+    members = (member for pack in packs for member in pack)
+    return tuple(each.bundle if isinstance(each, ScratchType) else each for each in members)
+
+
 def unpacked(context: Any, builder: Any, packs: list[Any], addresses: Any) -> list[Any]:
     """The members of the tuples at these addresses, whose types are `packs`."""
     values = []
     for pack, address in zip(packs, addresses, strict=True):
         packed = builder.load(builder.bitcast(address, context.get_value_type(pack).as_pointer()))
-        values += [builder.extract_value(packed, index) for index in range(len(pack))]
+        for index, member in enumerate(pack):
+            value = builder.extract_value(packed, index)
+            if isinstance(member, ScratchType):
+                layout, memory = cgutils.unpack_tuple(builder, value, 2)
+                value = _placed(builder, builder.load(layout), memory)
+            values.append(value)
     return values
+
+
+def _placed(builder: Any, layout: Any, memory: Any) -> Any:
+    """A layout has an offset in the place of each address. Add the memory's address to each."""
+    if layout.type.is_pointer:
+        offset = builder.ptrtoint(layout, I64)
+        return builder.bitcast(builder.gep(memory, [offset]), layout.type)
+    for index in range(len(getattr(layout.type, "elements", ()))):
+        member = _placed(builder, builder.extract_value(layout, index), memory)
+        layout = builder.insert_value(layout, member, index)
+    return layout

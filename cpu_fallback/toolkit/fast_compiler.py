@@ -16,7 +16,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.untyped_passes import DeadBranchPrune, IRProcessing
 
-from cpu_fallback.toolkit.extension import any_types, define, unpacked
+from cpu_fallback.toolkit.extension import any_types, argument_types, define, unpacked
 from cpu_fallback.toolkit.target import ENTRY
 
 
@@ -35,7 +35,7 @@ def llvm_text(function: Callable[..., None], packs: list[Any]) -> tuple[str, str
     with global_compiler_lock:
         context = cpu_target.target_context
         context.refresh()
-        draft = drafted(function, tuple(argument for pack in packs for argument in pack))
+        draft = drafted(function, argument_types(packs))
         library, module = Draft(context.codegen(), ENTRY), context.create_module(ENTRY)
         addresses = [ir.IntType(8).as_pointer()] * len(packs)
         entry = ir.Function(module, ir.FunctionType(ir.VoidType(), addresses), ENTRY)

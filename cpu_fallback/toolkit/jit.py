@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
 from cpu_fallback.toolkit.options import options
+from cpu_fallback.toolkit.parts import Array as Array
 
 if options().uses_fast_compiler:
     from cpu_fallback.toolkit.fast_compiler import llvm_text as llvm_text
@@ -15,7 +16,6 @@ else:
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # numba infers the real types. These names tell the reader what to expect.
-Array: TypeAlias = Any  # see span.py
 Vector: TypeAlias = Any  # see simd.py
 Time: TypeAlias = Any  # a number, or a vector of them
 

@@ -10,7 +10,7 @@ import numba
 from numba import types
 from numba.extending import intrinsic, register_jitable
 
-from cpu_fallback.toolkit.extension import unpacked
+from cpu_fallback.toolkit.extension import argument_types, unpacked
 
 
 def make_callable(function: Callable[..., Any], *, inlined: bool) -> None:
@@ -19,7 +19,7 @@ def make_callable(function: Callable[..., Any], *, inlined: bool) -> None:
 
 def llvm_text(function: Callable[..., None], packs: list[Any]) -> tuple[str, str]:
     """The IR, and the name of its function that takes the address of each pack of arguments."""
-    arguments = types.Tuple([argument for pack in packs for argument in pack])
+    arguments = types.Tuple(argument_types(packs))
     make_callable(function, inlined=True)
 
     @intrinsic  # type: ignore[untyped-decorator]

@@ -9,8 +9,8 @@ from cpu_fallback.toolkit.addresses import I8, I32, I64, address_in, intrinsic
 from cpu_fallback.toolkit.extension import vector_type
 from cpu_fallback.toolkit.span import instruction
 from cpu_fallback.toolkit.target import target
+from cpu_fallback.toolkit.width import ROW_LANES
 
-ROW_LANES = 16
 HAS_AVX2 = target().has("avx2") and bool(config.ENABLE_AVX)
 
 I16 = ir.IntType(16)

@@ -1,6 +1,6 @@
 """Vectors of 32 lanes of 16 bits, for sums that fit. LLVM cuts them to the processor's registers.
 
-They are kept in arrays that `as_shorts` makes. `+` wraps around, as it does in `simd.py`.
+`+` wraps around, as it does in `simd.py`.
 """
 
 import operator

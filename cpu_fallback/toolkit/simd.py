@@ -16,11 +16,11 @@ from cpu_fallback.toolkit.addresses import I8, I32, I64, address_in, intrinsic
 from cpu_fallback.toolkit.extension import define, vector_type
 from cpu_fallback.toolkit.span import KINDS, emitter, instruction
 from cpu_fallback.toolkit.target import target
+from cpu_fallback.toolkit.width import COLUMNS as COLUMNS
 from cpu_fallback.toolkit.width import LANES as LANES
 
 VECTOR = f"vector of {LANES}"  # a kind of argument
 FEW_ENTRIES = 8  # of a table that `pick` can read
-COLUMNS = 4  # neighbouring entries that `gather_columns` fetches for each lane
 
 INTS, LONGS = ir.VectorType(I32, LANES), ir.VectorType(I64, LANES)
 EIGHT, NARROWED = ir.VectorType(I32, FEW_ENTRIES), ir.VectorType(ir.IntType(16), LANES)

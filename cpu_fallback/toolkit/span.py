@@ -30,7 +30,7 @@ from cpu_fallback.toolkit.options import options
 
 class Span(types.Type):  # type: ignore[misc]
     def __init__(self, entry: Any) -> None:
-        self.entry, self.entry_bytes = entry, entry.bitwidth // 8
+        self.entry = entry
         self.read_as = entry if entry.bitwidth == 64 else types.int64
         super().__init__(name=f"{entry}s")
 
@@ -117,24 +117,14 @@ define(
 )
 
 
-def _view(entry: Any) -> Any:
-    """A function that reads a span's bytes as entries of another type."""
-
-    def view(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        start, length = cgutils.unpack_tuple(builder, values[0], 2)
-        size = builder.mul(length, I64(signature.args[0].entry_bytes))
-        parts = (
-            builder.bitcast(start, context.get_value_type(entry).as_pointer()),
-            builder.udiv(size, I64(entry.bitwidth // 8)),
-        )
-        return cgutils.make_anonymous_struct(builder, parts)
-
-    define(view, _for_spans(Span(entry)), view, (Span,))
-    return view
-
-
-as_bytes, as_longs, as_doubles = _view(types.uint8), _view(types.int64), _view(types.float64)
-as_shorts = _view(types.int16)
+@instruction(Span(types.uint8), "array")
+def as_bytes(builder: Any, array: Any) -> Any:
+    start, length = cgutils.unpack_tuple(builder, array, 2)
+    parts = (
+        builder.bitcast(start, I8.as_pointer()),
+        builder.mul(length, size_of(builder, start.type)),
+    )
+    return cgutils.make_anonymous_struct(builder, parts)
 
 
 @instruction(types.int64, "raw", "index", "index")

@@ -6,6 +6,8 @@ from cpu_fallback.toolkit.target import target
 
 NARROW, WIDE = 8, 16
 LANES: int = globals().get("LANES", NARROW)  # of 32 bits. See variants.py
+COLUMNS = 4  # neighbouring entries that `simd.gather_columns` fetches for each lane
+ROW_LANES = 16  # of 16 bits, in the vectors of rows.py
 
 
 def fixed_lanes() -> int | None:

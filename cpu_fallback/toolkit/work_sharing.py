@@ -9,11 +9,9 @@ of pieces that are left in the queue.
 
 from cpu_fallback.toolkit.atomic import call_entry, count_up, give_way, observe, publish, replace
 from cpu_fallback.toolkit.jit import Array, helper
-from cpu_fallback.toolkit.task import Task
+from cpu_fallback.toolkit.task import FINISHED, HEADERS, LINE, Task
 
-ENTRY, ARGUMENTS, SCRATCH, WORDS, ITEMS, GROUP, PIECES = range(7)
-LINE = 16  # words that keep what different threads write out of each other's cache lines
-FINISHED, HEADERS = LINE, 2 * LINE
+ENTRY, ARGUMENTS, LAYOUT, MEMORY, STRIDE, ITEMS, GROUP, PIECES = range(8)
 POLLS_BEFORE_SLEEP = 1000  # each takes under a microsecond
 
 
@@ -29,8 +27,8 @@ def take_pieces(state: Array, thread: int, queue: int) -> None:
             groups, piece = (items + group - 1) // group, (queue + 1) * pieces - left
             first = groups * piece // (threads * pieces) * group
             last = min(items, groups * (piece + 1) // (threads * pieces) * group)
-            scratch = state[SCRATCH] + 4 * thread * state[WORDS]
-            call_entry(state[ENTRY], state[ARGUMENTS], (scratch, state[WORDS], first, last))
+            memory = state[MEMORY] + thread * state[STRIDE]
+            call_entry(state[ENTRY], state[ARGUMENTS], (first, last, state[LAYOUT], memory))
             count_up(state, FINISHED, 1)
 
 
@@ -44,7 +42,7 @@ def work_sharing(state: Array, yield_address: int, thread: int, task: Task) -> N
     """Thread 0 posts the task and returns when it is done. The others serve until none comes."""
     if thread == 0:
         state[ENTRY], state[ARGUMENTS] = task.entry, task.arguments
-        state[SCRATCH], state[WORDS] = task.scratch, task.words
+        state[LAYOUT], state[MEMORY], state[STRIDE] = task.layout, task.memory, task.stride
         state[ITEMS], state[GROUP], state[PIECES] = task.items, task.group, task.pieces
         state[FINISHED] = 0
         for queue in range(task.threads):

@@ -25,12 +25,10 @@ Stored = dict[str, NDArray[Any]]  # a checkpoint's arrays
 
 
 class Needs(NamedTuple):
-    """What a run will hold in memory."""
+    """What a run will hold in memory, apart from the scratch of its steps."""
 
     slots: int
-    table_words: int  # of its own, beside the instance's
-    warp_words: int  # of scratch, in the steps that give a warp to each item
-    individual_words: int = 0  # and in those that give it a block or a vector lane
+    table_words: int = 0  # of its own, beside the instance's
 
 
 def refuse_ablation(settings: Settings) -> None:

@@ -45,9 +45,7 @@ class Brce(Nsga2):
 
     @staticmethod
     def needs(shape: Tables, population: int, settings: Settings) -> Needs:
-        slots = combined_size(population) + 2 * ARCHIVE_FACTOR * population
-        scratch = 2 * (shape.operations + shape.jobs + shape.machines + shape.factories)
-        return Needs(slots, 0, ARCHIVE_FACTOR * scratch)  # as if there were more warps
+        return Needs(combined_size(population) + 2 * ARCHIVE_FACTOR * population)
 
     def most_evaluations(self) -> int:
         return (1 + 2 * ARCHIVE_FACTOR) * self.size

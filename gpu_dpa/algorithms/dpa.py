@@ -57,8 +57,7 @@ class Dpa(Algorithm):
 
     @staticmethod
     def needs(shape: Tables, population: int, settings: Settings) -> Needs:
-        scratch = 2 * (shape.operations + shape.jobs + shape.machines) + shape.factories
-        return Needs(3 * population, dneh_words(shape, population // 4), scratch)
+        return Needs(3 * population, dneh_words(shape, population // 4))
 
     def start(self, out_of_time: Callable[[], bool]) -> None:
         fill_start(

@@ -37,7 +37,7 @@ class Moead(Algorithm):
 
     @staticmethod
     def needs(shape: Tables, population: int, settings: Settings) -> Needs:
-        return Needs(4 * population, 0, shape.jobs + 2 * shape.factories)
+        return Needs(4 * population)
 
     def start(self, out_of_time: Callable[[], bool]) -> None:
         run, size, pool, external = self.backend.run, self.size, self.pool, self.ranked

@@ -36,7 +36,7 @@ class Nsga2(Algorithm):
 
     @staticmethod
     def needs(shape: Tables, population: int, settings: Settings) -> Needs:
-        return Needs(combined_size(population), 0, shape.jobs + 2 * shape.factories)
+        return Needs(combined_size(population))
 
     def start(self, out_of_time: Callable[[], bool]) -> None:
         fill_start(self, self.size, self.size // 4, out_of_time, self.start_rule)

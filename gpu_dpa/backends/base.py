@@ -5,17 +5,25 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from gpu_dpa.steps import Beams, Refine, Step
+from gpu_dpa.steps import Beams, Decode, Evaluate, Refine, Spea2Selection, Step
 from gpu_dpa.steps.arrays import Array, Tables
 
 Bundle = TypeVar("Bundle", bound=tuple[Any, ...])
 # How many fields of these two bundles are numbers, which come before the arrays.
 TABLE_SIZES, BEAM_SIZES = Tables._fields.index("slowest"), Beams._fields.index("headers")
+# What else the plan of a step depends on.
+_OTHER_SIZES: dict[type, Callable[[Any], object]] = {
+    Decode: attrgetter("genes.stride"),
+    Evaluate: attrgetter("genes.stride"),
+    Refine: lambda step: step.moves.moves > 0,
+    Spea2Selection: attrgetter("nearest"),
+}
 
 
 class Breadth(NamedTuple):
@@ -69,8 +77,8 @@ class Backend(ABC):
         """How much more this process can allocate here."""
 
     @abstractmethod
-    def scratch_bytes(self, population: int, warp_words: int, individual_words: int) -> int:
-        """The most that the steps will take. See `algorithms.base.Needs`."""
+    def scratch_bytes(self, step: Step, population: int, slots: int) -> int:
+        """The most that a step with these tables takes, in a run with so many slots."""
 
     @abstractmethod
     def seconds_for(self, work: Callable[[], None]) -> float:
@@ -104,9 +112,9 @@ class Backend(ABC):
 
 def plan_key(step: Step) -> tuple[Any, ...]:
     """Steps of one type and one key divide their work, and lay out their scratch, alike."""
-    has_moves = isinstance(step, Refine) and step.moves.moves > 0
     sizes = getattr(step, "tables", ())[:TABLE_SIZES], getattr(step, "beams", ())[:BEAM_SIZES]
-    return step.work(), sizes, has_moves
+    others = _OTHER_SIZES.get(type(step))
+    return step.work(), sizes, others and others(step)
 
 
 def switches_of(step: Step) -> int:

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable
+from typing import Any
 
 from gpu_dpa.algorithms import Algorithm
 from gpu_dpa.algorithms.pool import stride_for
@@ -13,6 +14,8 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance
 from gpu_dpa.limits import MIN_POPULATION
 from gpu_dpa.run import history
+from gpu_dpa.steps import Step
+from gpu_dpa.steps.arrays import Genes, Tables
 from gpu_dpa.steps.fixed_point import shape_of
 from gpu_dpa.steps.rule_tables import setup_shape
 
@@ -34,16 +37,24 @@ def needed(
     shape = shape_of(instance)
     genes = 5 * shape.jobs + stride_for(shape.operations)
     times = instance.times.size + math.prod(setup_shape(instance))
+    hollow = [_hollow(each, shape) for each in algorithm.step_types if hasattr(each, "tables")]
 
     def of(population: int) -> tuple[int, int]:
-        slots, table_words, *scratch = algorithm.needs(shape, population, settings)
+        slots, table_words = algorithm.needs(shape, population, settings)
         held = slots * (genes + SLOT_BYTES) + 4 * (table_words + times)
-        held += backend.scratch_bytes(population, *scratch) + history.BYTES
+        held += history.BYTES + max(backend.scratch_bytes(s, population, slots) for s in hollow)
         front = min(slots, max(USUAL_FRONT, settings.front_size or 0))
         host = TIME_BYTES * times + FRONT_COPIES * front * genes
         return (held, host) if backend.name == "cuda" else (held + host, held + host)
 
     return of
+
+
+def _hollow(step_type: Any, shape: Tables) -> Step:
+    """A step that has the instance's sizes and no arrays, which is enough to size its scratch."""
+    known = {"tables": shape, "genes": Genes(None, None, None, stride_for(shape.operations))}
+    step: Step = step_type._make(map(known.get, step_type._fields))
+    return step
 
 
 def fitting_population(

@@ -62,10 +62,6 @@ from gpu_dpa.steps.plus import (
     SpeedProfiles,
     Subpopulation,
     Sweeps,
-    matrix_words,
-    refine_words,
-    rule_matrices,
-    sequences_words,
 )
 from gpu_dpa.steps.rivals import (
     MOST_REPLACED,
@@ -133,12 +129,8 @@ __all__ = [
     "Sweeps",
     "UpdateArchive",
     "Work",
-    "matrix_words",
     "node_effort",
     "node_words",
     "padded",
-    "refine_words",
-    "rule_matrices",
-    "sequences_words",
     "shard_words",
 ]

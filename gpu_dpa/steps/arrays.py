@@ -42,8 +42,9 @@ class Rule(IntFlag):
     MACHINE_SPEEDS = 32
 
 
+DATES = Rule.RELEASE_DATES | Rule.DUE_DATES
 # With any of these, a sequence's durations no longer tell when and how well it ends.
-TIMING_RULES = Rule.SETUPS | Rule.RELEASE_DATES | Rule.DUE_DATES | Rule.SKIPS
+TIMING_RULES = Rule.SETUPS | DATES | Rule.SKIPS
 
 
 class Tables(NamedTuple):
@@ -75,6 +76,15 @@ class Tables(NamedTuple):
     @property
     def operations(self) -> int:
         return self.jobs * self.machines
+
+    @property
+    def builds_setups(self) -> bool:
+        """Whether its build has this switch. Layouts in memory follow the build."""
+        return bool(self.switches & Rule.SETUPS)
+
+    @property
+    def builds_skips(self) -> bool:
+        return bool(self.switches & Rule.SKIPS)
 
     @property
     def paces(self) -> int:

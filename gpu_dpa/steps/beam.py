@@ -93,7 +93,7 @@ class StartBeams(NamedTuple):
     def work(self) -> Work:
         tables = self.tables
         cost = tables.jobs + 4 * self.beams.capacity * tables.machines
-        return Work(self.beams.size, cost, MOST_ALIKE * tables.machines)
+        return Work(self.beams.size, cost)
 
 
 class ExpandBeams(NamedTuple):
@@ -123,7 +123,7 @@ class FinishBeams(NamedTuple):
     def work(self) -> Work:
         beams = self.beams
         cost = beams.rivals * beams.shards * SHARD + 8 * beams.capacity
-        return Work(beams.size // beams.rivals, cost, 2 * beams.capacity)
+        return Work(beams.size // beams.rivals, cost)
 
 
 def node_words(machines: int, factories: int, jobs: int) -> int:

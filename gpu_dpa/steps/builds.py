@@ -7,11 +7,10 @@ it gets the same front in any build that covers it.
 
 from functools import cache
 
-from gpu_dpa.steps.arrays import Rule
+from gpu_dpa.steps.arrays import DATES, Rule
 
 # These two cost little, so every build that has any rule has them.
 RESTRICTIONS = Rule.ELIGIBILITY | Rule.MACHINE_SPEEDS
-DATES = Rule.RELEASE_DATES | Rule.DUE_DATES
 
 # From the cheapest to the dearest. Each is compiled and tested in full, so keep them to ten.
 BUILDS = {

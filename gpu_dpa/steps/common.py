@@ -25,7 +25,6 @@ class Work(NamedTuple):
 
     items: int  # that do not depend on each other
     cost: int  # of one item, roughly, in operations visited
-    scratch: int = 0  # 32-bit words that a thread or a warp needs to itself
 
 
 class Step(Protocol):
@@ -61,7 +60,7 @@ class Randomise(NamedTuple):
     population: Int
 
     def work(self) -> Work:
-        return Work(self.population, self.tables.operations, 2 * self.tables.factories)
+        return Work(self.population, self.tables.operations)
 
 
 class Partial(NamedTuple):
@@ -86,7 +85,7 @@ class Dneh(NamedTuple):
 
     def work(self) -> Work:
         cost = 3 * (self.stop - self.start) * self.stop * self.tables.machines
-        return Work(self.partial.slots, cost, 4 * self.tables.factories + 2 * self.tables.machines)
+        return Work(self.partial.slots, cost)
 
 
 class Policy(NamedTuple):
@@ -95,11 +94,6 @@ class Policy(NamedTuple):
     guide: Int  # the chance that an individual does not cross
     dual: Int  # 0: there is one population
     local_search: Int  # 0: the elite mutates
-
-
-def local_search_words(tables: Tables) -> int:
-    """A factory's jobs, their completions, and a critical path or two rows."""
-    return tables.operations + 2 * (tables.jobs + tables.machines)
 
 
 class Breed(NamedTuple):
@@ -117,7 +111,7 @@ class Breed(NamedTuple):
     def work(self) -> Work:
         tables = self.tables
         cost = tables.operations // 2 + 8 * tables.jobs
-        return Work(self.population, cost, local_search_words(tables))
+        return Work(self.population, cost)
 
 
 class AdjustSpeeds(NamedTuple):
@@ -130,9 +124,7 @@ class AdjustSpeeds(NamedTuple):
     slowing: Int = CERTAIN // 2  # the chance of slowing down
 
     def work(self) -> Work:
-        tables = self.tables
-        scratch = 2 * tables.operations + 3 * tables.machines + tables.jobs + tables.factories + 2
-        return Work(len(self.slots), 6 * tables.operations, scratch)
+        return Work(len(self.slots), 6 * self.tables.operations)
 
 
 class Decode(NamedTuple):
@@ -167,7 +159,7 @@ class Survive(NamedTuple):
     keep: Int
 
     def work(self) -> Work:
-        return Work(1, len(self.slots), 14 * len(self.slots) + 2)
+        return Work(1, len(self.slots))
 
 
 class Resize(NamedTuple):
@@ -231,5 +223,4 @@ class Measure(NamedTuple):
     invalid: Ints
 
     def work(self) -> Work:
-        scratch = 4 * self.tables.jobs + 6 * self.tables.machines
-        return Work(len(self.objectives), 3 * self.tables.operations, scratch)
+        return Work(len(self.objectives), 3 * self.tables.operations)

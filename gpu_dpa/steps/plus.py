@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from gpu_dpa.steps.arrays import TIMING_RULES, Genes, Int, Ints, Long, Longs, Rule, Scores, Tables
+from gpu_dpa.steps.arrays import Genes, Int, Ints, Long, Longs, Scores, Tables
 from gpu_dpa.steps.common import Draws, Ranking, Work
 
 MOST_HELD = 4  # room for the jobs that a move takes out. It also spaces the move's random draws
@@ -108,7 +108,7 @@ class Explore(NamedTuple):
     def work(self) -> Work:
         tables = self.tables
         cost = (self.moves.moves + 2) * tables.operations // tables.factories
-        return Work(len(self.members.profile), cost, sequences_words(tables) + 6 * tables.factories)
+        return Work(len(self.members.profile), cost)
 
 
 class Compete(NamedTuple):
@@ -160,31 +160,4 @@ class Refine(NamedTuple):
     def work(self) -> Work:
         tables = self.tables
         passes = 2 * self.sweeps.pairs + self.moves.moves * 4 * self.refit.pairs // tables.factories
-        return Work(
-            len(self.members.profile),
-            2 * (passes + 2) * tables.operations,
-            refine_words(tables),
-        )
-
-
-def refine_words(tables: Tables) -> int:
-    """The sequences, each factory's cost, and five matrices or more. No step needs more."""
-    matrices = 5 + rule_matrices(tables)
-    return sequences_words(tables) + 2 * tables.factories + matrices * matrix_words(tables)
-
-
-def rule_matrices(tables: Tables) -> int:
-    """That a sweep needs beside its usual ones: for set-ups, and for the jobs' own paths."""
-    return (tables.switches & (Rule.SETUPS | Rule.SKIPS)).bit_count()
-
-
-def matrix_words(tables: Tables) -> int:
-    """A word for each operation that a factory could hold, with a border and room to overrun."""
-    return (tables.jobs + MOST_HELD + 2) * (tables.machines + 4)
-
-
-def sequences_words(tables: Tables) -> int:
-    """Each factory's jobs and their count, two trial lists, the held jobs, matrices and rows."""
-    lists = tables.factories * (tables.jobs + 1) + 2 * (tables.jobs + MOST_HELD) + MOST_HELD
-    matrices = 3 if tables.switches & TIMING_RULES else 2
-    return lists + matrices * matrix_words(tables) + 7 * (tables.machines + 4)
+        return Work(len(self.members.profile), 2 * (passes + 2) * tables.operations)

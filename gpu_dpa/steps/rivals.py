@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gpu_dpa.steps.arrays import Genes, Int, Ints, Scores, Tables
-from gpu_dpa.steps.common import Draws, Ranking, Work, local_search_words
+from gpu_dpa.steps.common import Draws, Ranking, Work
 
 MOST_REPLACED = 2  # schedules of MOEA/D that one child may replace
 
@@ -32,7 +32,7 @@ class Mate(NamedTuple):
 
     def work(self) -> Work:
         tables = self.tables
-        return Work(len(self.offspring) // 2, tables.operations // 2 + 8 * tables.jobs, tables.jobs)
+        return Work(len(self.offspring) // 2, tables.operations // 2 + 8 * tables.jobs)
 
 
 class FindReplacements(NamedTuple):
@@ -77,7 +77,7 @@ class Spea2Selection(NamedTuple):
     nearest: Int  # k: density follows from the distance to the k-th nearest point
 
     def work(self) -> Work:
-        return Work(1, len(self.slots) ** 2, 16 * len(self.slots) + 2 * self.nearest)
+        return Work(1, len(self.slots) ** 2)
 
 
 class UpdateArchive(NamedTuple):
@@ -108,5 +108,4 @@ class SearchArchive(NamedTuple):
 
     def work(self) -> Work:
         tables = self.tables
-        scratch = local_search_words(tables)
-        return Work(len(self.members), tables.operations // 4 + 2 * tables.jobs, scratch)
+        return Work(len(self.members), tables.operations // 4 + 2 * tables.jobs)

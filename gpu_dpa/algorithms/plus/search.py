@@ -133,7 +133,7 @@ class DpaPlus(Algorithm):
         job_words = steps.padded(shape.machines) + 1
         profiles = len(set(PLACES)) * shape.factories * shape.jobs * job_words
         words = profiles + dneh_words(shape, FIRST_SCHEDULES // 4) + memory_words(shape, population)
-        return Needs(slots, words, 0, steps.refine_words(shape))
+        return Needs(slots, words)
 
     def start(self, out_of_time: Callable[[], bool]) -> None:
         fill_start(self, FIRST_SCHEDULES, FIRST_SCHEDULES // 4, out_of_time)

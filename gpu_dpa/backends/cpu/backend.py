@@ -15,16 +15,16 @@ from gpu_dpa.backends.argument_buffer import ArgumentBuffer
 from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, switches_of
 from gpu_dpa.backends.cpu import bounds_check, code, workers
 from gpu_dpa.backends.cpu.arguments import layout_of, places_of
-from gpu_dpa.backends.cpu.layout import lanes_for, layout
+from gpu_dpa.backends.cpu.layout import grouping_of, lanes_for
+from gpu_dpa.backends.cpu.scratch import THREAD_BYTES, ScratchLayout, scratch_layout
 from gpu_dpa.backends.hardware import free_host_bytes
-from gpu_dpa.steps import Refine, Step
+from gpu_dpa.steps import Step
 from gpu_dpa.steps.arrays import Array, Tables
 
 # In operations visited. A piece costs a microsecond to hand over, so it must be more than that.
 LEAST_COST_OF_A_PIECE = 8_000
 MOST_PIECES = 16  # for each thread
-LINE_WORDS = 32  # a thread's scratch starts on a pair of cache lines of its own
-BATCH = (np.dtype(np.int32), int, int)  # what a function takes after its step's arguments
+BATCH = (int, int)  # what a function takes after its step's arguments: the range of its items
 
 _routines: dict[tuple[type, int, int], code.Routine] = {}  # by step, lanes and switches
 
@@ -41,6 +41,7 @@ class Caller:
         self.arguments = ArgumentBuffer(places_of(step_type))
         self.step: Step | None = None
         self.key: object = None
+        self.layout: ScratchLayout | None = None  # which `call` reads
         self.call: Callable[[], None] = lambda: None
 
 
@@ -55,7 +56,7 @@ class CpuBackend(Backend):
         if why_not_cuda:
             self.reason = f"no CUDA: {why_not_cuda}"
         self._callers: dict[type, Caller] = {}
-        self._scratch = np.empty(0, np.int32)
+        self._scratch = np.empty(0, np.uint8)
 
     def zeros(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
         return np.zeros(shape, dtype)
@@ -75,9 +76,9 @@ class CpuBackend(Backend):
     def free_bytes(self) -> int:
         return free_host_bytes()
 
-    def scratch_bytes(self, population: int, warp_words: int, individual_words: int) -> int:
-        lanes = lanes_for(Refine, population, self.threads)
-        return 4 * min(2 * population, self.threads) * max(warp_words, lanes * individual_words)
+    def scratch_bytes(self, step: Step, population: int, slots: int) -> int:
+        lanes = lanes_for(type(step), population, self.threads)
+        return min(slots, self.threads) * scratch_layout(step, lanes).size
 
     def seconds_for(self, work: Callable[[], None]) -> float:
         started = time.perf_counter()
@@ -112,28 +113,28 @@ class CpuBackend(Backend):
         bounds_check.raise_any_fault(type(step).__name__)
 
     def _plan(self, caller: Caller, step: Step) -> Callable[[], None]:
-        (items, cost, _), (group, words, least_piece) = step.work(), layout(step, caller.lanes)
+        (items, cost), (group, least_piece) = step.work(), grouping_of(step, caller.lanes)
         pieces = min(-(-items // group), items * cost // LEAST_COST_OF_A_PIECE)
         threads = max(1, min(self.threads, pieces))
-        words = -(-words // LINE_WORDS) * LINE_WORDS
-        scratch, arguments = self._reserve(threads * words), caller.arguments.address
+        caller.layout = layout = scratch_layout(step, caller.lanes)
+        scratch = layout.address, self._reserve(threads * layout.size)
+        routine, arguments = caller.routine, caller.arguments.address
         if threads == 1:
-            batch = struct.pack("Pqqq", scratch, words, 0, items)
-            return partial(caller.routine.call, arguments, batch)
+            return partial(routine.call, arguments, struct.pack("qqPP", 0, items, *scratch))
         pieces = max(1, min(MOST_PIECES, pieces // threads, items // least_piece // threads))
         task = Task(
-            caller.routine.address, arguments, scratch, words, items, group, threads, pieces
+            routine.address, arguments, *scratch, layout.size, items, group, threads, pieces
         )
         return partial(workers.share, task.packed(), threads)
 
-    def _reserve(self, words: int) -> int:
-        """The address of this much scratch. All steps use the same."""
-        if len(self._scratch) < words + LINE_WORDS:
-            self._scratch = np.empty(words + LINE_WORDS, np.int32)
+    def _reserve(self, size: int) -> int:
+        """The address of this many bytes of scratch. All steps use the same."""
+        if len(self._scratch) < size + THREAD_BYTES:
+            self._scratch = np.empty(size + THREAD_BYTES, np.uint8)
             for caller in self._callers.values():
                 caller.step = caller.key = None
         address = self._scratch.ctypes.data
-        return address + -address % (4 * LINE_WORDS)
+        return address + -address % THREAD_BYTES
 
     def _new_caller(self, step: Step) -> Caller:
         self.prepare([type(step)], switches=switches_of(step))

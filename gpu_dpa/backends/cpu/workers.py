@@ -15,11 +15,11 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from cpu_fallback.toolkit.task import Task
+from cpu_fallback.toolkit.task import Task, state_words
 from gpu_dpa.backends.cpu import code
 from gpu_dpa.limits import MAX_THREADS
 
-STATE_WORDS = 16 * (2 + MAX_THREADS)
+STATE_WORDS = state_words(MAX_THREADS)
 
 
 class ThreadPool:
@@ -54,7 +54,10 @@ class ThreadPool:
         return struct.pack("PqPq", self._state.ctypes.data, STATE_WORDS, address, thread)
 
     def _serve(self, thread: int) -> None:
-        arguments, no_task = self._arguments_of(thread), Task(*[0] * 8).packed()
+        arguments, no_task = (
+            self._arguments_of(thread),
+            Task._make([0] * len(Task._fields)).packed(),
+        )
         while True:
             self._call(arguments, no_task)
             self._asleep.add(thread)

@@ -19,6 +19,7 @@ from gpu_dpa.backends.cuda.launches import launches, most_scratch_words
 from gpu_dpa.backends.cuda.plus_launches import blocks_in_a_quick_wave
 from gpu_dpa.backends.cuda.prepared import Batch, PreparedLaunch
 from gpu_dpa.backends.cuda.probe import attribute_of, capability_of
+from gpu_dpa.backends.cuda.scratch import scratch_words
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, with_switches
 from gpu_dpa.steps import Step
 from gpu_dpa.steps.arrays import Array, Tables
@@ -87,8 +88,8 @@ class CudaBackend(Backend):
             free, _ = runtime.memGetInfo()
             return int(free + cupy.get_default_memory_pool().free_bytes())
 
-    def scratch_bytes(self, population: int, warp_words: int, individual_words: int) -> int:
-        return 4 * most_scratch_words(population, warp_words, individual_words)
+    def scratch_bytes(self, step: Step, population: int, slots: int) -> int:
+        return 4 * most_scratch_words(step, population, slots)
 
     def seconds_for(self, work: Callable[[], None]) -> float:
         start, stop = cupy.cuda.Event(), cupy.cuda.Event()
@@ -125,7 +126,7 @@ class CudaBackend(Backend):
         return launcher.launches
 
     def _plan(self, step: Step, arguments: ArgumentBuffer) -> list[PreparedLaunch]:
-        words = ceiling(step.work().scratch, SCRATCH_ALIGNMENT) * SCRATCH_ALIGNMENT
+        words = ceiling(scratch_words(step), SCRATCH_ALIGNMENT) * SCRATCH_ALIGNMENT
         planned = list(launches(step, self.gpu))
         self._reserve(words * max((launch.scratch_owners for launch in planned), default=0))
         module, switches = function_name(type(step)), switches_of(step)

@@ -18,6 +18,7 @@ from gpu_dpa.backends.cuda.grid import (
     slices,
 )
 from gpu_dpa.backends.cuda.plus_launches import explore_launches, most_blocks, refine_launches
+from gpu_dpa.backends.cuda.scratch import scratch_words
 from gpu_dpa.backends.cuda.selection_launches import spea2_launches, survive_launches
 from gpu_dpa.steps.arrays import TIMING_RULES, padded
 
@@ -28,11 +29,12 @@ DECODING_WARPS = 24  # that keep a multiprocessor busy
 DNEH_THREADS = 512  # that a multiprocessor has registers for, by the kernel's launch bounds
 
 
-def most_scratch_words(population: int, warp_words: int, block_words: int) -> int:
-    """A bound on what the launches below ask for. An individual may have two children."""
-    warps = min(2 * population, _most_warps(warp_words)) + BLOCK // WARP
-    blocks = min(population, most_blocks(block_words))
-    return max(warps * (warp_words + WARP), blocks * (block_words + WARP))
+def most_scratch_words(step: steps.Step, population: int, slots: int) -> int:
+    """A bound on what the launches below ask for, in a run with so many slots."""
+    words = scratch_words(step)
+    if isinstance(step, steps.Explore | steps.Refine):
+        return min(population, most_blocks(words)) * (words + WARP)
+    return (min(slots, _most_warps(words)) + BLOCK // WARP) * (words + WARP) if words else 0
 
 
 def _most_warps(words: int) -> int:
@@ -47,7 +49,7 @@ def _slices_by_cost(step: steps.Step, at_once: int) -> Iterator[tuple[int, int]]
 def launches(step: steps.Step, gpu: Gpu) -> Iterator[Launch]:
     """Unless a step says otherwise, a warp takes an item."""
     warps_in_block = BLOCK // WARP
-    most_warps = _most_warps(step.work().scratch)
+    most_warps = _most_warps(scratch_words(step))
     for first, last in _slices_by_cost(step, most_warps):
         blocks = -(-min(last - first, most_warps) // warps_in_block)
         yield Launch(function_name(type(step)), blocks, BLOCK, first, last, blocks * warps_in_block)
@@ -73,7 +75,7 @@ def _(step: steps.Decode | steps.Evaluate, gpu: Gpu) -> Iterator[Launch]:
             max(ceiling(DECODING_WARPS, max(1, blocks)), ceiling(tables.factories, teams)), warps
         )
     else:
-        warp_words = teams * tables.machines * (1 + (steps.rule_matrices(tables) > 0))
+        warp_words = teams * tables.machines * (1 + (tables.builds_setups or tables.builds_skips))
         warps = min(ceiling(tables.factories, teams), warps, SHARED_BYTES // 4 // warp_words)
         words = max(warps * warp_words, ceiling(tables.jobs, 32))  # or the check's bit for each job
     name = function_name(type(step))
@@ -105,7 +107,7 @@ def _(step: steps.Resize, gpu: Gpu) -> Iterator[Launch]:
 def _(step: steps.StartBeams | steps.FinishBeams, gpu: Gpu) -> Iterator[Launch]:
     """A block for each item. To start a beam, a warp measures each factory of its group."""
     threads = steps.MOST_ALIKE * WARP if isinstance(step, steps.StartBeams) else BLOCK
-    for first, last in slices(step.work().items, _most_warps(step.work().scratch)):
+    for first, last in slices(step.work().items, _most_warps(scratch_words(step))):
         yield Launch(function_name(type(step)), last - first, threads, first, last, last - first)
 
 

@@ -9,8 +9,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gpu_dpa.backends.cuda.grid import WARP, Gpu, Launch, affordable_items, ceiling, slices
-from gpu_dpa.steps import MOST_HELD, Explore, Refine, padded, refine_words, rule_matrices
-from gpu_dpa.steps.arrays import TIMING_RULES, Rule, Tables
+from gpu_dpa.backends.cuda.scratch import (
+    matrix_words,
+    refine_words,
+    scratch_words,
+    side_words,
+    trial_words,
+)
+from gpu_dpa.steps import MOST_HELD, Explore, Refine, padded
+from gpu_dpa.steps.arrays import Tables
 
 # That a multiprocessor has registers for, by the kernels' launch bounds.
 RESIDENT_THREADS = {"explore": 512, "refine": 1024, "refine_with_moves": 512}
@@ -33,7 +40,7 @@ class BlockShape(NamedTuple):
 
 def blocks_in_a_quick_wave(tables: Tables, gpu: Gpu) -> int:
     """A multiprocessor runs two blocks almost as soon as one, if neither needs over half of it."""
-    moves_words = EXPLORERS_MOVES_AT_ONCE // 2 * _trial_words(tables, _likely_capacity(tables))
+    moves_words = EXPLORERS_MOVES_AT_ONCE // 2 * trial_words(tables, _likely_capacity(tables))
     is_small = tables.factories * tables.machines <= WARP and moves_words <= gpu.shared_words(2)
     return min((1 + is_small) * gpu.multiprocessors, most_blocks(refine_words(tables)))
 
@@ -41,10 +48,10 @@ def blocks_in_a_quick_wave(tables: Tables, gpu: Gpu) -> int:
 def explore_launches(step: Explore, gpu: Gpu) -> Iterator[Launch]:
     tables, resident = step.tables, RESIDENT_THREADS["explore"]
     fixed = 8 * tables.factories + _sequences_words(tables) + _setup_words(tables)
-    least = fixed + 2 * _trial_words(tables, ceiling(tables.jobs, tables.factories) + MOST_HELD)
+    least = fixed + 2 * trial_words(tables, ceiling(tables.jobs, tables.factories) + MOST_HELD)
     each = _blocks_each(step, gpu, least, resident // (2 * WARP))
     warps = min(EXPLORERS_MOVES_AT_ONCE, resident // each // WARP)
-    wanted = fixed + warps * _trial_words(tables, _likely_capacity(tables))
+    wanted = fixed + warps * trial_words(tables, _likely_capacity(tables))
     return _sliced(
         "explore", step, gpu, BlockShape(warps * WARP, min(wanted, gpu.shared_words(each)))
     )
@@ -65,12 +72,10 @@ def refine_launches(step: Refine, gpu: Gpu) -> Iterator[Launch]:
     most_threads, most_words = resident // each // WARP * WARP, gpu.shared_words(each)
 
     capacity = _likely_capacity(tables)
-    cells = (capacity + 2) * (tables.machines + 2 + (tables.machines % 2 if tables.switches else 0))
-    team_words = padded(cells * (5 + 4 * rule_matrices(tables)) // 4 + 1)
+    team_words = (side_words if has_moves else matrix_words)(tables, capacity)
     if has_moves:
         fitting = _most_teams(tables, most_threads, most_words)
         teams = max(teams, min(2 * ELITE_MOVES_AT_ONCE, fitting))
-        team_words = max(team_words + padded(capacity + 1), _trial_words(tables, capacity) // 2)
     wanted = fixed + _offer_words(tables, teams) + teams * team_words
     threads = min(_sweep_threads(tables, teams, BAND), most_threads)
     return _sliced(kernel, step, gpu, BlockShape(threads, min(wanted, most_words), (teams,)))
@@ -81,8 +86,8 @@ def _sweep_threads(tables: Tables, teams: int, makers: int = LEAST_MAKERS) -> in
     return WARP * (ceiling(teams, WARP // width) + ceiling(teams * width * makers, WARP))
 
 
-def most_blocks(scratch_words: int) -> int:
-    return max(1, MAX_SCRATCH_WORDS // max(1, scratch_words))
+def most_blocks(words: int) -> int:
+    return max(1, MAX_SCRATCH_WORDS // max(1, words))
 
 
 def _most_teams(tables: Tables, threads: int, shared_words: int) -> int:
@@ -96,7 +101,7 @@ def _most_teams(tables: Tables, threads: int, shared_words: int) -> int:
 
 def _blocks_each(step: Explore | Refine, gpu: Gpu, least_words: int, most: int) -> int:
     """Blocks for each multiprocessor: enough for one wave, if that leaves each what it needs."""
-    blocks = min(step.work().items, most_blocks(step.work().scratch))
+    blocks = min(step.work().items, most_blocks(scratch_words(step)))
     each = min(gpu.blocks_each(blocks), MOST_BLOCKS_EACH, most)
     while each > 1 and gpu.shared_words(each) < least_words:
         each -= 1
@@ -104,7 +109,7 @@ def _blocks_each(step: Explore | Refine, gpu: Gpu, least_words: int, most: int) 
 
 
 def _sliced(kernel: str, step: Explore | Refine, gpu: Gpu, block: BlockShape) -> Iterator[Launch]:
-    items, _, words = step.work()
+    items, words = step.work().items, scratch_words(step)
     waves = max(1, affordable_items(step) // gpu.multiprocessors)
     stride = min(waves * gpu.multiprocessors, most_blocks(words))
     shared_bytes, extra = 4 * block.shared_words, (block.shared_words, *block.extra)
@@ -129,12 +134,7 @@ def _sequences_words(tables: Tables) -> int:
 def _setup_words(tables: Tables) -> int:
     own = tables.families**2 * padded(tables.machines)
     words = own * tables.factories if tables.setup_stride else own
-    return _if_small(words) if tables.switches & Rule.SETUPS else 0
-
-
-def _trial_words(tables: Tables, capacity: int) -> int:
-    other_rows = 3 if tables.switches & TIMING_RULES else 2
-    return 2 * (padded(tables.machines) + other_rows) * padded(capacity + 1)
+    return _if_small(words) if tables.builds_setups else 0
 
 
 def _offer_words(tables: Tables, teams: int) -> int:
