@@ -10,10 +10,12 @@ from functools import cache
 from typing import Any
 
 from llvmlite import ir
+from numba import types
 from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.typing import templates
 from numba.core.untyped_passes import DeadBranchPrune, IRProcessing
 
 from cpu_fallback.toolkit.extension import any_types, argument_types, define, unpacked
@@ -28,6 +30,27 @@ def make_callable(function: Callable[..., Any], *, inlined: bool) -> None:
         return call(context, builder, drafted(function, signature.args, inlined), values)
 
     define(function, result_of, emit, any_types(function.__code__.co_argcount))
+
+
+def make_method(owner: type, name: str) -> None:
+    """A call of the method becomes a call of its function, which must be callable."""
+    function = getattr(owner, name)
+
+    class Call(templates.AbstractTemplate):  # type: ignore[misc]
+        key = function
+
+        def generic(self, arguments: tuple[Any, ...], _: Any) -> Any:
+            arguments = tuple(map(types.unliteral, arguments))
+            result = drafted(function, (self.this, *arguments), True).signature.return_type
+            return templates.signature(result, *arguments, recvr=self.this)
+
+    @templates.infer_getattr
+    class Attribute(templates.AttributeTemplate):  # type: ignore[misc]
+        key = types.BaseNamedTuple
+
+        def generic_resolve(self, bundle: Any, wanted: str) -> Any:
+            is_ours = wanted == name and bundle.instance_class is owner
+            return types.BoundFunction(Call, bundle) if is_ours else None
 
 
 def llvm_text(function: Callable[..., None], packs: list[Any]) -> tuple[str, str]:

@@ -4,17 +4,33 @@ The steps give the same bits as with `fast_compiler.py`, but take longer to comp
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numba
 from numba import types
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic, overload_method, register_jitable
 
 from cpu_fallback.toolkit.extension import argument_types, unpacked
 
 
 def make_callable(function: Callable[..., Any], *, inlined: bool) -> None:
     register_jitable(error_model="numpy", forceinline=inlined)(function)
+
+
+def make_method(owner: type, name: str) -> None:
+    _overload_method(name)
+
+
+@cache
+def _overload_method(name: str) -> None:
+    """numba takes one overload for each name, so it must serve every class that has the method."""
+
+    def choose(bundle: Any, *_: Any) -> Any:
+        return getattr(bundle.instance_class, name, None)
+
+    options = {"error_model": "numpy", "forceinline": True}
+    overload_method(types.BaseNamedTuple, name, jit_options=options, strict=False)(choose)
 
 
 def llvm_text(function: Callable[..., None], packs: list[Any]) -> tuple[str, str]:

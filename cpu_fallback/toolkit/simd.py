@@ -13,8 +13,8 @@ from numba import config, types
 from numba.core import cgutils
 
 from cpu_fallback.toolkit.addresses import I8, I32, I64, address_in, intrinsic
-from cpu_fallback.toolkit.extension import define, vector_type
-from cpu_fallback.toolkit.span import KINDS, emitter, instruction
+from cpu_fallback.toolkit.extension import any_types, define, vector_type
+from cpu_fallback.toolkit.span import KINDS, either, emitter, instruction
 from cpu_fallback.toolkit.target import target
 from cpu_fallback.toolkit.width import COLUMNS as COLUMNS
 from cpu_fallback.toolkit.width import LANES as LANES
@@ -106,6 +106,28 @@ def splat(builder: Any, value: Any) -> Any:
 @instruction(ints, VECTOR, VECTOR, VECTOR)
 def where(builder: Any, mask: Any, yes: Any, no: Any) -> Any:
     return builder.select(builder.icmp_signed("<", mask, INTS(None)), yes, no)
+
+
+def by_sign(value: Any, if_negative: Any, otherwise: Any) -> Any:
+    """`where` for vectors and for plain numbers alike. It never branches."""
+    raise NotImplementedError("only compiled code can call this")
+
+
+def _type_by_sign(*operands: Any) -> Any:
+    return next((kind for kind in (ints, types.float64) if kind in operands), types.int64)
+
+
+def _emit_by_sign(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind = signature.return_type
+    if kind == ints:
+        return emitter(where, (VECTOR,) * 3)(context, builder, signature, values)
+    pairs = zip(values, signature.args, strict=True)
+    value, yes, no = (context.cast(builder, *pair, kind) for pair in pairs)
+    compare = builder.fcmp_ordered if kind == types.float64 else builder.icmp_signed
+    return either(builder, compare("<", value, value.type(0)), yes, no)
+
+
+define(by_sign, _type_by_sign, _emit_by_sign, any_types(3))
 
 
 @instruction(ints, VECTOR, VECTOR)
