@@ -16,7 +16,8 @@ from cpu_fallback.beam.guide import Guide, guide_at, judge
 from cpu_fallback.beam.scratch import CLASSES, OFFERS, SHARD, Shard
 from cpu_fallback.beam.shard import select
 from cpu_fallback.bundles import Beams, Guides, Tables
-from cpu_fallback.common.shop import padded, start_time
+from cpu_fallback.common.shop import padded
+from cpu_fallback.common.walk import plain_end
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.shorts import (
     common_bits,
@@ -64,9 +65,8 @@ def add_jobs(
     for step in range(tables.machines):
         column = machine_from(tables, end, step) * LANES
         free, duration = load(completions, column), load(shard.row, column)
-        start = start_time(completion, free)
-        completion = start + duration
-        idle += (start - free) * guide.idle_weight[step] >> 8
+        completion = plain_end(completion, free, duration)
+        idle += (completion - duration - free) * guide.idle_weight[step] >> 8
         store(completions, column, completion)
         store(words, column, load(words, column) - duration)
     idle = (idle >> 7) + gather(beam.prices, end & 1, 2 * jobs)

@@ -10,8 +10,9 @@ from cpu_fallback.beam.beam import (
 )
 from cpu_fallback.beam.scratch import StartScratch
 from cpu_fallback.bundles import Beams, Genes, Groups, Guides, Leaders, SpeedProfiles, Tables
-from cpu_fallback.common.shop import padded, start_time
+from cpu_fallback.common.shop import padded
 from cpu_fallback.common.slots import Schedule, schedule_at
+from cpu_fallback.common.walk import plain_end
 from cpu_fallback.toolkit.jit import Array, helper, inline
 
 LONGEST_JOB = 24_000
@@ -81,7 +82,7 @@ def finish_of(
         if schedule.factory[schedule.order[beam.places[job]]] == factory:
             row, completion = beam.durations[job * padded(tables.machines) :], 0
             for machine in range(tables.machines):
-                free[machine] = completion = start_time(completion, free[machine]) + row[machine]
+                free[machine] = completion = plain_end(completion, free[machine], row[machine])
     return completion
 
 

@@ -3,6 +3,8 @@
 A row is [machine][lane]. A lane that has run out of jobs is given rows of NO_WORK.
 """
 
+from typing import NamedTuple
+
 from cpu_fallback.bundles import Tables
 from cpu_fallback.common.rules import SETUPS, SKIPS
 from cpu_fallback.common.scratch import Machines
@@ -13,10 +15,10 @@ from cpu_fallback.common.shop import (
     lane_release_date,
     lane_tardiness,
     setup_row,
-    start_time,
     unless_skipped,
 )
-from cpu_fallback.toolkit.jit import Array, Vector, inline
+from cpu_fallback.common.walk import FORWARD, Operation, walk
+from cpu_fallback.toolkit.jit import Array, Vector, inline, with_methods
 from cpu_fallback.toolkit.simd import (
     COLUMNS,
     LANES,
@@ -109,24 +111,42 @@ def fetch_setups(
         store(machines.family, 0, family)
 
 
+@with_methods
+class AppendingWalker(NamedTuple):
+    """Moves the machines past a job, and keeps their first starts and the time of their set-ups."""
+
+    machines: Machines
+    ticks: Array  # this and the next are rows
+    setups: Array
+    is_first: bool
+
+    def machine_free(self, tables: Tables, machine: int) -> Vector:
+        free = load(self.machines.free, machine * LANES)
+        return free + load(self.setups, machine * LANES) if SETUPS else free
+
+    def ticks_on(self, tables: Tables, machine: int, start: Vector) -> Vector:
+        return load(self.ticks, machine * LANES)
+
+    def leave(self, tables: Tables, operation: Operation, noted: None) -> None:
+        machine, ticks, free, start, end = operation
+        machines, column = self.machines, machine * LANES
+        if SETUPS:
+            total = load(machines.setups, column) + load(self.setups, column)
+            store(machines.setups, column, total)
+        if SKIPS:
+            earliest = minimum(load(machines.first_start, column), start | ticks >> 31 & UNVISITED)
+            store(machines.first_start, column, earliest)
+        elif self.is_first:
+            store(machines.first_start, column, start)
+        keep_visit(machines.free, column, ticks, end, free)
+
+
 @inline
 def run_job(
     tables: Tables, machines: Machines, job: Vector, busy: Vector, ticks: Array, setups: Array,
     is_first: bool,
 ) -> Vector:  # fmt: skip
     """Append a job with these rows of durations and set-ups, and return its tardiness."""
-    ready = lane_release_date(tables, job) & busy
-    for column in range(0, tables.machines * LANES, LANES):
-        own, free = load(ticks, column), load(machines.free, column)
-        if SETUPS:
-            free += load(setups, column)
-            store(machines.setups, column, load(machines.setups, column) + load(setups, column))
-        start = start_time(ready, free)
-        if SKIPS:
-            earliest = minimum(load(machines.first_start, column), start | own >> 31 & UNVISITED)
-            store(machines.first_start, column, earliest)
-        elif is_first:
-            store(machines.first_start, column, start)
-        ready = unless_skipped(own, start + own, ready)
-        keep_visit(machines.free, column, own, ready, free)
-    return lane_tardiness(tables, job, ready) & busy
+    walker = AppendingWalker(machines, ticks, setups, is_first)
+    end, _ = walk(tables, walker, FORWARD, lane_release_date(tables, job) & busy, None)
+    return lane_tardiness(tables, job, end) & busy

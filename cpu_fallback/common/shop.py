@@ -1,7 +1,7 @@
-"""The shop model: when an operation starts, how long it takes, and what energy a factory uses.
+"""The shop model: a job's dates, how long an operation takes, and what energy a factory uses.
 
-Every step builds on these functions. docs/design.md lists what else a new rule of the shop must
-change. An operation's number is `job * machines + machine`.
+Every step builds on these functions, and on `walk.py`, which says when operations start.
+An operation's number is `job * machines + machine`.
 
 A factory's energy has three parts. Each machine draws its idle power for as long as it is switched
 on, which is its standby energy. Each operation adds its work energy, which is what it draws above
@@ -25,33 +25,25 @@ from cpu_fallback.toolkit.jit import Array, Time, Vector, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
     add_products,
+    by_sign,
     gather,
     load,
     maximum,
     multiply_high,
     pick,
     splat,
-    where,
 )
 
+SKIP = -1  # the ticks of an operation that is skipped
 NO_FAMILY = 0  # of a machine that no job has visited yet
 UNVISITED = 2**31 - 1  # the first start of such a machine
-NO_WORK = -1 if SKIPS else 0  # the ticks of an operation that changes nothing
+NO_WORK = SKIP if SKIPS else 0  # the ticks of an operation that changes nothing
 
 
 @inline
 def padded(words: int) -> int:
     """Rounded up to a multiple of four, so that rows of that length can be read four at a time."""
     return (words + 3) & -4
-
-
-@inline
-def start_time(job_ready: Time, machine_free: Time) -> Time:
-    """An operation starts when its job is ready, and its machine is free and set up for it.
-
-    In the mirrored shop, where jobs and machines come in reverse, the same rule gives tails.
-    """
-    return max(job_ready, machine_free)
 
 
 @inline
@@ -92,14 +84,9 @@ def setup_row(tables: Tables, factory: Time, before: Time, after: Time) -> Time:
 
 
 @inline
-def family_setup(tables: Tables, factory: int, machine: int, before: int, after: int) -> int:
-    return tables.setup_ticks[setup_row(tables, factory, before, after) + machine] if SETUPS else 0
-
-
-@inline
 def setup_time(tables: Tables, factory: int, machine: int, before: int, after: int) -> int:
-    """Between two jobs that follow each other on the machine."""
-    return family_setup(tables, factory, machine, tables.family[before], tables.family[after])
+    """Between two families that follow each other on the machine."""
+    return tables.setup_ticks[setup_row(tables, factory, before, after) + machine] if SETUPS else 0
 
 
 @inline
@@ -145,9 +132,10 @@ def top_level(tables: Tables, factory: int, machine: int) -> int:
 
 @inline
 def duration(tables: Tables, factory: int, job: int, machine: int, level: int) -> int:
-    """Of an operation that is not skipped."""
+    """SKIP where the operation is skipped."""
     slowest = tables.slowest[(factory * tables.jobs + job) * tables.machines + machine]
-    return (slowest * tables.pace[pace_row(tables, factory, machine) + level]) >> 31
+    ticks = (slowest * tables.pace[pace_row(tables, factory, machine) + level]) >> 31
+    return ticks | slowest >> 31 if SKIPS else ticks
 
 
 @inline
@@ -191,9 +179,14 @@ def _float_bits(value: int) -> np.int64:
 
 
 @inline
-def unless_skipped(ticks: Vector, visited: Vector, skipped: Vector) -> Vector:
+def is_skip(ticks: float) -> bool:
+    return SKIPS and ticks < 0
+
+
+@inline
+def unless_skipped(ticks: Time, visited: Time, skipped: Time) -> Time:
     """A job passes by a machine that it skips, and neither one's time changes."""
-    return where(ticks, skipped, visited) if SKIPS else visited
+    return by_sign(ticks, skipped, visited) if SKIPS else visited
 
 
 @inline

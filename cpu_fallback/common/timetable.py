@@ -7,20 +7,19 @@ its start to the end of the factory. An operation that is skipped has neither.
 from typing import NamedTuple
 
 from cpu_fallback.bundles import Tables
-from cpu_fallback.common.rules import SETUPS, SKIPS
+from cpu_fallback.common.frontier import Passage, occupy, own_ticks, passage_of, set_up_at
+from cpu_fallback.common.rules import SKIPS
 from cpu_fallback.common.scratch import Frontier
 from cpu_fallback.common.shop import (
     NO_FAMILY,
-    duration,
-    family_setup,
     release_date,
     setup_time,
     skips,
-    start_time,
+    unless_skipped,
 )
 from cpu_fallback.common.slots import Schedule
-from cpu_fallback.toolkit.jit import Array, helper, inline
-from cpu_fallback.toolkit.span import either
+from cpu_fallback.common.walk import FORWARD, MIRRORED, Operation, walk
+from cpu_fallback.toolkit.jit import Array, helper, inline, with_methods
 
 
 @helper
@@ -88,7 +87,7 @@ def machine_path(
     if other < 0:
         return 0
     before, after = (other, job) if side.step < 0 else (job, other)
-    setup = setup_time(tables, factory, machine, before, after)
+    setup = setup_time(tables, factory, machine, tables.family[before], tables.family[after])
     return paths[other * tables.machines + machine] + setup
 
 
@@ -98,37 +97,40 @@ def job_ready(tables: Tables, factory: int, completions: Array, job: int, machin
     return completions[job * tables.machines + before] if before >= 0 else release_date(tables, job)
 
 
+@with_methods
+class PathWalker(NamedTuple):
+    """Keeps each operation's completion, or its tail. One that is skipped gets a zero."""
+
+    passage: Passage
+    paths: Array  # [machine]
+
+    def machine_free(self, tables: Tables, machine: int) -> int:
+        return set_up_at(tables, self.passage, machine)
+
+    def ticks_on(self, tables: Tables, machine: int, start: int) -> int:
+        return own_ticks(tables, self.passage, machine)
+
+    def leave(self, tables: Tables, operation: Operation, noted: None) -> None:
+        occupy(self.passage, operation)
+        self.paths[operation.machine] = unless_skipped(operation.ticks, operation.end, 0)
+
+
 @inline
 def find_paths(
     tables: Tables, factory: int, sequence: Array, speed: Array, paths: Array, first: int,
     onward: int, frontier: Frontier,
 ) -> None:  # fmt: skip
-    """From position `first` onward.
-
-    Skips come at random, so no branch depends on one, and a skipped operation gets a zero.
-    """
+    """From position `first` onward."""
     machines, behind = tables.machines, neighbour_at(sequence, first - onward, -onward)
-    free, families = frontier
     for machine in range(machines):
         other = job_on(tables, factory, sequence, behind, machine)
-        free[machine] = paths[other * machines + machine] if other >= 0 else 0
-        families[machine] = tables.family[other] if other >= 0 else NO_FAMILY
-    for position in range(first, len(sequence) if onward > 0 else -1, onward):
+        frontier.free[machine] = paths[other * machines + machine] if other >= 0 else 0
+        frontier.family[machine] = tables.family[other] if other >= 0 else NO_FAMILY
+    for position in range(first, len(sequence) if onward == FORWARD else -1, onward):
         job = sequence[position]
-        row, family = job * machines, tables.family[job]
-        path = release_date(tables, job) if onward > 0 else 0
-        for column in range(machines):
-            machine = column if onward > 0 else machines - 1 - column
-            passes = skips(tables, factory, job, machine)
-            last = families[machine]
-            ready = free[machine]
-            before, after = (last, family) if onward > 0 else (family, last)
-            start = start_time(path, ready + family_setup(tables, factory, machine, before, after))
-            end = start + duration(tables, factory, job, machine, speed[row + machine])
-            path, free[machine] = either(passes, path, end), either(passes, ready, end)
-            paths[row + machine] = either(passes, 0, end)
-            if SETUPS:
-                families[machine] = either(passes, last, family)
+        passage = passage_of(tables, frontier, factory, job, speed, onward)
+        ready = release_date(tables, job) if onward == FORWARD else 0
+        walk(tables, PathWalker(passage, paths[job * machines :]), onward, ready, None)
 
 
 @helper
@@ -137,7 +139,7 @@ def find_completions(
     frontier: Frontier,
 ) -> None:  # fmt: skip
     """Completions from position `start` on. Those before it must be known."""
-    find_paths(tables, factory, sequence, speed, completions, start, 1, frontier)
+    find_paths(tables, factory, sequence, speed, completions, start, FORWARD, frontier)
 
 
 @helper
@@ -146,7 +148,7 @@ def find_tails(
     frontier: Frontier,
 ) -> None:  # fmt: skip
     """Tails before position `stop`. Those from it on must be known."""
-    find_paths(tables, factory, sequence, speed, tails, stop - 1, -1, frontier)
+    find_paths(tables, factory, sequence, speed, tails, stop - 1, MIRRORED, frontier)
 
 
 @inline

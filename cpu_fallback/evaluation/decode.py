@@ -26,9 +26,9 @@ from cpu_fallback.common.shop import (
     lane_standby_energy,
     lane_work_energy,
     late_score,
-    start_time,
 )
 from cpu_fallback.common.slots import CACHE_LINE, prefetch_schedule
+from cpu_fallback.common.walk import plain_end
 from cpu_fallback.evaluation.scratch import LEVELS_AT_ONCE, Group
 from cpu_fallback.toolkit.atomic import count_up
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
@@ -166,7 +166,7 @@ def run_operation(
         return ready, energy
     ticks = lane_duration(tables, factory, machine, slowest << 1, level, few_levels)
     energy = lane_work_energy(tables, factory, machine, level, ticks, few_levels, energy)
-    return start_time(ready, free) + ticks, energy
+    return plain_end(ready, free, ticks), energy
 
 
 @inline

@@ -5,7 +5,8 @@ with no gathers. Then a vector has a lane for each schedule, as in `decode.py`, 
 """
 
 from cpu_fallback.bundles import Genes, Tables
-from cpu_fallback.common.shop import lane_finish, lane_standby_energy, start_time, work_power
+from cpu_fallback.common.shop import lane_finish, lane_standby_energy, work_power
+from cpu_fallback.common.walk import plain_end
 from cpu_fallback.evaluation.decode import Line, line_of, split_by_factory
 from cpu_fallback.evaluation.scratch import Group, ShortTables
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
@@ -93,8 +94,8 @@ def find_ticks(
 @inline
 def run_pair(ready: Vector, one: Vector, other: Vector, pair: Vector) -> tuple[Vector, Vector]:
     """When a job leaves two machines, which are free at `one` and `other`."""
-    one = start_time(ready, one) + (pair & 0xFFFF)
-    return one, start_time(one, other) + (pair >> 16)
+    one = plain_end(ready, one, pair & 0xFFFF)
+    return one, plain_end(one, other, pair >> 16)
 
 
 @inline

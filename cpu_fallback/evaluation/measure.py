@@ -4,58 +4,82 @@ Energy is summed job by job on each machine, then machine by machine, then facto
 The kernel keeps the same order, and so rounds alike.
 """
 
+from typing import NamedTuple
+
 from cpu_fallback.bundles import Genes, RealTables, Tables
 from cpu_fallback.common.rules import DUE_DATES, SETUPS, SKIPS
 from cpu_fallback.common.shop import (
     NO_FAMILY,
+    SKIP,
+    is_skip,
     setup_row,
     skips,
-    start_time,
     switch_off_time,
     switch_on_time,
 )
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.common.timetable import list_jobs
+from cpu_fallback.common.walk import FORWARD, Operation, walk
 from cpu_fallback.evaluation.check import are_schedules, reject
 from cpu_fallback.evaluation.scratch import MeasureScratch
-from cpu_fallback.toolkit.jit import Array, helper
+from cpu_fallback.toolkit.jit import Array, helper, with_methods
+
+
+@with_methods
+class EnergyWalker(NamedTuple):
+    """Adds each operation's energy to its machine's, with that of the set-up and wait before it."""
+
+    real: RealTables
+    scratch: MeasureScratch
+    factory: int
+    job: int
+    speed: Array  # [machine]
+
+    def setup_before(self, tables: Tables, machine: int) -> float:
+        last, family = self.scratch.family[machine], tables.family[self.job]
+        row = setup_row(tables, self.factory, last, family)
+        return self.real.setup_times[row + machine]
+
+    def machine_free(self, tables: Tables, machine: int) -> float:
+        free = self.scratch.free[machine]
+        return free + self.setup_before(tables, machine) if SETUPS else free
+
+    def ticks_on(self, tables: Tables, machine: int, start: float) -> float:
+        if skips(tables, self.factory, self.job, machine):
+            return float(SKIP)
+        operation = (self.factory * tables.jobs + self.job) * tables.machines + machine
+        return self.real.times[operation] / self.real.speeds[self.speed[machine]]
+
+    def leave(self, tables: Tables, operation: Operation, noted: None) -> None:
+        machine, time, free, start, end = operation
+        if is_skip(time):
+            return
+        real, scratch, column = self.real, self.scratch, self.factory * tables.machines + machine
+        if SETUPS:
+            scratch.used[machine] += real.setup_power[column] * self.setup_before(tables, machine)
+        is_on = scratch.family[machine] != NO_FAMILY
+        wait = start - (free if is_on else switch_on_time(tables, start))
+        power = real.processing_power[column * tables.levels + self.speed[machine]]
+        scratch.used[machine] += power * time + real.idle_power[column] * wait
+        scratch.free[machine], scratch.family[machine] = end, tables.family[self.job]
 
 
 @helper
 def measure_factory(
-    tables: Tables,
-    real: RealTables,
-    factory: int,
-    sequence: Array,
-    speed: Array,
+    tables: Tables, real: RealTables, factory: int, sequence: Array, speed: Array,
     scratch: MeasureScratch,
-) -> tuple[float, float, float]:
+) -> tuple[float, float, float]:  # fmt: skip
     """The factory's last completion, its energy and its tardiness."""
-    machines, first = tables.machines, factory * tables.machines
+    machines, idle = tables.machines, real.idle_power[factory * tables.machines :]
     free, used, last_family = scratch.free, scratch.used, scratch.family
-    times, idle = real.times[first * tables.jobs :], real.idle_power[first:]
-    power = real.processing_power[first * tables.levels :]
     for machine in range(machines):
         free[machine] = used[machine] = 0.0
         last_family[machine] = NO_FAMILY
     finish = tardiness = 0.0
     for position in range(len(sequence)):
         job = sequence[position]
-        end, family = real.release_dates[job], tables.family[job]
-        for machine in range(machines):
-            if skips(tables, factory, job, machine):
-                continue
-            if SETUPS:
-                row = setup_row(tables, factory, last_family[machine], family)
-                free[machine] += real.setup_times[row + machine]
-                used[machine] += real.setup_power[first + machine] * real.setup_times[row + machine]
-            level, is_on = speed[job * machines + machine], last_family[machine] != NO_FAMILY
-            time = times[job * machines + machine] / real.speeds[level]
-            start = start_time(end, free[machine])
-            wait = start - (free[machine] if is_on else switch_on_time(tables, start))
-            used[machine] += power[machine * tables.levels + level] * time + idle[machine] * wait
-            free[machine] = end = start + time
-            last_family[machine] = family
+        walker = EnergyWalker(real, scratch, factory, job, speed[job * machines :])
+        end, _ = walk(tables, walker, FORWARD, real.release_dates[job], None)
         finish = max(finish, end)
         if DUE_DATES:
             tardiness += max(end - real.due_dates[job], 0.0)

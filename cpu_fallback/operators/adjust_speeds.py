@@ -1,19 +1,27 @@
 """The two speed adjustments, which save energy and never raise the makespan or the tardiness."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cpu_fallback.bundles import Draws, Genes, Tables
+from cpu_fallback.common.frontier import (
+    Passage,
+    clear_frontier,
+    occupy,
+    own_ticks,
+    passage_of,
+    set_up_at,
+)
 from cpu_fallback.common.random import CERTAIN, Purpose, below, draw, stream_of
 from cpu_fallback.common.scratch import Frontier
 from cpu_fallback.common.shop import (
-    NO_FAMILY,
     due_margin,
     duration,
-    family_setup,
+    is_skip,
     release_date,
     skips,
     standby_energy,
-    start_time,
     top_level,
     work_energy,
 )
@@ -27,8 +35,9 @@ from cpu_fallback.common.timetable import (
     visited,
     visitor,
 )
+from cpu_fallback.common.walk import FORWARD, MIRRORED, Operation, walk
 from cpu_fallback.operators.scratch import AdjustmentScratch
-from cpu_fallback.toolkit.jit import Array, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline, with_methods
 
 NO_BLOCKER = 2**62
 OPERATION_BITS = 32
@@ -42,66 +51,91 @@ def start_of(
     return completions[operation] - duration(tables, factory, job, machine, speed[operation])
 
 
+@with_methods
+class SlackWalker(NamedTuple):
+    """Walks the mirrored shop, in which an operation's start is the longest path after it."""
+
+    passage: Passage
+    completions: Array  # this and the next two are [machine]
+    latest_ends: Array
+    next_starts: Array  # of the machine's next operation
+    makespan: int
+
+    def machine_free(self, tables: Tables, machine: int) -> int:
+        return set_up_at(tables, self.passage, machine)
+
+    def ticks_on(self, tables: Tables, machine: int, start: int) -> int:
+        return own_ticks(tables, self.passage, machine)
+
+    def leave(self, tables: Tables, operation: Operation, noted: None) -> None:
+        machine, ticks, free, path_after, _ = operation
+        if not is_skip(ticks):
+            next_setup = self.next_starts[machine] - (free - self.passage.frontier.free[machine])
+            self.latest_ends[machine] = min(self.makespan - path_after, next_setup)
+            self.next_starts[machine] = self.completions[machine] - ticks
+            occupy(self.passage, operation)
+
+
 @helper
 def find_latest_ends(
-    tables: Tables, factory: int, sequence: Array, speed: Array, completions: Array, ends: Array,
-    makespan: int, starts: Array, frontier: Frontier,
+    tables: Tables, factory: int, sequence: Array, speed: Array, scratch: AdjustmentScratch,
+    makespan: int,
 ) -> None:  # fmt: skip
     """How late each operation may end: within its slack, and without delaying the next job."""
-    machines = tables.machines
-    tails, families = frontier
-    for machine in range(machines):
-        tails[machine], starts[machine], families[machine] = 0, makespan, NO_FAMILY
+    clear_frontier(scratch.frontier)
+    for machine in range(tables.machines):
+        scratch.next_starts[machine] = makespan
     for position in range(len(sequence) - 1, -1, -1):
         job = sequence[position]
-        tail, family = due_margin(tables, job, makespan), tables.family[job]
-        for machine in range(machines - 1, -1, -1):
-            if skips(tables, factory, job, machine):
-                continue
-            operation = job * machines + machine
-            setup = family_setup(tables, factory, machine, family, families[machine])
-            tail = start_time(tail, tails[machine] + setup)
-            ends[operation] = min(makespan - tail, starts[machine] - setup)
-            ticks = duration(tables, factory, job, machine, speed[operation])
-            tails[machine] = tail = tail + ticks
-            starts[machine], families[machine] = completions[operation] - ticks, family
+        passage = passage_of(tables, scratch.frontier, factory, job, speed, MIRRORED)
+        row = job * tables.machines
+        completions, latest_ends = scratch.completions[row:], scratch.latest_ends[row:]
+        walker = SlackWalker(passage, completions, latest_ends, scratch.next_starts, makespan)
+        walk(tables, walker, MIRRORED, due_margin(tables, job, makespan), None)
+
+
+@with_methods
+class SlowingWalker(NamedTuple):
+    """Gives each operation the cheapest of its slower levels that ends in time."""
+
+    passage: Passage
+    latest_ends: Array  # [machine]
+
+    def machine_free(self, tables: Tables, machine: int) -> int:
+        return set_up_at(tables, self.passage, machine)
+
+    def ticks_on(self, tables: Tables, machine: int, start: int) -> int:
+        factory, job, speed = self.passage.factory, self.passage.job, self.passage.speed
+        level, ticks = speed[machine], own_ticks(tables, self.passage, machine)
+        if is_skip(ticks):
+            return ticks
+        energy = work_energy(tables, factory, machine, level, ticks)
+        latest = self.latest_ends[machine]
+        for slower in range(level - 1, -1, -1):
+            longer = duration(tables, factory, job, machine, slower)
+            if start + longer > latest:
+                break
+            cheaper = work_energy(tables, factory, machine, slower, longer)
+            if cheaper < energy:
+                level, ticks, energy = slower, longer, cheaper
+        speed[machine] = level
+        return ticks
+
+    def leave(self, tables: Tables, operation: Operation, noted: None) -> None:
+        occupy(self.passage, operation)
 
 
 @helper
 def slow_down(
-    tables: Tables,
-    factory: int,
-    sequence: Array,
-    speed: Array,
-    latest_ends: Array,
-    frontier: Frontier,
+    tables: Tables, factory: int, sequence: Array, speed: Array, scratch: AdjustmentScratch
 ) -> None:
     """Let each operation grow into the idle gap after it, as far as its slack allows."""
-    machines = tables.machines
-    free, families = frontier
-    for machine in range(machines):
-        free[machine], families[machine] = 0, NO_FAMILY
+    clear_frontier(scratch.frontier)
     for position in range(len(sequence)):
         job = sequence[position]
-        row, end, family = job * machines, release_date(tables, job), tables.family[job]
-        for machine in range(machines):
-            if skips(tables, factory, job, machine):
-                continue
-            setup = family_setup(tables, factory, machine, families[machine], family)
-            start, latest = start_time(end, free[machine] + setup), latest_ends[row + machine]
-            level = speed[row + machine]
-            ticks = duration(tables, factory, job, machine, level)
-            energy = work_energy(tables, factory, machine, level, ticks)
-            for slower in range(level - 1, -1, -1):
-                longer = duration(tables, factory, job, machine, slower)
-                if start + longer > latest:
-                    break
-                cheaper = work_energy(tables, factory, machine, slower, longer)
-                if cheaper < energy:
-                    level, ticks, energy = slower, longer, cheaper
-            speed[row + machine] = level
-            free[machine] = end = start + ticks
-            families[machine] = family
+        passage = passage_of(tables, scratch.frontier, factory, job, speed, FORWARD)
+        walker = SlowingWalker(passage, scratch.latest_ends[job * tables.machines :])
+        walk(tables, walker, FORWARD, release_date(tables, job), None)
 
 
 @helper
@@ -185,7 +219,7 @@ def adjust_speeds(
     scratch: AdjustmentScratch,
 ) -> None:
     factories = tables.factories
-    completions, ends, jobs, bounds, starts, frontier = scratch
+    completions, _, jobs, bounds, _, frontier = scratch
     for item in range(first, last):
         slot = slots[item]
         if slot < 0:
@@ -202,10 +236,8 @@ def adjust_speeds(
         if below(stream, Purpose.ADJUSTMENT, 0, CERTAIN) < slowing:
             for factory in range(factories):
                 sequence = jobs[bounds[factory] : bounds[factory + 1]]
-                find_latest_ends(
-                    tables, factory, sequence, speed, completions, ends, makespan, starts, frontier
-                )
-                slow_down(tables, factory, sequence, speed, ends, frontier)
+                find_latest_ends(tables, factory, sequence, speed, scratch, makespan)
+                slow_down(tables, factory, sequence, speed, scratch)
             continue
 
         blocker = NO_BLOCKER

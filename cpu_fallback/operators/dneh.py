@@ -1,5 +1,7 @@
 """DNEH: insert each job where it does least harm, priced with Taillard's completions and tails."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cpu_fallback.bundles import Draws, Genes, Partial, Tables
@@ -8,18 +10,55 @@ from cpu_fallback.common.shop import (
     can_make,
     duration,
     idle_energy,
+    is_skip,
     release_date,
     skips,
-    start_time,
     work_energy,
 )
 from cpu_fallback.common.slots import move_job, schedule_at
-from cpu_fallback.common.timetable import find_completions, find_tails, machine_path, neighbour_at
+from cpu_fallback.common.timetable import (
+    Neighbour,
+    find_completions,
+    find_tails,
+    machine_path,
+    neighbour_at,
+)
+from cpu_fallback.common.walk import FORWARD, Operation, walk
 from cpu_fallback.operators.scratch import DnehScratch
-from cpu_fallback.toolkit.jit import Array, helper, inline
+from cpu_fallback.toolkit.jit import Array, helper, inline, with_methods
 
 POSITION_BITS = 32
 NO_INSERTION = 2**62  # also the energy of a factory that cannot make the job
+
+
+@with_methods
+class InsertionWalker(NamedTuple):
+    """Tries a job between two neighbours, and notes the longest path through it."""
+
+    factory: int
+    sequence: Array
+    job: int
+    ticks: Array  # [machine]
+    completions: Array
+    tails: Array
+    above: Neighbour
+    under: Neighbour
+
+    def machine_free(self, tables: Tables, machine: int) -> int:
+        factory, sequence, job, ticks, completions, _, above, _ = self
+        if is_skip(ticks[machine]):
+            return 0
+        return machine_path(tables, factory, sequence, completions, above, machine, job)
+
+    def ticks_on(self, tables: Tables, machine: int, start: int) -> int:
+        return self.ticks[machine]
+
+    def leave(self, tables: Tables, operation: Operation, longest: int) -> int:
+        factory, sequence, job, _, _, tails, _, under = self
+        if is_skip(operation.ticks):
+            return longest
+        later = machine_path(tables, factory, sequence, tails, under, operation.machine, job)
+        return max(longest, operation.end + later)
 
 
 @helper
@@ -29,7 +68,7 @@ def best_insertion(
 ) -> int:  # fmt: skip
     """The least makespan in the high bits, and the first position that gives it in the low.
 
-    Only the paths through the job count. Any other was there before, wherever the job goes.
+    Paths that avoid the new job are the same wherever it goes, so they need no price.
     """
     machines, row = tables.machines, job * tables.machines
     for machine in range(machines):
@@ -37,13 +76,8 @@ def best_insertion(
     best = NO_INSERTION
     for position in range(len(sequence) + 1):
         above, under = neighbour_at(sequence, position - 1, -1), neighbour_at(sequence, position, 1)
-        end, makespan = release_date(tables, job), 0
-        for machine in range(machines):
-            if not skips(tables, factory, job, machine):
-                free = machine_path(tables, factory, sequence, completions, above, machine, job)
-                later = machine_path(tables, factory, sequence, tails, under, machine, job)
-                end = start_time(end, free) + ticks[machine]
-                makespan = max(makespan, end + later)
+        walker = InsertionWalker(factory, sequence, job, ticks, completions, tails, above, under)
+        _, makespan = walk(tables, walker, FORWARD, release_date(tables, job), 0)
         best = min(best, makespan << POSITION_BITS | position)
     return best
 

@@ -8,7 +8,6 @@ from cpu_fallback.common.machines import (
     fetch_row,
     fetch_setups,
     fetch_ticks,
-    keep_visit,
     lane_family,
     setups_between,
 )
@@ -18,11 +17,11 @@ from cpu_fallback.common.shop import (
     lane_due_margin,
     lane_release_date,
     padded,
-    start_time,
-    unless_skipped,
 )
+from cpu_fallback.common.walk import FORWARD, MIRRORED, walk
 from cpu_fallback.plus.scratch import Sequences
 from cpu_fallback.plus.sequences import trial_at
+from cpu_fallback.plus.walkers import ListedJobWalker, NewJobWalker, TailWalker
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
@@ -95,15 +94,9 @@ def trial_tails(
             fetch_setups(tables, machines, target.factory, family, ticks, setups, True)
             after_new = setups_between(tables, target.factory, family, new_family, True)
             fetch_row(tables, tables.setup_ticks, after_new, machines.next_setups)
-        tail = lane_due_margin(tables, job, target.deadline) & busy
-        for column in range((tables.machines - 1) * LANES, -1, -LANES):
-            own, later = load(ticks, column), load(tails, width + column)
-            free = load(machines.free, column) + load(setups, column) if SETUPS else later
-            tail = offered = unless_skipped(own, start_time(tail, free) + own, tail)
-            if SETUPS:
-                keep_visit(machines.free, column, own, tail, free)
-                offered += load(machines.next_setups, column)
-            store(tails, column, unless_skipped(own, offered, later))
+        walker = TailWalker(machines, ticks, setups, tails, tails[width:])
+        margin = lane_due_margin(tables, job, target.deadline) & busy
+        tail, _ = walk(tables, walker, MIRRORED, margin, None)
     return tail
 
 
@@ -113,26 +106,15 @@ def longest_path_at(
 ) -> tuple[Vector, Vector]:
     """The longest path through the new job at this position, and when the job would end there.
 
-    Meanwhile the job that is listed there runs, so that the machines are ready for the next.
+    Then the job that is listed there runs, so that the machines are ready for the next position.
     """
     machines, row = sequences.machines, position * sequences.row_pitch
     free_for_new = sequences.free_for_new if SETUPS else machines.free
-    end, completion, longest = ready, listed_ready, splat(0)
-    for column in range(0, tables.machines * LANES, LANES):
-        new, listed = load(machines.next_ticks, column), load(sequences.ticks, row + column)
-        free, offered = load(machines.free, column), load(free_for_new, column)
-        end = unless_skipped(new, start_time(end, offered) + new, end)
-        path = end + load(sequences.tails, row + column)
-        longest = unless_skipped(new, maximum(longest, path), longest)
-
-        completion = ends = unless_skipped(
-            listed, start_time(completion, free) + listed, completion
-        )
-        if SETUPS:
-            set_up = completion + load(machines.next_setups, column)
-            keep_visit(free_for_new, column, listed, set_up, offered)
-            ends += load(sequences.setups, row + column)
-        keep_visit(machines.free, column, listed, ends, free)
+    new = NewJobWalker(free_for_new, machines.next_ticks, sequences.tails[row:])
+    end, longest = walk(tables, new, FORWARD, ready, splat(0))
+    setups = sequences.setups[row:] if SETUPS else sequences.setups
+    listed = ListedJobWalker(machines, sequences.ticks[row:], setups, free_for_new)
+    walk(tables, listed, FORWARD, listed_ready, None)
     return longest, end
 
 
@@ -143,8 +125,8 @@ def insert_best(
 ) -> Vector:  # fmt: skip
     """Put `job` where the longest path through it, plus noise, is least. Return that length.
 
-    Any other path was there before, wherever the job goes. Without dates and skips there is no
-    other, and the length is the factory's finish.
+    Paths that avoid the new job are the same wherever it goes, so they need no price. Without dates
+    and skips no path avoids it, and the length is the factory's finish.
     """
     machines, longest, everyone = sequences.machines, highest(count), splat(-1)
     first, family = trial_at(sequences, target.side, 0), lane_family(tables, job, everyone)

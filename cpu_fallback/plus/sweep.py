@@ -20,12 +20,12 @@ from cpu_fallback.common.shop import (
     by_level,
     lane_duration,
     lane_finish,
-    start_time,
     switch_off_group,
     switch_off_time,
     top_level,
     unless_skipped,
 )
+from cpu_fallback.common.walk import FORWARD, start_time
 from cpu_fallback.plus.operation_matrix import OperationMatrix, cell_at
 from cpu_fallback.toolkit.jit import Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
@@ -50,7 +50,7 @@ SKIP_EVERY = 8  # one pair in so many may skip levels, to get past an inefficien
 
 
 @inline
-def machine_path(matrix: OperationMatrix, cell: int, step: int) -> Vector:
+def neighbour_path(matrix: OperationMatrix, cell: int, step: int) -> Vector:
     """The path of the cell's neighbour on its machine, with the set-up between them."""
     path = load(matrix.paths, cell + step)
     return path + load(matrix.setups, cell + max(step, 0)) if SETUPS else path
@@ -81,18 +81,24 @@ def path_start(one: Vector, other: Vector, smoothing: Vector, is_smooth: bool) -
     return smooth_start_time(one, other, smoothing) if is_smooth else start_time(one, other)
 
 
-@helper
-def find_paths(tables: Tables, matrix: OperationMatrix, smoothing: Vector) -> None:
-    """Completions."""
-    width, is_smooth = matrix.pitch, highest(smoothing) > 0
-    for position in range(highest(matrix.count)):
-        busy, row = matrix.count > position, cell_at(matrix, position, 0)
-        completion = load(matrix.job_paths, row - LANES)
-        for cell in range(row, row + tables.machines * LANES, LANES):
-            above, ticks = machine_path(matrix, cell, -width), load(matrix.ticks, cell)
-            start = path_start(completion, above, smoothing, is_smooth)
-            completion = unless_skipped(ticks, start + ticks, completion)
-            keep_path(matrix, cell, busy, ticks, above, completion)
+@inline
+def keeps_level(
+    rates: Rates, ticks: Vector, new_ticks: Vector, budget: Vector, room: Vector, smoothing: Vector,
+    is_smooth: bool,
+) -> Vector:  # fmt: skip
+    """Of the two levels, the slower one wins if it saves energy and has the room that it needs.
+
+    `budget` is what the temperature allows, less the rise in energy that the new level brings.
+    """
+    # `is_faster` is a mask of all ones, so `^` with it negates a number or a condition.
+    is_faster, needed = new_ticks < ticks, maximum(ticks, new_ticks)
+    saving = budget ^ is_faster
+    if is_smooth:
+        width = minimum(needed - minimum(ticks, new_ticks), smoothing) | 1
+        log_gain = ((float_bits(saving) - float_bits(width)) >> 19) - rates.time_price
+        needed -= log_gain * (smoothing >> 4)
+    kept = ((saving <= 0) | (needed > room)) ^ is_faster
+    return kept | ticks if SKIPS else kept
 
 
 class SweepSettings(NamedTuple):
@@ -107,19 +113,15 @@ class SweepSettings(NamedTuple):
 
 @inline
 def sweep_with(
-    tables: Tables,
-    rates: Rates,
-    matrix: OperationMatrix,
-    settings: SweepSettings,
-    key: Vector,
-    few_levels: bool,
-    is_smooth: bool,
-) -> None:
+    tables: Tables, rates: Rates, matrix: OperationMatrix, settings: SweepSettings, key: Vector,
+    offers: bool, few_levels: bool, is_smooth: bool,
+) -> None:  # fmt: skip
+    """This is `walk` with smoothed paths, and with a choice that also looks at the paths ahead."""
     onward, temperature, smoothing, up, down = settings
     machines, levels, longest = tables.machines, tables.levels, highest(matrix.count)
     right, under = onward * LANES, onward * matrix.pitch
-    for visited in range(longest):
-        position = visited if onward > 0 else longest - 1 - visited
+    for passed in range(longest):
+        position = passed if onward > 0 else longest - 1 - passed
         machine = 0 if onward > 0 else machines - 1
         cell, counter = cell_at(matrix, position, machine), key + position * machines * STRIDE
         table = (
@@ -128,36 +130,26 @@ def sweep_with(
         busy = matrix.count > position
         path = load(matrix.job_paths, cell - right) if DATES else splat(0)
         for _ in range(machines):
-            bits = scramble(counter)
-            slowest, level = load(matrix.slowest, cell), load(matrix.level, cell)
-            top = top_level(tables, matrix.factory, machine)
-            tried = maximum(minimum(level + where(bits, up, down), top), 0)
-            ticks = load(matrix.ticks, cell)
-            new_ticks = lane_duration(tables, matrix.factory, machine, slowest, tried, few_levels)
-            rate = by_level(rates.energy, table, tried, few_levels)
-            rate -= by_level(rates.energy, table, level, few_levels)
-
-            # Of the two levels, the slower one wins if it saves energy and has the room it needs.
-            # `is_faster` is a mask of all ones, so `^` with it negates a number or a condition.
-            is_faster, needed = new_ticks < ticks, maximum(ticks, new_ticks)
-            saving = (
-                exponential(bits) * temperature - multiply_high_signed(slowest, rate)
-            ) ^ is_faster
-            if is_smooth:
-                width = minimum(needed - minimum(ticks, new_ticks), smoothing) | 1
-                log_gain = ((float_bits(saving) - float_bits(width)) >> 19) - rates.time_price
-                needed -= log_gain * (smoothing >> 4)
-
-            before, after = machine_path(matrix, cell, -under), machine_path(matrix, cell, under)
+            ticks, before = load(matrix.ticks, cell), neighbour_path(matrix, cell, -under)
             start = path_start(path, before, smoothing, is_smooth)
-            beyond = path_start(load(matrix.job_paths, cell + right), after, smoothing, is_smooth)
-            kept = ((saving <= 0) | (needed > matrix.deadline - beyond - start)) ^ is_faster
-            if SKIPS:
-                kept |= ticks
-            ticks = where(kept, ticks, new_ticks)
+            if offers:
+                bits = scramble(counter)
+                slowest, level = load(matrix.slowest, cell), load(matrix.level, cell)
+                factory, top = matrix.factory, top_level(tables, matrix.factory, machine)
+                tried = maximum(minimum(level + where(bits, up, down), top), 0)
+                new_ticks = lane_duration(tables, factory, machine, slowest, tried, few_levels)
+                rate = by_level(rates.energy, table, tried, few_levels)
+                rate -= by_level(rates.energy, table, level, few_levels)
+                budget = exponential(bits) * temperature - multiply_high_signed(slowest, rate)
+
+                after = neighbour_path(matrix, cell, under)
+                ahead = load(matrix.job_paths, cell + right)
+                room = matrix.deadline - path_start(ahead, after, smoothing, is_smooth) - start
+                kept = keeps_level(rates, ticks, new_ticks, budget, room, smoothing, is_smooth)
+                ticks = where(kept, ticks, new_ticks)
+                store_whole(matrix.level, cell, where(kept, level, tried))
+                store_whole(matrix.ticks, cell, ticks)
             path = unless_skipped(ticks, start + ticks, path)
-            store_whole(matrix.level, cell, where(kept, level, tried))
-            store_whole(matrix.ticks, cell, ticks)
             keep_path(matrix, cell, busy, ticks, before, path)
             cell, table, counter = cell + right, table + onward * levels, counter + STRIDE
             machine += onward
@@ -165,15 +157,19 @@ def sweep_with(
 
 @helper
 def sweep(
-    tables: Tables, rates: Rates, matrix: OperationMatrix, settings: SweepSettings, key: Vector
-) -> None:
-    """Offer each operation another level. Each of these calls is compiled for its own constants."""
-    if tables.levels > FEW_ENTRIES:
-        sweep_with(tables, rates, matrix, settings, key, False, True)
-    elif highest(settings.smoothing) > 0:
-        sweep_with(tables, rates, matrix, settings, key, True, True)
+    tables: Tables, rates: Rates, matrix: OperationMatrix, settings: SweepSettings, key: Vector,
+    offers: bool,
+) -> None:  # fmt: skip
+    """Offer each operation another level, or else only find the paths."""
+    is_smooth = highest(settings.smoothing) > 0
+    if not offers:  # each of these calls is compiled for its own constants
+        sweep_with(tables, rates, matrix, settings, key, False, True, is_smooth)
+    elif tables.levels > FEW_ENTRIES:
+        sweep_with(tables, rates, matrix, settings, key, True, False, True)
+    elif is_smooth:
+        sweep_with(tables, rates, matrix, settings, key, True, True, True)
     else:
-        sweep_with(tables, rates, matrix, settings, key, True, False)
+        sweep_with(tables, rates, matrix, settings, key, True, True, False)
 
 
 @inline
@@ -238,7 +234,7 @@ def anneal_speeds(
             up = 1 + skips * below(shared, Purpose.SPEED, 2 * pair + 1, tables.levels - 1)
             down = -up
         if pair == 0 or pair == sweeps.pairs:
-            find_paths(tables, matrix, smoothing)
+            sweep(tables, rates, matrix, SweepSettings(FORWARD, 0, smoothing, 0, 0), key, False)
         ignores_idling = (
             pair == 0 and below(shared, Purpose.ADJUSTMENT, 0, CERTAIN) < sweeps.ignores_idling
         )
@@ -248,4 +244,4 @@ def anneal_speeds(
                 set_machine_deadlines(
                     tables, rates, matrix, settings, ignores_idling, draw32(key, 3 * pair)
                 )
-            sweep(tables, rates, matrix, settings, draw32(key, 3 * pair + 1 + half))
+            sweep(tables, rates, matrix, settings, draw32(key, 3 * pair + 1 + half), True)
