@@ -2,7 +2,7 @@
 // gpu_dpa/steps/beam.py declares the bundles, and gives each array's shape.
 #pragma once
 #include "common/block.cuh"
-#include "common/shop.cuh"
+#include "common/walk.cuh"
 
 constexpr int SHARD = WARP;
 constexpr int CLASSES = 16;
@@ -121,18 +121,14 @@ DEVICE int machine_from(const Tables& tables, int end, int step) {
 }
 
 // A job's completions on `width` machines, with a lane for each, if it is `ready` for the first.
-// With S the running sum of the durations p, they are S + running_max(free - (S - p)): two scans.
 template <int width>
 DEVICE int completion_of(int ready, int free, int duration) {
-    int sum = duration;
+    return scan_job(ready, free, duration, [](int value, auto combine) {
 #pragma unroll
-    for (int distance = 1; distance < width; distance *= 2) {
-        const int earlier = __shfl_up_sync(ALL_LANES, sum, distance, width);
-        if (threadIdx.x % width >= distance) sum += earlier;
-    }
-    int delay = start_time(ready, free - (sum - duration));
-#pragma unroll
-    for (int distance = 1; distance < width; distance *= 2)
-        delay = start_time(delay, __shfl_up_sync(ALL_LANES, delay, distance, width));
-    return sum + delay;
+        for (int distance = 1; distance < width; distance *= 2) {
+            const int earlier = __shfl_up_sync(ALL_LANES, value, distance, width);
+            if (threadIdx.x % width >= distance) value = combine(value, earlier);
+        }
+        return value;
+    });
 }

@@ -5,7 +5,7 @@
 // reverse.
 #pragma once
 #include "common/block.cuh"
-#include "common/shop.cuh"
+#include "common/walk.cuh"
 
 constexpr int MACHINES_OF_A_LANE = 2;
 
@@ -79,10 +79,10 @@ DEVICE void load_durations(const PathMatrix& matrix, const int* jobs, int count,
 // Run four jobs on a machine, and move on the time at which it is free.
 DEVICE int4 run_quad(const int4& ready, int& free, const int4& ticks) {
     int4 ends;
-    ends.x = start_time(ready.x, free) + ticks.x;
-    ends.y = start_time(ready.y, ends.x) + ticks.y;
-    ends.z = start_time(ready.z, ends.y) + ticks.z;
-    ends.w = free = start_time(ready.w, ends.z) + ticks.w;
+    ends.x = plain_end(ready.x, free, ticks.x);
+    ends.y = plain_end(ready.y, ends.x, ticks.y);
+    ends.z = plain_end(ready.z, ends.y, ticks.z);
+    ends.w = free = plain_end(ready.w, ends.z, ticks.w);
     return ends;
 }
 
@@ -119,13 +119,11 @@ DEVICE int2 paths_through(const PathMatrix& completions, const PathMatrix& tails
     const int* completion = completions.row(0) + position;
     const int* tail = tails.row(tails.machines - 1) + count - position;
     const int4* quads = reinterpret_cast<const int4*>(ticks);
-    int2 ends{release, release}, longest{};
+    JobWalk here{release}, next{release};
     const auto run = [&](int duration) {
         const int2 free = *reinterpret_cast<const int2*>(completion);
-        if (!TIMING_RULES || duration != SKIP) {
-            ends = {start_time(ends.x, free.x) + duration, start_time(ends.y, free.y) + duration};
-            longest = {max(longest.x, ends.x + tail[0]), max(longest.y, ends.y + tail[-1])};
-        }
+        if (!TIMING_RULES || duration != SKIP)
+            here.pass(free.x, duration, tail[0]), next.pass(free.y, duration, tail[-1]);
         completion += completions.pitch, tail -= tails.pitch;
     };
 #pragma unroll 1
@@ -133,6 +131,6 @@ DEVICE int2 paths_through(const PathMatrix& completions, const PathMatrix& tails
         const int4 quad = *quads++;
         run(quad.x), run(quad.y), run(quad.z), run(quad.w);
     }
-    if (!DUE_DATES) return longest;
-    return {max(longest.x, ends.x + margin), max(longest.y, ends.y + margin)};
+    if (!DUE_DATES) return {here.longest, next.longest};
+    return {max(here.longest, here.end + margin), max(next.longest, next.end + margin)};
 }

@@ -1,7 +1,7 @@
-// The shop model: when an operation starts, how long it takes, and what energy a factory uses.
+// The shop model: a job's dates, how long an operation takes, and what energy a factory uses.
 //
-// Every step builds on these functions. docs/design.md lists what else a new rule of the shop must
-// change. An operation's number is `job * machines + machine`.
+// Every step builds on these functions, and on walk.cuh, which says when operations start.
+// An operation's number is `job * machines + machine`.
 //
 // A factory's energy has three parts. Each machine draws its idle power for as long as it is
 // switched on, which is its standby energy. Each operation adds its work energy, which is what it
@@ -12,13 +12,6 @@
 
 constexpr int SKIP = -1;      // the ticks of an operation that is skipped
 constexpr int NO_FAMILY = 0;  // of a machine that no job has visited yet
-
-// An operation starts when its job is ready, and its machine is free and set up for it.
-// In the mirrored shop, where jobs and machines come in reverse, the same rule gives tails.
-template <class Time>
-DEVICE Time start_time(Time job_ready, Time machine_free) {
-    return max(job_ready, machine_free);
-}
 
 // When the job is ready for its first machine.
 DEVICE int release_date(const Tables& tables, int job) {
@@ -166,22 +159,4 @@ DEVICE i64 late_score(i64 tardiness, i64 energy) {
 struct Totals {
     i64 energy;
     i64 tardiness;
-};
-
-// A machine, while jobs pass through it.
-struct MachineState {
-    int free;    // when its last operation ends
-    int family;  // of its last job
-    int first_start;
-    int setups;  // all the time that it has spent on them
-
-    DEVICE bool is_visited() const { return family != NO_FAMILY; }
-
-    // Run an operation that is not skipped, and return when it ends.
-    DEVICE int run(int job_ready, int job_family, int setup, int ticks) {
-        const int start = start_time(job_ready, free + setup);
-        if (!is_visited()) first_start = start;
-        family = job_family, setups += setup;
-        return free = start + ticks;
-    }
 };

@@ -3,8 +3,7 @@
 // An operation's completion is the earliest time at which it ends. Its tail is the longest path
 // from its start to the end of the factory. An operation that is skipped has neither.
 #pragma once
-#include "common/shop.cuh"
-#include "common/team.cuh"
+#include "common/walk.cuh"
 
 // The jobs of one factory, in the order in which they run.
 struct Sequence {
@@ -81,43 +80,45 @@ struct Paths {
     }
 };
 
-// Find the paths from position `first` onward. Those behind it must be known. Each team has a
-// sequence of its own. A lane owns a machine, and runs one job behind its neighbour. More machines
-// than a team has lanes go in strips.
-//
-// `ticks_of(position, machine, start)` gives each operation's duration.
+// Keeps each operation's completion, or its tail.
 template <class Ticks>
-DEVICE void wavefront(const Paths& paths, int first, const Team& team, Ticks ticks_of) {
-    const auto& [tables, sequence, times, onward, deadline] = paths;
-    const int rows = onward > 0 ? sequence.count - first : first + 1;
-    const int most_rows = team.width == WARP ? rows : warp_max(rows);
-    for (int strip = 0; strip < tables.machines; strip += team.width) {
-        const int column = strip + team.member, width = min(team.width, tables.machines - strip);
-        const int machine = onward > 0 ? column : tables.machines - 1 - column;
-        const u32 own_rows = column < tables.machines ? rows : 0;
-        MachineState state =
-            own_rows ? paths.machine_after(first - onward, machine) : MachineState{};
-        int passed_on = 0;
-        for (int row = -team.member; row < most_rows + width - 1 - team.member; ++row) {
-            int ready = __shfl_up_sync(ALL_LANES, SKIPS ? passed_on : state.free, 1);
-            if (u32(row) >= own_rows) continue;
-            const int position = first + onward * row, job = sequence.jobs[position];
-            if (team.member == 0) ready = DATES || strip > 0 ? paths.job_ready(job, machine) : 0;
-            passed_on = ready;
-            if (skips(tables, sequence.factory, job, machine)) continue;
-            const int family = family_of(tables, job);
-            const int setup = paths.setup_for(state, machine, family);
-            const int ticks = ticks_of(position, machine, start_time(ready, state.free + setup));
-            times[job * tables.machines + machine] = passed_on =
-                state.run(ready, family, setup, ticks);
-        }
-        __syncwarp();
+struct PathWalker {
+    static constexpr bool HANDS_ON = false;  // the next strip reads the paths themselves
+
+    const Paths& paths;
+    int first;
+    Ticks ticks_of;
+
+    DEVICE int position_of(int row) const { return first + paths.onward * row; }
+    DEVICE MachineState enter(int machine) const {
+        return paths.machine_after(position_of(-1), machine);
     }
+    DEVICE int ready(int row, int machine) const {
+        return paths.job_ready(paths.sequence.jobs[position_of(row)], machine);
+    }
+    DEVICE int run(int row, int machine, MachineState& state, int ready) const {
+        const Tables& tables = paths.tables;
+        const int position = position_of(row), job = paths.sequence.jobs[position];
+        if (skips(tables, paths.sequence.factory, job, machine)) return ready;
+        const int family = family_of(tables, job);
+        return paths.times[job * tables.machines + machine] =
+                   state.run(ready, family, paths.setup_for(state, machine, family),
+                             [&](int start) { return ticks_of(position, machine, start); });
+    }
+    DEVICE void leave(int, const MachineState&) const {}
+};
+
+// Find the paths from position `first` onward. Those behind it must be known. Each team has a
+// sequence of its own. `ticks_of(position, machine, start)` gives each operation's duration.
+template <class Ticks>
+DEVICE void find_paths_by(const Paths& paths, int first, const Team& team, Ticks ticks_of) {
+    const int rows = paths.onward > 0 ? paths.sequence.count - first : first + 1;
+    wavefront(paths.tables, team, rows, paths.onward, PathWalker<Ticks>{paths, first, ticks_of});
 }
 
 DEVICE void find_paths(const Paths& paths, const u8* speed, int first,
                        const Team& team = whole_warp()) {
-    wavefront(paths, first, team, [&](int position, int machine, int) {
+    find_paths_by(paths, first, team, [&](int position, int machine, int) {
         const int job = paths.sequence.jobs[position];
         const int level = speed[job * paths.tables.machines + machine];
         return duration(paths.tables, paths.sequence.factory, job, machine, level);

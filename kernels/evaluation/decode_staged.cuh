@@ -4,8 +4,7 @@
 // order of global memory. It files each job's durations under the job's place in its factory.
 // Then the teams run wavefronts over those rows, and touch global memory no more.
 #pragma once
-#include "common/shop.cuh"
-#include "common/team.cuh"
+#include "common/walk.cuh"
 
 constexpr int FACTORY_BITS = 8, LAST_FACTORY = (1 << FACTORY_BITS) - 1;
 
@@ -99,39 +98,41 @@ DEVICE i64 fill_stage(const Tables& tables, const Schedule& schedule, const Stag
     return energy;
 }
 
-// The next function's wavefront, for shops with dates, set-ups or skips. The team's rows are `jobs`
-// from `first` on.
+// Reads the team's rows of the stage, which start at `first`, and adds up each machine's energy.
+struct StageWalker {
+    static constexpr bool HANDS_ON = true;
+
+    const Tables& tables;
+    const StagedSchedule& stage;
+    int factory;
+    int first;
+    i64& energy;
+    i64& on_until_finish;  // the power of the machines that stay on for as long as the factory
+
+    DEVICE MachineState enter(int) const { return {}; }
+    DEVICE int ready(int row, int) const { return stage.ready[first + row]; }
+    DEVICE void hand_on(int row, int end) const { stage.ready[first + row] = end; }
+    DEVICE int run(int row, int machine, MachineState& state, int ready) const {
+        const int ticks = stage.ticks[(first + row) * stage.pitch + machine];
+        const int family = stage.families[first + row];
+        if (is_skip(ticks)) return ready;
+        const int setup = setup_time(tables, factory, machine, state.family, family);
+        return state.run(ready, family, setup, [&](int) { return ticks; });
+    }
+    DEVICE void leave(int machine, const MachineState& state) const {
+        if (!state.is_visited()) return;
+        energy += setup_energy(tables, factory, machine, state.setups) +
+                  standby_energy(tables, factory, machine, state.first_start, state.free, 0);
+        on_until_finish += standby_energy(tables, factory, machine, 0, 0, 1);
+    }
+};
+
+// The next function's work, for shops with dates, set-ups or skips.
 DEVICE int run_with_rules(const Tables& tables, const StagedSchedule& stage, const Team& team,
                           int first, int jobs, Totals& totals) {
-    const int factory = team.factory, steps = warp_max(jobs) + team.width - 1;
-    i64 on_until_finish = 0;  // the power of the machines that stay on for as long as the factory
-    for (int strip = 0; strip < tables.machines; strip += team.width) {
-        const int machine = strip + team.member;
-        const u32 rows = machine < tables.machines ? jobs : 0;
-        const bool ends_strip = machine == min(strip + team.width, tables.machines) - 1;
-        MachineState state{};
-        int ready = 0;
-        for (int row = -team.member; row < steps - team.member; ++row) {
-            ready = __shfl_up_sync(ALL_LANES, ready, 1);
-            __syncwarp();  // the first lane reads a row's `ready` before the last overwrites it
-            if (u32(row) >= rows) continue;
-            if (team.member == 0) ready = stage.ready[first + row];
-            const int ticks = stage.ticks[(first + row) * stage.pitch + machine];
-            const int family = stage.families[first + row];
-            if (!is_skip(ticks))
-                ready =
-                    state.run(ready, family,
-                              setup_time(tables, factory, machine, state.family, family), ticks);
-            if (ends_strip) stage.ready[first + row] = ready;
-        }
-        if (state.is_visited()) {
-            totals.energy +=
-                setup_energy(tables, factory, machine, state.setups) +
-                standby_energy(tables, factory, machine, state.first_start, state.free, 0);
-            on_until_finish += standby_energy(tables, factory, machine, 0, 0, 1);
-        }
-        __syncwarp();
-    }
+    i64 on_until_finish = 0;
+    wavefront(tables, team, jobs, 1,
+              StageWalker{tables, stage, team.factory, first, totals.energy, on_until_finish});
     int finish = -1;
 #pragma unroll 1
     for (int row = first + team.member; row < first + jobs; row += team.width) {
@@ -163,7 +164,7 @@ DEVICE int run_staged_factory(const Tables& tables, const StagedSchedule& stage,
             const int left = __shfl_up_sync(ALL_LANES, end, 1);
             if (u32(row) >= rows) continue;
             const int ready = follows_strip ? cell[-1] : machine > 0 ? left : 0;
-            *cell = end = start_time(ready, end) + *cell;
+            *cell = end = plain_end(ready, end, *cell);
         }
         __syncwarp();
     }

@@ -1,14 +1,12 @@
 // Decode a schedule that is too large for shared memory, straight from global memory.
 //
 // A team takes a job's row of operations `width` machines at a time, with a lane for each, so its
-// loads are contiguous. With S the running sum of the durations p and C the times at which the
-// machines are free, the new completions are S + running_max(C - (S - p)): two scans.
+// loads are contiguous. Two scans then give the job's completions.
 //
 // Shared memory: for each warp and team, the time at which each machine is free, and then, with
 // set-ups or skips, the family of its last job. A lane writes only its own machines' entries.
 #pragma once
-#include "common/shop.cuh"
-#include "common/team.cuh"
+#include "common/walk.cuh"
 
 constexpr bool KEEPS_FAMILIES = SETUPS || SKIPS;
 
@@ -34,9 +32,9 @@ DEVICE int run_job(const Tables& tables, const Team& team, int* free_at, const u
             is_first = last == NO_FAMILY, free += setup;
             energy += setup_energy(tables, team.factory, machine, setup);
         }
-        const int sum = team_scan(team, ticks, [](int a, int b) { return a + b; });
-        const int delay = start_time(ready, free - (sum - ticks));
-        const int end = sum + team_scan(team, delay, [](int a, int b) { return start_time(a, b); });
+        const int end = scan_job(ready, free, ticks, [&](int value, auto combine) {
+            return team_scan(team, value, combine);
+        });
         if (works) free_at[machine] = end;
         // First starts are not kept, so standby energy is found in two parts.
         if (works && is_first)

@@ -20,48 +20,51 @@ struct Measured {
     double tardiness;
 };
 
-DEVICE void run_machines(const Tables& tables, const RealTables& real, const Sequence& sequence,
-                         const u8* speed, const Sums& sums, int strip) {
-    const int machine = strip + lane_id(), width = min(WARP, tables.machines - strip);
-    const int factory = sequence.factory, column = factory * tables.machines + machine;
-    const double* times = real.times + factory * tables.operations();
-    double ready = 0, free = 0, used = 0;
-    int last_family = NO_FAMILY;
-    for (int step = 0; step < sequence.count + width - 1; ++step) {
-        ready = __shfl_up_sync(ALL_LANES, ready, 1);
-        __syncwarp();  // the last lane overwrites what the first has read from `sums.ready`
-        const int position = step - lane_id();
-        if (lane_id() >= width || position < 0 || position >= sequence.count) continue;
-        const int job = sequence.jobs[position], family = family_of(tables, job);
-        if (lane_id() == 0)
-            ready = strip > 0 ? sums.ready[position] : RELEASE_DATES ? real.release_dates[job] : 0;
+// Adds each operation's energy to its machine's, with that of the set-up and the wait before it.
+struct EnergyWalker {
+    static constexpr bool HANDS_ON = true;
 
-        if (!skips(tables, factory, job, machine)) {
-            if (SETUPS) {
-                const double setup =
-                    real.setup_times[setup_row(tables, factory, last_family, family) + machine];
-                free += setup, used += real.setup_power[column] * setup;
-            }
-            const int operation = job * tables.machines + machine, level = speed[operation];
-            const double time = times[operation] / real.speeds[level],
-                         start = start_time(ready, free);
-            const double wait =
-                start - (last_family != NO_FAMILY ? free : switch_on_time(tables, start));
+    const Tables& tables;
+    const RealTables& real;
+    const Sequence& sequence;
+    const u8* speed;
+    const Sums& sums;
+    double used = 0;  // by this lane's machine
+
+    DEVICE Machine<double> enter(int) const { return {}; }
+    DEVICE double ready(int position, int machine) const {
+        return machine > 0 ? sums.ready[position] : real.release_dates[sequence.jobs[position]];
+    }
+    DEVICE void hand_on(int position, double end) const { sums.ready[position] = end; }
+    DEVICE double run(int position, int machine, Machine<double>& state, double ready) {
+        const int factory = sequence.factory, column = factory * tables.machines + machine;
+        const int job = sequence.jobs[position], family = family_of(tables, job);
+        if (skips(tables, factory, job, machine)) return ready;
+        const int operation = job * tables.machines + machine, level = speed[operation];
+        const double time =
+            real.times[factory * tables.operations() + operation] / real.speeds[level];
+        double setup = 0, free = state.free;
+        if (SETUPS) {
+            setup = real.setup_times[setup_row(tables, factory, state.family, family) + machine];
+            free += setup, used += real.setup_power[column] * setup;
+        }
+        return state.run(ready, family, setup, [&](double start) {
+            const double wait = start - (state.is_visited() ? free : switch_on_time(tables, start));
             used += real.processing_power[column * tables.levels + level] * time +
                     real.idle_power[column] * wait;
-            ready = free = start + time, last_family = family;
-        }
-        if (lane_id() == width - 1) sums.ready[position] = ready;
+            return time;
+        });
     }
-    if (lane_id() < width)
-        sums.free[machine] = last_family != NO_FAMILY ? free : -1, sums.used[machine] = used;
-    __syncwarp();
-}
+    DEVICE void leave(int machine, const Machine<double>& state) {
+        sums.free[machine] = state.is_visited() ? state.free : -1, sums.used[machine] = used;
+        used = 0;
+    }
+};
 
 DEVICE Measured measure_factory(const Tables& tables, const RealTables& real,
                                 const Sequence& sequence, const u8* speed, const Sums& sums) {
-    for (int strip = 0; strip < tables.machines; strip += WARP)
-        run_machines(tables, real, sequence, speed, sums, strip);
+    wavefront(tables, whole_warp(), sequence.count, 1,
+              EnergyWalker{tables, real, sequence, speed, sums});
     const double* idle = real.idle_power + sequence.factory * tables.machines;
     Measured sum{};
     for (int machine = SKIPS ? 0 : tables.machines - 1; machine < tables.machines; ++machine)
@@ -77,7 +80,7 @@ DEVICE Measured measure_factory(const Tables& tables, const RealTables& real,
     return sum;
 }
 
-extern "C" __global__ void __launch_bounds__(BLOCK, 6)  // it needs 80 registers
+extern "C" __global__ void __launch_bounds__(BLOCK, 5)  // it needs over 80 registers
     measure(Tables tables, RealTables real, Genes genes, double* objectives, double* tardiness,
             int* invalid, Batch batch) {
     Scratch scratch = warp_scratch(batch);

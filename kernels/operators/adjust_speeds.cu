@@ -40,7 +40,7 @@ DEVICE void slow_down(const Paths& completions, const Paths& tails, u8* speed, c
     const Tables& tables = completions.tables;
     const Sequence& sequence = completions.sequence;
     const int factory = sequence.factory;
-    wavefront(completions, 0, team, [&](int position, int machine, int start) {
+    find_paths_by(completions, 0, team, [&](int position, int machine, int start) {
         const int job = sequence.jobs[position], operation = job * tables.machines + machine;
         const int latest = latest_end(completions, tails, speed, position, machine);
 

@@ -39,7 +39,6 @@ struct FactoryOptions {
 };
 
 // A warp prices 32 positions. A lane finds one machine's duration, and lends it to the others.
-// Only the paths through the job count. Any other was there before, wherever the job goes.
 DEVICE i64 best_insertion(const Tables& tables, const Building& building, const Sequence& sequence,
                           int job, int position) {
     const int machines = tables.machines;
@@ -50,7 +49,7 @@ DEVICE i64 best_insertion(const Tables& tables, const Building& building, const 
     const int* under = building.tails + (has_under ? sequence.jobs[position] : 0) * machines;
     const Paths completions{tables, sequence, building.completions, 1};
     const Paths tails{tables, sequence, building.tails, -1};
-    int end = release_date(tables, job), makespan = 0;
+    JobWalk walk{release_date(tables, job)};
     for (int strip = 0; strip < machines; strip += WARP) {
         const int own = min(strip + lane_id(), machines - 1);
         const int level = building.schedule.speed[job * machines + own];
@@ -58,17 +57,14 @@ DEVICE i64 best_insertion(const Tables& tables, const Building& building, const 
         for (int machine = strip; machine < min(strip + WARP, machines); ++machine) {
             const int ticks = __shfl_sync(ALL_LANES, own_ticks, machine);
             if (is_skip(ticks)) continue;
-            if (SETUPS || SKIPS) {
-                end = start_time(end, completions.machine_free(position - 1, machine, job)) + ticks;
-                makespan = max(makespan, end + tails.machine_free(position, machine, job));
-            } else {
-                end = start_time(end, has_above ? above[machine] : 0) + ticks;
-                makespan = max(makespan, end + (has_under ? under[machine] : 0));
-            }
+            if (SETUPS || SKIPS)
+                walk.pass(completions.machine_free(position - 1, machine, job), ticks,
+                          tails.machine_free(position, machine, job));
+            else walk.pass(has_above ? above[machine] : 0, ticks, has_under ? under[machine] : 0);
         }
     }
     const bool exists = position <= sequence.count;
-    return warp_min(exists ? i64(makespan) << POSITION_BITS | position : NO_INSERTION);
+    return warp_min(exists ? i64(walk.longest) << POSITION_BITS | position : NO_INSERTION);
 }
 
 DEVICE i64 processing_energy(const Tables& tables, int factory, int job, const u8* speed) {

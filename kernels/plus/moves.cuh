@@ -89,8 +89,8 @@ DEVICE int take_out(const Tables& tables, const ProfileTables& profile, int* job
 }
 
 // Put `job` at the first position where the longest path through it, plus noise, is least. Return
-// that length. Any other path was there before, wherever the job goes. Without dates and skips
-// there is no other, and the length is the factory's finish.
+// that length. Without dates and skips no path avoids the job, so the length is the factory's
+// finish.
 DEVICE int insert_best(const Tables& tables, const ProfileTables& profile, const PathMatrix& paths,
                        int* jobs, int count, int factory, int job, int deadline, int noise,
                        u32 key) {

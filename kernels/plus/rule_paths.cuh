@@ -97,8 +97,8 @@ DEVICE void run_tile(const Tables& tables, const TileStrides& strides, int new_f
 #pragma unroll
     for (int each = 0; each < QUAD; ++each) {
         if (visits[each]) {
-            ready.of[each] =
-                row.state.run(ready.of[each], families.of[each], before[each], cells.of[each]);
+            ready.of[each] = row.state.run(ready.of[each], families.of[each], before[each],
+                                           [&](int) { return cells.of[each]; });
             row.free_for_new = row.state.free + after[each];
         }
         cells.of[each] = row.free_for_new;

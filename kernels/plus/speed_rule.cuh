@@ -7,7 +7,7 @@
 // falls. docs/dpa-plus.md gives the rule.
 #pragma once
 #include "common/random32.cuh"
-#include "common/shop.cuh"
+#include "common/walk.cuh"
 #include "plus/subpopulation.cuh"
 
 constexpr int MOST_SMOOTHING = 1 << 24;
