@@ -17,8 +17,8 @@ from tests import simgpu
 from tests.simgpu.gpus import GPUS
 from tests.simgpu.profile import Profile
 
-FILLING_LEVELS = 3  # of a beam, before it has its whole width
-STRETCHES = 4  # of its other levels
+FILLING_LAYERS = 3  # of a beam, before it has its whole width
+STRETCHES = 4  # of its other layers
 
 
 class Estimator(CpuBackend):
@@ -41,15 +41,15 @@ class Estimator(CpuBackend):
 
     def run(self, step: Step) -> None:
         if isinstance(step, ExpandBeams):
-            self._estimate_level(step)
+            self._estimate_layer(step)
         else:
             self._estimate(step)
         super().run(step)
 
-    def _estimate_level(self, step: ExpandBeams) -> None:
-        """A level gets shorter as jobs are placed. Each takes the sample that began its stretch."""
-        level, beams = step.level, step.beams
-        stretch = level if level < FILLING_LEVELS else -1 - STRETCHES * level // beams.capacity
+    def _estimate_layer(self, step: ExpandBeams) -> None:
+        """A layer gets shorter as jobs are placed. Each takes the sample that began its stretch."""
+        depth, beams = step.depth, step.beams
+        stretch = depth if depth < FILLING_LAYERS else -1 - STRETCHES * depth // beams.capacity
         kind, items = (stretch, beams.size, beams.shards.bit_length()), step.work().items
         if kind not in self._seconds_for_work:
             self._seconds_for_work[kind] = {m: self.seconds_of(step, m) / items for m in self.gpus}

@@ -8,7 +8,7 @@ scaled to the largest launch that the host would plan for a whole T4.
 from collections import Counter
 
 from bench import gpu_time
-from bench.estimator import FILLING_LEVELS, Estimator
+from bench.estimator import FILLING_LAYERS, Estimator
 from bench.markdown import header, row
 from gpu_dpa import Instance, steps
 from gpu_dpa.algorithms.plus.beam_plan import MOST_WORDS, BeamBatch, BeamStage
@@ -60,17 +60,17 @@ class Scaling(Estimator):
 
 
 class BeamScaling(Estimator):
-    """A beam of one shard, whose levels are scaled to the widest batch that memory allows."""
+    """A beam of one shard, whose layers are scaled to the widest batch that memory allows."""
 
     def __init__(self) -> None:
         super().__init__(("T4",), every=MANY)
         self.longest = Counter[str]()
 
     def run(self, step: steps.Step) -> None:
-        is_level = isinstance(step, steps.ExpandBeams)
-        if isinstance(step, BEAM_STEPS) and (not is_level or step.level == FILLING_LEVELS):
+        is_layer = isinstance(step, steps.ExpandBeams)
+        if isinstance(step, BEAM_STEPS) and (not is_layer or step.depth == FILLING_LAYERS):
             [sample] = self.profile_of(step, "T4")
-            more = MOST_WORDS // len(step.beams.trace) if is_level else 1
+            more = MOST_WORDS // len(step.beams.trace) if is_layer else 1
             scaled = {key: sample[key] * more for key in ("blocks", "instructions", "sectors")}
             self.longest[sample["kernel"]] = gpu_time.seconds(sample | scaled, T4)
         CpuBackend.run(self, step)

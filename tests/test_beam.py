@@ -58,9 +58,9 @@ class Run:
             self.genes.order[slot] = rng.permutation(instance.jobs)
             self.genes.factory[slot] = np.arange(instance.jobs) % instance.factories
 
-    def batch(self, rivals=1, shards=2, levels=None):
+    def batch(self, rivals=1, shards=2, depths=None):
         batch, last = BeamBatch(1, rivals, shards), self.search.shape.capacity
-        stage = BeamStage(batch, range(levels or last + 1), levels is None)
+        stage = BeamStage(batch, range(depths or last + 1), depths is None)
         self.search.advance(self.algorithm.tables, self.algorithm.profiles, self.genes, stage)
         return self.search.beams(batch)
 
@@ -108,19 +108,19 @@ def test_factories_are_identical_only_if_their_power_is_too():
 
 def test_a_key_is_the_guide_of_the_manual():
     """For one factory, in plain floats. A child's key takes its weights from its parent."""
-    jobs, machines, level, spec = 30, 7, 9, guides.FOR_MAKESPAN[0]
+    jobs, machines, depth, spec = 30, 7, 9, guides.FOR_MAKESPAN[0]
     run = Run(one_speed(times_of(jobs, machines, [0])))
-    beams = run.batch(shards=1, levels=level + 1)
+    beams = run.batch(shards=1, depths=depth + 1)
     pitch, unit = steps.padded(machines), run.search.groups.mean_duration[0]
     times = beams.durations[: jobs * pitch].reshape(jobs, pitch)[:, :machines].astype(float)
-    place, left = (np.arange(machines) + 0.5) / machines, jobs - level - 1
+    place, left = (np.arange(machines) + 0.5) / machines, jobs - depth - 1
     hump = 4 * place * (1 - place)
     shape = spec.slope * (1 - 2 * place) + spec.arch * (1.5 * hump - 1)
     idle_weight, work_weight = (shape + spec.idle) / machines, (shape + spec.work) / machines
 
-    def guide_at(level, ends):
-        left = jobs - level - 1
-        smoothing = spec.smoothing + spec.smoothing_at_first * max(1 - level / machines, 0)
+    def guide_at(depth, ends):
+        left = jobs - depth - 1
+        smoothing = spec.smoothing + spec.smoothing_at_first * max(1 - depth / machines, 0)
         smoothing = unit * (smoothing * left / (left + 8) + spec.smoothing_for_jobs * left / 100)
         placed = times[ends[0] + ends[1]].sum(axis=0)
         bounds = completions(times[ends[0]]) + completions(times[ends[1], ::-1])[::-1]
@@ -136,16 +136,16 @@ def test_a_key_is_the_guide_of_the_manual():
         return np.maximum(spec.safe_gap * unit - np.diff(completions(rows)), 0) @ weights[1:] / 2
 
     assert left > 5
-    first = (level % 2) * steps.CLASSES * steps.SHARD
+    first = (depth % 2) * steps.CLASSES * steps.SHARD
     for offer in range(0, steps.CLASSES * steps.SHARD, 37):
         node, path = offer % steps.SHARD, []
-        for earlier in range(level, 0, -1):
+        for earlier in range(depth, 0, -1):
             node, job = divmod(int(beams.trace[earlier * steps.SHARD + node]), 2**steps.JOB_BITS)
             path.insert(0, job)
         ends, child = (path[::2], path[1::2]), beams.children[first + offer]
         if beams.keys[first + offer] == 2**31 - 1:
             continue
-        value, weights, decay = guide_at(level, ends)
+        value, weights, decay = guide_at(depth, ends)
         front, back = times[ends[0]], times[ends[1], ::-1]
         longer = times[[*ends[1], child], ::-1]
         idle = completions(longer) - completions(back) - longer[-1]

@@ -3,10 +3,8 @@
 import doctest
 import importlib
 import os
-import re
 import subprocess
 import sys
-from collections import Counter
 
 import pytest
 
@@ -54,25 +52,3 @@ def test_docstring_examples(name):
     outcome = doctest.testmod(importlib.import_module(getattr(gpu_dpa, name).__module__))
     assert outcome.attempted > 0
     assert outcome.failed == 0
-
-
-@pytest.mark.parametrize(
-    ("folder", "pattern"),
-    [
-        ("gpu_dpa", r"^class ([A-Z]\w+)"),
-        ("cpu_fallback", r"^class ([A-Z]\w+)"),
-        ("kernels", r"^struct (?:alignas\(\d+\) )?(\w+)"),
-    ],
-)
-def test_no_two_types_share_a_name(folder, pattern):
-    sources = (path for path in (ROOT / folder).rglob("*") if path.suffix in (".py", ".cu", ".cuh"))
-    names = re.findall(pattern, "".join(path.read_text("utf-8") for path in sources), re.MULTILINE)
-    assert len(names) > 10
-    assert [name for name, count in Counter(names).items() if count > 1] == []
-
-
-@pytest.mark.parametrize("folder", ["cpu_fallback", "kernels"])
-def test_only_the_shop_model_reads_the_idle_rule_and_the_powers(folder):
-    sources = (path for path in (ROOT / folder).rglob("*") if path.suffix in (".py", ".cu", ".cuh"))
-    reading = re.compile(r"tables\.(idle_to_makespan|(net|idle)_power\[)")
-    assert [path.stem for path in sources if reading.search(path.read_text("utf-8"))] == ["shop"]

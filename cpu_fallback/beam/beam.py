@@ -1,4 +1,4 @@
-"""One beam of a batch: its arrays, the words of its nodes, and the end that each level extends."""
+"""One beam of a batch: its arrays, the words of its nodes, and the end that each layer extends."""
 
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ class Beam(NamedTuple):
     trace: Array
 
 
-class Level(NamedTuple):
+class Layer(NamedTuple):
     """The nodes that have placed some number of jobs, and their children."""
 
     nodes: Array
@@ -61,9 +61,9 @@ def beam_at(tables: Tables, beams: Beams, index: int) -> Beam:
 
 
 @inline
-def level_at(beams: Beams, index: int, level: int) -> Level:
-    first = ((level & 1) * beams.size + index) * beams.shards * SHARD
-    return Level(
+def layer_at(beams: Beams, index: int, depth: int) -> Layer:
+    first = ((depth & 1) * beams.size + index) * beams.shards * SHARD
+    return Layer(
         beams.nodes[first * beams.node_words :],
         beams.keys[first * CLASSES :],
         beams.children[first * CLASSES :],
@@ -79,9 +79,9 @@ def layout_of(tables: Tables, factories: int, jobs: int) -> NodeLayout:
 
 
 @inline
-def end_at(factories: int, level: int) -> int:
+def end_at(factories: int, depth: int) -> int:
     """Twice the factory that is extended, plus 1 at its back. All fronts go, and then all backs."""
-    return 2 * (level % factories) + (level // factories & 1)
+    return 2 * (depth % factories) + (depth // factories & 1)
 
 
 @inline

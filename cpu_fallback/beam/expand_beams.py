@@ -1,15 +1,15 @@
-"""Take beams one level on, a shard at a time. A vector has a lane for each node."""
+"""Take beams one layer on, a shard at a time. A vector has a lane for each node."""
 
 from cpu_fallback.beam.beam import (
     JOB_BITS,
     NO_CHILD,
     Beam,
-    Level,
+    Layer,
     NodeLayout,
     beam_at,
     end_at,
+    layer_at,
     layout_of,
-    level_at,
     machine_from,
 )
 from cpu_fallback.beam.guide import Guide, guide_at, judge
@@ -78,7 +78,7 @@ def add_jobs(
 
 @helper
 def make_nodes(
-    tables: Tables, beam: Beam, guide: Guide, level: int, parents: Array, nodes: Array, pitch: int,
+    tables: Tables, beam: Beam, guide: Guide, depth: int, parents: Array, nodes: Array, pitch: int,
     shard: Shard,
 ) -> None:  # fmt: skip
     """Copy the shard's parents, add their jobs, judge them, and store them as `nodes`."""
@@ -91,9 +91,9 @@ def make_nodes(
         starts = load(shard.parents, node) * pitch
         for block in range(0, layout.words, COLUMNS):
             store_columns(words, block * LANES, gather_columns(parents, block, starts))
-        end = end_at(header.factories, max(level - 1, 0))
+        end = end_at(header.factories, max(depth - 1, 0))
         add_jobs(tables, beam, layout, guide, end, load(shard.jobs, node), shard)
-        store(shard.bases, node, judge(tables, header, layout, guide, level, shard, node))
+        store(shard.bases, node, judge(tables, header, layout, guide, depth, shard, node))
         for word in range(header.jobs // 32 + 1):
             bits = load(words, (layout.placed + word) * LANES)
             store_narrowed(shard.placed, 2 * word * SHARD + node, bits)
@@ -169,44 +169,44 @@ def offer_children(shard: Shard, count: int, keys: Array, children: Array) -> No
 
 
 @inline
-def choose_parents(beam: Beam, last: Level, number: int, level: int, shard: Shard) -> int:
+def choose_nodes(beam: Beam, last: Layer, number: int, depth: int, shard: Shard) -> int:
     """Return how many nodes the shard has. The lanes that are left over repeat the first."""
-    if level == 0:  # the root adds a job of no length to itself
+    if depth == 0:  # the root adds a job of no length to itself
         shard.parents[0], shard.jobs[0], count = 0, beam.header.jobs, int(number == 0)
     else:
-        count = select(last, beam.header.shards, number, level, shard)
+        count = select(last, beam.header.shards, number, depth, shard)
     for node in range(count, SHARD):
         shard.parents[node], shard.jobs[node] = shard.parents[0], shard.jobs[0]
     return count
 
 
 def expand_beams(
-    tables: Tables, guides: Guides, beams: Beams, level: int,
+    tables: Tables, guides: Guides, beams: Beams, depth: int,
     first: int, last: int, scratch: Shard,
 ) -> None:  # fmt: skip
     shard, pitch = scratch, beams.node_words
     for index in range(first // beams.shards, (last - 1) // beams.shards + 1):
         beam, first_item = beam_at(tables, beams, index), index * beams.shards
         header = beam.header
-        if header.jobs == 0 or level > header.jobs:
+        if header.jobs == 0 or depth > header.jobs:
             continue
-        guide = guide_at(tables, guides, header, level)
-        before, now = level_at(beams, index, level - 1), level_at(beams, index, level)
+        guide = guide_at(tables, guides, header, depth)
+        before, now = layer_at(beams, index, depth - 1), layer_at(beams, index, depth)
         for number in range(max(first - first_item, 0), min(last - first_item, header.shards)):
             keys = now.keys[number * OFFERS :]
-            count = choose_parents(beam, before, number, level, shard)
+            count = choose_nodes(beam, before, number, depth, shard)
             if count == 0:
                 for offer in range(0, OFFERS, LANES):
                     store(keys, offer, NO_CHILD)
                 continue
             nodes = now.nodes[number * SHARD * pitch :]
-            make_nodes(tables, beam, guide, level, before.nodes, nodes, pitch, shard)
-            trace = beam.trace[(level * beams.shards + number) * SHARD :]
+            make_nodes(tables, beam, guide, depth, before.nodes, nodes, pitch, shard)
+            trace = beam.trace[(depth * beams.shards + number) * SHARD :]
             for node in range(0, SHARD, LANES):
                 store(trace, node, load(shard.parents, node) << JOB_BITS | load(shard.jobs, node))
-                if level == header.jobs:
+                if depth == header.jobs:
                     exists = lane_numbers() < count - node
                     store(keys, node, where(exists, load(shard.bases, node), NO_CHILD))
-            if level < header.jobs:
-                price_children(tables, beam, guide, end_at(header.factories, level), shard)
+            if depth < header.jobs:
+                price_children(tables, beam, guide, end_at(header.factories, depth), shard)
                 offer_children(shard, count, keys, now.children[number * OFFERS :])

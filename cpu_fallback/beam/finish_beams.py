@@ -1,6 +1,6 @@
 """Give each explorer the best order of its rival beams, and record how they did."""
 
-from cpu_fallback.beam.beam import JOB_BITS, MOST_ALIKE, NO_CHILD, beam_at, end_at, level_at
+from cpu_fallback.beam.beam import JOB_BITS, MOST_ALIKE, NO_CHILD, beam_at, end_at, layer_at
 from cpu_fallback.beam.scratch import CLASSES, SHARD, FinishScratch
 from cpu_fallback.bundles import Beams, Genes, Groups, Guides, Leaders, Tables
 from cpu_fallback.common.slots import Schedule, schedule_at
@@ -12,9 +12,9 @@ MOST_REGRET = 2**20
 
 @helper
 def best_leaf(tables: Tables, beams: Beams, index: int) -> tuple[int, int]:
-    """The least makespan in a beam's last level, and the first node that has it."""
+    """The least makespan in a beam's last layer, and the first node that has it."""
     header = beam_at(tables, beams, index).header
-    keys, makespan, best = level_at(beams, index, header.jobs).keys, NO_CHILD, 0
+    keys, makespan, best = layer_at(beams, index, header.jobs).keys, NO_CHILD, 0
     for node in range(header.shards * SHARD):
         key = keys[node // SHARD * CLASSES * SHARD + node % SHARD]
         if key < makespan:
@@ -32,11 +32,11 @@ def adopt(
     count, factories = beam.header.jobs, beam.header.factories
     for job in range(count):
         jobs[job] = schedule.order[beam.places[job]]
-    for level in range(count - 1, -1, -1):
-        entry = beam.trace[(level + 1) * beams.shards * SHARD + node]
+    for depth in range(count - 1, -1, -1):
+        entry = beam.trace[(depth + 1) * beams.shards * SHARD + node]
         job, node = jobs[entry & (2**JOB_BITS - 1)], entry >> JOB_BITS
-        end, earlier = end_at(factories, level), level // (2 * factories) * factories
-        earlier += level % factories  # now the jobs that went before it to an end of its kind
+        end, earlier = end_at(factories, depth), depth // (2 * factories) * factories
+        earlier += depth % factories  # now the jobs that went before it to an end of its kind
         schedule.order[beam.places[count - 1 - earlier if end & 1 else earlier]] = job
         schedule.factory[job] = members[end // 2]
 

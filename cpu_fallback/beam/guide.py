@@ -20,14 +20,14 @@ from cpu_fallback.toolkit.simd import (
 )
 
 ONE = 2**15
-MOST_SMOOTHING = 2**20
+MOST_GUIDE_SMOOTHING = 2**20
 WIDEST_GAP = 2**13 - 1
 FEW_JOBS, LAST_JOBS = 8, 5  # left for a factory: the smoothing fades, and then the safe gap
 HALVINGS = 15  # after which a machine's weight is nothing
 
 
 class Guide(NamedTuple):
-    """A guide at one level of one beam."""
+    """A guide at one layer of one beam."""
 
     smoothing: int
     sharpness: int  # 2**27 over the smoothing
@@ -38,13 +38,13 @@ class Guide(NamedTuple):
 
 
 @helper
-def guide_at(tables: Tables, guides: Guides, header: Header, level: int) -> Guide:
-    guide, factories, left = header.guide, header.factories, max(header.jobs - level - 1, 0)
+def guide_at(tables: Tables, guides: Guides, header: Header, depth: int) -> Guide:
+    guide, factories, left = header.guide, header.factories, max(header.jobs - depth - 1, 0)
     ramp = tables.machines * factories
-    base = guides.smoothing[guide] + guides.smoothing_at_first[guide] * max(ramp - level, 0) // ramp
+    base = guides.smoothing[guide] + guides.smoothing_at_first[guide] * max(ramp - depth, 0) // ramp
     smoothing = base * left // (left + FEW_JOBS * factories)
     smoothing += guides.smoothing_for_jobs[guide] * left // (100 * factories)
-    sharpness = 2**27 // min(1 + (smoothing * header.mean_duration >> 8), MOST_SMOOTHING)
+    sharpness = 2**27 // min(1 + (smoothing * header.mean_duration >> 8), MOST_GUIDE_SMOOTHING)
     share = left * ONE // header.jobs
     decay = share - (guides.convexity[guide] * (share * (ONE - share) >> 15) >> 8)
     safe_gap = min(guides.safe_gap[guide] * header.mean_duration >> 8, WIDEST_GAP)
@@ -80,12 +80,12 @@ def clamped(weight: Vector) -> Vector:
 
 @helper
 def find_bounds(
-    tables: Tables, header: Header, layout: NodeLayout, guide: Guide, level: int, shard: Shard
+    tables: Tables, header: Header, layout: NodeLayout, guide: Guide, depth: int, shard: Shard
 ) -> Vector:
     """Each machine's two completions and its share of the work left. Return the highest."""
-    machines, left, highest = tables.machines, header.jobs - level, splat(0)
+    machines, left, highest = tables.machines, header.jobs - depth, splat(0)
     for factory in range(header.factories):
-        turn = (factory + header.factories - level % header.factories) % header.factories
+        turn = (factory + header.factories - depth % header.factories) % header.factories
         own_jobs = (left + header.factories - 1 - turn) // header.factories
         share = ((own_jobs << 31) + max(left, 1) - 1) // max(left, 1)
         front = shard.words[(1 + 2 * factory) * layout.pitch * LANES :]
@@ -130,7 +130,7 @@ def gap_and_weight(
 
 @helper
 def weigh_work(
-    tables: Tables, header: Header, level: int, end: int, shard: Shard, first_node: int
+    tables: Tables, header: Header, depth: int, end: int, shard: Shard, first_node: int
 ) -> Vector:
     """A job's work leaves all factories' bounds, and joins one's. Return the mean job's effect."""
     machines, mean_effect = tables.machines, splat(0)
@@ -142,7 +142,7 @@ def weigh_work(
         weight = clamped(2 * (own - multiply_high(total << 1, 2**31 // header.factories)))
         store_narrowed(shard.work_weights, step * SHARD + first_node, weight)
         mean = multiply_high(
-            load(shard.words, machine * LANES) << 1, 2**31 // (header.jobs - level)
+            load(shard.words, machine * LANES) << 1, 2**31 // (header.jobs - depth)
         )
         mean_effect += mean * weight >> 16
     return mean_effect
@@ -150,26 +150,26 @@ def weigh_work(
 
 @helper
 def judge(
-    tables: Tables, header: Header, layout: NodeLayout, guide: Guide, level: int, shard: Shard,
+    tables: Tables, header: Header, layout: NodeLayout, guide: Guide, depth: int, shard: Shard,
     first_node: int,
 ) -> Vector:  # fmt: skip
     """Return what the nodes' children share of the guide, or the makespans if there are none.
 
     The shard gets the gaps and the weights by which those children are priced.
     """
-    highest = find_bounds(tables, header, layout, guide, level, shard)
-    if level == header.jobs:
+    highest = find_bounds(tables, header, layout, guide, depth, shard)
+    if depth == header.jobs:
         return highest
     value = smooth_maximum(tables, header.factories, guide, highest, shard.weights)
     value += multiply_high_signed(load(shard.words, layout.idle * LANES), guide.decay << 16) << 1
 
-    last_end, likely_idle = end_at(header.factories, max(level - 1, 0)), splat(0)
+    last_end, likely_idle = end_at(header.factories, max(depth - 1, 0)), splat(0)
     for step in range(1, tables.machines):
         gap, weight = gap_and_weight(tables, layout, guide, last_end, step, shard)
         likely_idle += maximum(guide.safe_gap - gap, 0) * weight >> 16
     store(shard.words, (layout.gaps + last_end) * LANES, likely_idle)
 
-    next_end = end_at(header.factories, level)
+    next_end = end_at(header.factories, depth)
     for end in range(2 * header.factories):
         if end != next_end:
             value += load(shard.words, (layout.gaps + end) * LANES)
@@ -178,5 +178,5 @@ def judge(
         store_narrowed(shard.gaps, step * SHARD + first_node, minimum(gap, ONE - 1))
         store_narrowed(shard.idle_weights, step * SHARD + first_node, weight)
     if header.factories > 1:
-        value -= weigh_work(tables, header, level, next_end, shard, first_node)
+        value -= weigh_work(tables, header, depth, next_end, shard, first_node)
     return value

@@ -1,6 +1,6 @@
 """Select a shard's nodes from the children of the nodes before them."""
 
-from cpu_fallback.beam.beam import NO_CHILD, Level
+from cpu_fallback.beam.beam import NO_CHILD, Layer
 from cpu_fallback.beam.scratch import CLASSES, OFFERS, SHARD, Shard
 from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.shorts import SHORT_LANES
@@ -17,7 +17,7 @@ from cpu_fallback.toolkit.simd import (
 )
 from cpu_fallback.toolkit.span import lowest_bit
 
-# How far apart a shard's sources are, level by level. Most are near, and so on the same thread.
+# How far apart a shard's sources are, layer by layer. Most are near, and so on the same thread.
 STRIDES = (1, 13, 1, 173)
 
 assert SHARD == SHORT_LANES
@@ -56,9 +56,9 @@ def threshold_of(offers: Array) -> tuple[int, int]:
 
 
 @helper
-def select(last: Level, shards: int, number: int, level: int, shard: Shard) -> int:
+def select(last: Layer, shards: int, number: int, depth: int, shard: Shard) -> int:
     """Take one class of children from each of some shards, and keep the best. Return how many."""
-    stride, sources = STRIDES[level & 3] % shards, shard.sources
+    stride, sources = STRIDES[depth & 3] % shards, shard.sources
     source = number
     for class_ in range(CLASSES):
         sources[class_] = source

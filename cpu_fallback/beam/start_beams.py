@@ -5,8 +5,8 @@ from cpu_fallback.beam.beam import (
     MOST_ALIKE,
     Beam,
     beam_at,
+    layer_at,
     layout_of,
-    level_at,
 )
 from cpu_fallback.beam.scratch import StartScratch
 from cpu_fallback.bundles import Beams, Genes, Groups, Guides, Leaders, SpeedProfiles, Tables
@@ -21,7 +21,9 @@ RACE_WINNER = -1
 
 
 @helper
-def list_jobs(schedule: Schedule, groups: Groups, group: int, places: Array, capacity: int) -> int:
+def list_places(
+    schedule: Schedule, groups: Groups, group: int, places: Array, capacity: int
+) -> int:
     """Return how many there are, or 0 if they are too many."""
     count = 0
     for position in range(len(schedule.order)):
@@ -71,7 +73,7 @@ def price_jobs(tables: Tables, weights: Array, beam: Beam, count: int) -> None:
 
 
 @helper
-def finish_of(
+def finish_in_order(
     tables: Tables, schedule: Schedule, beam: Beam, count: int, factory: int, free: Array
 ) -> int:
     """When a factory ends, with its jobs in the explorer's order."""
@@ -100,8 +102,8 @@ def start_beams(
         if guide == RACE_WINNER:
             guide = race_winner(guides, groups, group)
 
-        count = list_jobs(schedule, groups, group, beam.places, beams.capacity)
-        root = level_at(beams, index, -1).nodes
+        count = list_places(schedule, groups, group, beam.places, beams.capacity)
+        root = layer_at(beams, index, -1).nodes
         for word in range(layout_of(tables, factories, count).words):
             root[word] = 0
         first_job = (profile * tables.factories + members[0]) * tables.jobs
@@ -110,7 +112,7 @@ def start_beams(
         price_jobs(tables, guides.work_weight[guide * tables.machines :], beam, count)
         makespan = 0
         for member in range(factories):
-            finish = finish_of(tables, schedule, beam, count, members[member], scratch.free)
+            finish = finish_in_order(tables, schedule, beam, count, members[member], scratch.free)
             makespan = max(makespan, finish)
 
         header = beams.headers[index * HEADER_WORDS :]

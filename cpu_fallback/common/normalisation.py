@@ -7,7 +7,7 @@ from cpu_fallback.toolkit.jit import inline
 LATE = 2**29 + 1  # the makespan in the scores of a schedule that misses a due date
 UNIT_BITS = 28  # the whole extent becomes 2**28
 EXTENT_BITS = 31
-REACH = 3  # extents, beyond which all values are treated as equal
+MOST_EXTENTS = 3  # beyond which all values are treated as equal
 
 
 class Normalisation(NamedTuple):
@@ -29,5 +29,5 @@ def normalisation_between(least: int, most: int) -> Normalisation:
 @inline
 def normalised(scale: Normalisation, value: int) -> int:
     """The value on this scale. Any value up to the origin gives 0."""
-    offset = min(max(value - scale.origin, 0) >> scale.shift, REACH * scale.extent)
+    offset = min(max(value - scale.origin, 0) >> scale.shift, MOST_EXTENTS * scale.extent)
     return offset * scale.factor >> EXTENT_BITS

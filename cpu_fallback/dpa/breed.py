@@ -13,7 +13,7 @@ from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.span import prefetch
 
 ALONE = -1
-LOOK_AHEAD = 3  # individuals. A large population is in no cache, and its slots are scattered
+INDIVIDUALS_AHEAD = 3  # a large population is in no cache, and its slots are scattered
 
 
 @inline
@@ -42,7 +42,7 @@ def breed(
 ) -> None:  # fmt: skip
     mates = elite[0] if policy.dual else population
     for individual in range(first, last):
-        later = individual + LOOK_AHEAD
+        later = individual + INDIVIDUALS_AHEAD
         if later < last:
             mate = mate_of(policy, stream_of(draws, later), later, mates)
             prefetch_slots(tables, genes, slots, later, mate, population + 2 * later)

@@ -36,7 +36,7 @@ from cpu_fallback.toolkit.simd import (
 from cpu_fallback.toolkit.width import ROW_LANES
 
 MOST_SHORT = 2**15 - 1
-BLOCK = 2 * COLUMNS  # machines, whose completions stay in registers
+MACHINES_AT_ONCE = 2 * COLUMNS  # machines, whose completions stay in registers
 
 
 @helper
@@ -146,7 +146,7 @@ def decode_short_group(
         line = line_of(tables, group, factory, lane_numbers() * stride, LANES * stride)
         if len(line.rows) == 0:
             continue
-        for block in range(0, tables.machines, BLOCK):
+        for block in range(0, tables.machines, MACHINES_AT_ONCE):
             left = tables.machines - block
             if left > 6:
                 run_pairs(short, group, line, block, 4)

@@ -12,7 +12,7 @@ ENERGY_SPLIT = 30  # a key's first word holds the makespan and the energy's bits
 CROWDING_BITS = 30  # a gap as wide as its whole front counts 2**30
 NO_ONE = -1
 MOVED = 2**31 - 1  # in place of a slot that is now in a key
-LOOK_AHEAD = 24  # slots
+SLOTS_AHEAD = 24  # of which the scores are fetched early
 
 
 @inline
@@ -30,7 +30,7 @@ def key_by_objectives(scores: Scores, slots: Array, keys: Array) -> int:
     """Write keys of makespan, energy and position for the slots that are not empty. Count them."""
     words = 0
     for position in range(len(slots)):
-        slot, later = slots[position], slots[min(position + LOOK_AHEAD, len(slots) - 1)]
+        slot, later = slots[position], slots[min(position + SLOTS_AHEAD, len(slots) - 1)]
         prefetch(scores.makespan, later)
         prefetch(scores.energy, later)
         if slot >= 0:
@@ -105,7 +105,7 @@ def key_by_rank(keys: Array, fronts: Fronts, ranks: int, slots: Array, by_rank: 
     """Move the slots of the ranked points into keys of rank, crowding and position. Count them."""
     words, points = 0, len(keys) // 2
     for place in range(points):
-        prefetch(slots, keys[2 * min(place + LOOK_AHEAD, points - 1) + 1] & LOW_WORD)
+        prefetch(slots, keys[2 * min(place + SLOTS_AHEAD, points - 1) + 1] & LOW_WORD)
         if fronts.rank[place] < ranks:
             position = keys[2 * place + 1] & LOW_WORD
             by_rank[words] = fronts.rank[place] << 32 | LOW_WORD - crowding(keys, fronts, place)

@@ -1,7 +1,7 @@
 """The steps of the beam search in `dpa-plus`. docs/beam-search.md describes the method.
 
 A beam orders the jobs that one explorer has in one group of identical factories. A batch of beams
-is started, expanded once for each level, and finished. Inside a beam, jobs are numbered from 0 in
+is started, expanded once for each layer, and finished. Inside a beam, jobs are numbered from 0 in
 the explorer's order, and time has a coarse unit in which any job's length fits in 16 bits.
 """
 
@@ -29,7 +29,7 @@ class Guides(NamedTuple):
     # The next five are [guide], in 256ths. All but `convexity` are of a mean operation's duration.
     smoothing: Ints  # of the bounds' maximum
     smoothing_for_jobs: Ints  # added for each 100 jobs that a factory has left
-    smoothing_at_first: Ints  # added at the first level
+    smoothing_at_first: Ints  # added at the first layer
     safe_gap: Ints  # between neighbouring machines, below which the next job is likely to idle
     convexity: Ints  # of the decay of the next two tables, as jobs are placed
     # These are [guide][machine], counted from the end that is extended, out of GUIDE_ONE.
@@ -64,11 +64,11 @@ class Beams(NamedTuple):
     places: Ints  # [beam][job]: its position in the explorer's order
     durations: Ints  # [beam][job][padded machine], and then a job of no length
     prices: Ints  # [beam][job][end]: its work, weighted by the guide
-    # The next three have two copies, for the even levels and the odd.
+    # The next three have two copies, for the even layers and the odd.
     nodes: Ints  # [copy][beam][node][word]
     keys: Ints  # [copy][beam][shard][class][node in the shard]: the guide's value of a child
     children: Ints  # likewise: the job that it adds
-    trace: Ints  # [beam][level][node]: its parent, and the job that it added
+    trace: Ints  # [beam][depth][node]: its parent, and the job that it added
 
 
 class Leaders(NamedTuple):
@@ -97,12 +97,12 @@ class StartBeams(NamedTuple):
 
 
 class ExpandBeams(NamedTuple):
-    """Make the best children of the last level into nodes, and price their own children."""
+    """Make the best children of the last layer into nodes, and price their own children."""
 
     tables: Tables
     guides: Guides
     beams: Beams
-    level: Int  # how many jobs those nodes have placed
+    depth: Int  # how many jobs those nodes have placed
 
     def work(self) -> Work:
         beams, machines = self.beams, self.tables.machines

@@ -1,4 +1,4 @@
-// One beam of a batch: its arrays, the words of its nodes, and the end that each level extends.
+// One beam of a batch: its arrays, the words of its nodes, and the end that each layer extends.
 // gpu_dpa/steps/beam.py declares the bundles, and gives each array's shape.
 #pragma once
 #include "common/block.cuh"
@@ -75,7 +75,7 @@ struct Beam {
 };
 
 // The nodes that have placed some number of jobs, and their children.
-struct Level {
+struct Layer {
     int* nodes;
     int* keys;
     int* children;
@@ -98,8 +98,8 @@ DEVICE Beam beam_at(const Tables& tables, const Beams& beams, int index) {
             beams.trace + rows * beams.shards * SHARD};
 }
 
-DEVICE Level level_at(const Beams& beams, int index, int level) {
-    const int first = ((level & 1) * beams.size + index) * beams.shards * SHARD;
+DEVICE Layer layer_at(const Beams& beams, int index, int depth) {
+    const int first = ((depth & 1) * beams.size + index) * beams.shards * SHARD;
     return {beams.nodes + first * beams.node_words, beams.keys + first * CLASSES,
             beams.children + first * CLASSES};
 }
@@ -111,8 +111,8 @@ DEVICE NodeLayout layout_of(const Tables& tables, int factories, int jobs) {
 }
 
 // Twice the factory that is extended, plus 1 at its back. All fronts go, and then all backs.
-DEVICE int end_at(u32 factories, u32 level) {
-    return 2 * (level % factories) + (level / factories & 1);
+DEVICE int end_at(u32 factories, u32 depth) {
+    return 2 * (depth % factories) + (depth / factories & 1);
 }
 
 // A job at the back of a factory passes the machines in reverse.

@@ -1,4 +1,4 @@
-// Take beams one level on. A block owns a shard, and has a thread for each class of each node.
+// Take beams one layer on. A block owns a shard, and has a thread for each class of each node.
 // Half a warp makes each node. Then a warp prices one class of jobs, with a lane for each node.
 #include "beam/guide.cuh"
 
@@ -126,25 +126,25 @@ DEVICE int2 price_children(const Tables& tables, const Beam& beam, const Header&
 }
 
 extern "C" __global__ void __launch_bounds__(OFFERS, 2)
-    expand_beams(Tables tables, Guides guides, Beams beams, int level, Batch batch) {
+    expand_beams(Tables tables, Guides guides, Beams beams, int depth, Batch batch) {
     __shared__ Guide guide;
     const u32 item = batch.first + blockIdx.x;
     const int index = item / beams.shards, number = item % beams.shards;
     const Beam beam = beam_at(tables, beams, index);
     const Header header = *beam.header;
-    if (header.jobs == 0 || level > header.jobs || number >= header.shards) return;
-    const Level before = level_at(beams, index, level - 1), now = level_at(beams, index, level);
+    if (header.jobs == 0 || depth > header.jobs || number >= header.shards) return;
+    const Layer before = layer_at(beams, index, depth - 1), now = layer_at(beams, index, depth);
     const Shard shard = shard_in(tables, beams);
     int* keys = now.keys + number * OFFERS;
 
     int count = number == 0;  // at first, the root adds a job of no length to itself
-    if (level > 0) count = select(before, header.shards, number, level, shard);
+    if (depth > 0) count = select(before, header.shards, number, depth, shard);
     else if (threadIdx.x == 0) shard.parents[0] = 0, shard.jobs[0] = header.jobs;
     if (count == 0) {
         keys[threadIdx.x] = NO_CHILD;
         return;
     }
-    if (warp_in_block() == 0) find_guide(tables, guides, header, level, guide);
+    if (warp_in_block() == 0) find_guide(tables, guides, header, depth, guide);
     if (warp_in_block() == 1) shard.machines[lane_id()] = 0;  // the first machine is never idle
     __syncthreads();
 
@@ -153,22 +153,22 @@ extern "C" __global__ void __launch_bounds__(OFFERS, 2)
     const int parent = shard.parents[chosen], job = shard.jobs[chosen];
     const NodeLayout layout = layout_of(tables, header.factories, header.jobs);
     int* words = now.nodes + (number * SHARD + node) * beams.node_words;
-    add_job(tables, beam, layout, guide, end_at(header.factories, max(level - 1, 0)), job,
+    add_job(tables, beam, layout, guide, end_at(header.factories, max(depth - 1, 0)), job,
             before.nodes + parent * beams.node_words, words);
-    const int base = judge(tables, header, layout, guide, level, words, shard, node);
+    const int base = judge(tables, header, layout, guide, depth, words, shard, node);
 #pragma unroll 1
     for (int word = lane_in_half(); word <= header.jobs / 32; word += HALF_WARP)
         shard.placed[word * PITCH + node] = words[layout.placed + word];
     if (lane_in_half() == 0) {
         shard.bases[node] = base;
-        beam.trace[(level * beams.shards + number) * SHARD + node] = parent << JOB_BITS | job;
-        if (level == header.jobs) keys[node] = node < count ? base : NO_CHILD;
+        beam.trace[(depth * beams.shards + number) * SHARD + node] = parent << JOB_BITS | job;
+        if (depth == header.jobs) keys[node] = node < count ? base : NO_CHILD;
     }
-    if (level == header.jobs) return;
+    if (depth == header.jobs) return;
     __syncthreads();
 
     const auto [score, child] =
-        price_children(tables, beam, header, guide, end_at(header.factories, level), shard);
+        price_children(tables, beam, header, guide, end_at(header.factories, depth), shard);
     const bool exists = lane_id() < count && score < NO_SCORE;
     keys[threadIdx.x] = exists ? shard.bases[lane_id()] + score : NO_CHILD;
     now.children[number * OFFERS + threadIdx.x] = child;

@@ -7,10 +7,10 @@ constexpr int MOST_RIVALS = 32;
 constexpr int MOST_LOSSES = 3;
 constexpr i64 MOST_REGRET = 1 << 20;
 
-// Lower `best` to the least makespan in a beam's last level, with the first node that has it.
+// Lower `best` to the least makespan in a beam's last layer, with the first node that has it.
 DEVICE void find_best_leaf(const Tables& tables, const Beams& beams, int index, u64* best) {
     const Header header = *beam_at(tables, beams, index).header;
-    const int* keys = level_at(beams, index, header.jobs).keys;
+    const int* keys = layer_at(beams, index, header.jobs).keys;
     u64 leaf = ~0ull;
     for (int node = threadIdx.x; node < header.shards * SHARD; node += blockDim.x)
         leaf = min(leaf, u64(keys[node / SHARD * OFFERS + node % SHARD]) << 32 | node);
@@ -23,18 +23,18 @@ DEVICE void adopt(const Beams& beams, const Beam& beam, int node, const int* mem
                   const Schedule& schedule, Scratch scratch) {
     const u32 count = beam.header->jobs, factories = beam.header->factories;
     int* jobs = scratch.take<int>(count);  // by their numbers in the beam
-    int* path = scratch.take<int>(count);  // [level]: the job that it placed
+    int* path = scratch.take<int>(count);  // [depth]: the job that it placed
     for (int job = threadIdx.x; job < count; job += blockDim.x)
         jobs[job] = schedule.order[beam.places[job]];
-    for (int level = count - 1; level >= 0 && threadIdx.x == 0; --level) {
-        const int entry = beam.trace[(level + 1) * beams.shards * SHARD + node];
-        path[level] = entry & ((1 << JOB_BITS) - 1), node = entry >> JOB_BITS;
+    for (int depth = count - 1; depth >= 0 && threadIdx.x == 0; --depth) {
+        const int entry = beam.trace[(depth + 1) * beams.shards * SHARD + node];
+        path[depth] = entry & ((1 << JOB_BITS) - 1), node = entry >> JOB_BITS;
     }
     __syncthreads();
-    for (u32 level = threadIdx.x; level < count; level += blockDim.x) {
-        const int job = jobs[path[level]], end = end_at(factories, level);
+    for (u32 depth = threadIdx.x; depth < count; depth += blockDim.x) {
+        const int job = jobs[path[depth]], end = end_at(factories, depth);
         const int earlier =
-            level / (2 * factories) * factories + level % factories;  // at such ends
+            depth / (2 * factories) * factories + depth % factories;  // at such ends
         schedule.order[beam.places[end & 1 ? count - 1 - earlier : earlier]] = job;
         schedule.factory[job] = members[end / 2];
     }

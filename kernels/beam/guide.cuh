@@ -4,12 +4,12 @@
 #include "beam/shard.cuh"
 
 constexpr int ONE = 1 << 15;
-constexpr i64 MOST_SMOOTHING = 1 << 20;
+constexpr i64 MOST_GUIDE_SMOOTHING = 1 << 20;
 constexpr int WIDEST_GAP = (1 << 13) - 1;
 constexpr int FEW_JOBS = 8, LAST_JOBS = 5;  // left for a factory: the smoothing fades, then the gap
 constexpr int HALVINGS = 15;                // after which a machine's weight is nothing
 
-// A guide at one level of one beam.
+// A guide at one layer of one beam.
 struct Guide {
     int smoothing;
     int sharpness;  // 2^27 over the smoothing
@@ -22,22 +22,22 @@ struct Guide {
 };
 
 // Every lane of a warp calls this.
-DEVICE void find_guide(const Tables& tables, const Guides& guides, const Header& header, int level,
+DEVICE void find_guide(const Tables& tables, const Guides& guides, const Header& header, int depth,
                        Guide& found) {
-    const u32 factories = header.factories, unplaced = header.jobs - level;
-    const u32 turn = (lane_id() + factories - level % factories) % factories;
+    const u32 factories = header.factories, unplaced = header.jobs - depth;
+    const u32 turn = (lane_id() + factories - depth % factories) % factories;
     const u64 own_jobs = (unplaced + factories - 1 - turn) / factories;
     const u32 divisor = max(unplaced, 1u), own_share = ((own_jobs << 31) + divisor - 1) / divisor;
     if (lane_id() < factories) found.shares[lane_id()] = own_share;
 
     const int guide = header.guide;
-    const u32 left = max(header.jobs - level - 1, 0), ramp = tables.machines * factories;
+    const u32 left = max(header.jobs - depth - 1, 0), ramp = tables.machines * factories;
     const u32 base = guides.smoothing[guide] +
-                     guides.smoothing_at_first[guide] * max(int(ramp) - level, 0) / ramp;
+                     guides.smoothing_at_first[guide] * max(int(ramp) - depth, 0) / ramp;
     const i64 smoothing = base * left / (left + FEW_JOBS * factories) +
                           guides.smoothing_for_jobs[guide] * left / (100 * factories);
     const u32 sharpness =
-        (1u << 27) / u32(min(1 + (smoothing * header.mean_duration >> 8), MOST_SMOOTHING));
+        (1u << 27) / u32(min(1 + (smoothing * header.mean_duration >> 8), MOST_GUIDE_SMOOTHING));
     const int share = left * ONE / header.jobs;
     const int decay = share - (guides.convexity[guide] * (share * (ONE - share) >> 15) >> 8);
     const u32 safe_gap = min(guides.safe_gap[guide] * header.mean_duration >> 8, WIDEST_GAP);
@@ -132,9 +132,9 @@ DEVICE int weigh_work(const Tables& tables, const Bounds& bounds, u32 factories,
 // Return what a node's children share of the guide, or its makespan if it has none. The shard gets
 // the gaps and the weights by which those children are priced.
 DEVICE int judge(const Tables& tables, const Header& header, const NodeLayout& layout,
-                 const Guide& guide, int level, int* words, const Shard& shard, int node) {
+                 const Guide& guide, int depth, int* words, const Shard& shard, int node) {
     const int factories = header.factories, lane = lane_in_half();
-    Bounds bounds{guide, words, layout.pitch, level < header.jobs ? guide.smoothing : 0};
+    Bounds bounds{guide, words, layout.pitch, depth < header.jobs ? guide.smoothing : 0};
     const auto over_bounds = [&](auto term, auto combine) {
         int value = 0;
 #pragma unroll 1
@@ -146,12 +146,12 @@ DEVICE int judge(const Tables& tables, const Header& header, const NodeLayout& l
     const auto add = [](int a, int b) { return a + b; };
     bounds.highest = over_bounds([&](int f, int machine) { return bounds.of(f, machine); },
                                  [](int a, int b) { return max(a, b); });
-    if (level == header.jobs) return bounds.highest;
+    if (depth == header.jobs) return bounds.highest;
     const u32 total =
         over_bounds([&](int f, int machine) { return bounds.power(f, machine); }, add);
     bounds.scale = u32(NEVER) / total * factories;
 
-    const int last_end = end_at(factories, max(level - 1, 0)), next_end = end_at(factories, level);
+    const int last_end = end_at(factories, max(depth - 1, 0)), next_end = end_at(factories, depth);
     int likely_idle = 0;
 #pragma unroll 1
     for (int step = 1 + lane; step < tables.machines; step += HALF_WARP) {

@@ -1,4 +1,4 @@
-// A block's shared memory for one shard, and the selection of its nodes from the last level's
+// A block's shared memory for one shard, and the selection of its nodes from the last layer's
 // children. A thread owns a child: its warp is the class, and its lane is the parent.
 #pragma once
 #include "beam/beam.cuh"
@@ -55,10 +55,10 @@ DEVICE int2 threshold_of(int key) {
 
 // Take one class of children from each of some shards, and keep the best. Return how many. The
 // parents and the jobs can be read after the next barrier.
-DEVICE int select(const Level& last, u32 shards, int number, int level, const Shard& shard) {
+DEVICE int select(const Layer& last, u32 shards, int number, int depth, const Shard& shard) {
     __shared__ int totals[CLASSES];
-    // How far apart a shard's sources are, level by level.
-    const int stride = level & 1 ? (level & 2 ? 173 : 13) : 1;
+    // How far apart a shard's sources are, layer by layer.
+    const int stride = depth & 1 ? (depth & 2 ? 173 : 13) : 1;
     const int source = u32(number + warp_in_block() * stride) % shards;
     const int key = last.keys[source * OFFERS + threadIdx.x];
     const int job = last.children[source * OFFERS + threadIdx.x];

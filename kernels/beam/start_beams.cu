@@ -8,8 +8,8 @@ constexpr int HIGHEST_PRICE = 1 << 13;
 constexpr int RACE_WINNER = -1;
 
 // Return how many there are, or 0 if they are too many. Every lane of a warp calls this.
-DEVICE int list_jobs(const Tables& tables, const Schedule& schedule, const Groups& groups,
-                     int group, int* places, int capacity) {
+DEVICE int list_places(const Tables& tables, const Schedule& schedule, const Groups& groups,
+                       int group, int* places, int capacity) {
     int count = 0;
     for (int base = 0; base < tables.jobs; base += WARP) {
         const int position = base + lane_id();
@@ -57,8 +57,8 @@ DEVICE void price_jobs(const Tables& tables, const int* weights, const Beam& bea
 }
 
 // When a factory ends, with its jobs in the explorer's order. A lane owns a machine.
-DEVICE int finish_of(const Tables& tables, const Schedule& schedule, const Beam& beam, int count,
-                     int factory, int* free) {
+DEVICE int finish_in_order(const Tables& tables, const Schedule& schedule, const Beam& beam,
+                           int count, int factory, int* free) {
     for (int machine = lane_id(); machine < tables.machines; machine += WARP) free[machine] = 0;
     int ready = 0;
     for (int base = 0; base < count; base += WARP) {
@@ -98,11 +98,12 @@ extern "C" __global__ void __launch_bounds__(MOST_ALIKE* WARP, 2)
     if (guide == RACE_WINNER) guide = race_winner(guides, groups, group);
 
     if (warp == 0) {
-        const int listed = list_jobs(tables, schedule, groups, group, beam.places, beams.capacity);
+        const int listed =
+            list_places(tables, schedule, groups, group, beam.places, beams.capacity);
         if (lane_id() == 0) count = listed, makespan = 0;
     }
     __syncthreads();
-    int* root = level_at(beams, index, -1).nodes;
+    int* root = layer_at(beams, index, -1).nodes;
     const NodeLayout layout = layout_of(tables, factories, count);
     for (int word = threadIdx.x; word < layout.words; word += blockDim.x) root[word] = 0;
     __syncthreads();
@@ -114,7 +115,7 @@ extern "C" __global__ void __launch_bounds__(MOST_ALIKE* WARP, 2)
     if (warp < factories) {
         int* free =
             block_scratch(batch).take<int>(factories * tables.machines) + warp * tables.machines;
-        const int finish = finish_of(tables, schedule, beam, count, members[warp], free);
+        const int finish = finish_in_order(tables, schedule, beam, count, members[warp], free);
         if (lane_id() == 0) atomicMax(&makespan, finish);
     }
     __syncthreads();

@@ -4,7 +4,7 @@
 
 constexpr int UNIT_BITS = 28;  // the whole extent becomes 2^28
 constexpr int EXTENT_BITS = 31;
-constexpr int REACH = 3;  // extents, beyond which all values are treated as equal
+constexpr int MOST_EXTENTS = 3;  // beyond which all values are treated as equal
 
 struct Normalisation {
     i64 origin;
@@ -21,6 +21,7 @@ DEVICE Normalisation normalisation_between(i64 least, i64 most) {
 
 // The value on this scale. Any value up to the origin gives 0.
 DEVICE int normalised(const Normalisation& scale, i64 value) {
-    const i64 offset = min(max(value - scale.origin, 0ll) >> scale.shift, REACH * scale.extent);
+    const i64 offset =
+        min(max(value - scale.origin, 0ll) >> scale.shift, MOST_EXTENTS * scale.extent);
     return offset * scale.factor >> EXTENT_BITS;
 }

@@ -3,7 +3,7 @@
 #include "plus/estimate.cuh"
 #include "plus/speculation.cuh"
 
-constexpr int MOST_MOVES_AT_ONCE = 16;
+constexpr int EXPLORERS_MOVES_AT_ONCE = 16;
 enum MoveDraw { FIRST = 2 * MOST_HELD, SECOND, FOCUS, ACCEPT };  // a move's own
 
 // Every lane of a warp calls this.
@@ -97,10 +97,10 @@ DEVICE void set_nominal_levels(const Tables& tables, const SpeedProfiles& profil
     }
 }
 
-extern "C" __global__ void __launch_bounds__(MOST_MOVES_AT_ONCE* WARP, 1)
+extern "C" __global__ void __launch_bounds__(EXPLORERS_MOVES_AT_ONCE* WARP, 1)
     explore(Tables tables, SpeedProfiles profiles, Genes genes, Draws draws, Subpopulation members,
             Moves moves, int temperature, i64* costs, Batch batch, int shared_words) {
-    __shared__ Outcome outcomes[MOST_MOVES_AT_ONCE];
+    __shared__ Outcome outcomes[EXPLORERS_MOVES_AT_ONCE];
     const int item = batch.first + blockIdx.x, slot = members.first_slot + item;
     const int profile = members.profile[item], warp = warp_in_block();
     const Schedule schedule = schedule_at(tables, genes, slot);

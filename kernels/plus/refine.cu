@@ -10,7 +10,7 @@
 // A sweep fits in 64 registers, and a move needs 128. Their warps seldom wait for memory, so 16 of
 // them keep a multiprocessor busy. With shop rules they need 80 and 168.
 constexpr int MOST_THREADS = SWITCHES ? 768 : 1024, MOST_THREADS_WITH_MOVES = SWITCHES ? 384 : 512;
-constexpr int MOST_MOVES_AT_ONCE = 8;
+constexpr int MOST_REFITS_AT_ONCE = 8;
 enum MoveDraw { REFIT = 2 * MOST_HELD, ACCEPT = REFIT + 2 };  // a move's own
 
 struct Individual {
@@ -111,8 +111,8 @@ DEVICE Proposal propose_refit(const Tables& tables, const SpeedProfiles& profile
 DEVICE int run_round(const Tables& tables, const SpeedProfiles& profiles, const Rates& rates,
                      const Moves& moves, const Sweeps& refit, i64 move_temperature,
                      const Individual& individual, SweepTeam team, i64* costs, int done) {
-    __shared__ Proposal proposals[MOST_MOVES_AT_ONCE];
-    __shared__ Outcome outcomes[MOST_MOVES_AT_ONCE];
+    __shared__ Proposal proposals[MOST_REFITS_AT_ONCE];
+    __shared__ Outcome outcomes[MOST_REFITS_AT_ONCE];
     // No registers are spare to keep what follows from a thread's place from round to round.
     team.index = opaque(team.index);
     const int capacity = capacity_for_moves(tables, individual.sequences), warp = warp_in_block();
@@ -120,7 +120,7 @@ DEVICE int run_round(const Tables& tables, const SpeedProfiles& profiles, const 
     const int matrix_words = OperationMatrix::words(tables, capacity);
     const Workspaces spaces = individual.memory.divide(
         max(Trial::words(tables, capacity), list_words + 2 * matrix_words));
-    const int at_once = min(min(team.count / 2, warps_in_block()), MOST_MOVES_AT_ONCE);
+    const int at_once = min(min(team.count / 2, warps_in_block()), MOST_REFITS_AT_ONCE);
     const int tried = min(min(at_once, spaces.count), moves.moves - done);
 
     if (warp < tried) {

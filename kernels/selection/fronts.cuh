@@ -3,10 +3,11 @@
 #include "common/sort.cuh"
 
 constexpr i64 LOW_WORD = 0xffffffffll;
-constexpr int EMPTY = 0x7fffffff;    // the makespan, and the rank, of a slot with no schedule
-constexpr int UNRANKED = EMPTY - 1;  // the rank of a repeat, and of a point that cannot survive
-constexpr int ENERGY_SPLIT = 30;     // a key's first word holds the energy's bits above these
-constexpr int CROWDING_BITS = 30;    // a gap as wide as its whole front counts 2^30
+constexpr int NO_MAKESPAN = 0x7fffffff;  // the makespan, and the rank, of a slot with no schedule
+constexpr int UNRANKED =
+    NO_MAKESPAN - 1;               // the rank of a repeat, and of a point that cannot survive
+constexpr int ENERGY_SPLIT = 30;   // a key's first word holds the energy's bits above these
+constexpr int CROWDING_BITS = 30;  // a gap as wide as its whole front counts 2^30
 constexpr int NO_ONE = -1;
 
 DEVICE Key objective_key(int makespan, i64 energy, int position) {

@@ -29,7 +29,7 @@ DEVICE void sort_section(const Key* keys, int count, Candidate* candidates) {
     const Key key = keys[known], previous = keys[max(known - 1, 0)];
     const bool repeats =
         place > 0 & previous.high == key.high & energy_of(previous) == energy_of(key);
-    const bool is_ranked = place < count & makespan_of(key) != EMPTY & !repeats;
+    const bool is_ranked = place < count & makespan_of(key) != NO_MAKESPAN & !repeats;
     const i64 energy = is_ranked ? energy_of(key) : NO_ENERGY;
 
     int index = 0;

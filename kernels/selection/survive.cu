@@ -32,7 +32,7 @@ STAGE(sort_by_objectives, TILE, int to) {
         const int slot = slots[position];
         work.fronts.links[position] = {UNRANKED, NO_ONE, NO_ONE};
         work.fronts.by_rank[position].size = 0;
-        return slot < 0 ? objective_key(EMPTY, 0, position)
+        return slot < 0 ? objective_key(NO_MAKESPAN, 0, position)
                         : objective_key(scores.makespan[slot], scores.energy[slot], position);
     });
     if (thread_id() == 0) *work.fronts.tally = {};
@@ -62,7 +62,7 @@ STAGE(sort_by_rank, TILE) {
         const i64 position = work.keys[place].low & LOW_WORD;
         const int slot = slots[position];
         const Link link = fronts.links[place];
-        i64 by_rank = i64(slot < 0 ? EMPTY : UNRANKED) << 32;
+        i64 by_rank = i64(slot < 0 ? NO_MAKESPAN : UNRANKED) << 32;
         if (link.rank < fronts.tally->fronts)
             by_rank = i64(link.rank) << 32 |
                       (LOW_WORD - crowding(work.keys, link, fronts.by_rank[link.rank]));

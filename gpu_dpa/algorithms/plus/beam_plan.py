@@ -1,4 +1,4 @@
-"""How wide the beams of each round are, and how their levels are cut into generations."""
+"""How wide the beams of each round are, and how their layers are cut into generations."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -35,10 +35,10 @@ class BeamBatch(NamedTuple):
 
 
 class BeamStage(NamedTuple):
-    """One generation: some levels of a batch."""
+    """One generation: some layers of a batch."""
 
     batch: BeamBatch
-    levels: range
+    depths: range
     is_last: bool
 
 
@@ -70,13 +70,13 @@ class BeamShape(NamedTuple):
         each += [2 * nodes * words for words in (self.node_words, CLASSES, CLASSES)]
         return [-(-beams * words // ALIGNMENT) * ALIGNMENT for words in (*each, rows * nodes)]
 
-    def effort(self, batch: BeamBatch, level: int) -> int:
-        """Of one level, in an anneal's visits to an operation."""
+    def effort(self, batch: BeamBatch, depth: int) -> int:
+        """Of one layer, in an anneal's visits to an operation."""
         nodes = batch.leaders * batch.rivals * batch.shards * SHARD
         return nodes * sum(
-            steps.node_effort(self.machines, self.node_words, jobs - level)
+            steps.node_effort(self.machines, self.node_words, jobs - depth)
             for jobs in self.likely_jobs
-            if jobs >= level
+            if jobs >= depth
         )
 
     def widest(self, leaders: int, rivals: int) -> BeamBatch:
@@ -109,7 +109,7 @@ class Savings:
 
     def __init__(self, shape: BeamShape, widest: BeamBatch, growth: float) -> None:
         narrowest = widest._replace(shards=1)
-        self._cost = sum(shape.effort(narrowest, level) for level in range(shape.capacity + 1))
+        self._cost = sum(shape.effort(narrowest, depth) for depth in range(shape.capacity + 1))
         self._widest, self._growth = widest, growth
         self._saved, self._least = float(min(FIRST_CREDIT, self._cost)), 1
 
@@ -141,8 +141,8 @@ class BeamPlan:
 
     def _slices(self, batch: BeamBatch, effort: int) -> Iterator[BeamStage]:
         first, spent, last = 0, 0, self._shape.capacity
-        for level in range(last + 1):
-            spent += self._shape.effort(batch, level)
-            if spent >= effort or level == last:
-                yield BeamStage(batch, range(first, level + 1), level == last)
-                first, spent = level + 1, 0
+        for depth in range(last + 1):
+            spent += self._shape.effort(batch, depth)
+            if spent >= effort or depth == last:
+                yield BeamStage(batch, range(first, depth + 1), depth == last)
+                first, spent = depth + 1, 0

@@ -45,10 +45,10 @@ class BeamSearch:
     ) -> None:
         run, beams = self.backend.run, self.beams(stage.batch)
         common = genes, self.guides, self.groups, self.leaders, beams
-        if stage.levels.start == 0:
+        if stage.depths.start == 0:
             run(steps.StartBeams(tables, profiles, *common))
-        for level in stage.levels:
-            run(steps.ExpandBeams(tables, self.guides, beams, level))
+        for depth in stage.depths:
+            run(steps.ExpandBeams(tables, self.guides, beams, depth))
         if stage.is_last:
             run(steps.FinishBeams(tables, *common))
             if self._copies and stage.batch.rivals == 1:

@@ -24,7 +24,7 @@ from gpu_dpa.steps.arrays import TIMING_RULES, padded
 
 MOST_STAGED_BYTES = SHARED_BYTES  # a larger schedule is decoded from global memory
 MAX_WARPS = 8192  # about what the largest devices hold at once; more items are taken in turn
-MAX_SCRATCH_WORDS = 2**26
+MAX_WARPS_WORDS = 2**26  # of scratch, for all of them
 DECODING_WARPS = 24  # that keep a multiprocessor busy
 DNEH_THREADS = 512  # that a multiprocessor has registers for, by the kernel's launch bounds
 
@@ -38,7 +38,7 @@ def most_scratch_words(step: steps.Step, population: int, slots: int) -> int:
 
 
 def _most_warps(words: int) -> int:
-    return max(1, min(MAX_WARPS, MAX_SCRATCH_WORDS // max(1, words)))
+    return max(1, min(MAX_WARPS, MAX_WARPS_WORDS // max(1, words)))
 
 
 def _slices_by_cost(step: steps.Step, at_once: int) -> Iterator[tuple[int, int]]:
@@ -113,7 +113,7 @@ def _(step: steps.StartBeams | steps.FinishBeams, gpu: Gpu) -> Iterator[Launch]:
 
 @launches.register
 def _(step: steps.ExpandBeams, gpu: Gpu) -> Iterator[Launch]:
-    """A block for each shard. A batch's memory is limited, which keeps one level short."""
+    """A block for each shard. A batch's memory is limited, which keeps one layer short."""
     items, words = step.work().items, steps.shard_words(step.tables.machines, step.beams.capacity)
     yield Launch("expand_beams", items, steps.CLASSES * steps.SHARD, 0, items, 0, 4 * words)
 
