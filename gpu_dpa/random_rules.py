@@ -11,10 +11,10 @@ from gpu_dpa.errors import InputError, whole_number
 from gpu_dpa.formats.generator import random_integers
 from gpu_dpa.instance import Instance
 from gpu_dpa.limits import MAX_TIMES
-from gpu_dpa.outputs.timetable import timetables_of
 from gpu_dpa.result import Schedule
 from gpu_dpa.steps import levels
 from gpu_dpa.steps.arrays import Rule
+from gpu_dpa.timetable import timetables_of
 
 RULE_NAMES = {rule.name.lower().replace("_", "-"): rule for rule in Rule if rule.name}
 FAMILIES = 6

@@ -9,8 +9,7 @@ import pytest
 from hypothesis import given
 
 import gpu_dpa
-from gpu_dpa import InputError
-from gpu_dpa.outputs import timetable
+from gpu_dpa import InputError, timetable
 from gpu_dpa.outputs.plots import lettering
 from gpu_dpa.run.indicators import hypervolume_and_igd
 from tests.command import run

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 import gpu_dpa
-from gpu_dpa.outputs import timetable
+from gpu_dpa import timetable
 from tests.browser import chromium
 from tests.command import run
 from tests.shops import ODD_SHOPS, random_shop, with_rules

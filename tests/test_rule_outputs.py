@@ -11,13 +11,12 @@ import pytest
 from hypothesis import given
 
 import gpu_dpa
-from gpu_dpa import InputError, Instance, Schedule
+from gpu_dpa import InputError, Instance, Schedule, timetable
 from gpu_dpa.algorithms import algorithm_named
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import open_backend
 from gpu_dpa.formats import instance_json
 from gpu_dpa.instance import RULE_KEYS, rules_of
-from gpu_dpa.outputs import timetable
 from gpu_dpa.run import memory
 from tests import reference
 from tests.command import run

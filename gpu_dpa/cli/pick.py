@@ -10,8 +10,8 @@ from gpu_dpa.formats import files, spreadsheet
 from gpu_dpa.instance import names_of
 from gpu_dpa.outputs import due_dates, tables
 from gpu_dpa.outputs.display_units import DisplayUnits
-from gpu_dpa.outputs.timetable import timetables_of
 from gpu_dpa.result import Result, Schedule
+from gpu_dpa.timetable import timetables_of
 
 
 def command(

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import typer
 
+from gpu_dpa import timetable
 from gpu_dpa.cli.options import ResultFile
 from gpu_dpa.formats.options import listed
 from gpu_dpa.instance import names_of
-from gpu_dpa.outputs import timetable
 from gpu_dpa.result import Result, load_result
 
 TOLERANCE = 1e-9

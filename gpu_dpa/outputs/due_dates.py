@@ -5,9 +5,9 @@ import numpy as np
 from gpu_dpa.formats.options import listed
 from gpu_dpa.instance import Instance, names_of
 from gpu_dpa.outputs.display_units import DisplayUnits
-from gpu_dpa.outputs.timetable import late_jobs, timetables_of
 from gpu_dpa.result import Result
 from gpu_dpa.shop_rules import is_late
+from gpu_dpa.timetable import late_jobs, timetables_of
 
 
 def unreachable(instance: Instance) -> str | None:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from gpu_dpa.formats.spreadsheet import Figure, Sheet
 from gpu_dpa.instance import Instance, describe_size, names_of
 from gpu_dpa.outputs.display_units import DisplayUnits, decimals_for
-from gpu_dpa.outputs.timetable import FactoryTimetable, late_jobs, timetables_of
 from gpu_dpa.result import Result, Schedule
+from gpu_dpa.timetable import FactoryTimetable, late_jobs, timetables_of
 
 KEYS = ("factory", "machine", "job", "activity")
 ACTIVITIES = ("set-up", "operation")

@@ -14,8 +14,8 @@ from gpu_dpa.instance import Instance, names_of
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.plots import lettering
 from gpu_dpa.outputs.plots.canvas import axes_or_new, show_clock
-from gpu_dpa.outputs.timetable import FactoryTimetable, late_jobs, timetables_of
 from gpu_dpa.result import Result, Schedule
+from gpu_dpa.timetable import FactoryTimetable, late_jobs, timetables_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
