@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpu_dpa.diagnostics.auto import Request, backend_for_evaluation
+from gpu_dpa.backend_choice import Request, backend_for_evaluation
 from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance, checked_instance
 from gpu_dpa.run.objectives import is_cupy, true_objectives

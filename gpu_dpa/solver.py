@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gpu_dpa import packages
 from gpu_dpa.algorithms import DEFAULT_ALGORITHM
-from gpu_dpa.diagnostics.auto import Request, backend_for_search
+from gpu_dpa.backend_choice import Request, backend_for_search
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.files import as_path, check_output
 from gpu_dpa.instance import Instance, checked_instance

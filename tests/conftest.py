@@ -10,7 +10,7 @@ from gpu_dpa import packages
 from gpu_dpa.backends import open_backend
 from gpu_dpa.backends.cuda.probe import cuda_problem
 from gpu_dpa.backends.cuda.source import joined_source
-from gpu_dpa.diagnostics import auto, selfcheck
+from gpu_dpa.diagnostics import selfcheck, speedup
 from gpu_dpa.run import objectives
 from gpu_dpa.steps import builds, fixed_point
 from tests import optional, real_gpu, simgpu
@@ -131,8 +131,8 @@ def unchecked_gpu(cuda, monkeypatch, request, tmp_path):
     """The CUDA back end, on a GPU that seems never to have been probed, checked or timed."""
     monkeypatch.setattr(selfcheck, "_kernel_digest", lambda: request.node.name)
     monkeypatch.setattr(selfcheck, "_faults", {})
-    monkeypatch.setattr(auto, "_speedups", {})
-    for module in (auto, selfcheck):
+    monkeypatch.setattr(speedup, "_speedups", {})
+    for module in (speedup, selfcheck):
         monkeypatch.setattr(module, "storage", MemoryCache())
     monkeypatch.chdir(tmp_path)
     cuda_problem.cache_clear()

@@ -6,7 +6,7 @@ import pytest
 
 import gpu_dpa
 from gpu_dpa.backends.cpu.backend import CpuBackend
-from gpu_dpa.diagnostics import auto
+from gpu_dpa.diagnostics import speedup
 from tests.command import run
 from tests.shops import random_schedules, random_shop
 from tests.twins import front_of
@@ -46,7 +46,7 @@ def test_auto_says_which_it_took_and_why(clocks, cuda, cuda_seconds, said):
 
 def test_each_class_of_sizes_is_measured_once(clocks):
     def taken(jobs, **options):
-        auto._speedups.clear()  # as in a new process
+        speedup._speedups.clear()  # as in a new process
         return gpu_dpa.solve(random_shop(jobs, 2, 2), **QUICK | options).backend
 
     clocks["cuda"] = 0.5
@@ -75,9 +75,9 @@ def test_evaluate_takes_the_faster_one_too(clocks, gpu_steps, cuda_seconds, step
 def test_by_real_clocks_either_is_taken_and_the_front_is_the_same(unchecked_gpu):
     instance = random_shop(8, 3, 2)
     chosen = gpu_dpa.solve(instance, **QUICK)
-    [speedup] = auto._speedups.values()
-    assert 0 < speedup < math.inf
-    assert chosen.backend == ("cuda" if speedup > 1 else "cpu")
+    [measured] = speedup._speedups.values()
+    assert 0 < measured < math.inf
+    assert chosen.backend == ("cuda" if measured > 1 else "cpu")
     assert front_of(chosen) == front_of(gpu_dpa.solve(instance, backend="cpu", **QUICK))
 
 

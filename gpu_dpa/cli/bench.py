@@ -10,18 +10,17 @@ import typer
 from gpu_dpa import limits, packages
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.algorithms.settings import Settings
+from gpu_dpa.backend_choice import Request, trusted_backend
 from gpu_dpa.backends import Backend, hardware, on_cpu
 from gpu_dpa.cli import bench_gate, bench_table, display
 from gpu_dpa.cli.options import Device, option, output_option
 from gpu_dpa.cli.reading import read_aloud, with_reading_options
 from gpu_dpa.diagnostics import baseline
 from gpu_dpa.diagnostics.sampling import SAMPLES, Case, Effort, measure
-from gpu_dpa.diagnostics.selfcheck import trusted_backend
 from gpu_dpa.errors import InputError, one_of, positive_number, whole_number
 from gpu_dpa.formats import ReadOptions, bench_json, files
 from gpu_dpa.formats.bench_json import BenchFile, InstanceRecord, RowKey
 from gpu_dpa.instance import Instance, first_difference
-from gpu_dpa.steps.rule_tables import rules_in
 
 INSTANCE = "100_10_3"
 POPULATIONS = (100, 1_000, 10_000, 100_000)
@@ -118,7 +117,7 @@ def _engines(
     instance: Instance, algorithm: str, name: str, threads: Sequence[int | None], device: int | None
 ) -> list[Backend]:
     """A GPU is checked for each set of shop rules, so one instance may be denied it."""
-    first = trusted_backend(algorithm, name, None, device, display.note, rules_in(instance))
+    first = trusted_backend(algorithm, instance, Request(name, None, device, display.note))
     cpus = [] if name == "cuda" else [on_cpu(count) for count in threads]
     return [first, *cpus] if first.name == "cuda" else cpus
 

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from gpu_dpa import packages
+from gpu_dpa.backend_choice import Request, backend_for_search
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import BackendName, Device, Threads, output_option
 from gpu_dpa.cli.running import run_and_save
-from gpu_dpa.diagnostics.auto import Request, backend_for_search
 from gpu_dpa.formats import files
 from gpu_dpa.run.checkpoint_file import read_checkpoint
 from gpu_dpa.run.checkpoints import CheckpointWriter

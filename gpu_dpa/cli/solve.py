@@ -6,11 +6,11 @@ from typing import Annotated
 from gpu_dpa import packages
 from gpu_dpa.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from gpu_dpa.algorithms.dpa import STRATEGIES
+from gpu_dpa.backend_choice import Request, backend_for_search
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import BackendName, Device, InstanceSource, Threads, option, output_option
 from gpu_dpa.cli.reading import read_aloud, with_reading_options
 from gpu_dpa.cli.running import run_and_save
-from gpu_dpa.diagnostics.auto import Request, backend_for_search
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import ReadOptions, files
 from gpu_dpa.outputs import due_dates

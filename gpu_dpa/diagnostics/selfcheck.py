@@ -4,8 +4,7 @@ import hashlib
 from collections.abc import Callable, Collection
 from functools import cache
 
-from gpu_dpa.algorithms import algorithm_named
-from gpu_dpa.backends import Backend, on_cpu, open_backend, storage
+from gpu_dpa.backends import Backend, storage
 from gpu_dpa.backends.cuda.probe import versions
 from gpu_dpa.backends.cuda.source import source_files
 from gpu_dpa.diagnostics.comparison import (
@@ -20,7 +19,7 @@ from gpu_dpa.diagnostics.comparison import (
 )
 from gpu_dpa.errors import BackendError
 from gpu_dpa.steps.arrays import Rule
-from gpu_dpa.steps.builds import BUILDS, build_for
+from gpu_dpa.steps.builds import BUILDS
 from gpu_dpa.version import __version__
 
 REMEDY = "use `--backend cpu`, or update the driver and run `gpu-dpa doctor` to check it again"
@@ -28,30 +27,10 @@ REMEDY = "use `--backend cpu`, or update the driver and run `gpu-dpa doctor` to 
 _faults: dict[tuple[str, str], str] = {}  # by use and GPU; empty for one that passed
 
 
-def trusted_backend(
-    use: str,
-    name: str,
-    threads: int | None,
-    device: int | None,
-    tell: Callable[[str], None] = lambda _: None,
-    rules: int = 0,
-) -> Backend:
-    """Open a back end for `evaluate` or an algorithm. A GPU gets the short check on first use.
-
-    Each build has kernels of its own, so the one for these rules has a check of its own too.
-    """
-    if use != EVALUATE:
-        algorithm_named(use)
-    backend = open_backend(name, threads, device)
-    fault = _fault(use, backend, tell) if backend.name == "cuda" else ""
-    if not fault and rules and backend.name == "cuda":
-        fault = _fault_of_build(use, backend, tell, build_for(Rule(rules)))
-    if not fault:
-        return backend
-    problem = f"this GPU failed its check ({fault}); {REMEDY}"
-    if name == "auto" and device is None:
-        return on_cpu(threads, problem)
-    raise BackendError(f"the CUDA back end cannot run: {problem}")
+def fault_of(use: str, gpu: Backend, build: str, tell: Callable[[str], None]) -> str:
+    """What the short check finds wrong, if anything. Each build has a check of its own."""
+    fault = _fault(use, gpu, tell)
+    return _fault_of_build(use, gpu, tell, build) if BUILDS[build] and not fault else fault
 
 
 def full_check(use: str, backend: Backend) -> set[str]:

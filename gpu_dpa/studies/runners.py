@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 from gpu_dpa import packages
+from gpu_dpa.backend_choice import Request, trusted_backend
 from gpu_dpa.backends.cuda import context
-from gpu_dpa.diagnostics.selfcheck import trusted_backend
 from gpu_dpa.errors import BackendError
 from gpu_dpa.run.search import complete_settings, search
-from gpu_dpa.steps.rule_tables import rules_in
 from gpu_dpa.studies.plan import Run
 from gpu_dpa.studies.store import RunFiles, files_of
 from gpu_dpa.version import __version__
@@ -36,8 +35,8 @@ def perform(run: Run, options: RunOptions, device: int | None = None) -> RunFile
             raise BackendError(f"the worker has gpu-dpa {__version__}, not {options.version}")
         packages.require(packages.FOR_A_SEARCH)  # a cluster's worker has packages of its own
         name = "cpu" if device is None and options.backend == "auto" else options.backend
-        rules = rules_in(run.instance)
-        engine = trusted_backend(run.settings.algorithm, name, options.threads, device, rules=rules)
+        request = Request(name, options.threads, device)
+        engine = trusted_backend(run.settings.algorithm, run.instance, request)
         settings = complete_settings(run.settings, run.instance, engine)
         return files_of(search(run.instance, settings, engine), schedules=options.schedules)
     except Exception as error:

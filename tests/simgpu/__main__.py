@@ -5,8 +5,9 @@ import sys
 from contextlib import contextmanager
 from unittest import mock
 
+from gpu_dpa import backend_choice
 from gpu_dpa.cli import main
-from gpu_dpa.diagnostics import auto, selfcheck
+from gpu_dpa.diagnostics import selfcheck
 from tests.simgpu import attach
 from tests.simgpu.gpus import GPUS
 from tests.simgpu.profile import Profile
@@ -24,14 +25,14 @@ def profiling(device, file):
         with mock.patch.object(device, "profile", None):
             return first_use(*arguments)
 
-    def the_gpu(use, _instance, _population, request):
-        return selfcheck.trusted_backend(use, *request)
+    def the_gpu(use, instance, _population, request):
+        return backend_choice.trusted_backend(use, instance, request)
 
     device.profile, device.detects_races = profile, False  # which would slow a large run
     try:
         with (
             mock.patch.object(selfcheck, "_fault", unprofiled),
-            mock.patch.object(auto, "_faster", the_gpu),
+            mock.patch.object(backend_choice, "_faster", the_gpu),
         ):
             yield
     finally:

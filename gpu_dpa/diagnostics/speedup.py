@@ -1,4 +1,4 @@
-"""`auto` takes the faster back end, by a short measurement on the user's own machine.
+"""Measure how much faster a GPU is than the CPU, briefly and on the user's own machine.
 
 Which is faster depends on the size of the work. So each class of sizes is measured once, on a
 random instance, and the figure is kept beside the verdict of the GPU's check.
@@ -7,18 +7,13 @@ random instance, and the figure is kept beside the verdict of the GPU's check.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gpu_dpa.algorithms import algorithm_named
-from gpu_dpa.algorithms.settings import Settings
-from gpu_dpa.backends import Backend, hardware, on_cpu, open_backend, storage
+from gpu_dpa.backends import Backend, hardware, open_backend, storage
 from gpu_dpa.diagnostics import comparison, selfcheck
 from gpu_dpa.diagnostics.throughput import median_seconds, started, time_generations
-from gpu_dpa.errors import BackendError
 from gpu_dpa.formats.generator import generate
 from gpu_dpa.instance import Instance
 from gpu_dpa.limits import MIN_POPULATION
-from gpu_dpa.run.memory import TooLargeError
 from gpu_dpa.run.objectives import true_objectives
-from gpu_dpa.steps import rule_tables
 
 SECONDS, GENERATIONS = 0.25, 40  # at most, on each back end
 # Larger work is measured at these sizes. By then a GPU is full, and the ratio hardly changes.
@@ -38,36 +33,11 @@ class SizeClass(NamedTuple):
 _speedups: dict[tuple[SizeClass, str, str], float] = {}  # of a GPU over a CPU
 
 
-class Request(NamedTuple):
-    """What the user asked for."""
-
-    backend: str
-    threads: int | None
-    device: int | None
-    tell: Callable[[str], None] = lambda _: None
-
-
-def backend_for_search(instance: Instance, settings: Settings, request: Request) -> Backend:
-    """Under a time limit each back end may choose its population, so count individuals a second."""
-    algorithm = algorithm_named(settings.algorithm)
-
-    def population(backend: Backend) -> int:
-        return settings.population or algorithm.population_for(instance, settings, backend)
-
-    return _faster(settings.algorithm, instance, population, request)
-
-
-def backend_for_evaluation(instance: Instance, rows: int, request: Request) -> Backend:
-    return _faster(comparison.EVALUATE, instance, lambda _: rows, request)
-
-
-def _faster(
-    use: str, instance: Instance, population: Callable[[Backend], int], request: Request
-) -> Backend:
-    gpu = selfcheck.trusted_backend(use, *request, rule_tables.rules_in(instance))
-    if gpu.name != "cuda" or request.backend != "auto" or request.device is not None:
-        return gpu
-    cpu = on_cpu(request.threads)
+def speedup_of(
+    gpu: Backend, cpu: Backend, use: str, instance: Instance, population: Callable[[Backend], int],
+    tell: Callable[[str], None],
+) -> float:  # fmt: skip
+    """In individuals a second, for work of about this size."""
     jobs = _size_class(instance.jobs, MOST_JOBS)
     machines = _size_class(instance.machines, MOST_MACHINES)
     most = min(MOST_POPULATION, MOST_OPERATIONS // (jobs * machines))
@@ -78,15 +48,8 @@ def _faster(
     )
     key = work, gpu.description, cpu.description
     if key not in _speedups:
-        try:
-            _speedups[key] = _speedup(work, gpu, cpu, request.tell)
-        except (BackendError, TooLargeError, MemoryError) as error:
-            return on_cpu(request.threads, str(error))
-
-    chosen, other = (gpu, cpu) if _speedups[key] > 1 else (cpu, gpu)
-    times = max(_speedups[key], 1 / _speedups[key])
-    chosen.reason = f"measured {times:,.1f} times as fast as {other.description}, at this size"
-    return chosen
+        _speedups[key] = _speedup(work, gpu, cpu, tell)
+    return _speedups[key]
 
 
 def _speedup(work: SizeClass, gpu: Backend, cpu: Backend, tell: Callable[[str], None]) -> float:

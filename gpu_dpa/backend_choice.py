@@ -1,0 +1,78 @@
+"""Choose the back end for a piece of work: one that can be trusted, and for `auto` the faster."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from gpu_dpa.algorithms import algorithm_named
+from gpu_dpa.algorithms.settings import Settings
+from gpu_dpa.backends import Backend, on_cpu, open_backend
+from gpu_dpa.diagnostics import selfcheck
+from gpu_dpa.diagnostics.comparison import EVALUATE
+from gpu_dpa.diagnostics.speedup import speedup_of
+from gpu_dpa.errors import BackendError
+from gpu_dpa.instance import Instance
+from gpu_dpa.run.memory import TooLargeError
+from gpu_dpa.steps.builds import build_for
+from gpu_dpa.steps.rule_tables import rules_in
+
+
+class Request(NamedTuple):
+    """What the user asked for."""
+
+    backend: str
+    threads: int | None
+    device: int | None
+    tell: Callable[[str], None] = lambda _: None
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it leaves the choice to us."""
+        return self.backend == "auto" and self.device is None
+
+
+def backend_for_search(instance: Instance, settings: Settings, request: Request) -> Backend:
+    """Under a time limit each back end may choose its population, so count individuals a second."""
+    algorithm = algorithm_named(settings.algorithm)
+
+    def population(backend: Backend) -> int:
+        return settings.population or algorithm.population_for(instance, settings, backend)
+
+    return _faster(settings.algorithm, instance, population, request)
+
+
+def backend_for_evaluation(instance: Instance, rows: int, request: Request) -> Backend:
+    return _faster(EVALUATE, instance, lambda _: rows, request)
+
+
+def trusted_backend(use: str, instance: Instance, request: Request) -> Backend:
+    """Open a back end for `evaluate` or an algorithm. A GPU gets the short check on first use."""
+    if use != EVALUATE:
+        algorithm_named(use)
+    backend = open_backend(request.backend, request.threads, request.device)
+    if backend.name != "cuda":
+        return backend
+    fault = selfcheck.fault_of(use, backend, build_for(rules_in(instance)), request.tell)
+    if not fault:
+        return backend
+    problem = f"this GPU failed its check ({fault}); {selfcheck.REMEDY}"
+    if request.is_open:
+        return on_cpu(request.threads, problem)
+    raise BackendError(f"the CUDA back end cannot run: {problem}")
+
+
+def _faster(
+    use: str, instance: Instance, population: Callable[[Backend], int], request: Request
+) -> Backend:
+    gpu = trusted_backend(use, instance, request)
+    if gpu.name != "cuda" or not request.is_open:
+        return gpu
+    cpu = on_cpu(request.threads)
+    try:
+        speedup = speedup_of(gpu, cpu, use, instance, population, request.tell)
+    except (BackendError, TooLargeError, MemoryError) as error:
+        return on_cpu(request.threads, str(error))
+
+    chosen, other = (gpu, cpu) if speedup > 1 else (cpu, gpu)
+    times = max(speedup, 1 / speedup)
+    chosen.reason = f"measured {times:,.1f} times as fast as {other.description}, at this size"
+    return chosen
