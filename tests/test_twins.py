@@ -50,7 +50,7 @@ def twin(request):
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 def test_each_step_agrees(twin, shape):
     compared = compare_steps(twin, random_shop(*shape), population=11, generations=4)
-    assert compared == DPA_STEPS | {"Evaluate", "RecordHistory"}
+    assert compared == DPA_STEPS | {"RecordHistory"}
 
 
 @pytest.mark.parametrize("shape", [(9, 4, 3), (6, 33, 2), (5, 70, 9)], ids=str)
@@ -146,7 +146,7 @@ def test_each_step_of_the_rivals_agrees(twin, algorithm, shape, population):
         twin, random_shop(*shape), algorithm, population=population, generations=11
     )
     declared = {step.__name__ for step in ALGORITHMS[algorithm].step_types}
-    assert compared == declared | {"Evaluate", "RecordHistory"}
+    assert compared == declared | {"RecordHistory"}
 
 
 @pytest.mark.thread_orders(Order.REVERSED, Order.SHUFFLED)
@@ -163,14 +163,14 @@ def test_the_decoder_for_large_schedules_agrees(cuda, monkeypatch, shape):
     monkeypatch.setattr(cuda_launches, "MOST_STAGED_BYTES", 0)
     for rule in ("gaps", "makespan"):
         instance = random_shop(*shape, idle_rule=rule)
-        assert "Evaluate" in compare_steps(cuda, instance, population=7, generations=1)
+        assert "Decode" in compare_steps(cuda, instance, population=7, generations=1)
 
 
 @pytest.mark.thread_orders(Order.LOCKSTEP, Order.SHUFFLED)
 @pytest.mark.parametrize("shape", [(40, 3, 2), (7, 33, 9), (35, 70, 1)], ids=str)
 def test_decoding_agrees_in_the_small_blocks_of_a_full_gpu(cuda, shape):
     cuda.gpu = cuda.gpu._replace(multiprocessors=1)
-    assert "Evaluate" in compare_steps(cuda, random_shop(*shape), population=26, generations=1)
+    assert "Decode" in compare_steps(cuda, random_shop(*shape), population=26, generations=1)
 
 
 def test_decoding_agrees_as_it_is_compiled_for_sm_60(cuda, break_kernel):

@@ -47,7 +47,7 @@ def restore_arrays(backend: Backend, targets: dict[str, Array], arrays: Stored) 
 class Algorithm(ABC):
     """One run of a search. Speed levels reach it sorted, with the slowest first."""
 
-    step_types: tuple[type, ...]  # all that it runs, to be compiled before it starts
+    step_types: tuple[type, ...]  # all that it may run
     fills_the_device = False  # whether a time limit lets it choose its population by the back end
     ranked: RankedPopulation  # whose front is the answer
 
@@ -88,6 +88,10 @@ class Algorithm(ABC):
     @abstractmethod
     def advance(self, generation: int, progress: float) -> None:
         """Queue one generation, with no copy to the host and no wait."""
+
+    def steps_in_use(self) -> set[type]:
+        """Those of `step_types` that this run needs. They are compiled before it starts."""
+        return set(self.step_types)
 
     def most_evaluations(self) -> int:
         """That one generation can make."""

@@ -59,6 +59,14 @@ class Dpa(Algorithm):
     def needs(shape: Tables, population: int, settings: Settings) -> Needs:
         return Needs(3 * population, dneh_words(shape, population // 4))
 
+    def steps_in_use(self) -> set[type]:
+        needs = {
+            steps.Dneh: {"hybrid-start"},
+            steps.AdjustSpeeds: {"speed-adjustment"},
+            steps.Resize: {"dual-population", "dynamic-sizes"},
+        }
+        return {each for each in self.step_types if needs.get(each, set()) <= self.uses}
+
     def start(self, out_of_time: Callable[[], bool]) -> None:
         fill_start(
             self, self.size, self.size // 4 if "hybrid-start" in self.uses else 0, out_of_time

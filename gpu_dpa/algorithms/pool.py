@@ -13,6 +13,15 @@ def stride_for(operations: int) -> int:
     return -(-operations // SECTOR_BYTES) * SECTOR_BYTES
 
 
+def scores_for(backend: Backend, slots: int) -> Scores:
+    return Scores(
+        makespan=backend.zeros(slots, np.int32),
+        energy=backend.zeros(slots, np.int64),
+        last_factory=backend.zeros(slots, np.uint8),
+        decoded=backend.zeros(1, np.int64),
+    )
+
+
 class Pool:
     """A schedule stays in the slot where it was made. Algorithms move slot numbers, not rows."""
 
@@ -26,12 +35,7 @@ class Pool:
             speed=backend.zeros((size, stride), np.uint8),
             stride=stride,
         )
-        self.scores = Scores(
-            makespan=backend.zeros(size, np.int32),
-            energy=backend.zeros(size, np.int64),
-            last_factory=backend.zeros(size, np.uint8),
-            decoded=backend.zeros(1, np.int64),
-        )
+        self.scores = scores_for(backend, size)
 
     def upload(self, schedules: Candidates, first_slot: int) -> None:
         count = len(schedules.order)

@@ -27,7 +27,7 @@ def started(instance: Instance, algorithm: str, population: int, backend: Backen
     without = ("hybrid-start",) if algorithm == "dpa" else ()  # which takes long, and is not timed
     settings = Settings(algorithm, seed=1, population=population, without=without)
     run = prepare(instance, complete_settings(settings, instance, backend), backend)
-    backend.prepare(run.step_types, run.size, run.tables.switches)
+    backend.prepare(run.steps_in_use(), run.size, run.tables.switches)
     run.start(out_of_time=lambda: False)
     return run
 

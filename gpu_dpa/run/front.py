@@ -8,7 +8,7 @@ from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend
 from gpu_dpa.instance import Instance
 from gpu_dpa.result import Schedule
-from gpu_dpa.run.objectives import true_objectives
+from gpu_dpa.run.objectives import found_objectives
 from gpu_dpa.run.thinning import cover, thin
 from gpu_dpa.shop_rules import is_late
 from gpu_dpa.validation import read_only
@@ -24,7 +24,7 @@ def final_front(
     searched = len(found.order)
     if settings.warm_start:
         found = found.joined(settings.warm_start)
-    objectives, tardiness = map(backend.download, true_objectives(backend, instance, *found))
+    objectives, tardiness = found_objectives(backend, instance, found)
     punctual = np.flatnonzero(~is_late(tardiness, objectives[:, 0]))
     rows = punctual[non_dominated(objectives[punctual])]
     front = objectives[rows]

@@ -37,7 +37,9 @@ def needed(
     shape = shape_of(instance)
     genes = 5 * shape.jobs + stride_for(shape.operations)
     times = instance.times.size + math.prod(setup_shape(instance))
-    hollow = [_hollow(each, shape) for each in algorithm.step_types if hasattr(each, "tables")]
+    # The scratch of the other steps is small, or is counted in SLOT_BYTES.
+    by_shape = (s for s in algorithm.step_types if hasattr(s, "tables") and not hasattr(s, "beams"))
+    hollow = [_hollow(step_type, shape) for step_type in by_shape]
 
     def of(population: int) -> tuple[int, int]:
         slots, table_words = algorithm.needs(shape, population, settings)

@@ -3,8 +3,11 @@
 import weakref
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_dpa import steps
+from gpu_dpa.algorithms.candidates import Candidates
+from gpu_dpa.algorithms.pool import scores_for
 from gpu_dpa.backends import Backend
 from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance, forbidden_choice
@@ -21,16 +24,10 @@ def true_objectives(
     backend: Backend, instance: Instance, order: Array, factory: Array, speed: Array
 ) -> tuple[Array, Array]:
     """Objectives and tardiness, for arrays of the right shapes. They stay on the back end."""
-    rows, operations = len(order), instance.jobs * instance.machines
-    genes = Genes(
-        _upload_as(backend, order, np.int32),
-        _upload_as(backend, factory, np.uint8),
-        _upload_as(backend, speed, np.uint8).reshape(rows, operations),
-        stride=operations,
-    )
+    rows, genes = len(order), _genes_on(backend, instance, order, factory, speed)
     objectives, tardiness = (backend.zeros(shape, np.float64) for shape in ((rows, 2), rows))
     invalid = backend.zeros(1, np.int32)
-    fixed, real = _tables_on(backend, instance, getattr(invalid.device, "id", "cpu"))
+    fixed, real = _tables_on(backend, instance, invalid)
     if real is None:
         backend.run(
             steps.Evaluate(fixed.tables, fixed.units, genes, objectives, tardiness, invalid)
@@ -43,11 +40,52 @@ def true_objectives(
     return objectives, tardiness
 
 
+def scoring_step(instance: Instance) -> type:
+    """The step by which `found_objectives` scores a search's own schedules."""
+    if not to_fixed_point(instance).exact:
+        return steps.Measure
+    return steps.Decode if instance.due_dates is None else steps.Evaluate
+
+
+def found_objectives(
+    backend: Backend, instance: Instance, found: Candidates
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """As `true_objectives`, on the host, for schedules that are known to be valid.
+
+    Where it can, this uses the decoder that the search has compiled already.
+    """
+    if scoring_step(instance) is not steps.Decode:
+        objectives, tardiness = true_objectives(backend, instance, *found)
+        return backend.download(objectives), backend.download(tardiness)
+    rows, slots = len(found.order), backend.upload(np.arange(len(found.order), dtype=np.int32))
+    fixed, _ = _tables_on(backend, instance, slots)
+    scores, units = scores_for(backend, rows), fixed.units
+    backend.run(steps.Decode(fixed.tables, _genes_on(backend, instance, *found), scores, slots))
+    makespan = backend.download(scores.makespan) * units.time_numerator / units.time_denominator
+    energy = backend.download(scores.energy) * units.energy_numerator / units.energy_denominator
+    return np.column_stack([makespan, energy]), np.zeros(rows)
+
+
+def _genes_on(
+    backend: Backend, instance: Instance, order: Array, factory: Array, speed: Array
+) -> Genes:
+    operations = instance.jobs * instance.machines
+    return Genes(
+        _upload_as(backend, order, np.int32),
+        _upload_as(backend, factory, np.uint8),
+        _upload_as(backend, speed, np.uint8).reshape(len(order), operations),
+        stride=operations,
+    )
+
+
 def _tables_on(
-    backend: Backend, instance: Instance, device: object
+    backend: Backend, instance: Instance, beside: Array
 ) -> tuple[FixedPoint, RealTables | None]:
-    """The integer tables, and the user's own numbers too where the integers are rounded."""
-    by_device = _prepared.setdefault(instance, {})
+    """The integer tables, and the user's own numbers too where the integers are rounded.
+
+    They are on the device that holds the array `beside`.
+    """
+    device, by_device = getattr(beside.device, "id", "cpu"), _prepared.setdefault(instance, {})
     if device not in by_device:
         fixed, real = to_fixed_point(instance), None
         if not fixed.exact:

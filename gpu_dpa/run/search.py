@@ -17,6 +17,7 @@ from gpu_dpa.run.checkpoints import CheckpointWriter, Snapshot
 from gpu_dpa.run.front import final_front
 from gpu_dpa.run.history import History
 from gpu_dpa.run.interrupts import Interrupted, caught_signals
+from gpu_dpa.run.objectives import scoring_step
 from gpu_dpa.steps import levels
 from gpu_dpa.steps.arrays import Array
 from gpu_dpa.steps.fixed_point import search_tables
@@ -114,11 +115,11 @@ class Search:
         )
         self.algorithm = prepare(instance, settings, backend)
         self.history = History(self.algorithm)
-        # Compiled now, when an interruption loses nothing.
-        last_step = steps.Evaluate if self.algorithm.fixed.exact else steps.Measure
-        step_types = *self.algorithm.step_types, steps.RecordHistory, last_step
-        backend.prepare(step_types, self.algorithm.size, self.algorithm.tables.switches)
         self.begun = snapshot is not None and bool(snapshot.arrays)
+        # Compiled now, when an interruption loses nothing.
+        needed = {*self.algorithm.steps_in_use(), steps.RecordHistory, scoring_step(instance)}
+        needed -= {steps.Randomise, steps.Dneh} if self.begun else set()
+        backend.prepare(needed, self.algorithm.size, self.algorithm.tables.switches)
         if snapshot and self.begun:
             self.algorithm.restore(snapshot.arrays, snapshot.spent.generations)
             restore_arrays(backend, self._history(), snapshot.arrays)

@@ -58,7 +58,7 @@ class DpaPlus(Algorithm):
     fills_the_device = True
     step_types: tuple[type, ...] = (
         *(*START_STEPS, steps.Dneh, steps.CopyIndividuals, steps.Survive),
-        *(steps.Assign, steps.Explore, steps.Compete, steps.Refine),
+        *(steps.Assign, steps.Explore, steps.Compete, steps.Refine, *BEAM_STEPS),
     )
 
     def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
@@ -81,7 +81,6 @@ class DpaPlus(Algorithm):
         self.costs = backend.zeros(len(roles.explorers), np.int64)
         self.beams = None
         if shape := beam_shape(self.tables, summary, self.size):
-            self.step_types = (*self.step_types, *BEAM_STEPS)
             self.beams = BeamSearch(
                 backend, summary, shape, profiles, roles.explorers, FIRST_SCHEDULES, self.size
             )
@@ -134,6 +133,11 @@ class DpaPlus(Algorithm):
         profiles = len(set(PLACES)) * shape.factories * shape.jobs * job_words
         words = profiles + dneh_words(shape, FIRST_SCHEDULES // 4) + memory_words(shape, population)
         return Needs(slots, words)
+
+    def steps_in_use(self) -> set[type]:
+        needed: dict[type, bool] = dict.fromkeys(BEAM_STEPS, self.beams is not None)
+        needed |= {steps.Compete: self.strategy.competes, steps.Refine: len(self.elite.slots) > 0}
+        return {each for each in self.step_types if needed.get(each, True)}
 
     def start(self, out_of_time: Callable[[], bool]) -> None:
         fill_start(self, FIRST_SCHEDULES, FIRST_SCHEDULES // 4, out_of_time)
