@@ -15,6 +15,7 @@ from gpu_dpa.errors import MissingPackageError
 REQUIRED = {
     "chardet": "chardet",
     "dateutil": "python-dateutil",
+    "filelock": "filelock",
     "llvmlite": "llvmlite",
     "matplotlib": "matplotlib",
     "moocore": "moocore",

@@ -167,11 +167,11 @@ def break_kernel(simulation, monkeypatch):
     A test whose kernel may hang or leave its arrays must also ask for `device`, since a real GPU
     would be lost to all later tests.
     """
-    from gpu_dpa.backends.cuda import backend as cuda
+    from gpu_dpa.backends.cuda import compiler as cuda
 
     def forget_kernels():
         cuda._module.cache_clear()
-        cuda._kernel.cache_clear()
+        cuda.kernel_of.cache_clear()
 
     def replace(kernel, right, wrong):
         assert right in joined_source(kernel)

@@ -11,7 +11,7 @@ import pytest
 import gpu_dpa
 from gpu_dpa import steps
 from gpu_dpa.backends.base import function_name
-from gpu_dpa.backends.cpu.code import module_of
+from gpu_dpa.backends.cpu.recipes import module_of
 from gpu_dpa.backends.cpu.scratch import sizes_function
 from gpu_dpa.backends.cuda import source
 from gpu_dpa.backends.cuda.grid import STATIC_BYTES

@@ -62,6 +62,14 @@ class Backend(ABC):
         """Compile these steps now, for this population and this build. `run` compiles others."""
 
     @abstractmethod
+    def fill_cache(self, wanted: Iterable[tuple[type, int]]) -> None:
+        """Compile each of these steps for the switches beside it, so that no later run has to."""
+
+    @abstractmethod
+    def cache_keys(self, wanted: Iterable[tuple[type, int]]) -> set[str]:
+        """Names for what `fill_cache` would keep. They change whenever that code would."""
+
+    @abstractmethod
     def run(self, step: Step) -> None:
         """Run a step, or queue it behind the earlier ones."""
 

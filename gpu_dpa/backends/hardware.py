@@ -1,6 +1,7 @@
 """What this machine has."""
 
 import contextlib
+import os
 import platform
 import re
 from pathlib import Path
@@ -22,6 +23,12 @@ def free_host_bytes() -> int:
     if hasattr(process, "rlimit") and (limit := process.rlimit(psutil.RLIMIT_AS)[0]) >= 0:
         room.append(limit - used.vms)
     return max(0, int(min(room)))
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def processor() -> str:

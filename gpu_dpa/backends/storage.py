@@ -2,13 +2,18 @@
 
 import contextlib
 import hashlib
+import importlib.util
+import itertools
 import os
+import shlex
 import stat
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 CHECKSUM_BYTES = 32
+PATIENCE = 120  # seconds for which to wait for another process, which may have been suspended
+OWN_FOLDER = "set NUMBA_CACHE_DIR to a folder of yours"
 
 
 def folders() -> list[Path]:
@@ -29,7 +34,7 @@ def folders() -> list[Path]:
 def recall(key: str) -> bytes | None:
     for folder in folders():
         with contextlib.suppress(OSError):
-            stored = (folder / key).read_bytes() if _is_private(folder) else b""
+            stored = (folder / key).read_bytes() if not _distrust(folder) else b""
             checksum, content = stored[:CHECKSUM_BYTES], stored[CHECKSUM_BYTES:]
             if hashlib.sha256(content).digest() == checksum:
                 return content
@@ -41,7 +46,7 @@ def private_folders() -> Iterator[Path]:
     for folder in folders():
         with contextlib.suppress(OSError):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if _is_private(folder) and os.access(folder, os.W_OK):
+            if not _distrust(folder) and os.access(folder, os.W_OK):
                 yield folder
 
 
@@ -62,9 +67,52 @@ def keep(key: str, content: bytes) -> None:
             return
 
 
-def _is_private(folder: Path) -> bool:
-    """The cache holds machine code, so nobody else may be able to write to it."""
+def can_claim() -> bool:
+    return importlib.util.find_spec("filelock") is not None and folder_in_use() is not None
+
+
+@contextlib.contextmanager
+def claim(key: str, *, waits: bool) -> Iterator[bool]:
+    """Hold a lock on making one entry. Yield whether to go ahead, or leave it to another process.
+
+    The system lifts the lock of a process that dies. Where no lock can be had, go ahead without.
+    """
+    with contextlib.ExitStack() as held:
+        goes_ahead = True
+        with contextlib.suppress(ImportError, OSError, StopIteration, NotImplementedError):
+            import filelock
+
+            lock = filelock.FileLock(next(private_folders()) / "locks" / key)
+            try:
+                held.enter_context(lock.acquire(timeout=PATIENCE if waits else 0))
+            except filelock.Timeout:
+                goes_ahead = waits
+        yield goes_ahead
+
+
+def problem() -> str | None:
+    """Why the cache is not used as the user would expect, and what would mend that."""
+    in_use, refusals = folder_in_use(), []
+    for folder in itertools.takewhile(lambda each: each != in_use, folders()):
+        with contextlib.suppress(OSError):
+            if found := _distrust(folder):
+                refusals.append(f"The cache {folder} is not used, because {found}.")
+    if in_use is None and not refusals:
+        return f"No cache can be written, so every run compiles: {OWN_FOLDER}."
+    outcome = f"{in_use} is used instead." if in_use else "Until then, every run compiles."
+    return " ".join([*refusals, outcome]) if refusals else None
+
+
+def _distrust(folder: Path) -> str | None:
+    """The cache holds machine code, so nobody else may be able to write to it. Say if they can."""
     if not hasattr(os, "getuid"):
-        return True
+        return None
     status = folder.lstat()
-    return status.st_uid in (os.getuid(), 0) and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    if stat.S_ISLNK(status.st_mode):
+        return f"it is a link, which others might redirect: {OWN_FOLDER}"
+    if status.st_uid not in (os.getuid(), 0):
+        return f"another user owns it, and could put code in it: {OWN_FOLDER}"
+    if status.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
+        command = f"chmod go-w {shlex.quote(str(folder))}"
+        return f"other users can write to it, and could put code in it: run `{command}`"
+    return None

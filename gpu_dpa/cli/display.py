@@ -17,9 +17,6 @@ from gpu_dpa.outputs import due_dates
 from gpu_dpa.outputs.display_units import DisplayUnits, decimals_for
 from gpu_dpa.result import Result
 
-NO_CACHE = (
-    "No cache can be written, so every run compiles: set NUMBA_CACHE_DIR to a folder of yours."
-)
 ROWS_ON_A_TERMINAL = 12
 WIDEST_CELL = 19  # a date and a time
 CONTROL_CODE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -49,8 +46,8 @@ def compile_notice() -> Callable[[], None]:
 
     @cache
     def explain() -> None:
-        later = "Later runs start from the cache." if storage.folder_in_use() else NO_CACHE
-        note(f"Compiling for this machine. {later}")
+        later = " Later runs start from the cache." if storage.folder_in_use() else ""
+        note(f"Compiling for this machine.{later}")
 
     return explain
 

@@ -23,7 +23,7 @@ def command(device: Device = None) -> None:
     is_complete = _check_packages()
     if packages.missing(packages.FOR_A_SEARCH):
         raise typer.Exit(1)
-    print(f"cache: {storage.folder_in_use() or display.NO_CACHE}", flush=True)
+    print(f"cache: {storage.problem() or storage.folder_in_use()}", flush=True)
     if not all([is_complete, _check_cpu(), _check_cuda(device)]):
         raise typer.Exit(1)
 

@@ -1,11 +1,13 @@
 """A back end that runs every step twice, and compares every array that the step names."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from gpu_dpa.backends.base import Backend
 from gpu_dpa.backends.cpu.backend import CpuBackend
+from gpu_dpa.backends.hardware import usable_cores
 from gpu_dpa.errors import BackendError
 from gpu_dpa.steps import Step
 
@@ -26,8 +28,15 @@ class Twins(CpuBackend):
 
     def __init__(self, twin: Backend) -> None:
         super().__init__(threads=1)
+        self.compiling_cores = usable_cores()
         self.twin = twin
         self.compared: set[str] = set()
+
+    def prepare(self, step_types: Iterable[type], population: int = 0, switches: int = 0) -> None:
+        step_types = list(step_types)
+        super().prepare(step_types, population, switches)
+        with self.twin.active():
+            self.twin.prepare(step_types, 0, switches)
 
     def run(self, step: Step) -> None:
         with self.twin.active():

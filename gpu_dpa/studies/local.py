@@ -10,8 +10,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
-from gpu_dpa.backends.cpu.workers import usable_cores
 from gpu_dpa.backends.cuda import probe
+from gpu_dpa.backends.hardware import usable_cores
 from gpu_dpa.errors import BackendError
 from gpu_dpa.studies.plan import Run
 from gpu_dpa.studies.runners import FatalFailure, Finished, RunOptions, perform

@@ -2,6 +2,7 @@
 
 import ctypes
 import itertools
+import threading
 import time
 from collections import Counter, defaultdict
 from enum import IntEnum
@@ -94,7 +95,7 @@ class Device:
         self.idle_launches = None  # a C integer, after `attach_idle`
         self.counts = None  # by kernel, after `start_counting`
         self.profile = None  # a `Profile`, which is told of each launch
-        self.source = None  # that CuPy is compiling, with its options
+        self.compiling = threading.local()  # `source`: what CuPy is compiling, with its options
         self.calls = Counter()  # "allocation", "download", "upload" and "wait"
         self._buffers = {}
         self._sizes = {}  # of device allocations, by address
@@ -166,7 +167,9 @@ class Device:
 
     def driver_api(self):
         return {
-            "moduleLoadData": lambda image: self._keep(parse_module(image.decode(), self.source)),
+            "moduleLoadData": lambda image: self._keep(
+                parse_module(image.decode(), getattr(self.compiling, "source", None))
+            ),
             "moduleGetFunction": lambda module, name: self._keep(self._objects[module][name]),
             "ctxGetCurrent": lambda: int(self.contexts.bound is not None),
             "moduleUnload": lambda _: None,

@@ -79,7 +79,7 @@ def _note_sources(compiler, device):
     load = compiler._compile_with_cache_cuda
 
     def load_and_note(source, options, *arguments, **keywords):
-        device.source = source, options
+        device.compiling.source = source, options
         return load(source, (*options, "--generate-line-info"), *arguments, **keywords)
 
     compiler._compile_with_cache_cuda = load_and_note

@@ -3,7 +3,7 @@
 import struct
 import time
 from collections.abc import Callable, Iterable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,17 @@ from numpy.typing import DTypeLike, NDArray
 
 from cpu_fallback.toolkit.task import Task
 from cpu_fallback.toolkit.width import NARROW
+from gpu_dpa.backends import storage
 from gpu_dpa.backends.argument_buffer import ArgumentBuffer
 from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, switches_of
 from gpu_dpa.backends.cpu import bounds_check, code, workers
 from gpu_dpa.backends.cpu.arguments import layout_of, places_of
-from gpu_dpa.backends.cpu.layout import grouping_of, lanes_for
+from gpu_dpa.backends.cpu.compiler import object_codes
+from gpu_dpa.backends.cpu.layout import all_lanes_for, grouping_of, lanes_for
+from gpu_dpa.backends.cpu.recipes import Recipe, recipe_for
 from gpu_dpa.backends.cpu.scratch import THREAD_BYTES, ScratchLayout, scratch_layout
-from gpu_dpa.backends.hardware import free_host_bytes
+from gpu_dpa.backends.hardware import free_host_bytes, usable_cores
+from gpu_dpa.errors import BackendError
 from gpu_dpa.steps import Step
 from gpu_dpa.steps.arrays import Array, Tables
 
@@ -26,18 +30,18 @@ LEAST_COST_OF_A_PIECE = 8_000
 MOST_PIECES = 16  # for each thread
 BATCH = (int, int)  # what a function takes after its step's arguments: the range of its items
 
-_routines: dict[tuple[type, int, int], code.Routine] = {}  # by step, lanes and switches
+
+@cache
+def step_recipe(step_type: type, lanes: int, switches: int) -> Recipe:
+    return recipe_for(function_name(step_type), (layout_of(step_type), BATCH), lanes, switches)
 
 
 class Caller:
     """What is remembered of a type of step, since most of it is the same in each generation."""
 
     def __init__(self, step_type: type, lanes: int, switches: int) -> None:
-        self.routine, self.lanes, self.switches = (
-            _routines[step_type, lanes, switches],
-            lanes,
-            switches,
-        )
+        self.routine = code.routines[step_recipe(step_type, lanes, switches)]
+        self.lanes, self.switches = lanes, switches if hasattr(step_type, "tables") else 0
         self.arguments = ArgumentBuffer(places_of(step_type))
         self.step: Step | None = None
         self.key: object = None
@@ -51,7 +55,8 @@ class CpuBackend(Backend):
 
     def __init__(self, threads: int | None = None, why_not_cuda: str | None = None) -> None:
         super().__init__()
-        self.threads: int = threads or workers.usable_cores()
+        self.threads: int = threads or usable_cores()
+        self.compiling_cores = min(self.threads, usable_cores())
         self.description = f"CPU, {self.threads} thread{'s' * (self.threads > 1)}"
         if why_not_cuda:
             self.reason = f"no CUDA: {why_not_cuda}"
@@ -86,17 +91,22 @@ class CpuBackend(Backend):
         return time.perf_counter() - started
 
     def prepare(self, step_types: Iterable[type], population: int = 0, switches: int = 0) -> None:
-        for step_type in step_types:
-            lanes = lanes_for(step_type, population, self.threads)
-            variant = lanes, switches if "tables" in layout_of(step_type)._fields else 0
-            if (key := (step_type, *variant)) not in _routines:
-                name, parts = function_name(step_type), (layout_of(step_type), BATCH)
-                with self.compiling():
-                    _routines[key] = code.load(name, parts, self.on_compile, *variant)
-            self._callers[step_type] = Caller(*key)
-        if self.threads > 1:
-            with self.compiling():
-                workers.prepare(self.on_compile)
+        widths = {each: lanes_for(each, population, self.threads) for each in step_types}
+        recipes = [step_recipe(each, lanes, switches) for each, lanes in widths.items()]
+        recipes += [workers.RECIPE] * (self.threads > 1)
+        with self.compiling():
+            code.load(recipes, self.compiling_cores, self.on_compile)
+        self._callers |= {each: Caller(each, lanes, switches) for each, lanes in widths.items()}
+
+    def fill_cache(self, wanted: Iterable[tuple[type, int]]) -> None:
+        recipes = _all_recipes(wanted)
+        object_codes(recipes, self.compiling_cores, self.on_compile)
+        if lost := [recipe for recipe in recipes if storage.recall(recipe.key()) is None]:
+            cause = storage.problem() or f"Is the disk of {storage.folder_in_use()} full?"
+            raise BackendError(f"{len(lost)} compiled steps could not be kept. {cause}")
+
+    def cache_keys(self, wanted: Iterable[tuple[type, int]]) -> set[str]:
+        return {recipe.key() for recipe in _all_recipes(wanted)}
 
     def run(self, step: Step) -> None:
         caller = self._callers.get(type(step)) or self._new_caller(step)
@@ -139,3 +149,12 @@ class CpuBackend(Backend):
     def _new_caller(self, step: Step) -> Caller:
         self.prepare([type(step)], switches=switches_of(step))
         return self._callers[type(step)]
+
+
+def _all_recipes(wanted: Iterable[tuple[type, int]]) -> set[Recipe]:
+    """For any population and any number of threads."""
+    return {workers.RECIPE} | {
+        step_recipe(step_type, lanes, switches)
+        for step_type, switches in wanted
+        for lanes in all_lanes_for(step_type)
+    }

@@ -21,6 +21,11 @@ def lanes_for(step_type: type, population: int, threads: int) -> int:
     return most_lanes() if step_type in (steps.Evaluate, steps.ExpandBeams) else NARROW
 
 
+def all_lanes_for(step_type: type) -> set[int]:
+    """The widths that `lanes_for` may choose on this machine."""
+    return {lanes_for(step_type, population, threads=1) for population in (0, 2 * WIDE)}
+
+
 def grouping_of(step: steps.Step, lanes: int) -> Grouping:
     if isinstance(step, steps.Decode | steps.Evaluate):
         return Grouping(lanes, DECODE_PIECE if step.tables.operations < LARGE else 2 * lanes)

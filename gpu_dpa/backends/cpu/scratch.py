@@ -11,7 +11,7 @@ from typing import Any, get_args, get_type_hints
 import numpy as np
 
 from gpu_dpa.backends.base import function_name
-from gpu_dpa.backends.cpu.code import module_of
+from gpu_dpa.backends.cpu.recipes import module_of
 from gpu_dpa.steps import Step
 
 CACHE_LINE = 64  # bytes. Each part starts on one

@@ -10,16 +10,19 @@ import os
 import struct
 import sys
 import threading
-from collections.abc import Callable
 from queue import SimpleQueue
 
 import numpy as np
 
 from cpu_fallback.toolkit.task import Task, state_words
 from gpu_dpa.backends.cpu import code
+from gpu_dpa.backends.cpu.recipes import recipe_for
 from gpu_dpa.limits import MAX_THREADS
 
 STATE_WORDS = state_words(MAX_THREADS)
+RECIPE = recipe_for(
+    "work_sharing", ((np.dtype(np.int64), int, int), (Task._make([int] * len(Task._fields)),))
+)
 
 
 class ThreadPool:
@@ -65,29 +68,16 @@ class ThreadPool:
 
 
 _free_pools: list[ThreadPool] = []
-_routines: list[code.Routine] = []
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_free_pools.clear)  # threads do not survive a fork
 
 
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def prepare(on_compile: Callable[[], None]) -> None:
-    if not _routines:
-        parts = (np.dtype(np.int64), int, int), (Task._make([int] * len(Task._fields)),)
-        _routines.append(code.load("work_sharing", parts, on_compile))
-
-
 def share(task: bytes, threads: int) -> None:
-    """Do a packed task on this thread and others. `prepare` must come first."""
+    """Do a packed task on this thread and others. `RECIPE` must be loaded first."""
     try:
         pool = _free_pools.pop()
     except IndexError:
-        pool = ThreadPool(_routines[0])
+        pool = ThreadPool(code.routines[RECIPE])
     try:
         pool.run(task, threads)
     finally:

@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from gpu_dpa.backends.argument_buffer import ArgumentBuffer
 from gpu_dpa.backends.base import Backend, Breadth, function_name, plan_key, switches_of
+from gpu_dpa.backends.cuda import compiler
 from gpu_dpa.backends.cuda.arguments import places_of
 from gpu_dpa.backends.cuda.context import on_device
 from gpu_dpa.backends.cuda.grid import SHARED_BYTES, STATIC_BYTES, Gpu, ceiling
@@ -20,7 +21,6 @@ from gpu_dpa.backends.cuda.plus_launches import blocks_in_a_quick_wave
 from gpu_dpa.backends.cuda.prepared import Batch, PreparedLaunch
 from gpu_dpa.backends.cuda.probe import attribute_of, capability_of
 from gpu_dpa.backends.cuda.scratch import scratch_words
-from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, with_switches
 from gpu_dpa.steps import Step
 from gpu_dpa.steps.arrays import Array, Tables
 
@@ -101,8 +101,13 @@ class CudaBackend(Backend):
 
     def prepare(self, step_types: Iterable[type], population: int = 0, switches: int = 0) -> None:
         with self.compiling():
-            for name in map(function_name, step_types):
-                _kernel(name, name, switches, self.device)
+            self.fill_cache((step_type, switches) for step_type in step_types)
+
+    def fill_cache(self, wanted: Iterable[tuple[type, int]]) -> None:
+        compiler.load(((function_name(each), build) for each, build in wanted), self.device)
+
+    def cache_keys(self, wanted: Iterable[tuple[type, int]]) -> set[str]:
+        return {compiler.key_of(function_name(each), build, self.device) for each, build in wanted}
 
     def run(self, step: Step) -> None:
         stream = cupy.cuda.get_current_stream(self.device).ptr
@@ -131,7 +136,10 @@ class CudaBackend(Backend):
         self._reserve(words * max((launch.scratch_owners for launch in planned), default=0))
         module, switches = function_name(type(step)), switches_of(step)
         with self.compiling():
-            kernels = [_kernel(module, launch.kernel, switches, self.device) for launch in planned]
+            kernels = [
+                compiler.kernel_of(module, launch.kernel, switches, self.device)
+                for launch in planned
+            ]
         return [
             PreparedLaunch(
                 kernel, each, arguments, Batch(self._scratch, words, each.first, each.last)
@@ -166,13 +174,3 @@ def _describe(device: int) -> Gpu:
 def _model(device: int) -> str:
     """It comes with all the device's properties, which take about a millisecond to read."""
     return str(runtime.getDeviceProperties(device)["name"].decode())
-
-
-@cache
-def _kernel(module: str, name: str, switches: int, device: int) -> Any:
-    return _module(with_switches(joined_source(module), switches), device).get_function(name)
-
-
-@cache
-def _module(source: str, device: int) -> Any:
-    return cupy.RawModule(code=source, options=OPTIONS)
