@@ -1,5 +1,7 @@
 """The `gpu-dpa` command. Each subcommand has a module of its own."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -17,6 +19,7 @@ from gpu_dpa.backends.cuda import context
 from gpu_dpa.cli import (
     bench,
     bound,
+    compile,
     convert,
     display,
     doctor,
@@ -52,6 +55,7 @@ for module in (
     generate,
     study,
     bench,
+    compile,
     doctor,
 ):
     app.command(module.__name__.rpartition(".")[2])(module.command)
@@ -74,6 +78,7 @@ def _options(
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # Python would search all that numba has left behind for garbage
     try:
         _run_command()
     except SystemExit as end:
