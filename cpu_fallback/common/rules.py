@@ -3,12 +3,15 @@
 # Those of a build in gpu_dpa/steps/builds.py. toolkit/variants.py sets them.
 SWITCHES: int = globals().get("SWITCHES", 0)
 
+# Where it saves time, a step also looks for one of these in the instance's own rules.
+RELEASE_DATES_BIT, DUE_DATES_BIT, ELIGIBILITY_BIT, MACHINE_SPEEDS_BIT = 2, 4, 16, 32
+
 SETUPS = bool(SWITCHES & 1)
-RELEASE_DATES = bool(SWITCHES & 2)
-DUE_DATES = bool(SWITCHES & 4)
+RELEASE_DATES = bool(SWITCHES & RELEASE_DATES_BIT)
+DUE_DATES = bool(SWITCHES & DUE_DATES_BIT)
 SKIPS = bool(SWITCHES & 8)
-ELIGIBILITY = bool(SWITCHES & 16)
-MACHINE_SPEEDS = bool(SWITCHES & 32)
+ELIGIBILITY = bool(SWITCHES & ELIGIBILITY_BIT)
+MACHINE_SPEEDS = bool(SWITCHES & MACHINE_SPEEDS_BIT)
 
 DATES = RELEASE_DATES or DUE_DATES
 TIMING_RULES = SETUPS or DATES or SKIPS

@@ -15,9 +15,11 @@ import numpy as np
 from cpu_fallback.bundles import Tables
 from cpu_fallback.common.rules import (
     DUE_DATES,
+    DUE_DATES_BIT,
     ELIGIBILITY,
     MACHINE_SPEEDS,
     RELEASE_DATES,
+    RELEASE_DATES_BIT,
     SETUPS,
     SKIPS,
 )
@@ -191,12 +193,16 @@ def unless_skipped(ticks: Time, visited: Time, skipped: Time) -> Time:
 
 @inline
 def lane_release_date(tables: Tables, job: Vector) -> Vector:
-    return gather(tables.release_dates, 0, job) if RELEASE_DATES else splat(0)
+    if RELEASE_DATES and tables.rules & RELEASE_DATES_BIT:
+        return gather(tables.release_dates, 0, job)
+    return splat(0)
 
 
 @inline
 def lane_due_margin(tables: Tables, job: Vector, deadline: Vector) -> Vector:
-    return maximum(deadline - gather(tables.due_dates, 0, job), 0) if DUE_DATES else splat(0)
+    if DUE_DATES and tables.rules & DUE_DATES_BIT:
+        return maximum(deadline - gather(tables.due_dates, 0, job), 0)
+    return splat(0)
 
 
 @inline

@@ -3,7 +3,12 @@
 import numpy as np
 
 from cpu_fallback.bundles import Genes, Tables
-from cpu_fallback.common.rules import ELIGIBILITY, MACHINE_SPEEDS
+from cpu_fallback.common.rules import (
+    ELIGIBILITY,
+    ELIGIBILITY_BIT,
+    MACHINE_SPEEDS,
+    MACHINE_SPEEDS_BIT,
+)
 from cpu_fallback.common.shop import can_make, has_speed, skips
 from cpu_fallback.toolkit.jit import Array, helper, inline
 
@@ -23,7 +28,7 @@ def is_allowed(tables: Tables, genes: Genes, row: int) -> bool:
     for job in range(tables.jobs):
         factory = genes.factory[row * tables.jobs + job]
         allowed &= can_make(tables, factory, job)
-        for machine in range(tables.machines if MACHINE_SPEEDS else 0):
+        for machine in range(tables.machines if tables.rules & MACHINE_SPEEDS_BIT else 0):
             level = speed[job * tables.machines + machine]
             allowed &= has_speed(tables, factory, machine, level) | skips(
                 tables, factory, job, machine
@@ -44,7 +49,8 @@ def are_schedules(tables: Tables, genes: Genes, first: int, last: int, seen: Arr
         or highest_byte(genes.speed[first * genes.stride : last * genes.stride]) >= tables.levels
     ):
         return False
-    if ELIGIBILITY or MACHINE_SPEEDS:
+    # This takes as long as decoding, so it is skipped where only the build has these rules.
+    if (ELIGIBILITY or MACHINE_SPEEDS) and tables.rules & (ELIGIBILITY_BIT | MACHINE_SPEEDS_BIT):
         for row in range(first, last):
             if not is_allowed(tables, genes, row):
                 return False

@@ -1,7 +1,7 @@
 """Check a user's schedules, decode them in integers, and convert to the user's units."""
 
 from cpu_fallback.bundles import Genes, Tables, Units
-from cpu_fallback.common.rules import DUE_DATES, SWITCHES
+from cpu_fallback.common.rules import DUE_DATES, DUE_DATES_BIT, SWITCHES
 from cpu_fallback.evaluation.check import are_schedules, reject
 from cpu_fallback.evaluation.decode import decode_group
 from cpu_fallback.evaluation.decode_short import decode_short_group, fill_short_tables
@@ -47,7 +47,7 @@ def evaluate(
             objectives[2 * row + 1] = (
                 energy_units * units.energy_numerator / units.energy_denominator
             )
-            if DUE_DATES:
+            if DUE_DATES and tables.rules & DUE_DATES_BIT:
                 tardiness[row] = (
                     total_of(late, lane) * units.time_numerator / units.time_denominator
                 )

@@ -8,8 +8,10 @@ constexpr bool SETUPS = SWITCHES & 1;
 constexpr bool RELEASE_DATES = SWITCHES & 2;
 constexpr bool DUE_DATES = SWITCHES & 4;
 constexpr bool SKIPS = SWITCHES & 8;
-constexpr bool ELIGIBILITY = SWITCHES & 16;
-constexpr bool MACHINE_SPEEDS = SWITCHES & 32;
+// These two are also looked for in an instance's own rules.
+constexpr int ELIGIBILITY_BIT = 16, MACHINE_SPEEDS_BIT = 32;
+constexpr bool ELIGIBILITY = SWITCHES & ELIGIBILITY_BIT;
+constexpr bool MACHINE_SPEEDS = SWITCHES & MACHINE_SPEEDS_BIT;
 
 constexpr bool DATES = RELEASE_DATES || DUE_DATES;
 constexpr bool TIMING_RULES = SETUPS || DATES || SKIPS;

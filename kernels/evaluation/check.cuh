@@ -14,7 +14,7 @@ DEVICE bool share_is_valid(const Tables& tables, const Schedule& schedule, u32* 
     }
     for (int operation = thread; operation < tables.operations(); operation += threads)
         valid &= schedule.speed[operation] < tables.levels;
-    if (!ELIGIBILITY && !MACHINE_SPEEDS) return valid;
+    if (!(SWITCHES & tables.rules & (ELIGIBILITY_BIT | MACHINE_SPEEDS_BIT))) return valid;
     for (int operation = thread; valid && operation < tables.operations(); operation += threads) {
         const int job = operation / tables.machines, machine = operation % tables.machines;
         const int factory = schedule.factory[job];
