@@ -15,7 +15,7 @@ class Target(NamedTuple):
     features: str
 
     def has(self, feature: str) -> bool:
-        return f"+{feature}" in self.features.split(",")
+        return f",+{feature}," in f",{self.features},"
 
     def machine(self) -> Any:
         llvm.initialize_native_target()

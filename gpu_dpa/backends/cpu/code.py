@@ -25,6 +25,8 @@ _loading = threading.Lock()
 
 def load(recipes: Collection[Recipe], cores: int, on_compile: Callable[[], None]) -> None:
     """Add these to `routines`. What the cache lacks is compiled, on up to so many cores."""
+    if all(map(routines.__contains__, recipes)):
+        return
     with _loading:
         wanted = [recipe for recipe in recipes if recipe not in routines]
         for recipe, code in object_codes(wanted, cores, on_compile).items():
