@@ -1,5 +1,6 @@
 """Pack arguments for compiled code: 64 bits for a number, an address and a length for an array."""
 
+import ctypes
 import struct
 from functools import cache
 from typing import Any
@@ -31,13 +32,21 @@ def _size(layout: Any) -> int:
     return SPAN.size if isinstance(layout, np.dtype) else 8
 
 
+def _address_of(array: Any) -> int:
+    """NumPy's own way takes three times as long, but also serves empty and read-only arrays."""
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    except (TypeError, ValueError):
+        return int(array.ctypes.data)
+
+
 @cache
 def packer_of(field: Field) -> Packer:
     if field.kind is Array:
 
         def pack_array(array: Any) -> bytes:
             field.check(array, np.ndarray)
-            return SPAN.pack(array.ctypes.data, array.size)
+            return SPAN.pack(_address_of(array), array.size)
 
         return pack_array
     if field.dtype is not None:
