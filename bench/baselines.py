@@ -14,7 +14,7 @@ from pymoo.core.sampling import Sampling
 from pymoo.optimize import minimize
 
 from gpu_dpa import Instance
-from tests.shops import random_schedules
+from tests.support.shops import random_schedules
 
 Integers = NDArray[np.integer]
 Floats = NDArray[np.float64]

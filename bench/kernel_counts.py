@@ -6,7 +6,8 @@ Registers and spills come from the compiler, and the rest from the simulated dev
 import gpu_dpa
 from bench.markdown import header, row
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source
-from tests import cubins, simgpu
+from tests import simgpu
+from tests.support import cubins
 
 # The kernels in which most of a run is spent, and the file of each.
 KERNELS = {

@@ -5,7 +5,7 @@ import pytest
 
 import gpu_dpa
 from bench.baselines import plain_numba, vectorised_numpy
-from tests.shops import random_schedules
+from tests.support.shops import random_schedules
 
 ROWS = 4096
 NAMES = ["20_5_2", "100_5_3", "20_10_2", "100_10_3", "20_20_3", "200_20_3"]

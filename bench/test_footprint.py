@@ -12,7 +12,7 @@ import pytest
 import gpu_dpa
 from bench.baselines import plain_numba
 from gpu_dpa.algorithms.candidates import candidates_of
-from tests.command import ENVIRONMENT
+from tests.support.command import ENVIRONMENT
 
 SOLVE = ("solve", "--backend", "cpu", "--seed", 1)
 

@@ -10,8 +10,8 @@ import gpu_dpa
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.formats.generator import generate
 from gpu_dpa.outputs.page import to_html
-from tests.browser import chromium
-from tests.command import started
+from tests.support.browser import chromium
+from tests.support.command import started
 
 HUGE = (5000, 50, 10)
 

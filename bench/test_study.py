@@ -2,7 +2,7 @@
 
 import time
 
-from tests.command import gpu_dpa
+from tests.support.command import gpu_dpa
 
 STUDY = (
     *("study", "--backend", "cpu", "--instance", "50_10_2", "--instance", "50_20_3"),

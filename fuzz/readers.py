@@ -1,6 +1,7 @@
 """Fuzz a reader with atheris: `python -m fuzz.readers READER CORPUS -max_total_time=600`.
 
-Every outcome must be a value or an `InputError`. Each finding belongs in tests/test_findings.py.
+Every outcome must be a value or an `InputError`.
+Each finding belongs in tests/formats/test_findings.py.
 """
 
 import contextlib

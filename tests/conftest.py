@@ -13,8 +13,9 @@ from gpu_dpa.backends.cuda.source import joined_source
 from gpu_dpa.diagnostics import selfcheck, speedup
 from gpu_dpa.run import objectives
 from gpu_dpa.steps import builds, fixed_point
-from tests import optional, real_gpu, simgpu
+from tests import simgpu
 from tests.simgpu.contexts import Contexts
+from tests.support import optional, real_gpu
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 HAS_CUPY = importlib.util.find_spec("cupy") is not None

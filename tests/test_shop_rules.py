@@ -3,7 +3,6 @@
 import json
 import pickle
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,8 +12,9 @@ from gpu_dpa import InputError, Instance
 from gpu_dpa.formats import instance_json
 from gpu_dpa.instance import digest_of, first_difference, rules_of
 from tests.conftest import SHARED
+from tests.support.command import ROOT
 
-SAMPLE = Path(__file__).with_name("samples") / "instance-3.json"
+SAMPLE = ROOT / "tests/samples" / "instance-3.json"
 SHOP = gpu_dpa.read(SAMPLE)
 ARGUMENTS = {k: v for k, v in json.loads(SAMPLE.read_text()).items() if k != "format_version"}
 PLAIN = {"times": [[[3, 2], [1, 4]]] * 2, "speeds": [1, 2]}

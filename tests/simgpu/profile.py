@@ -2,7 +2,7 @@
 
 import json
 
-from tests.cubins import kernels_in
+from tests.support.cubins import kernels_in
 
 ARCHITECTURE = 80  # for which the model takes its registers
 

@@ -1,0 +1,1 @@
+"""What the tests share: instances, plain references, and ways to run the product."""
