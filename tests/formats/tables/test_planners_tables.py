@@ -1,7 +1,9 @@
 """Tables as planners type them. The cases in tables/ and their answers are model-labelled."""
 
 import json
+import shutil
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -16,8 +18,10 @@ CASES = json.loads((FOLDER / "expected.json").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
-def test_a_table_is_read_rightly_or_refused_by_its_cause(case):
-    done = run("convert", FOLDER / case["file"], *case["args"])
+def test_a_table_is_read_rightly_or_refused_by_its_cause(case, here):
+    """A message names its file, so the copy has a name that holds no expected word."""
+    path = shutil.copy(FOLDER / case["file"], Path("a").with_suffix(Path(case["file"]).suffix))
+    done = run("convert", path, *case["args"])
     if done.returncode != 0:
         assert done.returncode == 2
         assert case.get("refusal", "no refusal") in done.stderr, done.stderr
@@ -40,6 +44,7 @@ def outcome(seed, path):
     return "read"
 
 
+@pytest.mark.slow
 def test_random_habits_are_read_exactly_or_refused_with_the_flag_that_does(tmp_path):
     outcomes = Counter(outcome(seed, tmp_path / "shop") for seed in range(300))
     assert outcomes["refused"] <= 0.1 * outcomes.total()
