@@ -3,7 +3,6 @@
 import multiprocessing
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tracemalloc
@@ -16,25 +15,15 @@ import gpu_dpa
 from cpu_fallback.toolkit import width
 from cpu_fallback.toolkit.target import Target
 from gpu_dpa import steps
-from gpu_dpa.backends import open_backend, storage
+from gpu_dpa.backends import open_backend
 from gpu_dpa.backends.cpu import backend as cpu
+from gpu_dpa.backends.cpu import code
 from gpu_dpa.backends.cpu.layout import lanes_for
-from gpu_dpa.cli import display
 from gpu_dpa.diagnostics import throughput
-from tests.support.command import ENVIRONMENT, ROOT, python_path
+from tests.support.command import ROOT
+from tests.support.processes import RESIZE, start, words
 from tests.support.shops import Bench, random_schedules, random_shop
 from tests.support.twins import front_of
-
-# Compiles one small step, says whether it had to, and prints the step's answer.
-RESIZE = """
-import numpy as np
-from gpu_dpa import steps
-from gpu_dpa.backends import open_backend
-backend, elite = open_backend("cpu", 1), np.array([10], np.int32)
-backend.on_compile = lambda: print("compiled")
-backend.run(steps.Resize(steps.Ranking(np.full(20, 20, np.int32), elite), elite, 20))
-print(elite[0])
-"""
 
 
 def solved(threads=2):
@@ -79,41 +68,7 @@ def test_arguments_of_the_wrong_type_never_reach_compiled_code():
             backend.run(step._replace(**change))
 
 
-def start(folder, source=ROOT, script=RESIZE, **variables):
-    env = ENVIRONMENT | {"NUMBA_CACHE_DIR": str(folder), "PYTHONPATH": python_path(source)}
-    env |= variables
-    command = [sys.executable, "-c", script]
-    return subprocess.Popen(command, cwd=source, env=env, stdout=subprocess.PIPE, text=True)
-
-
-def words(process):
-    return process.communicate()[0].split()
-
-
-def test_the_cache_survives_a_race_and_damage_and_is_never_stale(tmp_path):
-    for package in ("gpu_dpa", "cpu_fallback"):
-        shutil.copytree(ROOT / package, tmp_path / package)
-    racers = [start(tmp_path, tmp_path) for _ in range(2)]
-    assert [words(racer)[-1] for racer in racers] == ["11", "11"]
-    warm = RESIZE + "import sys; print('numba' in sys.modules)"
-    assert words(start(tmp_path, tmp_path, warm)) == ["11", "False"]
-
-    [cached] = (tmp_path / "gpu-dpa").iterdir()
-    cached.write_bytes(cached.read_bytes()[:-9])
-    assert words(start(tmp_path, tmp_path)) == ["compiled", "11"]
-
-    imported = tmp_path / "cpu_fallback/toolkit/span.py"
-    imported.write_text(imported.read_text() + "# an upgrade\n")
-    assert words(start(tmp_path, tmp_path)) == ["compiled", "11"]
-
-
-def test_with_no_home_the_cache_is_among_the_temporary_files(tmp_path):
-    (tmp_path / "file").touch()
-    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "file/home"))
-    runs = [words(start("", TMPDIR=str(tmp_path), **nowhere)) for _ in range(2)]
-    assert runs == [["compiled", "11"], ["11"]]
-
-
+@pytest.mark.slow
 def test_code_for_a_processor_with_no_vector_extensions(tmp_path):
     script = (
         "import gpu_dpa, tests.support.shops as s; shop = gpu_dpa.read('20_10_2');"
@@ -123,6 +78,7 @@ def test_code_for_a_processor_with_no_vector_extensions(tmp_path):
     assert words(start(tmp_path, script=script, NUMBA_CPU_NAME="generic")) == usual.split()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("instance", "options"),
     [
@@ -137,7 +93,7 @@ def test_vectors_of_either_width_give_the_same_bits(monkeypatch, instance, optio
         monkeypatch.setenv("GPU_DPA_LANES", str(lanes))
         result = gpu_dpa.solve(instance, backend="cpu", seed=1, **options)
         batch = gpu_dpa.evaluate(instance, *random_schedules(instance, 70), backend="cpu")
-        assert (steps.Decode, lanes, 0) in cpu._routines
+        assert cpu.step_recipe(steps.Decode, lanes, 0) in code.routines
         return front_of(result), batch.tolist()
 
     assert answers(16) == answers(8)
@@ -149,16 +105,6 @@ def test_vectors_are_wide_only_where_every_thread_gets_one(monkeypatch):
         monkeypatch.setattr(width, "target", partial(Target, "x86_64", "", features))
         cases = (steps.Refine, 127), (steps.Refine, 128), (steps.ExpandBeams, 4)
         assert [lanes_for(*case, threads=4) for case in cases] == expected
-
-
-@pytest.mark.skipif(not hasattr(os, "getuid"), reason="file modes are POSIX")
-def test_a_cache_that_cannot_be_written_or_trusted_is_passed_over(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setattr(storage, "folders", lambda: [tmp_path / "file/cache", tmp_path / "spare"])
-    storage.keep("key", b"code")
-    assert storage.recall("key") == b"code"
-    (tmp_path / "spare").chmod(0o777)
-    assert storage.recall("key") is None
 
 
 # Runs a step on a ranking that is long enough, and then on one that is an entry short.
@@ -174,6 +120,24 @@ for length in (20, 19):
         print("fine")
     except IndexError as error:
         print(error)
+"""
+# Makes one part of a step's scratch an entry too short. Its neighbour lies just behind it.
+SHORT_PART = """
+import numpy as np
+from cpu_fallback.selection import scratch
+from gpu_dpa import steps
+from gpu_dpa.algorithms.pool import scores_for
+from gpu_dpa.backends import open_backend
+right = scratch.survive_scratch
+def wrong(*arguments):
+    sizes = right(*arguments)
+    return sizes._replace(fronts=sizes.fronts._replace(rank=sizes.fronts.rank - 1))
+scratch.survive_scratch = wrong
+backend, slots = open_backend("cpu", 1), np.arange(5, dtype=np.int32)
+try:
+    backend.run(steps.Survive(scores_for(backend, 5), slots, steps.Ranking(+slots, +slots), 5))
+except IndexError as error:
+    print(error)
 """
 PRETEND_VERSION = """
 import importlib.metadata, sys
@@ -199,12 +163,6 @@ def test_an_unknown_numba_is_used_through_its_public_api_and_has_a_cache_of_its_
     assert run("9.0.1") == ["compiled", "public_compiler"]
 
 
-@pytest.mark.parametrize(("folder", "promised"), [("cache", True), ("file/cache", False)])
-def test_a_cache_is_promised_only_where_one_can_be_written(
-    here, monkeypatch, capsys, folder, promised
-):
-    (here / "file").touch()
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(here / folder))
-    display.compile_notice()()
-    notice = capsys.readouterr().err
-    assert ("start from the cache" in notice, "No cache" in notice) == (promised, not promised)
+def test_the_parts_of_scratch_are_kept_apart_when_bounds_are_checked(tmp_path):
+    process = start(tmp_path, script=SHORT_PART, NUMBA_BOUNDSCHECK="1")
+    assert process.communicate()[0] == "Survive reached entries 4:5 of an array of 4\n"
