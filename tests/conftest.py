@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from gpu_dpa import packages
 from gpu_dpa.backends import open_backend
+from gpu_dpa.backends.cpu import backend as cpu
 from gpu_dpa.backends.cuda.probe import cuda_problem
 from gpu_dpa.backends.cuda.source import joined_source
 from gpu_dpa.diagnostics import selfcheck, speedup
@@ -200,3 +201,16 @@ def all_switches(monkeypatch):
 @pytest.fixture(params=["cpu", "cuda"])
 def backend(request):
     return request.getfixturevalue("cuda") if request.param == "cuda" else open_backend("cpu")
+
+
+@pytest.fixture
+def two_threads(monkeypatch):
+    """A CPU back end that splits even the smallest step."""
+    monkeypatch.setattr(cpu, "LEAST_COST_OF_A_PIECE", 1)
+    return open_backend("cpu", 2)
+
+
+@pytest.fixture(params=["cuda", "two_threads"])
+def twin(request):
+    """A back end to compare with one CPU thread."""
+    return request.getfixturevalue(request.param)

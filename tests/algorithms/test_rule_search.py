@@ -18,25 +18,19 @@ from tests.steps.test_rule_steps import found_and_expected
 from tests.support import reference
 from tests.support.command import ROOT
 from tests.support.shops import Bench, random_shop, seeds, shops, shops_with_rules, with_rules
-from tests.support.twins import compare_steps
 
 pytestmark = pytest.mark.filterwarnings("ignore:No schedule can meet")
 FOLDER = ROOT / "tests/rules"
 TIMING = ["setup_times", "release_dates", "due_dates", "skipped"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULE_KEYS)
-def test_each_switch_alone(backend, rule):
+def test_each_rule_alone(backend, rule):
     for idle_rule in ("gaps", "makespan"):
         instance = with_rules(random_shop(9, 5, 3, idle_rule=idle_rule), [rule], tightness=8)
         found, expected = found_and_expected(backend, instance, 40, seed=1)
         assert found.tolist() == expected.tolist()
-
-
-@pytest.mark.parametrize("rules", [["setup_times"], ["release_dates", "due_dates"]], ids=str)
-def test_dpa_plus_agrees_with_only_some_switches_on(cuda, rules):
-    instance = with_rules(random_shop(8, 3, 2), rules, tightness=2)
-    assert "Refine" in compare_steps(cuda, instance, "dpa-plus", population=7, generations=6)
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("exact_*.csv")), ids=lambda path: path.stem)

@@ -18,8 +18,10 @@ from gpu_dpa.backends.cuda.grid import STATIC_BYTES
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, kernel_folder, source_files
 from gpu_dpa.diagnostics import comparison, selfcheck
 from gpu_dpa.steps import arrays
+from gpu_dpa.steps.builds import BUILDS
 from tests.support import cubins
 from tests.support.shops import Bench, random_shop
+from tests.support.slow import slow_except
 
 KERNEL_FILES = sorted(path.stem for path in source_files() if path.suffix == ".cu")
 DECLARED = [
@@ -32,7 +34,7 @@ STEPS = [declared for declared in DECLARED if hasattr(declared, "work")]
 C_TYPES = {"u8": np.uint8, "int": np.int32, "u32": np.uint32, "i64": np.int64, "double": np.float64}
 
 
-@pytest.mark.parametrize("architecture", [75, 80, 89, 90, 120])
+@pytest.mark.parametrize("architecture", slow_except([80], [75, 80, 89, 90, 120]))
 @pytest.mark.parametrize("name", KERNEL_FILES)
 def test_every_kernel_compiles_to_a_cubin(cuda, name, architecture):
     compiled = cubins.compile_kernel(name, architecture)
@@ -42,11 +44,12 @@ def test_every_kernel_compiles_to_a_cubin(cuda, name, architecture):
     assert [name for name, kernel in kernels.items() if kernel.spilled_bytes] == []
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("build", [name for name in BUILDS if name != "plain"])
 @pytest.mark.parametrize("name", ["breed", "decode", "explore", "refine"])
-def test_no_register_is_spilled_with_all_shop_rules(cuda, name):
-    kernels = cubins.kernels_in(
-        source.with_switches(joined_source(name), ~arrays.Rule(0)), OPTIONS, 80
-    )
+def test_no_register_is_spilled_in_a_build_with_shop_rules(cuda, name, build):
+    text = source.with_switches(joined_source(name), BUILDS[build])
+    kernels = cubins.kernels_in(text, OPTIONS, 80)
     assert kernels != cubins.kernels_in(joined_source(name), OPTIONS, 80)
     assert [name for name, kernel in kernels.items() if kernel.spilled_bytes] == []
 

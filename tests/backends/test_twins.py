@@ -6,14 +6,13 @@ import gpu_dpa
 from gpu_dpa.algorithms import ALGORITHMS, start
 from gpu_dpa.algorithms.dpa import STRATEGIES
 from gpu_dpa.algorithms.plus import plan
-from gpu_dpa.backends import open_backend
-from gpu_dpa.backends.cpu import backend as cpu
 from gpu_dpa.backends.cuda import grid as cuda_grid
 from gpu_dpa.backends.cuda import launches as cuda_launches
 from gpu_dpa.backends.cuda import plus_launches as cuda_plus_launches
 from gpu_dpa.backends.cuda import selection_launches
 from tests.simgpu import Order
 from tests.support.shops import FINE_SPEEDS, ODD_SHOPS, random_shop
+from tests.support.slow import slow, slow_except
 from tests.support.twins import compare_steps, front_of
 
 DPA_STEPS = {"Randomise", "Dneh", "Decode", "Survive", "Breed", "AdjustSpeeds", "Resize"}
@@ -29,22 +28,12 @@ SHAPES = [
 ]
 
 
-@pytest.fixture
-def two_threads(monkeypatch):
-    """A CPU back end that splits even the smallest step."""
-    monkeypatch.setattr(cpu, "LEAST_COST_OF_A_PIECE", 1)
-    return open_backend("cpu", 2)
-
-
-@pytest.fixture
-def short_rounds(monkeypatch):
-    """Anneals of few sweeps, so that the simulated GPU gets through more phases in less time."""
-    monkeypatch.setattr(plan, "FIRST_ROUND", 25)
-
-
-@pytest.fixture(params=["cuda", "two_threads"])
-def twin(request):
-    return request.getfixturevalue(request.param)
+@pytest.fixture(params=slow_except(["short"], ["short", "full"]))
+def rounds(request, monkeypatch):
+    """With short anneals, the simulated GPU gets through more phases in less time."""
+    if request.param == "short":
+        monkeypatch.setattr(plan, "FIRST_ROUND", 25)
+    return request.param
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
@@ -60,13 +49,16 @@ def test_each_step_agrees_when_times_are_rounded(twin, shape, speeds):
     assert "Measure" in compare_steps(twin, instance, population=9, generations=3)
 
 
-@pytest.mark.parametrize("shape", SHAPES, ids=str)
-def test_each_step_of_dpa_plus_agrees(twin, short_rounds, shape):
-    """On the CPU, individuals share vectors. On a GPU each has a block, so fewer show as much."""
-    options = {"population": 7 if twin.name == "cuda" else 13, "generations": 5}
+@pytest.mark.parametrize("shape", slow_except([(1, 3, 4), (7, 33, 2)], SHAPES), ids=str)
+def test_each_step_of_dpa_plus_agrees(twin, rounds, shape):
+    options = {
+        "population": 7 if (twin.name, rounds) == ("cuda", "short") else 13,
+        "generations": 5,
+    }
     assert compare_steps(twin, random_shop(*shape), "dpa-plus", **options) > PLUS_STEPS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("instance", "options"),
     [
@@ -79,7 +71,7 @@ def test_each_step_of_dpa_plus_agrees(twin, short_rounds, shape):
         *((instance, {}) for instance in ODD_SHOPS.values()),
     ],
 )
-def test_each_step_of_dpa_plus_agrees_in_each_mode(twin, short_rounds, instance, options):
+def test_each_step_of_dpa_plus_agrees_in_each_mode(twin, rounds, instance, options):
     options = {"population": 19, "generations": 8} | options
     assert "Explore" in compare_steps(twin, instance, "dpa-plus", **options)
 
@@ -92,6 +84,7 @@ def test_competing_explorers_agree(cuda, monkeypatch):
     assert "Compete" in compare_steps(cuda, random_shop(7, 2, 2), "dpa-plus", **options)
 
 
+@pytest.mark.slow
 def test_whole_runs_of_dpa_plus_agree(cuda, two_threads, monkeypatch):
     monkeypatch.setattr(cuda_plus_launches, "MAX_SCRATCH_WORDS", 4000)  # a few blocks a launch
     instance, options = random_shop(10, 4, 3), {"population": 70, "generations": 14, "seed": 8}
@@ -106,12 +99,15 @@ def test_whole_runs_of_dpa_plus_agree(cuda, two_threads, monkeypatch):
 
 
 @pytest.mark.thread_orders(Order.FORWARD, Order.REVERSED, Order.SHUFFLED)
-@pytest.mark.parametrize("shape", [(6, 3, 2), (4, 34, 2), (14, 2, 9)], ids=str)
-def test_no_step_of_dpa_plus_depends_on_the_order_of_threads(cuda, short_rounds, shape):
+@pytest.mark.parametrize(
+    "shape", [(6, 3, 2), slow((4, 34, 2)), slow((4, 34, 3)), slow((14, 2, 9))], ids=str
+)
+def test_no_step_of_dpa_plus_depends_on_the_order_of_threads(cuda, rounds, shape):
     compared = compare_steps(cuda, random_shop(*shape), "dpa-plus", population=7, generations=7)
     assert compared > PLUS_STEPS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "multiprocessors", "shared_bytes"),
     [
@@ -138,7 +134,7 @@ def test_dneh_agrees_where_a_factory_outgrows_shared_memory(cuda, shared_bytes):
 @pytest.mark.parametrize("algorithm", RIVALS)
 @pytest.mark.parametrize(
     ("shape", "population"),
-    [((7, 33, 9), 11), ((1, 1, 1), 4), ((2, 1, 2), 40), ((6, 3, 2), 67)],
+    [((7, 33, 9), 11), ((1, 1, 1), 4), slow((2, 1, 2), 40), slow((6, 3, 2), 67)],
     ids=str,
 )
 def test_each_step_of_the_rivals_agrees(twin, algorithm, shape, population):
@@ -149,6 +145,7 @@ def test_each_step_of_the_rivals_agrees(twin, algorithm, shape, population):
     assert compared == declared | {"RecordHistory"}
 
 
+@pytest.mark.slow
 @pytest.mark.thread_orders(Order.REVERSED, Order.SHUFFLED)
 @pytest.mark.parametrize("algorithm", RIVALS)
 def test_no_step_of_the_rivals_depends_on_the_order_of_threads(cuda, algorithm):
@@ -222,7 +219,12 @@ def test_whole_runs_agree(cuda, two_threads, shape):
 @pytest.mark.thread_orders(Order.FORWARD, Order.REVERSED, Order.SHUFFLED)
 @pytest.mark.parametrize(
     ("shape", "exact", "population"),
-    [((36, 3, 2), True, 13), ((7, 34, 9), True, 9), ((6, 34, 2), False, 5), ((3, 2, 2), True, 343)],
+    [
+        ((36, 3, 2), True, 13),
+        ((7, 34, 9), True, 9),
+        ((6, 34, 2), False, 5),
+        slow((3, 2, 2), True, 343),
+    ],
 )
 def test_no_step_depends_on_the_order_of_threads(cuda, shape, exact, population):
     instance = random_shop(*shape, exact=exact)
