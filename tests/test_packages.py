@@ -53,6 +53,7 @@ def not_installed(name):
     return f"{name} is not installed: run `pip install {name}`"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "message"),
     [

@@ -13,11 +13,12 @@ from gpu_dpa.algorithms.dpa import STRATEGIES
 from tests.conftest import SHARED
 from tests.support.reference import assert_valid_front
 from tests.support.shops import ODD_SHOPS, random_shop
+from tests.support.slow import slow_except
 from tests.support.twins import front_of
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-@pytest.mark.parametrize("name", ODD_SHOPS)
+@pytest.mark.parametrize("name", slow_except(["one job", "all times zero"], list(ODD_SHOPS)))
 def test_odd_instances_give_valid_fronts(backend, name, algorithm):
     options = {"population": 4, "generations": 11, "seed": 1}
     assert_valid_front(solve(ODD_SHOPS[name], algorithm=algorithm, backend=backend.name, **options))
@@ -126,6 +127,7 @@ def test_a_failed_save_leaves_the_old_file_whole(tmp_path, monkeypatch):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
+@pytest.mark.slow
 @pytest.mark.shared
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_independent_checker_accepts_all_reference_instances(tmp_path, algorithm):

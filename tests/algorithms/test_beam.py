@@ -183,6 +183,7 @@ def test_a_factory_with_more_jobs_than_there_is_room_for_keeps_its_order():
     assert [a == b for a, b in zip(run.sequences(), before, strict=True)] == [True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("times", "cuda"),
     [

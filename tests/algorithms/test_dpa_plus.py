@@ -71,6 +71,7 @@ def test_a_prohibitive_time_is_avoided_and_does_not_blunt_the_search():
     assert energy_ratio(result, forbidding(2000)) < 1.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "best_known"), [("ta001", 1278), ("ta001_2", 746), ("ta001_4", 489)]
 )

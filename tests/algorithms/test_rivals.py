@@ -84,6 +84,7 @@ def test_spea2_selects_as_the_plain_reference_does(backend, seed, count, mostly_
     assert backend.download(ranking.front_size)[0] == min(keep, sum(value < 1 for value in fitness))
 
 
+@pytest.mark.slow
 @pytest.mark.thread_orders(Order.LOCKSTEP, Order.SHUFFLED)
 @pytest.mark.parametrize(("count", "keep"), [(90, 20), (1100, 1080)])
 def test_cuda_truncates_a_long_front_as_the_cpu_does(cuda, monkeypatch, count, keep):

@@ -49,6 +49,7 @@ def run_broken(device, break_kernel):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kernel", "right", "wrong", "step"), WRONG_ANSWERS)
 def test_a_wrong_kernel_is_caught(run_broken, kernel, right, wrong, step):
     with pytest.raises(MismatchError, match=rf"{step}\..* differs"):

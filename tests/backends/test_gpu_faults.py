@@ -137,6 +137,7 @@ def test_a_failure_in_mid_run_names_its_cause_and_the_checkpoint(machine, here, 
     assert gpu_dpa.resume("run.ckpt", backend="cpu").generations == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("faults", "notice", "gpus"),
     [
@@ -154,6 +155,7 @@ def test_a_local_study_finishes_on_what_works(machine, here, faults, notice, gpu
     assert gpus_that_searched(here) == gpus
 
 
+@pytest.mark.slow
 def test_a_run_that_fails_on_every_gpu_is_given_up(machine):
     failing = {(gpu, "mate"): BAD_ADDRESS for gpu in (0, 1)}
     done = command(*STUDY, "--seeds", 1, env=machine(failing=failing))
@@ -169,6 +171,7 @@ def test_a_node_lends_each_gpu_to_one_run_at_a_time(new_gpu, monkeypatch, here):
         assert (again, none) == (other, None)
 
 
+@pytest.mark.slow
 def test_dask_workers_share_out_the_gpus_and_one_that_fails_is_replaced(machine, here):
     env = machine(failing={(1, "mate"): LAUNCH_TIMEOUT}, once=True)
     with dask_cluster(here, env) as (address, add_worker):

@@ -30,6 +30,7 @@ def text(content):
     return lambda path: path.write_text(content())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "arguments", "message"),
     [

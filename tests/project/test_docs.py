@@ -8,6 +8,7 @@ import pytest
 
 from gpu_dpa import read
 from tests.support.command import ROOT, gpu_dpa
+from tests.support.slow import slow_except
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/*/*.md")]
 
@@ -16,15 +17,14 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
-def pages_with(text):
-    return pytest.mark.parametrize(
-        "page",
-        [page for page in PAGES if text in page.read_text("utf-8")],
-        ids=lambda p: f"{p.parent.name}/{p.name}",
-    )
+def pages_with(text, quick=None):
+    """If any pages are named as quick, the others are slow."""
+    pages = [page for page in PAGES if text in page.read_text("utf-8")]
+    cases = slow_except([ROOT / name for name in quick], pages) if quick else pages
+    return pytest.mark.parametrize("page", cases, ids=lambda p: f"{p.parent.name}/{p.name}")
 
 
-@pages_with("```python")
+@pages_with("```python", quick=["README.md"])
 def test_python_examples(page, tmp_path):
     shutil.copytree(ROOT / "examples/planner", tmp_path, dirs_exist_ok=True)
     (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), "utf-8")
@@ -33,7 +33,7 @@ def test_python_examples(page, tmp_path):
     assert done.stdout
 
 
-@pages_with("```sh\ngpu-dpa ")
+@pages_with("```sh\ngpu-dpa ", quick=["README.md"])
 def test_commands(page, tmp_path):
     example = page.parent if page.parent.parent.name == "examples" else ROOT / "examples/planner"
     shutil.copytree(example, tmp_path, dirs_exist_ok=True)

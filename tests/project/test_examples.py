@@ -7,12 +7,14 @@ import sys
 from datetime import datetime
 
 import numpy as np
+import pytest
 
 from examples import own_algorithm
 from tests.support.command import ENVIRONMENT, ROOT, run
 from tests.support.shops import random_shop
 
 
+@pytest.mark.slow
 def test_the_commands_in_its_docstring(here):
     script, study = (shlex.split(line) for line in own_algorithm.__doc__.splitlines()[2:4])
     subprocess.run(

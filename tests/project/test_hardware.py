@@ -44,6 +44,7 @@ def outcomes(folder, part):
     return record.read(folder / "out/results.json").outcomes[part]
 
 
+@pytest.mark.slow
 def test_the_simulated_device_runs_every_part_and_measures_nothing(hardware, tmp_path):
     others = {*optional.EXTRAS, "pytest", "hypothesis", "matplotlib"} - {"cupy"}
     python, env = python_without(tmp_path / "environment", *others)
@@ -62,6 +63,7 @@ def test_the_simulated_device_runs_every_part_and_measures_nothing(hardware, tmp
     assert {each.status for each in outcomes(tmp_path, "sanitizer").values()} == {"skipped"}
 
 
+@pytest.mark.slow
 def test_a_second_call_goes_on_where_time_ran_out(hardware, tmp_path):
     late = hardware("decoding", "--seconds", "0.01")
     assert (late.returncode, "decoding: 1 not run" in late.stdout) == (3, True)
@@ -73,6 +75,7 @@ def test_a_second_call_goes_on_where_time_ran_out(hardware, tmp_path):
     assert outcomes(tmp_path, "decoding")["20_5_2"].status == "passed"
 
 
+@pytest.mark.slow
 def test_only_a_clean_summary_of_the_sanitizer_passes(hardware, tmp_path):
     printed = {
         "memcheck": CLEAN,
@@ -91,6 +94,7 @@ def test_only_a_clean_summary_of_the_sanitizer_passes(hardware, tmp_path):
     assert sanitizer.finding(f"{CLEAN}\n========= ERROR SUMMARY: 10 errors") == "10 errors"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sabotage", "reason"),
     [

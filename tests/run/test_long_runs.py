@@ -20,6 +20,7 @@ from tests.support.command import hear_ctrl_c, run, started, wait_until
 from tests.support.gpu_memory import gpu_memory
 from tests.support.reference import assert_valid_front
 from tests.support.shops import random_shop
+from tests.support.slow import slow_except
 from tests.support.twins import front_of
 
 SHOP = random_shop(5, 3, 2, speeds=(2, 1, 3))
@@ -91,7 +92,7 @@ def test_a_signal_saves_the_front_and_the_checkpoint(here, number, status, outpu
     assert_valid_front(result)
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", slow_except(["dpa"], list(ALGORITHMS)))
 @pytest.mark.parametrize("budget", [{"generations": 14}, {"evaluations": 190}], ids=str)
 def test_a_run_moves_between_back_ends_and_ends_the_same(cuda, here, algorithm, budget):
     options = {"algorithm": algorithm, "population": 9, "seed": 1, **budget}
@@ -124,6 +125,7 @@ def test_a_run_that_is_stopped_during_its_start_begins_again(here, monkeypatch):
     assert whole(gpu_dpa.resume("run.ckpt", backend="cpu")) == whole(unbroken)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="fifty fresh processes would take a minute")
 @pytest.mark.filterwarnings("ignore:This process.*is multi-threaded")
 def test_a_run_that_is_killed_at_50_random_moments(here):
@@ -201,6 +203,7 @@ def test_a_full_disk_neither_ends_the_run_nor_loses_its_result(here, monkeypatch
     assert [path.read_text() for path in here.glob("full/*")] == ["old"]
 
 
+@pytest.mark.slow
 def test_memory_is_flat_over_100000_generations():
     held = []
 

@@ -43,6 +43,7 @@ def test_the_estimate_covers_what_the_cpu_takes(algorithm):
     assert peak <= estimate(instance, algorithm, open_backend("cpu"), 6000) <= 2 * peak
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_estimate_covers_what_a_gpu_takes(cuda, algorithm):
     instance, options = random_shop(4, 3, 2), {"algorithm": algorithm, "backend": "cuda"}

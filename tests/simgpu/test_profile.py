@@ -130,6 +130,7 @@ def test_the_model_is_the_published_one():
             assert gpu_time.seconds(launch, device) == published.seconds(launch, device)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_line_for_each_launch_of_the_run(device, tmp_path):
     file, options = tmp_path / "profile.jsonl", ("--algorithm", "dpa", "--population", 8)
     run = ("solve", "20_5_2", "--backend", "cuda", *options, "--generations", 3)

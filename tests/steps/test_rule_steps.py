@@ -64,6 +64,7 @@ def test_every_algorithm_returns_a_valid_front(algorithm, instance, seed):
     reference.assert_valid_front(gpu_dpa.solve(instance, algorithm=algorithm, **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 @given(shops_with_rules(), seeds)
 @settings(max_examples=6)
@@ -71,6 +72,7 @@ def test_each_step_agrees(cuda, algorithm, instance, seed):
     assert "Decode" in compare_steps(cuda, instance, algorithm, seed, population=7, generations=5)
 
 
+@pytest.mark.slow
 @pytest.mark.thread_orders(Order.SHUFFLED)
 @pytest.mark.parametrize("algorithm", ["dpa", "dpa-plus"])
 @pytest.mark.parametrize("shape", [(3, 34, 2), (35, 3, 2), (9, 5, 9)], ids=str)
@@ -79,6 +81,7 @@ def test_each_step_agrees_in_any_order_of_threads(cuda, algorithm, shape):
     assert "Dneh" in compare_steps(cuda, instance, algorithm, population=5, generations=3)
 
 
+@pytest.mark.slow
 @pytest.mark.thread_orders(Order.SHUFFLED)
 def test_dpa_plus_agrees_where_lanes_take_a_second_machine_without_waiting(cuda):
     instance = with_rules(random_shop(68, 18, 1), tightness=4)

@@ -84,6 +84,7 @@ def cloud(kind, count):
     }[kind]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cuda", "in_a_launch"), [(Order.LOCKSTEP, 2**15), (Order.SHUFFLED, 512)], indirect=["cuda"]
 )

@@ -168,6 +168,7 @@ def test_the_papers_study_is_22_instances_by_20_seeds():
     }  # fmt: skip
 
 
+@pytest.mark.slow
 def test_a_killed_study_is_completed(here, undisturbed):
     with started(*LONG) as study:
         wait_until(lambda: len(summaries("study")) >= 3)
@@ -182,6 +183,7 @@ def test_a_killed_study_is_completed(here, undisturbed):
     assert fronts(here / "study") == fronts(undisturbed)
 
 
+@pytest.mark.slow
 def test_a_local_worker_that_dies_is_replaced(here, undisturbed):
     with started(*LONG) as study:
         wait_until(lambda: len(summaries("study")) >= 3)
@@ -193,6 +195,7 @@ def test_a_local_worker_that_dies_is_replaced(here, undisturbed):
     assert fronts(here / "study") == fronts(undisturbed)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(here, undisturbed):
     with dask_cluster(here) as (address, add_worker):
         workers = [add_worker("--no-nanny") for _ in range(2)]
@@ -206,6 +209,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(here, undisturbed)
     assert not list(here.glob("elsewhere/study"))
 
 
+@pytest.mark.slow
 def test_a_scheduler_with_no_workers_is_reported_and_waited_for(here):
     with dask_cluster(here) as (address, add_worker):
         with started(*SMALL, "--seeds", 1, "--generations", 1, "--scheduler", address) as study:

@@ -11,6 +11,7 @@ import gpu_dpa
 from gpu_dpa import InputError, Instance
 from gpu_dpa.formats import ReadOptions, understand
 from tests.support.command import run
+from tests.support.slow import slow_except
 
 JOBS, FACTORIES, MACHINES = ["007", "Größe 2", "=1+1"], ["North", "South"], ["Saw", "Drill"]
 TIMES = np.array([[[1.5, 2], [3, 0], [1250, 6.25]], [[7, 8], [9, 10.5], [11, 12]]])
@@ -58,7 +59,8 @@ def read(path, **options):
 
 @pytest.mark.parametrize("rows", [WIDE, LONG], ids=["wide", "long"])
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+    "encoding",
+    slow_except(["cp1252"], ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
 )
 def test_every_way_of_saving_gives_the_clean_instance(tmp_path, rows, encoding):
     for (separator, decimal), end, opening in itertools.product(
