@@ -2,40 +2,46 @@
 
 The constants of `dpa-plus` were chosen on other instances: those in `TUNING`.
 
-- `Ta..._F`: Naderi and Ruiz, Computers & Operations Research 37, 2010. The values are as of 2021,
-  from the repository PyJobShop/Experiments (MIT licence).
+- `Ta..._F`: Naderi and Ruiz, Computers & Operations Research 37, 2010. The values are as of 2023,
+  gathered in part by Gogos (Applied Sciences 13, 2023). They are from the repositories
+  PyJobShop/Experiments (MIT licence) and chgogos/DPFSP_CP (CC0).
 - `ta...`: Taillard, European Journal of Operational Research 64, 1993. The values are from the
-  repository TimefoldAI/timefold-solver-benchmarks (Apache licence 2.0).
+  repository TimefoldAI/timefold-solver-benchmarks (Apache licence 2.0), corrected from version 9
+  of O. Brunner's table (Zenodo 18514248).
 - `SETUPS_...`: Ruiz, Maroto and Alcaraz, European Journal of Operational Research 165, 2005. The
   values are as of 2021, gathered by Naderi, Ruiz and Roshanaei, from PyJobShop/Experiments. The
   constants for set-ups were chosen on the second instance of each size, and on those of 20 jobs.
 - `VFR...`: Vallada, Ruiz and Framinan, European Journal of Operational Research 240, 2015. The
-  values are from the repositories librallu/dogs-pfsp and fontanf/shopschedulingsolver (MIT
-  licence), and jangmys/pbb (BSD 3-clause licence), which also holds the instances.
+  values are from Brunner's table, from the repositories librallu/dogs-pfsp and
+  fontanf/shopschedulingsolver (MIT licence), and from jangmys/pbb (BSD 3-clause licence), which
+  also holds the instances.
+
+Later versions of Brunner's table exist, so a schedule below these values is not known to be a
+world record.
 """
 
 SMALL = {
-    "Ta001_2": 746, "Ta004_6": 432, "Ta008_5": 435, "Ta012_4": 830, "Ta016_3": 768,
+    "Ta001_2": 746, "Ta004_6": 432, "Ta008_5": 435, "Ta012_4": 830, "Ta016_3": 767,
     "Ta020_2": 1073, "Ta023_6": 1320, "Ta027_5": 1294, "Ta031_3": 970, "Ta035_2": 1485,
-    "Ta038_6": 594, "Ta042_5": 962, "Ta046_4": 1123, "Ta050_3": 1367, "Ta054_2": 2423,
-    "Ta057_6": 1473, "Ta061_5": 1214, "Ta065_4": 1397, "Ta069_3": 1899, "Ta073_2": 2994,
-    "Ta076_6": 1249, "Ta080_5": 1541, "Ta084_3": 2831, "Ta088_2": 3839,
+    "Ta038_6": 591, "Ta042_5": 961, "Ta046_4": 1120, "Ta050_3": 1364, "Ta054_2": 2422,
+    "Ta057_6": 1473, "Ta061_5": 1213, "Ta065_4": 1391, "Ta069_3": 1898, "Ta073_2": 2991,
+    "Ta076_6": 1249, "Ta080_5": 1541, "Ta084_3": 2826, "Ta088_2": 3835,
 }  # fmt: skip
 DISTRIBUTED = {
-    "Ta091_6": 2155, "Ta095_5": 2443, "Ta099_4": 2904, "Ta103_3": 4561, "Ta107_2": 6278,
+    "Ta091_6": 2154, "Ta095_5": 2443, "Ta099_4": 2904, "Ta103_3": 4554, "Ta107_2": 6275,
     "Ta110_6": 2873,
 }  # fmt: skip
 TAILLARD = {
     "ta101": 11158, "ta106": 11176, "ta110": 11284, "ta114": 26456, "ta117": 26389,
 }  # fmt: skip
 VRF = {
-    "VFR200_40_1": 13049, "VFR400_20_1": 20952, "VFR400_60_2": 25436, "VFR600_40_1": 33322,
+    "VFR200_40_1": 13017, "VFR400_20_1": 20952, "VFR400_60_2": 25267, "VFR600_40_1": 33322,
     "VFR800_20_2": 41282, "VFR800_60_1": 45402,
 }  # fmt: skip
 TUNING = {
-    "ta102": 11160, "ta108": 11301, "ta112": 26500, "Ta082_3": 2806, "Ta092_2": 5435,
-    "Ta094_6": 2145, "Ta097_4": 3019, "Ta102_5": 3216, "Ta104_6": 2836, "Ta105_2": 6170,
-    "Ta108_4": 3726, "VFR100_60_2": 9596,
+    "ta102": 11160, "ta108": 11301, "ta112": 26500, "Ta082_3": 2806, "Ta092_2": 5430,
+    "Ta094_6": 2143, "Ta097_4": 3018, "Ta102_5": 3212, "Ta104_6": 2836, "Ta105_2": 6170,
+    "Ta108_4": 3726, "VFR100_60_2": 9493,
 }  # fmt: skip
 # By set-up ratio: of ta001 to ta030, and of the fifth instance of each size from 50 to 200 jobs.
 SETUPS_SMALL = {

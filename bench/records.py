@@ -1,5 +1,6 @@
 """Schedules that end sooner than the best-known makespans, kept in `records.csv`.
 
+The values that they beat are those of `best_known.py`. None is known to be a world record.
 A row holds each factory's jobs in order, numbered from 0, with `|` between the factories.
 """
 

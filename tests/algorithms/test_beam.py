@@ -1,5 +1,6 @@
 """The beam search: its steps on both back ends, and its part in `dpa-plus`."""
 
+import csv
 import itertools
 from collections import Counter
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 import gpu_dpa
+from bench.best_known import DISTRIBUTED, SMALL, TAILLARD, TUNING, VRF
 from bench.records import makespan_of, read_records
 from gpu_dpa import Instance, steps
 from gpu_dpa.algorithms.plus import beam_plan, guides
@@ -263,6 +265,20 @@ def test_every_kept_record_is_a_schedule_below_the_best_known_makespan():
     assert records
     for name, best_known, makespan, sequences in records:
         assert makespan_of(gpu_dpa.read(name).times, sequences) == makespan < best_known
+
+
+def test_the_records_are_held_to_the_listed_values():
+    lists = SMALL | DISTRIBUTED | TAILLARD | VRF | TUNING
+    assert all(record.best_known == lists[name] for name, record in read_records().items())
+
+
+@pytest.mark.shared
+def test_the_listed_values_are_the_published_ones():
+    published = {}
+    for name in ("dpfsp_best_known", "taillard_seeds", "vrf_best_known"):
+        for row in csv.DictReader((SHARED / f"public/{name}.csv").read_text().splitlines()):
+            published[row["instance"]] = int(row.get("best_makespan") or row["best_known_makespan"])
+    assert (SMALL | DISTRIBUTED | TAILLARD | VRF | TUNING).items() <= published.items()
 
 
 @pytest.mark.shared
