@@ -19,7 +19,7 @@ from bench.host_time import GENERATIONS, host_time
 from bench.markdown import header, row
 from bench.quality import front, mean_gap
 from bench.references import Points, reference_front, source_of
-from bench.release import RELEASE, Outcome, solve_in_release
+from bench.release import Outcome, solve_in_release
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.run.search import Observers, complete_settings, search
 
@@ -123,7 +123,7 @@ def generation_times(names: list[str], against: str | None) -> None:
 
 
 def equal_generations(names: list[str], against: str | None) -> None:
-    commit, options = against or RELEASE, {"population": 48, "generations": 200}
+    commit, options = against or "HEAD", {"population": 48, "generations": 200}
     header("Instance", f"Gap of `{commit}` after 200 generations", "Ours", "Our share of its time")
     for name in names:
         rounds = [[on_two_cores(name, c, seed=s, **options) for c in (commit, None)] for s in SEEDS]
@@ -161,5 +161,5 @@ if __name__ == "__main__":
     parser.add_argument("--only", nargs="+", choices=INSTANCES, default=INSTANCES)
     parser.add_argument("--against", metavar="COMMIT", help="compare with this commit's CPU")
     arguments = parser.parse_args()
-    for part in arguments.parts or PARTS:
+    for part in arguments.parts or (name for name in PARTS if name != "cpu" or arguments.against):
         PARTS[part](arguments.only, arguments.against)

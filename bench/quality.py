@@ -1,7 +1,7 @@
 """The quality of `dpa-plus`, as Markdown tables: `python -m bench.quality [PART ...]`.
 
-All parts together take about 70 minutes on two cores. The release's runs alternate with ours, so
-both meet the same noise. A makespan below the best known is verified, and kept in `records.csv`.
+All parts together take about 40 minutes on two cores. A makespan below the best known is verified,
+and kept in `records.csv`.
 """
 
 import argparse
@@ -17,7 +17,6 @@ from bench.kinds import REPORTING_SEED, TUNING_SEED, other_kinds
 from bench.markdown import header, row
 from bench.records import keep_if_record
 from bench.references import NAMES, Points, gap, reference_front, source_of
-from bench.release import RELEASE, solve_in_release
 from gpu_dpa import Instance
 
 SEEDS = (1, 2)
@@ -43,14 +42,9 @@ def percentages(*shares: float) -> list[str]:
     return [f"{share:+.2%}" for share in shares]
 
 
-def timed_fronts(instance: Instance, *limits: float) -> list[tuple[Points, ...]]:
-    """The release's at 10 s, and then ours at each limit. Each has a front for each seed."""
-    by_seed = [
-        [solve_in_release(instance, seed=seed, time_limit=10).front]
-        + [front(instance, seed, time_limit=limit) for limit in limits]
-        for seed in SEEDS
-    ]
-    return list(zip(*by_seed, strict=True))
+def timed_fronts(instance: Instance, seconds: float) -> list[Points]:
+    """One for each seed."""
+    return [front(instance, seed, time_limit=seconds) for seed in SEEDS]
 
 
 def mean_gap(fronts: Sequence[Points], reference: Points) -> float:
@@ -58,13 +52,11 @@ def mean_gap(fronts: Sequence[Points], reference: Points) -> float:
 
 
 def against_references() -> None:
-    savings = f"Saved against `{RELEASE}`", "against `dpa`"
-    header("Instance", f"`{RELEASE}`, 10 s", "1 s", "3 s", "10 s", *savings)
+    header("Instance", "1 s", "3 s", "10 s", "Saved against `dpa`")
     rows, over_dpa = [], []
     for instance, reference in references():
-        fronts, cell = timed_fronts(instance, 1, 3, 10), ""
-        saved = float(np.mean(list(map(saving, fronts[-1], fronts[0]))))
-        rows.append([*(mean_gap(each, reference) for each in fronts), saved])
+        fronts, cell = [timed_fronts(instance, seconds) for seconds in (1, 3, 10)], ""
+        rows.append([mean_gap(each, reference) for each in fronts])
         if instance.factories == 3:
             over_dpa.append(saving(fronts[-1][0], front(instance, algorithm="dpa", time_limit=10)))
             cell = f"{over_dpa[-1]:.1%}"
@@ -74,45 +66,48 @@ def against_references() -> None:
 
 def on_other_kinds(seed: int) -> None:
     """The reference is a run of 20 s, with another seed."""
-    header("Kind", "Jobs x machines x factories", f"`{RELEASE}`, 10 s", "3 s")
+    header("Kind", "Jobs x machines x factories", "Gap after 3 s")
     rows = []
     for instance in other_kinds(seed):
         reference = front(instance, seed=0, time_limit=20)
-        rows.append([mean_gap(each, reference) for each in timed_fronts(instance, 3)])
+        rows.append([mean_gap(timed_fronts(instance, 3), reference)])
         shape = f"{instance.jobs} x {instance.machines} x {instance.factories}"
         row(instance.name, shape, *percentages(*rows[-1]))
     row("**Mean**", "", *percentages(*np.mean(rows, axis=0)))
 
 
-def excess(name: str, best: int, seconds: float, vrf: Path | None = None) -> list[float]:
-    """The shares by which the release's makespan, and ours, are above the best known."""
+def at_one_speed(source: str | Path) -> Instance:
+    return Instance(gpu_dpa.read(source).times, speeds=[1], idle_power=0)
+
+
+def excess(name: str, best: int, seconds: float, vrf: Path | None = None) -> float:
+    """The mean share by which our makespan is above the best known."""
     source = vrf / f"{name}_Gap.txt" if vrf and name.startswith("VFR") else name
-    instance, found = Instance(gpu_dpa.read(source).times, speeds=[1], idle_power=0), []
+    instance, found = at_one_speed(source), []
     for seed in SEEDS:
-        theirs = solve_in_release(instance, seed=seed, time_limit=seconds).front[0, 0]
         result = gpu_dpa.solve(instance, backend="cpu", threads=2, seed=seed, time_limit=seconds)
         keep_if_record(name, best, instance.times, result.front[0].sequences)
-        found.append((theirs, result.front[0].makespan))
-    return list(np.mean(found, axis=0) / best - 1)
+        found.append(result.front[0].makespan)
+    return float(np.mean(found) / best - 1)
 
 
 def against_large_makespans(makespans: dict[str, int], vrf: Path | None) -> None:
-    header("Instance", "Best known", f"`{RELEASE}`", "Ours")
-    rows = []
+    header("Instance", "Best known", "Ours")
+    shares = []
     for name, best in makespans.items():
         if vrf or not name.startswith("VFR"):
-            rows.append(excess(name, best, 20, vrf))
-            row(name, f"{best:,}", *percentages(*rows[-1]))
-    row("**Mean**", "", *percentages(*np.mean(rows, axis=0)))
+            shares.append(excess(name, best, 20, vrf))
+            row(name, f"{best:,}", *percentages(shares[-1]))
+    row("**Mean**", "", *percentages(np.mean(shares)))
 
 
 def against_small_makespans() -> None:
-    header("Jobs", "Instances", f"`{RELEASE}`", "Ours", "Its worst", "Our worst")
-    by_jobs: dict[int, list[list[float]]] = {}
+    header("Jobs", "Instances", "Mean", "Worst")
+    by_jobs: dict[int, list[float]] = {}
     for name, best in best_known.SMALL.items():
         by_jobs.setdefault(gpu_dpa.read(name).jobs, []).append(excess(name, best, 5))
-    for jobs, rows in by_jobs.items():
-        row(jobs, len(rows), *percentages(*np.mean(rows, axis=0), *np.max(rows, axis=0)))
+    for jobs, shares in by_jobs.items():
+        row(jobs, len(shares), *percentages(np.mean(shares), max(shares)))
 
 
 def against_the_bound() -> None:

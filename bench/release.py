@@ -1,4 +1,4 @@
-"""The release against which benchmarks compare. It is taken from git, and runs in a subprocess."""
+"""An earlier commit, for the option `--against`. It is taken from git, and runs in a subprocess."""
 
 import io
 import json
@@ -16,7 +16,6 @@ import numpy as np
 from bench.references import Points
 from gpu_dpa import Instance
 
-RELEASE = "7fdda5d"
 ROOT = Path(__file__).resolve().parents[1]
 SOLVER = ("gpu_dpa", "cpu_fallback", "kernels")
 FIELDS = ("times", "speeds", "processing_power", "idle_power", "idle_rule")
@@ -43,7 +42,7 @@ def checkout(commit: str) -> tempfile.TemporaryDirectory[str]:
     return folder
 
 
-def solve_in_release(instance: Instance, commit: str = RELEASE, **options: object) -> Outcome:
+def solve_in_release(instance: Instance, commit: str, **options: object) -> Outcome:
     """On two threads."""
     fields = {name: np.asarray(getattr(instance, name)).tolist() for name in FIELDS}
     folder = checkout(commit).name

@@ -1,6 +1,6 @@
 """Shop rules, as Markdown tables: `python -m bench.rules [PART ...]`.
 
-The parts on the CPU take about 25 minutes on two cores. The figures of `gpu` are estimates.
+The parts on the CPU take about 12 minutes on two cores. The figures of `gpu` are estimates.
 """
 
 import argparse
@@ -17,7 +17,6 @@ import gpu_dpa
 from bench import best_known
 from bench.markdown import header, row
 from bench.references import Points
-from bench.release import solve_in_release
 from gpu_dpa import Instance, Result
 from gpu_dpa.algorithms.plus import annealing
 from gpu_dpa.algorithms.settings import Settings
@@ -25,7 +24,6 @@ from gpu_dpa.random_rules import with_random_rules
 from gpu_dpa.steps.arrays import Rule
 
 FOLDER = Path(__file__).parents[1] / "tests/rules"
-BEFORE_RULES = "f19aa03"  # the last commit whose steps had no switches
 SEEDS, ROUNDS = (1, 2, 3), 9
 LARGE = range(35, 110, 10)  # Taillard's numbers
 # An algorithm, an instance, a population and a number of generations.
@@ -115,25 +113,20 @@ def with_as_many_moves() -> AbstractContextManager[object]:
 
 def cost_on_the_cpu() -> None:
     """A round times each run once, without its start. A ratio is the median of the rounds' own."""
-    header(
-        "Run", "Same front", f"Over `{BEFORE_RULES}`", "No rules, ms", "All rules, ratio",
-        "With as many moves",
-    )  # fmt: skip
+    header("Run", "No rules, ms", "All rules, ratio", "With as many moves")
     for algorithm, name, population, generations in RUNS:
         plain, ruled = gpu_dpa.read(name), with_all_rules(name)
         options = {"algorithm": algorithm, "population": population, "seed": 1}
-        seconds = np.zeros((ROUNDS, 2, 4))
+        seconds = np.zeros((ROUNDS, 2, 3))
         for repeat, length in np.ndindex(ROUNDS, 2):
             options["generations"] = length * generations
-            old = solve_in_release(plain, BEFORE_RULES, **options)
             results = [solve(each, **options) for each in (plain, ruled)]
             with with_as_many_moves():
                 results.append(solve(ruled, **options) if algorithm == "dpa-plus" else results[1])
-            seconds[repeat, length] = old.seconds, *(each.search_seconds for each in results)
-        before, now, all_on, as_many = 1e3 * (seconds[:, 1] - seconds[:, 0]).T / generations
-        same = "yes" if np.array_equal(old.front, results[0].objectives) else "no"
-        figures = np.median([now / before, now, all_on / now, as_many / now], axis=1)
-        row(f"`{algorithm}`, {population:,}, {name}", same, *(f"{x:.2f}" for x in figures))
+            seconds[repeat, length] = [each.search_seconds for each in results]
+        now, all_on, as_many = 1e3 * (seconds[:, 1] - seconds[:, 0]).T / generations
+        figures = np.median([now, all_on / now, as_many / now], axis=1)
+        row(f"`{algorithm}`, {population:,}, {name}", *(f"{x:.2f}" for x in figures))
 
 
 def cost_on_a_gpu() -> None:
