@@ -17,6 +17,7 @@ EXTRAS = (
     "griffe",
     "hatchling",
     "locket",
+    "ortools",
     "pip",
     "playwright",
     "pymoo",
