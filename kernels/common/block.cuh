@@ -42,7 +42,8 @@ struct Workspaces {
 
 // Hands out the block's dynamic shared memory and then its global scratch, which is large enough
 // for any schedule. So an instance that outgrows shared memory runs the same code, only slower.
-// Every thread of the block makes the same calls.
+// Every thread of the block makes the same calls. If the host has given too little, `divide` stops
+// the kernel with an error.
 struct BlockMemory {
     int* shared;
     int* global;
@@ -85,6 +86,7 @@ struct BlockMemory {
 
     // All that is left, in pieces of `words`, which is a whole number of quads.
     DEVICE Workspaces divide(int words) const {
+        if ((shared_words | global_words) < 0 || max(shared_words, global_words) < words) __trap();
         const int in_shared = u32(shared_words) / words;
         return {shared, global, words, in_shared, in_shared + int(u32(global_words) / words)};
     }

@@ -85,3 +85,9 @@ def test_a_wild_read_is_caught(run_broken):
 def test_a_kernel_that_takes_more_scratch_than_it_has_stops_itself(run_broken):
     with pytest.raises(KernelFaultError, match=r"adjust_speeds: .* trap"):
         run_broken("adjust_speeds", "take<int>(tables.jobs);", "take<int>(tables.jobs + 32);")
+
+
+@pytest.mark.parametrize("kernel", ["explore", "refine"])
+def test_an_anneal_with_no_room_for_a_workspace_stops_itself(run_broken, kernel):
+    with pytest.raises(KernelFaultError, match=rf"{kernel}: .* trap"):
+        run_broken(kernel, "memory.divide(", "memory.divide(1000 * ")
