@@ -22,7 +22,7 @@ class Operation(NamedTuple):
     ticks: Time  # below zero if the job skips the machine. Then `start` means nothing
     free: Time  # when the machine was free, and set up for the job
     start: Time
-    end: Time  # when the job leaves the machine
+    end: Time  # its completion. Under the present rules, the job also leaves the machine then
 
 
 class Walker(Protocol):

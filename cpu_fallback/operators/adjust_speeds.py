@@ -39,7 +39,7 @@ from cpu_fallback.common.walk import FORWARD, MIRRORED, Operation, walk
 from cpu_fallback.operators.scratch import AdjustmentScratch
 from cpu_fallback.toolkit.jit import Array, helper, inline, with_methods
 
-NO_BLOCKER = 2**62
+NO_OPERATION = 2**62
 OPERATION_BITS = 32
 
 
@@ -139,7 +139,7 @@ def slow_down(
 
 
 @helper
-def is_blocker(
+def starves_next_machine(
     tables: Tables, factory: int, sequence: Array, completions: Array, position: int, machine: int
 ) -> bool:
     """Whether the operation keeps its job's next machine waiting."""
@@ -152,11 +152,11 @@ def is_blocker(
 
 
 @helper
-def draw_blocker(
+def draw_starving(
     tables: Tables, factory: int, sequence: Array, speed: Array, completions: Array,
     stream: np.uint64, best: int,
 ) -> int:  # fmt: skip
-    """Draw a blocker that can rise. The least key wins, so few operations need a closer look."""
+    """Draw such an operation whose level can rise. The least key wins, so few need a look."""
     for position in range(1, len(sequence)):
         for machine in range(tables.machines - 1):
             operation = sequence[position] * tables.machines + machine
@@ -165,7 +165,7 @@ def draw_blocker(
             if (
                 key < best
                 and speed[operation] < top_level(tables, factory, machine)
-                and is_blocker(tables, factory, sequence, completions, position, machine)
+                and starves_next_machine(tables, factory, sequence, completions, position, machine)
             ):
                 best = key
     return best
@@ -240,12 +240,12 @@ def adjust_speeds(
                 slow_down(tables, factory, sequence, speed, scratch)
             continue
 
-        blocker = NO_BLOCKER
+        drawn = NO_OPERATION
         for factory in range(factories):
             sequence = jobs[bounds[factory] : bounds[factory + 1]]
-            blocker = draw_blocker(tables, factory, sequence, speed, completions, stream, blocker)
-        if blocker != NO_BLOCKER:
-            operation = blocker & (2**OPERATION_BITS - 1)
+            drawn = draw_starving(tables, factory, sequence, speed, completions, stream, drawn)
+        if drawn != NO_OPERATION:
+            operation = drawn & (2**OPERATION_BITS - 1)
             chosen, others_end = schedule.factory[operation // tables.machines], 0
             for factory in range(factories):
                 sequence = jobs[bounds[factory] : bounds[factory + 1]]

@@ -90,7 +90,7 @@ struct PathWalker {
     Ticks ticks_of;
 
     DEVICE int position_of(int row) const { return first + paths.onward * row; }
-    DEVICE MachineState enter(int machine) const {
+    DEVICE MachineState begin(int machine) const {
         return paths.machine_after(position_of(-1), machine);
     }
     DEVICE int ready(int row, int machine) const {
@@ -105,7 +105,7 @@ struct PathWalker {
                    state.run(ready, family, paths.setup_for(state, machine, family),
                              [&](int start) { return ticks_of(position, machine, start); });
     }
-    DEVICE void leave(int, const MachineState&) const {}
+    DEVICE void finish(int, const MachineState&) const {}
 };
 
 // Find the paths from position `first` onward. Those behind it must be known. Each team has a

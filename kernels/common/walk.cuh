@@ -49,11 +49,11 @@ using MachineState = Machine<int>;
 // of its own. A lane runs one job behind its neighbour, and more machines than a team has lanes go
 // in strips. The walker says where the step keeps its times:
 //
-//   enter(machine)                   the machine's state before the first job
+//   begin(machine)                   the machine's state before the first job
 //   ready(row, machine)              when a job is ready for the first machine of a strip
 //   run(row, machine, state, ready)  call `state.run` unless the job skips; return when it ends
 //   hand_on(row, end)                keep when a job leaves the strip. Only if it has HANDS_ON
-//   leave(machine, state)            the machine has run its last job
+//   finish(machine, state)           the machine has run its last job
 template <class Walker>
 DEVICE void wavefront(const Tables& tables, const Team& team, int rows, int onward, Walker walker) {
     using Time = decltype(walker.ready(0, 0));
@@ -62,7 +62,7 @@ DEVICE void wavefront(const Tables& tables, const Team& team, int rows, int onwa
         const int column = strip + team.member, width = min(team.width, tables.machines - strip);
         const int machine = onward > 0 ? column : tables.machines - 1 - column;
         const u32 own_rows = column < tables.machines ? rows : 0;
-        Machine<Time> state = own_rows ? walker.enter(machine) : Machine<Time>{};
+        Machine<Time> state = own_rows ? walker.begin(machine) : Machine<Time>{};
         Time end = 0;
         for (int row = -team.member; row < most_rows + width - 1 - team.member; ++row) {
             Time ready = __shfl_up_sync(ALL_LANES, SKIPS ? end : state.free, 1);
@@ -74,19 +74,19 @@ DEVICE void wavefront(const Tables& tables, const Team& team, int rows, int onwa
             if constexpr (Walker::HANDS_ON)
                 if (team.member == width - 1) walker.hand_on(row, end);
         }
-        if (column < tables.machines) walker.leave(machine, state);
+        if (column < tables.machines) walker.finish(machine, state);
         __syncwarp();
     }
 }
 
-// When a job leaves this lane's machine, if it is `ready` for the first lane's. With S the running
-// sum of the durations p, that is S + running_max(free - (S - p)). `scan(value, combine)` runs over
-// the lanes. A lane whose machine is skipped gives zeros.
+// When a job ends on this lane's machine, if it is `ready` for the first lane's. With S the running
+// sum of the durations p, that is S + running_max(free - (S - p)). `free` moves on to when the job
+// leaves. `scan(value, combine)` runs over the lanes. A lane whose machine is skipped gives zeros.
 template <class Scan>
-DEVICE int scan_job(int ready, int free, int ticks, Scan scan) {
+DEVICE int scan_job(int ready, int& free, int ticks, Scan scan) {
     const int sum = scan(ticks, [](int a, int b) { return a + b; });
     const int delay = start_time(ready, free - (sum - ticks));
-    return sum + scan(delay, [](int a, int b) { return start_time(a, b); });
+    return free = sum + scan(delay, [](int a, int b) { return start_time(a, b); });
 }
 
 // A job that is tried at one position, by Taillard's formula. Paths that avoid it are the same

@@ -109,7 +109,7 @@ struct StageWalker {
     i64& energy;
     i64& on_until_finish;  // the power of the machines that stay on for as long as the factory
 
-    DEVICE MachineState enter(int) const { return {}; }
+    DEVICE MachineState begin(int) const { return {}; }
     DEVICE int ready(int row, int) const { return stage.ready[first + row]; }
     DEVICE void hand_on(int row, int end) const { stage.ready[first + row] = end; }
     DEVICE int run(int row, int machine, MachineState& state, int ready) const {
@@ -119,7 +119,7 @@ struct StageWalker {
         const int setup = setup_time(tables, factory, machine, state.family, family);
         return state.run(ready, family, setup, [&](int) { return ticks; });
     }
-    DEVICE void leave(int machine, const MachineState& state) const {
+    DEVICE void finish(int machine, const MachineState& state) const {
         if (!state.is_visited()) return;
         energy += setup_energy(tables, factory, machine, state.setups) +
                   standby_energy(tables, factory, machine, state.first_start, state.free, 0);

@@ -35,7 +35,7 @@ DEVICE int run_job(const Tables& tables, const Team& team, int* free_at, const u
         const int end = scan_job(ready, free, ticks, [&](int value, auto combine) {
             return team_scan(team, value, combine);
         });
-        if (works) free_at[machine] = end;
+        if (works) free_at[machine] = free;
         // First starts are not kept, so standby energy is found in two parts.
         if (works && is_first)
             energy += standby_energy(tables, team.factory, machine, end - ticks, 0, 0);

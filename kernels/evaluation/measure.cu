@@ -31,7 +31,7 @@ struct EnergyWalker {
     const Sums& sums;
     double used = 0;  // by this lane's machine
 
-    DEVICE Machine<double> enter(int) const { return {}; }
+    DEVICE Machine<double> begin(int) const { return {}; }
     DEVICE double ready(int position, int machine) const {
         return machine > 0 ? sums.ready[position] : real.release_dates[sequence.jobs[position]];
     }
@@ -55,7 +55,7 @@ struct EnergyWalker {
             return time;
         });
     }
-    DEVICE void leave(int machine, const Machine<double>& state) {
+    DEVICE void finish(int machine, const Machine<double>& state) {
         sums.free[machine] = state.is_visited() ? state.free : -1, sums.used[machine] = used;
         used = 0;
     }

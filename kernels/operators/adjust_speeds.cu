@@ -5,7 +5,7 @@
 #include "common/shop.cuh"
 #include "common/timetable.cuh"
 
-constexpr i64 NO_BLOCKER = 1ll << 62;
+constexpr i64 NO_OPERATION = 1ll << 62;
 constexpr int OPERATION_BITS = 32;
 
 DEVICE int start_of(const Paths& completions, const u8* speed, int job, int machine) {
@@ -59,7 +59,7 @@ DEVICE void slow_down(const Paths& completions, const Paths& tails, u8* speed, c
 }
 
 // Whether the operation keeps its job's next machine waiting.
-DEVICE bool is_blocker(const Paths& completions, int position, int machine) {
+DEVICE bool starves_next_machine(const Paths& completions, int position, int machine) {
     const Tables& tables = completions.tables;
     const int job = completions.sequence.jobs[position], factory = completions.sequence.factory;
     const int after = visited(tables, factory, job, machine + 1, 1);
@@ -68,16 +68,16 @@ DEVICE bool is_blocker(const Paths& completions, int position, int machine) {
     return completions.times[job * tables.machines + machine] > free;
 }
 
-// Draw a blocker that can rise: the least key wins.
-DEVICE i64 draw_blocker(const Paths& completions, const u8* speed, u64 stream) {
+// Draw such an operation whose level can rise: the least key wins.
+DEVICE i64 draw_starving(const Paths& completions, const u8* speed, u64 stream) {
     const Tables& tables = completions.tables;
     const Sequence& sequence = completions.sequence;
     const int machines = tables.machines, factory = sequence.factory;
-    i64 best = NO_BLOCKER;
+    i64 best = NO_OPERATION;
     for (int cell = machines + lane_id(); cell < sequence.count * machines; cell += WARP) {
         const int position = cell / machines, machine = cell % machines;
         const int operation = sequence.jobs[position] * machines + machine;
-        if (is_blocker(completions, position, machine) &&
+        if (starves_next_machine(completions, position, machine) &&
             speed[operation] < top_level(tables, factory, machine)) {
             const i64 random_key = draw(stream, Purpose::ADJUSTMENT, 1 + operation) >> 34;
             best = min(best, random_key << OPERATION_BITS | operation);
@@ -172,12 +172,12 @@ extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
             continue;
         }
 
-        i64 blocker = NO_BLOCKER;
+        i64 drawn = NO_OPERATION;
         for (int factory = 0; factory < tables.factories; ++factory)
-            blocker = min(blocker, draw_blocker(completions_of(sequence_of(factory)),
-                                                schedule.speed, stream));
-        if (blocker == NO_BLOCKER) continue;
-        const int operation = int(blocker), chosen = schedule.factory[operation / tables.machines];
+            drawn = min(
+                drawn, draw_starving(completions_of(sequence_of(factory)), schedule.speed, stream));
+        if (drawn == NO_OPERATION) continue;
+        const int operation = int(drawn), chosen = schedule.factory[operation / tables.machines];
         int others_end = 0;
         for (int factory = lane_id(); factory < tables.factories; factory += WARP)
             if (factory != chosen)
