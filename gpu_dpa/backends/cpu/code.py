@@ -1,6 +1,7 @@
 """Load the machine code of functions of `cpu_fallback`, so that Python can call it."""
 
 import ctypes
+import os
 import threading
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
@@ -21,6 +22,10 @@ class Routine(NamedTuple):
 
 routines: dict[Recipe, Routine] = {}  # all that this process has loaded
 _loading = threading.Lock()
+if hasattr(os, "register_at_fork"):  # a child would inherit this lock, and numba's, held for ever
+    os.register_at_fork(
+        before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release
+    )
 
 
 def load(recipes: Collection[Recipe], cores: int, on_compile: Callable[[], None]) -> None:

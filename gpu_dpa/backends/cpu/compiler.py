@@ -6,6 +6,7 @@ such as a study's workers, share the work in the same way, and a helper that die
 """
 
 import contextlib
+import os
 import pickle
 import subprocess
 import sys
@@ -23,8 +24,8 @@ HELPER_BYTES = 2**30  # of free memory for each helper, which is about twice wha
 HELPER = f"""
 import pickle, sys
 sys.path[:] = pickle.load(sys.stdin.buffer)
-from {__name__} import compile_unclaimed
-compile_unclaimed(pickle.load(sys.stdin.buffer))
+from {__name__} import help_with
+help_with(*pickle.load(sys.stdin.buffer))
 """
 
 
@@ -42,14 +43,21 @@ def object_codes(
             warnings.warn(problem, stacklevel=1)
         on_compile()
         with _helpers(missing, min(cores, len(missing)) - 1):
-            codes |= compile_unclaimed(missing)
+            codes |= _compile_unclaimed(missing)
             for recipe in (each for each in missing if each not in codes):
                 with storage.claim(recipe.key(), waits=True):
                     codes[recipe] = _recalled_or_compiled(recipe)
     return codes
 
 
-def compile_unclaimed(recipes: list[Recipe]) -> dict[Recipe, bytes]:
+def help_with(recipes: list[Recipe], asker: int) -> None:
+    """A helper's work, which ends early if the process that asked for it has been killed."""
+    import psutil
+
+    _compile_unclaimed(recipe for recipe in recipes if psutil.pid_exists(asker))
+
+
+def _compile_unclaimed(recipes: Iterable[Recipe]) -> dict[Recipe, bytes]:
     """Pass over those that another process is compiling."""
     codes = {}
     for recipe in recipes:
@@ -66,7 +74,8 @@ def _recalled_or_compiled(recipe: Recipe) -> bytes:
 
     module = module_at(f"cpu_fallback.{module_of(recipe.name)}", recipe.lanes, recipe.switches)
     code, needs_numba = object_code(getattr(module, recipe.name), *recipe.parts)
-    if not needs_numba:
+    # After an upgrade under a running process, the code may be newer than its key.
+    if not needs_numba and recipe.is_current():
         storage.keep(recipe.key(), code)
     return code
 
@@ -88,7 +97,7 @@ def _helpers(recipes: list[Recipe], wanted: int) -> Iterator[None]:
 def _start_helper(recipes: list[Recipe]) -> subprocess.Popen[bytes]:
     """It says nothing. If it fails, this process meets the same error and reports it."""
     with tempfile.TemporaryFile() as orders:
-        orders.write(pickle.dumps(sys.path) + pickle.dumps(recipes))
+        orders.write(pickle.dumps(sys.path) + pickle.dumps((recipes, os.getpid())))
         orders.seek(0)
         command, silence = [sys.executable, "-P", "-c", HELPER], subprocess.DEVNULL
         return subprocess.Popen(command, stdin=orders, stdout=silence, stderr=silence)

@@ -35,6 +35,10 @@ class Recipe(NamedTuple):
         made_from = _sources(self.name), self, target(), options(), llvmlite.__version__
         return f"{self.name}-{hashlib.sha256(repr(made_from).encode()).hexdigest()[:24]}.o"
 
+    def is_current(self) -> bool:
+        """Whether the files still hold the source from which the key is made."""
+        return all(_read(module) == text for module, text in _sources(self.name).items())
+
     def effort(self) -> int:
         """Only to compare: the time to compile a function goes roughly by its source's length."""
         return sum(map(len, _sources(self.name).values()))
@@ -65,6 +69,8 @@ def _sources(name: str) -> dict[str, str]:
     return sources
 
 
-@cache
-def _source(module: str) -> str:
+def _read(module: str) -> str:
     return Path(*cpu_fallback.__path__, module.replace(".", "/") + ".py").read_text("utf-8")
+
+
+_source = cache(_read)
