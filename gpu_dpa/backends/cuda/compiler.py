@@ -20,15 +20,20 @@ _loaded: set[tuple[str, int, int]] = set()
 def load(modules: Iterable[tuple[str, int]], device: int) -> None:
     """Each is the name of a step's file, and a build's switches. NVRTC releases the GIL."""
 
-    def load_one(name: str, switches: int) -> None:
-        with on_device(device), storage.claim(key_of(name, switches, device), waits=True):
-            kernel_of(name, name, switches, device)
-        _loaded.add((name, switches, device))
+    def load_one(module: tuple[str, int], waits: bool = False) -> None:
+        name, switches = module
+        with on_device(device), storage.claim(key_of(*module, device), waits=waits) as is_ours:
+            if is_ours:
+                kernel_of(name, name, switches, device)
+                _loaded.add((*module, device))
 
     if missing := [module for module in modules if (*module, device) not in _loaded]:
         missing.sort(key=lambda module: -len(joined_source(module[0])))  # the longest first
         with ThreadPoolExecutor(usable_cores()) as pool:
-            list(pool.map(load_one, *zip(*missing, strict=True)))
+            list(pool.map(load_one, missing))
+        for module in missing:  # only this thread waits for other processes, as it hears Ctrl-C
+            if (*module, device) not in _loaded:
+                load_one(module, waits=True)
 
 
 def key_of(name: str, switches: int, device: int) -> str:
