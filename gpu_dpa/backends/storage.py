@@ -63,6 +63,7 @@ def keep(key: str, content: bytes) -> None:
     for folder in private_folders():
         with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as draft:
             Path(draft, key).write_bytes(hashlib.sha256(content).digest() + content)
+            Path(draft, key).chmod(0o644)  # whatever the umask, as the folder may be opened later
             Path(draft, key).replace(folder / key)
             return
 
@@ -92,15 +93,25 @@ def claim(key: str, *, waits: bool) -> Iterator[bool]:
 
 def problem() -> str | None:
     """Why the cache is not used as the user would expect, and what would mend that."""
-    in_use, refusals = folder_in_use(), []
-    for folder in itertools.takewhile(lambda each: each != in_use, folders()):
-        with contextlib.suppress(OSError):
-            if found := _distrust(folder):
-                refusals.append(f"The cache {folder} is not used, because {found}.")
-    if in_use is None and not refusals:
-        return f"No cache can be written, so every run compiles: {OWN_FOLDER}."
-    outcome = f"{in_use} is used instead." if in_use else "Until then, every run compiles."
-    return " ".join([*refusals, outcome]) if refusals else None
+    in_use = folder_in_use()
+    passed_over = list(itertools.takewhile(lambda folder: folder != in_use, folders()))
+    refusals = [text for text in map(_refusal, passed_over) if text]
+    if in_use:
+        return " ".join([*refusals, f"{in_use} is used instead."]) if refusals else None
+    if refusals:
+        return " ".join([*refusals, "Until then, every run compiles."])
+    for folder in passed_over:
+        if os.access(folder, os.R_OK | os.X_OK):
+            return f"The cache {folder} is read-only, so every run compiles any step that it lacks."
+    where = "".join(f" in {folder}" for folder in passed_over[:1])
+    return f"No cache can be read or made{where}, so every run compiles: {OWN_FOLDER}."
+
+
+def _refusal(folder: Path) -> str | None:
+    with contextlib.suppress(OSError):
+        if cause := _distrust(folder):
+            return f"The cache {folder} is not used, because {cause}."
+    return None
 
 
 def _distrust(folder: Path) -> str | None:

@@ -11,7 +11,7 @@ import pytest
 import gpu_dpa
 from gpu_dpa import steps
 from gpu_dpa.backends import storage
-from gpu_dpa.backends.cpu import compiler
+from gpu_dpa.backends.cpu import compiler, recipes
 from gpu_dpa.backends.cpu.backend import CpuBackend, step_recipe
 from gpu_dpa.cli import display
 from tests.support import optional
@@ -183,5 +183,61 @@ def test_a_cache_is_promised_only_where_one_can_be_written(here, monkeypatch, ca
         monkeypatch.setenv("NUMBA_CACHE_DIR", str(here / folder))
         display.compile_notice()()
         assert ("start from the cache" in capsys.readouterr().err) == promised
-    with pytest.warns(UserWarning, match="No cache can be written, so every run compiles"):
+    with pytest.warns(UserWarning, match="No cache can be read or made in .*file/cache"):
         compile_one_step()
+
+
+def test_a_read_only_cache_is_called_that(cache, monkeypatch):
+    cache.mkdir(mode=0o700)
+    monkeypatch.setattr(storage, "private_folders", lambda: iter(()))  # root could write anyway
+    assert storage.problem().startswith(f"The cache {cache} is read-only")
+
+
+@posix
+def test_no_umask_lets_others_write_an_entry(cache):
+    usual = os.umask(0)
+    try:
+        storage.keep("key", b"code")
+    finally:
+        os.umask(usual)
+    assert (cache / "key").stat().st_mode & 0o777 == 0o644
+
+
+def test_code_from_a_newer_source_is_not_kept_under_the_older_key(cache, monkeypatch):
+    step_recipe(steps.Resize, 8, 0).key()
+    read = recipes._read
+    monkeypatch.setattr(recipes, "_read", lambda module: read(module) + "# an upgrade")
+    compile_one_step()
+    assert list(cache.glob("*.o")) == []
+
+
+def test_a_helper_stops_once_the_process_that_asked_has_gone(cache):
+    gone = start(cache, script="")
+    gone.communicate()
+    compiler.help_with([step_recipe(steps.Resize, 8, 0)], gone.pid)
+    assert list(cache.glob("*.o")) == []
+    compiler.help_with([step_recipe(steps.Resize, 8, 0)], os.getpid())
+    assert len(list(cache.glob("*.o"))) == 1
+
+
+# Forks while another thread compiles. The child then needs a step of its own.
+FORK = """
+import os, signal, threading
+from gpu_dpa import steps
+from gpu_dpa.backends import open_backend
+backend, compiling = open_backend("cpu", 1), threading.Event()
+backend.on_compile = compiling.set
+threading.Thread(target=backend.prepare, args=([steps.Resize],)).start()
+compiling.wait()
+if child := os.fork():
+    print(os.waitpid(child, 0)[1])
+else:
+    signal.alarm(60)
+    open_backend("cpu", 1).prepare([steps.RecordHistory])
+    os._exit(0)
+"""
+
+
+@posix
+def test_a_fork_in_the_middle_of_compiling_leaves_the_child_able_to_compile(tmp_path):
+    assert words(start(tmp_path, script=FORK)) == ["0"]

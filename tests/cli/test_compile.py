@@ -76,4 +76,4 @@ def test_it_fails_at_once_where_nothing_could_be_kept(here, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(here / "file"))
     done = run("compile", "--backend", "cpu")
     assert (done.returncode, done.stdout) == (1, "")
-    assert done.stderr.startswith("Error: No cache can be written")
+    assert done.stderr.startswith("Error: No cache can be read or made in")

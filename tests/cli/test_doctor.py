@@ -98,3 +98,8 @@ def test_a_device_must_be_one_of_the_gpus(unchecked_gpu):
         gpu_dpa.solve(instance, device=gpu_count())
     with pytest.raises(InputError, match="a device is a GPU"):
         gpu_dpa.solve(instance, backend="cpu", device=0)
+
+
+def test_doctor_names_the_cache_that_cupy_could_not_make(here):
+    (here / "cupy.py").write_text("raise PermissionError(13, 'Permission denied', '/nonexistent')")
+    assert "To mend it: set CUPY_CACHE_DIR" in command("doctor").stdout

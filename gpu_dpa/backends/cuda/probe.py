@@ -1,6 +1,7 @@
 """Find out whether CUDA works, by launching a kernel, and what would mend it if it does not."""
 
 import ctypes
+import errno
 import sys
 from functools import cache
 from typing import Any, NamedTuple
@@ -91,7 +92,10 @@ def setup_problem() -> Problem | None:
     except Exception as error:
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
             return Problem("CuPy is not installed", f"run {_install(_suitable_cuda())}")
-        return Problem(f"CuPy does not load ({summary(error)})", _reinstall(_suitable_cuda()))
+        cause = f"CuPy does not load ({summary(error)})"
+        if isinstance(error, OSError) and error.errno in (errno.EACCES, errno.EROFS):
+            return Problem(cause, "set CUPY_CACHE_DIR to a folder that you can write")
+        return Problem(cause, _reinstall(_suitable_cuda()))
     if problem := _driver_problem():
         return problem
     try:
