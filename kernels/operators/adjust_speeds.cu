@@ -123,7 +123,7 @@ DEVICE void speed_up(const Paths& completions, u8* speed, int operation, int oth
     if (!(saving > 0 || (saving == 0 && sooner)) && lane_id() == 0) speed[operation] = level;
 }
 
-extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
+extern "C" __global__ void __launch_bounds__(BLOCK, 7)  // sm_89 needs over 64 registers
     adjust_speeds(Tables tables, Genes genes, Draws draws, const int* slots, int slowing,
                   Batch batch) {
     Scratch scratch = warp_scratch(batch);
