@@ -15,7 +15,7 @@ from ortools.sat.python import cp_model
 import gpu_dpa
 from gpu_dpa.instance import Instance, refuse_rules
 
-WORKERS = 8  # with fewer, CP-SAT leaves out many of its kinds of search
+WORKERS = 2  # as many as our threads. On two cores, eight find worse schedules
 
 
 def whole(values: NDArray[np.float64]) -> NDArray[np.int64]:
