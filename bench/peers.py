@@ -29,7 +29,7 @@ def excesses(instance: Instance, known: float, deadline: float | None = None) ->
         if found is None or (deadline and found[0] > deadline * (1 + 1e-9)):
             yield "no schedule"
         else:
-            yield f"{found[bool(deadline)] / known - 1:+.2%}"
+            yield f"{found[1 if deadline else 0] / known - 1:+.2%}"
 
 
 def makespans() -> None:
