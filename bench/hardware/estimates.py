@@ -1,4 +1,4 @@
-"""Estimate some steps' times on the simulated device, for `kernels.py`.
+"""Estimate a step's times on the simulated device, for `kernels.py`.
 
 It needs a process in which no real GPU is seen. Its input and its output are pickled.
 """
@@ -17,19 +17,16 @@ NEWEST = GPUS["H100"].capability  # whose PTX the simulated device is known to r
 
 
 def main() -> None:
-    real, kilohertz, threads, blocks, steps = pickle.load(sys.stdin.buffer)
+    real, kilohertz, threads, blocks, step = pickle.load(sys.stdin.buffer)
     sizes = threads, blocks, real.shared_bytes
     model = gpu_time.Device(real.multiprocessors, 1000 * kilohertz, *sizes)
     device = simgpu.attach()
     device.gpu = Gpu(min(real.capability, NEWEST), real.multiprocessors, *sizes)
     device.detects_races = False
-    gpu, estimates = open_backend("cuda"), []
-    for step in steps:
-        device.profile = Profile()
-        gpu.run(copy_to(gpu, step))
-        device.raise_any_fault()
-        estimates.append(dict(gpu_time.seconds_by_kernel(device.profile, model)))
-    pickle.dump(estimates, sys.stdout.buffer)
+    gpu, device.profile = open_backend("cuda"), Profile()
+    gpu.run(copy_to(gpu, step))
+    device.raise_any_fault()
+    pickle.dump(dict(gpu_time.seconds_by_kernel(device.profile, model)), sys.stdout.buffer)
 
 
 if __name__ == "__main__":

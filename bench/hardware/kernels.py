@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 from collections import Counter, defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from functools import cache, partial
 from itertools import pairwise
@@ -17,6 +18,7 @@ from gpu_dpa.backends import open_backend
 from gpu_dpa.backends.base import function_name, plan_key
 from gpu_dpa.backends.cpu.backend import CpuBackend
 from gpu_dpa.backends.cuda.probe import attribute_of
+from gpu_dpa.backends.hardware import usable_cores
 from gpu_dpa.diagnostics.twins import copy_to
 from gpu_dpa.run.search import complete_settings, search
 from gpu_dpa.steps import Step
@@ -94,13 +96,19 @@ def measured(gpu: Any, step: Step) -> dict[str, tuple[int, float]]:
 def estimated(gpu: Any, steps: list[Step]) -> list[dict[str, float]]:
     """By step and kernel. They are empty if the simulated device cannot run on this machine."""
     names = "ClockRate", "MaxThreadsPerMultiProcessor", "MaxBlocksPerMultiprocessor"
-    done = subprocess.run(
-        [sys.executable, "-m", "bench.hardware.estimates"],
-        input=pickle.dumps((gpu.gpu, *(attribute_of(gpu.device, name) for name in names), steps)),
-        stdout=subprocess.PIPE,
-        env=os.environ | {"CUDA_VISIBLE_DEVICES": ""},
-    )
-    return pickle.loads(done.stdout) if done.returncode == 0 else [{} for _ in steps]
+    sizes = gpu.gpu, *(attribute_of(gpu.device, name) for name in names)
+
+    def of_step(step: Step) -> dict[str, float]:
+        done = subprocess.run(
+            [sys.executable, "-m", "bench.hardware.estimates"],
+            input=pickle.dumps((*sizes, step)),
+            stdout=subprocess.PIPE,
+            env=os.environ | {"CUDA_VISIBLE_DEVICES": ""},
+        )
+        return pickle.loads(done.stdout) if done.returncode == 0 else {}
+
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        return list(pool.map(of_step, steps))
 
 
 def time_kernels(algorithm: str, name: str, population: int, generations: int) -> Rows:
