@@ -3,7 +3,7 @@
 import statistics
 from functools import partial
 
-from bench.hardware.part import Case, Part, Rows, figure, instance_named
+from bench.hardware.part import WITH_RULES, Case, Part, Rows, figure, instance_named
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import on_cpu, open_backend
 from gpu_dpa.diagnostics import sampling
@@ -23,6 +23,8 @@ RUNS = (
     ("dpa", "100_10_3", 100_000),
     ("dpa", "500_20_3", 10_000),
     ("dpa", "5000 x 20 x 3", 1000),
+    ("dpa-plus", "100_10_3" + WITH_RULES, 48),
+    ("dpa", "100_10_3" + WITH_RULES, 10_000),
 )
 SMALL_RUNS = (("dpa", "5 x 3 x 2", 8),)
 EFFORT, SMALL_EFFORT = sampling.Effort(2.5, 5, {}), sampling.Effort(0.01, 2, {})
