@@ -1,6 +1,6 @@
 """The quality of `dpa-plus`, as Markdown tables: `python -m bench.quality [PART ...]`.
 
-All parts together take about 40 minutes on two cores. A makespan below the best known is verified,
+All parts together take about 35 minutes on two cores. A makespan below the best known is verified,
 and kept in `records.csv`.
 """
 
