@@ -3,6 +3,7 @@
 The steps give the same bits as with `fast_compiler.py`, but take longer to compile.
 """
 
+import inspect
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -19,16 +20,22 @@ def make_callable(function: Callable[..., Any], *, inlined: bool) -> None:
 
 
 def make_method(owner: type, name: str) -> None:
-    _overload_method(name)
+    _overload_method(name, len(inspect.signature(getattr(owner, name)).parameters))
 
 
 @cache
-def _overload_method(name: str) -> None:
-    """numba takes one overload for each name, so it must serve every class that has the method."""
+def _overload_method(name: str, count: int) -> None:
+    """numba takes one overload for each name, so it must serve every class that has the method.
+
+    It matches a call's arguments to the `count` parameters that the overload declares.
+    """
 
     def choose(bundle: Any, *_: Any) -> Any:
         return getattr(bundle.instance_class, name, None)
 
+    kind = inspect.Parameter.POSITIONAL_ONLY
+    declared = [inspect.Parameter(f"argument_{index}", kind) for index in range(count)]
+    choose.__signature__ = inspect.Signature(declared)  # type: ignore[attr-defined]
     options = {"error_model": "numpy", "forceinline": True}
     overload_method(types.BaseNamedTuple, name, jit_options=options, strict=False)(choose)
 
