@@ -41,7 +41,7 @@ def command(
         list[int] | None, option("N", "CPU threads. May be repeated. All cores if absent.")
     ] = None,
     device: Device = None,
-    seconds: Annotated[float, option("SECONDS", "Timed for each row.")] = 1.0,
+    seconds: Annotated[float, option("SECONDS", "Timed for each row.", "--seconds")] = 1.0,
     samples: Annotated[int, option("N", "Repeats of each row's work.")] = SAMPLES,
     generations: Annotated[
         int | None, option("N", "In each sample. As many as --seconds allows if absent.")

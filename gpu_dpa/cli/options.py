@@ -17,8 +17,9 @@ ResultFile: TypeAlias = Annotated[
 ]
 
 
-def option(metavar: str, help_text: str) -> Any:
-    return typer.Option(metavar=metavar, help=help_text)
+def option(metavar: str, help_text: str, *flags: str) -> Any:
+    """Name the flag if `metavar` is its name in capitals, or older Typers put it in capitals."""
+    return typer.Option(*flags, metavar=metavar, help=help_text)
 
 
 BackendName: TypeAlias = Annotated[str, option("auto|cpu|cuda", "auto takes the faster one.")]

@@ -28,7 +28,9 @@ def command(
     file: Annotated[
         Path | None, typer.Argument(metavar="[STUDY.toml]", help="Flags overrule what it says.")
     ] = None,
-    instance: Annotated[list[str] | None, option("INSTANCE", "May be repeated.")] = None,
+    instance: Annotated[
+        list[str] | None, option("INSTANCE", "May be repeated.", "--instance")
+    ] = None,
     algorithm: Annotated[list[str] | None, option("NAME", "May be repeated.")] = None,
     fronts: Annotated[
         list[str] | None, option("NAME=FOLDER", "Add your own algorithm's fronts, as CSV files.")
