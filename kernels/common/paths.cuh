@@ -55,11 +55,11 @@ DEVICE void load_durations(const PathMatrix& matrix, const int* jobs, int count,
     int4* first_row = reinterpret_cast<int4*>(matrix.row(mirrored ? matrix.machines - 1 : 0));
     const auto ticks_at_column = [&](int column) {
         const int position = mirrored ? count - column : column - 1;
-        const int job = jobs[max(min(position, count - 1), 0)];
+        const int job = count ? jobs[max(min(position, count - 1), 0)] : 0;
         return reinterpret_cast<const int4*>(ticks + job * matrix.machines);
     };
 #pragma unroll 1
-    for (int quad = lane_in_half(); quad * QUAD <= count && count > 0; quad += HALF_WARP) {
+    for (int quad = lane_in_half(); quad * QUAD <= count; quad += HALF_WARP) {
         const int4* sources[QUAD];
 #pragma unroll
         for (int each = 0; each < QUAD; ++each) sources[each] = ticks_at_column(quad * QUAD + each);
@@ -109,6 +109,14 @@ DEVICE void find_completions(const PathMatrix& matrix, int count, int longest) {
         }
     }
     __syncwarp();
+}
+
+// `paths_through` reads the word before each row of tails, and ignores it. This keeps it from
+// reading memory that nothing has written. The whole warp calls this.
+DEVICE void clear_before_rows(const PathMatrix& tails) {
+#pragma unroll 1
+    for (int machine = lane_id(); machine < tails.machines; machine += WARP)
+        tails.row(machine)[-1] = 0;
 }
 
 // The longest paths through one more job at an even `position` and at the next, by Taillard's

@@ -130,6 +130,7 @@ DEVICE bool propose(const Tables& tables, const ProfileTables& profile, const Se
     if (here.count < move.out_of_first || there.count < move.out_of_second) return false;
     copy_list(sequences.of(here.factory), trial.list(0), here.count);
     copy_list(sequences.of(there.factory), trial.list(1), there.count);
+    clear_before_rows(trial.paths + 1);
     __syncwarp();
 
     const int moved = move.out_of_first + move.out_of_second;
