@@ -59,7 +59,8 @@ def test_a_wrong_kernel_is_caught(run_broken, kernel, right, wrong, step):
 @pytest.mark.parametrize(("kernel", "right", "wrong"), MISSING_BARRIERS)
 def test_a_missing_barrier_is_caught(run_broken, device, kernel, right, wrong):
     device.order = Order.SHUFFLED
-    with pytest.raises((MismatchError, KernelFaultError), match=r"differs|out of bounds|watchdog"):
+    signs = r"differs|out of bounds|watchdog|nothing has written"
+    with pytest.raises((MismatchError, KernelFaultError), match=signs):
         run_broken(kernel, right, wrong)
 
 

@@ -61,6 +61,17 @@ def test_a_register_in_braces_hides_the_one_outside(device):
     assert run(device, f'asm("{code}" : "+r"(x[t]));') == list(range(107, 171))
 
 
+def test_a_load_of_unwritten_global_memory_is_a_fault(device):
+    import cupy
+
+    copy = cupy.RawKernel('extern "C" __global__ void copy(int* x) { x[0] = x[1]; }', "copy")
+    copy((1,), (1,), (cupy.zeros(2, "i4"),))
+    device.raise_any_fault()
+    with pytest.raises(KernelFaultError, match="nothing has written"):  # noqa: PT012
+        copy((1,), (1,), (cupy.empty(2, "i4"),))
+        device.raise_any_fault()
+
+
 def test_shared_memory_starts_poisoned(device):
     assert set(run(device, "extern __shared__ char s[]; x[t] = s[t] & 255;", shared=64)) == {0xA5}
 

@@ -63,6 +63,13 @@ private:
     }
 };
 
+// New memory is filled with poison, so a whole word of it has never been written.
+inline void refuse_poison(const void* memory, u64 size) {
+    const u32* words = static_cast<const u32*>(memory);
+    if (std::count(words, words + size / sizeof(u32), POISON * 0x01010101u))
+        throw Fault{"a load of global memory that nothing has written"};
+}
+
 template <class T, bool IS_STORE>
 void transfer(Warp& warp, const Instruction& instruction, u32 lanes) {
     const int values = instruction.count - 1;
@@ -70,6 +77,7 @@ void transfer(Warp& warp, const Instruction& instruction, u32 lanes) {
     for (; lanes; lanes &= lanes - 1) {
         const int lane = __builtin_ctz(lanes);
         T* memory = reinterpret_cast<T*>(access.of(lane));
+        if (!IS_STORE && access.space(lane) == GLOBAL) refuse_poison(memory, access.size);
         for (int index = 0; index < values; ++index) {
             u64& value = warp.operand(instruction, 1 + index)[lane];
             if constexpr (IS_STORE) memory[index] = from_bits<T>(value);
