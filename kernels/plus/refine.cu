@@ -8,8 +8,10 @@
 #include "plus/sweep.cuh"
 
 // A sweep fits in 64 registers, and a move needs 128. Their warps seldom wait for memory, so 16 of
-// them keep a multiprocessor busy. With shop rules they need 80 and 168.
-constexpr int MOST_THREADS = SWITCHES ? 768 : 1024, MOST_THREADS_WITH_MOVES = SWITCHES ? 384 : 512;
+// them keep a multiprocessor busy. With shop rules they need 80 and 168, and a sweep with skips 96.
+constexpr int MOST_THREADS_WITH_RULES = SKIPS ? 640 : 768;
+constexpr int MOST_THREADS = SWITCHES ? MOST_THREADS_WITH_RULES : 1024;
+constexpr int MOST_THREADS_WITH_MOVES = SWITCHES ? 384 : 512;
 constexpr int MOST_REFITS_AT_ONCE = 8;
 enum MoveDraw { REFIT = 2 * MOST_HELD, ACCEPT = REFIT + 2 };  // a move's own
 

@@ -17,11 +17,12 @@ from gpu_dpa.backends.cuda.scratch import (
     trial_words,
 )
 from gpu_dpa.steps import MOST_HELD, Explore, Refine, padded
-from gpu_dpa.steps.arrays import Tables
+from gpu_dpa.steps.arrays import Rule, Tables
 
 # That a multiprocessor has registers for, by the kernels' launch bounds.
 RESIDENT_THREADS = {"explore": 512, "refine": 1024, "refine_with_moves": 512}
 RESIDENT_WITH_RULES = {"refine": 768, "refine_with_moves": 384}
+RESIDENT_WITH_SKIPS = RESIDENT_WITH_RULES | {"refine": 640}
 MOST_BLOCKS_EACH = 8
 MAX_SCRATCH_WORDS = 2**28
 SMALL_WORDS = 2048  # as in kernels/common/block.cuh
@@ -60,7 +61,7 @@ def explore_launches(step: Explore, gpu: Gpu) -> Iterator[Launch]:
 def refine_launches(step: Refine, gpu: Gpu) -> Iterator[Launch]:
     tables, has_moves = step.tables, step.moves.moves > 0
     kernel = "refine_with_moves" if has_moves else "refine"
-    resident = (RESIDENT_WITH_RULES if tables.switches else RESIDENT_THREADS)[kernel]
+    resident = _resident_threads(tables)[kernel]
     # Where a block cannot hold a team for each factory, they go in turns of equal size.
     turns = ceiling(tables.factories, _most_teams(tables, resident, gpu.shared_words(1)))
     teams = max(ceiling(tables.factories, turns), 2 * has_moves)
@@ -79,6 +80,12 @@ def refine_launches(step: Refine, gpu: Gpu) -> Iterator[Launch]:
     wanted = fixed + _offer_words(tables, teams) + teams * team_words
     threads = min(_sweep_threads(tables, teams, BAND), most_threads)
     return _sliced(kernel, step, gpu, BlockShape(threads, min(wanted, most_words), (teams,)))
+
+
+def _resident_threads(tables: Tables) -> dict[str, int]:
+    if tables.switches & Rule.SKIPS:
+        return RESIDENT_WITH_SKIPS
+    return RESIDENT_WITH_RULES if tables.switches else RESIDENT_THREADS
 
 
 def _sweep_threads(tables: Tables, teams: int, makers: int = LEAST_MAKERS) -> int:
