@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from collections.abc import Collection
 from functools import partial
 
 from bench.hardware.part import Case, Part, Rows
@@ -10,6 +11,7 @@ from bench.hardware.paths import PATHS, Path, follow
 from gpu_dpa.diagnostics import comparison
 
 TOOLS = ("memcheck", "racecheck", "initcheck", "synccheck")
+RARE_PATHS = ("streamed decoder", "DNEH in pieces", "lists in global memory")
 SUMMARY = re.compile(r"=+ (?:ERROR|RACECHECK) SUMMARY: ((\d+) .*)")
 REFUSAL = re.compile(r"=+ Error: (.*(?:not supported|before first instrumented API call).*)")
 PADDING_BYTES = 32  # after each allocation, so that an overrun cannot land in the next one
@@ -42,21 +44,32 @@ def finding(printed: str) -> str:
     return "; ".join(text.strip() for text, count in summaries if int(count))
 
 
-def watched(use: str, small: bool) -> Rows:
+def watched(use: str, paths: Collection[Path]) -> Rows:
     import cupy
 
     cupy.cuda.set_allocator(None)  # the pool would hide overruns, and reads of stale memory
-    usual = comparison.SHORT if small else comparison.sizes_for(use, comparison.WIDE_AND_LONG)
-    for name in () if small else ("streamed decoder", "DNEH in pieces", "lists in global memory"):
-        if use in PATHS[name].uses:
-            follow(use, PATHS[name])
-    return follow(use, Path([use], usual))
+    return [follow(use, path) for path in paths][-1]
+
+
+def paths_by_case(use: str, small: bool) -> dict[str, list[Path]]:
+    """`dpa-plus` is so slow under the tools that each of its shapes is a case."""
+    sizes = comparison.SHORT if small else comparison.sizes_for(use, comparison.WIDE_AND_LONG)
+    rare = [PATHS[name] for name in RARE_PATHS if use in PATHS[name].uses and not small]
+    if use != "dpa-plus":
+        return {f"`{use}`": [*rare, Path([use], sizes)]}
+    paths = [*rare, *(Path([use], [size]) for size in sizes)]
+    return {
+        "`{0}`, {2} x {3} x {1}".format(use, *size.shape): [path._replace(sizes=[size])]
+        for path in paths
+        for size in path.sizes
+    }
 
 
 def cases(small: bool) -> dict[str, Case]:
     return {
-        f"`{tool}`, `{use}`": Case(partial(watched, use, small), tool)
+        f"`{tool}`, {name}": Case(partial(watched, use, paths), tool)
         for use in (comparison.USES[:1] if small else comparison.USES)
+        for name, paths in paths_by_case(use, small).items()
         for tool in TOOLS
     }
 
