@@ -48,6 +48,10 @@ PATHS = {
         ("dpa-plus",), [comparison.FOR_BEAMS, CheckSize((1, 12, 35), 4, generations=3)]
     ),
     "wide beams": Path(("dpa-plus",), [CheckSize((2, 34, 3), 8, identical=2, levels=1)]),
+    "long sequences": Path(
+        ("dpa-plus",), [comparison.FOR_LONG_SEQUENCES, CheckSize((1, 260, 33), 4, generations=0)]
+    ),
+    "sampled beams": Path(("dpa-plus",), [CheckSize((1, 600, 2), 4, generations=4)]),
     "ranking in several launches": Path(("nsga2",), [CheckSize((2, 6, 2), 17_000, generations=1)]),
 }
 SMALL_PATHS = {"usual shapes": Path((EVALUATE, "dpa"), comparison.SHORT)}

@@ -11,6 +11,7 @@ HEADER_WORDS = 8
 MOST_ALIKE = 8
 JOB_BITS = 13
 NO_CHILD = 2**31 - 1
+SAMPLE_JOBS, FULL_LAYERS = 256, 64
 
 
 class Header(NamedTuple):
@@ -82,6 +83,19 @@ def layout_of(tables: Tables, factories: int, jobs: int) -> NodeLayout:
 def end_at(factories: int, depth: int) -> int:
     """Twice the factory that is extended, plus 1 at its back. All fronts go, and then all backs."""
     return 2 * (depth % factories) + (depth // factories & 1)
+
+
+@inline
+def sampling_mask(jobs: int, depth: int) -> int:
+    """A layer prices only the words of 32 jobs whose number matches its depth in these bits.
+
+    So its cost does not grow with the group. The layers take the samples in turn, and samples are
+    only ever joined in pairs, so none runs out of jobs before the others do.
+    """
+    samples = 1
+    while depth >= FULL_LAYERS and 2 * samples * SAMPLE_JOBS <= jobs - depth:
+        samples *= 2
+    return samples - 1
 
 
 @inline

@@ -11,6 +11,7 @@ from cpu_fallback.beam.beam import (
     layer_at,
     layout_of,
     machine_from,
+    sampling_mask,
 )
 from cpu_fallback.beam.guide import Guide, guide_at, judge
 from cpu_fallback.beam.scratch import CLASSES, OFFERS, SHARD, Shard
@@ -133,14 +134,17 @@ def score_of(
 
 
 @helper
-def price_children(tables: Tables, beam: Beam, guide: Guide, end: int, shard: Shard) -> None:
-    """The jobs that are free in any node are dealt to the classes, and each keeps its best."""
+def price_children(tables: Tables, beam: Beam, guide: Guide, depth: int, shard: Shard) -> None:
+    """Sampled jobs that are free in any node are dealt to the classes, and each keeps its best."""
+    end, mask = end_at(beam.header.factories, depth), sampling_mask(beam.header.jobs, depth)
     scores, jobs, dealt = shard.best_scores, shard.best_jobs, 0
     store_shorts(shard.gaps, 0, guide.safe_gap)  # read back as a vector, it stays in a register
     for index in range(0, OFFERS, SHARD):
         store_shorts(scores, index, NO_SCORE)
         store_shorts(jobs, index, 0)
     for first in range(0, beam.header.jobs, 16):
+        if (first // 32 ^ depth) & mask:
+            continue
         placed = load_shorts(shard.placed, first // 16 * SHARD)
         free = ~common_bits(placed) & ((1 << min(16, beam.header.jobs - first)) - 1)
         while free:
@@ -208,5 +212,5 @@ def expand_beams(
                     exists = lane_numbers() < count - node
                     store(keys, node, where(exists, load(shard.bases, node), NO_CHILD))
             if depth < header.jobs:
-                price_children(tables, beam, guide, end_at(header.factories, depth), shard)
+                price_children(tables, beam, guide, depth, shard)
                 offer_children(shard, count, keys, now.children[number * OFFERS :])

@@ -18,6 +18,9 @@ from gpu_dpa.steps.arrays import TIMING_RULES
 from gpu_dpa.steps.builds import BUILDS
 
 KEY_DIGITS = 24
+# These run only in builds that have dates, set-ups or skips, or only in the others.
+TIMED_STEPS = (steps.Dispatch,)
+UNTIMED_STEPS = (*BEAM_STEPS, steps.PriceFactories, steps.PaceMachines)
 
 
 def command(
@@ -73,5 +76,5 @@ def _steps_for(uses: list[str], builds: list[str]) -> list[tuple[type, int]]:
         (step_type, int(BUILDS[build]))
         for build in builds
         for step_type in step_types
-        if not (step_type in BEAM_STEPS and BUILDS[build] & TIMING_RULES)
+        if step_type not in (UNTIMED_STEPS if BUILDS[build] & TIMING_RULES else TIMED_STEPS)
     ]

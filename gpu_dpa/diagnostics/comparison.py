@@ -42,12 +42,13 @@ FULL = (
     CheckSize((1, 21, 2), 80),  # the wide strategy of dpa-plus, whose explorers compete
 )
 FOR_BEAMS = CheckSize((2, 12, 2), 4, identical=2)  # the least that dpa-plus gives a beam
+FOR_LONG_SEQUENCES = CheckSize((2, 68, 2), 4, generations=2)  # and prices, dispatch and pacing
 TOO_LARGE_TO_STAGE = CheckSize((3, 400, 31), 3)  # for the decoder's other path
 
 
 def sizes_for(use: str, sizes: Collection[CheckSize]) -> tuple[CheckSize, ...]:
     """These, and any more that the use needs to run all of its steps."""
-    return (*sizes, FOR_BEAMS) if use == "dpa-plus" else tuple(sizes)
+    return (*sizes, FOR_BEAMS, FOR_LONG_SEQUENCES) if use == "dpa-plus" else tuple(sizes)
 
 
 def compare(

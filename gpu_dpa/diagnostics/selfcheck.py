@@ -79,7 +79,9 @@ def _recorded(
     _faults.pop((use, backend.description), None)
     try:
         steps = compare(use, backend, sizes_for(use, sizes))
-        steps |= compare(use, backend, with_all_rules, list(Rule))
+        steps |= compare(
+            use, backend, sizes_for(use, with_all_rules) if with_all_rules else (), list(Rule)
+        )
     except MismatchError as error:  # any other failure, such as a full GPU, may pass
         storage.keep(cache_name(f"checked-{use}", backend), str(error).encode())
         raise

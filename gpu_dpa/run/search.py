@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from gpu_dpa import steps
 from gpu_dpa.algorithms import Algorithm, algorithm_named
 from gpu_dpa.algorithms.base import restore_arrays
+from gpu_dpa.algorithms.plus.first_schedules import FIRST_STEPS
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend
 from gpu_dpa.errors import BackendError
@@ -118,7 +119,7 @@ class Search:
         self.begun = snapshot is not None and bool(snapshot.arrays)
         # Compiled now, when an interruption loses nothing.
         needed = {*self.algorithm.steps_in_use(), steps.RecordHistory, scoring_step(instance)}
-        needed -= {steps.Randomise, steps.Dneh} if self.begun else set()
+        needed -= {steps.Randomise, *FIRST_STEPS} if self.begun else set()
         backend.prepare(needed, self.algorithm.size, self.algorithm.tables.switches)
         if snapshot and self.begun:
             self.algorithm.restore(snapshot.arrays, snapshot.spent.generations)

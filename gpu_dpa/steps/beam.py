@@ -19,6 +19,7 @@ LONGEST_JOB = 24_000  # in a beam's unit of time
 JOB_BITS = 13  # of an entry in `trace`. Its other bits name the parent
 RACE_WINNER = -1
 GUIDE_ONE = 2**15
+SAMPLE_JOBS = 256  # a layer prices from this many free jobs to twice as many
 CELLS_IN_A_VISIT = 32  # a vector prices this many operations while an anneal visits one
 
 
@@ -141,4 +142,5 @@ def shard_words(machines: int, jobs: int) -> int:
 
 def node_effort(machines: int, words: int, free_jobs: int) -> int:
     """Of making one node and pricing its children, in an anneal's visits to an operation."""
-    return 8 + words // 4 + free_jobs * (machines + 2) // CELLS_IN_A_VISIT
+    priced = min(free_jobs, 3 * SAMPLE_JOBS // 2)
+    return 8 + words // 4 + priced * (machines + 2) // CELLS_IN_A_VISIT

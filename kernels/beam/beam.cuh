@@ -9,6 +9,8 @@ constexpr int CLASSES = 16;
 constexpr int OFFERS = CLASSES * SHARD;
 constexpr int MOST_ALIKE = 8;
 constexpr int JOB_BITS = 13;
+constexpr int SAMPLE_JOBS = 256;
+constexpr int FULL_LAYERS = 64;
 constexpr int NO_CHILD = NEVER;
 
 struct Guides {
@@ -113,6 +115,14 @@ DEVICE NodeLayout layout_of(const Tables& tables, int factories, int jobs) {
 // Twice the factory that is extended, plus 1 at its back. All fronts go, and then all backs.
 DEVICE int end_at(u32 factories, u32 depth) {
     return 2 * (depth % factories) + (depth / factories & 1);
+}
+
+// A layer prices only the words of 32 jobs whose number matches its depth in these bits. So its
+// cost does not grow with the group. The layers take the samples in turn, and samples are only ever
+// joined in pairs, so none runs out of jobs before the others do.
+DEVICE int sampling_mask(int jobs, int depth) {
+    const int samples = depth >= FULL_LAYERS ? max((jobs - depth) / SAMPLE_JOBS, 1) : 1;
+    return (1 << (31 - __clz(samples))) - 1;
 }
 
 // A job at the back of a factory passes the machines in reverse.

@@ -38,14 +38,14 @@ DEVICE void add_job(const Tables& tables, const Beam& beam, const NodeLayout& la
     __syncwarp();
 }
 
-// List the jobs that are free in any node, and return how many they are.
-DEVICE int list_free_jobs(int jobs, const Shard& shard) {
-    const int words = jobs / 32 + 1;
+// List the layer's sample of the jobs that are free in any node, and return how many they are.
+DEVICE int list_free_jobs(int jobs, int depth, const Shard& shard) {
+    const int words = jobs / 32 + 1, mask = sampling_mask(jobs, depth);
     for (int word = warp_in_block(); word < words; word += CLASSES) {
         const u32 in_range = word < jobs / 32 ? ALL_LANES : (1u << jobs % 32) - 1;
         const u32 free = warp_reduce(~shard.placed[word * PITCH + lane_id()] & in_range,
                                      [](u32 a, u32 b) { return a | b; });
-        if (lane_id() == 0) shard.free[word] = free;
+        if (lane_id() == 0) shard.free[word] = (word ^ depth) & mask ? 0 : free;
     }
     __syncthreads();
     const auto free_before = [&](int stop) {
@@ -56,6 +56,7 @@ DEVICE int list_free_jobs(int jobs, const Shard& shard) {
     };
     for (int word = warp_in_block(); word < words; word += CLASSES) {
         const u32 free = shard.free[word];
+        if (!free) continue;
         const int place = free_before(word) + __popc(free & lanes_below());
         if (free >> lane_id() & 1) shard.free_jobs[place] = 32 * word + lane_id();
     }
@@ -104,8 +105,9 @@ DEVICE void score_jobs(const Tables& tables, const Beam& beam, const Guide& guid
 
 // The free jobs are dealt to the classes. Return the best score in this thread's, and its job.
 DEVICE int2 price_children(const Tables& tables, const Beam& beam, const Header& header,
-                           const Guide& guide, int end, const Shard& shard) {
-    const int count = list_free_jobs(header.jobs, shard);
+                           const Guide& guide, int depth, const Shard& shard) {
+    const int count = list_free_jobs(header.jobs, depth, shard);
+    const int end = end_at(header.factories, depth);
     int2 best{NO_SCORE, 0};
     for (int dealt = warp_in_block(); dealt < count; dealt += JOBS_AT_ONCE * CLASSES) {
         int jobs[JOBS_AT_ONCE], scores[JOBS_AT_ONCE];
@@ -167,8 +169,7 @@ extern "C" __global__ void __launch_bounds__(OFFERS, 2)
     if (depth == header.jobs) return;
     __syncthreads();
 
-    const auto [score, child] =
-        price_children(tables, beam, header, guide, end_at(header.factories, depth), shard);
+    const auto [score, child] = price_children(tables, beam, header, guide, depth, shard);
     const bool exists = lane_id() < count && score < NO_SCORE;
     keys[threadIdx.x] = exists ? shard.bases[lane_id()] + score : NO_CHILD;
     now.children[number * OFFERS + threadIdx.x] = child;

@@ -81,8 +81,8 @@ DEVICE i64 processing_energy(const Tables& tables, int factory, int job, const u
 
 // The warps form a group for each factory, as far as they reach. The last of a group, which has
 // the fewest positions to price, also finds the energy.
-DEVICE void price_factories(const Tables& tables, const Building& building, int job,
-                            const FactoryOptions& options) {
+DEVICE void price_each_factory(const Tables& tables, const Building& building, int job,
+                               const FactoryOptions& options) {
     const int groups = min(tables.factories, warps_in_block()), size = warps_in_block() / groups;
     const int group = warp_in_block() / size, member = warp_in_block() % size;
     if (group >= groups) return;
@@ -249,7 +249,7 @@ extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1)
         const int job = building.schedule.order[placed];
         int chosen = placed, position = 0;
         if (placed >= factories || !can_make(tables, placed, job)) {
-            price_factories(tables, building, job, options);
+            price_each_factory(tables, building, job, options);
             __syncthreads();
             chosen = choose_factory(options, factories, stream, placed);
             position = int(options.insertions[chosen]);

@@ -42,7 +42,7 @@ def test_it_is_the_default_and_beats_dpa():
 
 
 def test_more_generations_and_more_individuals_give_better_fronts():
-    instance = gpu_dpa.read("50_10_2")
+    instance = gpu_dpa.read("50_20_3")
     base = solve(instance, population=12, generations=20)
     assert energy_ratio(solve(instance, population=12, generations=200), base) < 0.99
     assert energy_ratio(solve(instance, population=96, generations=20), base) < 0.99

@@ -26,7 +26,7 @@ from tests.support.slow import slow_except
 KERNEL_FILES = sorted(path.stem for path in source_files() if path.suffix == ".cu")
 DECLARED = [
     value
-    for module in (arrays, steps.common, steps.plus, steps.beam, steps.rivals)
+    for module in (arrays, steps.common, steps.plus, steps.beam, steps.large, steps.rivals)
     for value in vars(module).values()
     if hasattr(value, "_fields") and value.__module__ == module.__name__ and value is not steps.Work
 ]

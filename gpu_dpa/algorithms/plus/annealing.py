@@ -24,6 +24,7 @@ TEMPERATURE = {Phase.FIT: (0.5, 0.06), Phase.REORDER: (0.4, 0.12), Phase.FILL: (
 SMOOTHING = {Phase.FIT: (0.4, 0.015), Phase.FILL: (0.15, 0.015)}
 # A tiny instance lacks only single points of its exact front, and those lie next to known ones.
 TINY_FILL_TEMPERATURE, TINY_FILL_SMOOTHING = (0.2, 0.06), (0.06, 0.01)
+PACED_TEMPERATURE, PACED_SMOOTHING = (0.06, 0.03), (0.1, 0.015)  # heat would undo the pacing
 QUENCH_TEMPERATURE = 0.06, 0.015
 
 REFIT_PAIRS, QUENCH_PAIRS = 2, 8
@@ -70,7 +71,9 @@ class AnnealingParameters:
         return self._explorers_moves, 0
 
     def refinement(self, stage: Stage) -> Refinement:
-        temperature = self._cooling(stage, *self._temperature[stage.phase])
+        temperature = self._cooling(
+            stage, *PACED_TEMPERATURE if stage.is_paced else self._temperature[stage.phase]
+        )
         if stage.phase is Phase.REORDER:
             refit = self._sweeps(REFIT_PAIRS, (temperature[1], temperature[1] / 2), cold_pairs=1)
             count = stage.effort // (PASSES_IN_A_MOVE * self._pass_effort) + 1
@@ -82,7 +85,8 @@ class AnnealingParameters:
                 refit, moves, refit._replace(ignores_idling=CERTAIN // 2), move_temperature
             )
         pairs = stage.effort // (2 * self._tables.operations) + 1
-        sweeps = self._sweeps(pairs, temperature, stage.cooling(*self._smoothing[stage.phase]))
+        smoothing = PACED_SMOOTHING if stage.is_paced else self._smoothing[stage.phase]
+        sweeps = self._sweeps(pairs, temperature, stage.cooling(*smoothing))
         if stage.start == 0:  # the deadline is new, and may be far from where machines stop now
             sweeps = sweeps._replace(ignores_idling=CERTAIN)
         return Refinement(sweeps, self._elite_moves, sweeps, 0)

@@ -1,6 +1,8 @@
 """How wide the beams of each round are, and how their layers are cut into generations."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from gpu_dpa import steps
@@ -17,6 +19,7 @@ MOST_SHARED_WORDS = 12_000  # which every GPU has
 MOST_NODES = 2 ** (31 - steps.JOB_BITS)
 MOST_WORDS = 2**25  # of memory. The next two are for each individual
 WORDS, WORDS_AT_ONE_SPEED = 2**18, 2**21
+MOST_LEADERS, SPARE_ROWS = 8, 2  # any population has room for the narrowest beams of all leaders
 ALIGNMENT = 32  # words
 NODES_FOR_ENERGY = 16  # for each job. A wider beam finds shorter orders, but they save no more
 
@@ -50,7 +53,8 @@ def memory_words(shape: Tables, population: int) -> int:
         return 0
     node = shape.jobs + 2 * (steps.node_words(shape.machines, 1, shape.jobs) + 2 * CLASSES)
     each = WORDS if shape.levels > 1 else WORDS_AT_ONE_SPEED
-    return min(MOST_WORDS, population * each, 4 * shape.jobs**2 * node)
+    narrowest = SPARE_ROWS * MOST_LEADERS * shape.jobs * (SHARD + 4 + steps.padded(shape.machines))
+    return min(MOST_WORDS, max(population * each, narrowest), 4 * shape.jobs**2 * node)
 
 
 class BeamShape(NamedTuple):
@@ -91,14 +95,13 @@ def beam_shape(tables: Tables, summary: Summary, population: int) -> BeamShape |
     """None where beams cannot run, or would not help."""
     groups = identical_factories(summary)
     likely = tuple(round(summary.counts[group].sum()) for group in groups)
-    capacity = min(tables.jobs, max(likely) * 5 // 4 + 4)
+    thrifty = max(round(summary.thrifty_share[group].sum()) for group in groups)
+    fitting = bisect_right(
+        range(1, MOST_JOBS + 1), MOST_SHARED_WORDS, key=partial(steps.shard_words, tables.machines)
+    )
+    capacity = min(tables.jobs, max(max(likely) * 5 // 4, thrifty) + 4, fitting)
     memory = memory_words(tables, population)
-    if (
-        not memory
-        or max(likely) < LEAST_JOBS
-        or capacity > MOST_JOBS
-        or steps.shard_words(tables.machines, capacity) > MOST_SHARED_WORDS
-    ):
+    if not memory or not LEAST_JOBS <= max(likely) <= capacity:
         return None
     words = steps.node_words(tables.machines, max(map(len, groups)), capacity)
     return BeamShape(tables.machines, likely, capacity, words, memory)
@@ -132,14 +135,20 @@ class BeamPlan:
         growth = WIDENING if leaders == 1 else 1
         self._savings = [Savings(shape, widest, growth) for widest in self.batches]
 
+    def opening(self, generation_effort: int) -> Iterator[BeamStage]:
+        """The narrowest beam for every leader, which gives a priced start its first order."""
+        if self.batches[1].shards:
+            yield from self._slices(self.batches[1]._replace(shards=1), generation_effort)
+
     def stages(self, effort: float, generation_effort: int) -> Iterator[BeamStage]:
         """Those of one round. Both efforts are for each individual."""
         race_share = RACE_SHARE / self._leaders
         for savings, share in zip(self._savings, (race_share, 1 - race_share), strict=True):
             if batch := savings.batch_after(share * effort * self.largeness * self._population):
-                yield from self._slices(batch, generation_effort * self._population // 2)
+                yield from self._slices(batch, generation_effort)
 
-    def _slices(self, batch: BeamBatch, effort: int) -> Iterator[BeamStage]:
+    def _slices(self, batch: BeamBatch, generation_effort: int) -> Iterator[BeamStage]:
+        effort = generation_effort * self._population // 2
         first, spent, last = 0, 0, self._shape.capacity
         for depth in range(last + 1):
             spent += self._shape.effort(batch, depth)

@@ -15,13 +15,16 @@ from gpu_dpa.steps.arrays import Array, Genes, Tables
 
 BEAM_STEPS = steps.StartBeams, steps.ExpandBeams, steps.FinishBeams
 
+# Further along the front a better order saves little, unless the sequence is long.
+SLOWEST_LED = 0.7
+
 
 class BeamSearch:
     """The first explorer of each profile leads: its jobs are ordered, and the others copy it."""
 
     def __init__(
         self, backend: Backend, summary: Summary, shape: BeamShape, profiles: steps.SpeedProfiles,
-        explorers: NDArray[np.int32], first_slot: int, population: int,
+        explorers: NDArray[np.int32], first_slot: int, population: int, *, is_long: bool,
     ) -> None:  # fmt: skip
         """`profiles` are on the host. `explorers` is the profile of each, from `first_slot` on."""
         self.backend, self.shape = backend, shape
@@ -29,9 +32,11 @@ class BeamSearch:
         self.groups = backend.upload_all(make_groups(summary, profiles, self.guides.racing))
 
         led = np.unique(explorers)
+        led = led[(profiles.front_place[led] <= SLOWEST_LED * steps.WHOLE_FRONT) | is_long]
         slots = [first_slot + np.flatnonzero(explorers == profile) for profile in led]
         places = profiles.front_place[led] / steps.WHOLE_FRONT
-        leaders = [own[0] for own in slots], led, list(map(guides.guide_for, places))
+        own_guides = [guides.guide_for(place, is_long=is_long) for place in places]
+        leaders = [own[0] for own in slots], led, own_guides
         self.leaders = steps.Leaders(*(backend.upload(np.array(x, np.int32)) for x in leaders))
         copies = np.array([(own[0], slot) for own in slots for slot in own[1:]], np.int32)
         self._copies = [backend.upload(column) for column in copies.T]

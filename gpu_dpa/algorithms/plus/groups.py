@@ -6,11 +6,13 @@ from gpu_dpa.algorithms.plus.summary import Summary
 from gpu_dpa.steps import LONGEST_JOB, MOST_ALIKE, Groups, SpeedProfiles, padded
 from gpu_dpa.steps.fixed_point import flat_table
 
+MOST_SHARED_JOBS = 2000  # in a group of several factories. Prices share out more as well
 LIKELY = 1 / 16  # of its best share: a job that is less likely in a factory does not set the unit
 
 
 def identical_factories(summary: Summary) -> list[list[int]]:
     """Those with the same times, speeds and power, in groups of at most MOST_ALIKE."""
+    most = int(min(max(MOST_SHARED_JOBS / summary.counts.max(), 1), MOST_ALIKE))
     alike: dict[bytes, list[int]] = {}
     tables = summary.slowest, summary.eligible, summary.pace, summary.power, summary.idle
     for factory, parts in enumerate(zip(*tables, strict=True)):
@@ -18,7 +20,7 @@ def identical_factories(summary: Summary) -> list[list[int]]:
     return [
         group.tolist()
         for factories in alike.values()
-        for group in np.array_split(factories, -(-len(factories) // MOST_ALIKE))
+        for group in np.array_split(factories, -(-len(factories) // most))
     ]
 
 

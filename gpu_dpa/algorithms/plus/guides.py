@@ -49,7 +49,10 @@ FOR_ENERGY = {
 MAKESPAN_TOLERANCE, ENERGY_TOLERANCE = 0.005, 0.015
 
 
-def guide_for(front_place: float) -> int:
+def guide_for(front_place: float, *, is_long: bool) -> int:
+    """In a long sequence every machine's idle time counts, wherever on the front it is."""
+    if is_long and front_place > 0:
+        return len(FOR_MAKESPAN)
     own = [
         number for number, last in enumerate(FOR_ENERGY) if TOP_SPEED_BELOW <= front_place < last
     ]

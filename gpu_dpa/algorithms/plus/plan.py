@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from gpu_dpa.algorithms.plus.beam_plan import BeamPlan, BeamStage
 from gpu_dpa.algorithms.plus.summary import power_of
-from gpu_dpa.steps.arrays import Tables
+from gpu_dpa.steps.arrays import TIMING_RULES, Tables
 
-REVISION = 3  # of the plan. A checkpoint of another begins its rounds again
+REVISION = 4  # of the plan. A checkpoint of another begins its rounds again
 
 GENERATION_EFFORT = 120_000  # a few milliseconds: long beside a launch, short beside a time limit
 USUAL_SWEEPS = 16  # in a generation, so that loading a large schedule is a small part of it
@@ -60,11 +60,30 @@ WIDE = Strategy(
 )
 WIDE_FROM = 80  # individuals
 
+LARGE_FROM = 20  # jobs for each factory, from which an instance is large
+LONG_FROM = 7  # more for each machine, from which its sequences are long
+# Sweeps carry slack along a sequence slowly, so short anneals start from paced speeds instead.
+# That lasts until a round has this many sweeps, times the square of the jobs for each machine.
+PACED_SWEEPS = 3.0
+PACED = NARROW._replace(exploring=1.2, fitting=0.3, reordering=0)  # only its efforts are used
 
-def strategy_for(jobs: int, factories: int, population: int) -> Strategy:
+
+def strategy_for(shape: Tables, population: int) -> Strategy:
     """Small factories gain more from fresh starts and a large elite, at any population."""
-    is_wide = population >= WIDE_FROM and jobs > 2 * SMALL_FACTORY * factories
+    is_wide = population >= WIDE_FROM and shape.jobs > 2 * SMALL_FACTORY * shape.factories
     return WIDE if is_wide else NARROW
+
+
+def is_large(shape: Tables) -> bool:
+    return shape.jobs >= LARGE_FROM * shape.factories
+
+
+def is_long(shape: Tables) -> bool:
+    return shape.jobs >= (LARGE_FROM + LONG_FROM * shape.machines) * shape.factories
+
+
+def can_pace(shape: Tables) -> bool:
+    return is_long(shape) and shape.levels > 1 and not shape.switches & TIMING_RULES
 
 
 class Stage(NamedTuple):
@@ -74,6 +93,7 @@ class Stage(NamedTuple):
     effort: int
     start: float  # how far the anneal has come, from 0 to 1
     stop: float
+    is_paced: bool = False  # whether the anneal starts from paced speeds
 
     def cooling(self, hot: float, cold: float) -> tuple[float, float]:
         """The values at the start and the stop, of one that falls geometrically."""
@@ -102,29 +122,40 @@ def stages(
     one_deadline: bool,
 ) -> Iterator[Stage | BeamStage]:
     sweeps, most = float(FIRST_ROUND), generation_effort(tables.operations)
-    smallness = min(1.0, SMALL_FACTORY * tables.factories / tables.jobs)
-    has_speeds = tables.levels > 1
-    exploring = strategy.exploring * (1 - LEFT_TO_BEAMS * beams.largeness if beams else 1)
-    beam_share = BEAMS if has_speeds else BEAMS_AT_ONE_SPEED
+    length = tables.jobs / (tables.factories * tables.machines)
+    last_paced = max(PACED_SWEEPS * length * length, FIRST_ROUND) * can_pace(tables)
+    beam_share = BEAMS if tables.levels > 1 else BEAMS_AT_ONE_SPEED
+    opening = list(beams.opening(most)) if beams and is_large(tables) else []
+    yield from opening
+    left_out = int(bool(opening) and can_pace(tables))  # the first EXPLORE, so a front comes first
     while True:
-        anneals = [(Phase.EXPLORE, exploring)]
-        if has_elite:
-            anneals += [
-                (Phase.FIT, strategy.fitting * has_speeds),
-                (Phase.REORDER, strategy.reordering * smallness * smallness),
-            ]
-        if has_elite and has_speeds:
-            fills = (
-                1
-                if one_deadline
-                else max(LEAST_FILLS, int(strategy.filling * sweeps / FILL_SWEEPS))
+        is_paced = sweeps <= last_paced
+        shares = PACED if is_paced else strategy
+        anneals = [
+            (
+                Phase.EXPLORE,
+                shares.exploring * (1 - LEFT_TO_BEAMS * beams.largeness if beams else 1),
             )
-            anneals += [(Phase.FILL, strategy.filling / fills)] * fills
-        for phase, share in anneals:
+        ]
+        anneals += _elite_anneals(tables, shares, sweeps, one_deadline) if has_elite else []
+        for phase, share in anneals[left_out:]:
             effort = int(sweeps * share * tables.operations)
             count = max(1, -(-effort // most))
             for index in range(count):
-                yield Stage(phase, effort // count, index / count, (index + 1) / count)
+                yield Stage(phase, effort // count, index / count, (index + 1) / count, is_paced)
             if beams and phase is Phase.EXPLORE:
                 yield from beams.stages(sweeps * beam_share * tables.operations, most)
+        left_out = 0
         sweeps = min(sweeps * strategy.growth, max(FIRST_ROUND, LONGEST_ROUND * tables.operations))
+
+
+def _elite_anneals(
+    tables: Tables, shares: Strategy, sweeps: float, one_deadline: bool
+) -> list[tuple[Phase, float]]:
+    smallness = min(1.0, SMALL_FACTORY * tables.factories / tables.jobs)
+    has_speeds = tables.levels > 1
+    anneals = [(Phase.FIT, shares.fitting * has_speeds)]
+    if shares.reordering:
+        anneals += [(Phase.REORDER, shares.reordering * smallness * smallness)]
+    fills = 1 if one_deadline else max(LEAST_FILLS, int(shares.filling * sweeps / FILL_SWEEPS))
+    return anneals + [(Phase.FILL, shares.filling / fills)] * fills * has_speeds

@@ -13,12 +13,22 @@ from gpu_dpa.algorithms.base import Algorithm, Needs, Stored, refuse_ablation
 from gpu_dpa.algorithms.plus.annealing import AnnealingParameters, Refinement
 from gpu_dpa.algorithms.plus.beam_plan import BeamStage, beam_shape, memory_words
 from gpu_dpa.algorithms.plus.beam_search import BEAM_STEPS, BeamSearch
+from gpu_dpa.algorithms.plus.first_schedules import (
+    FIRST_SCHEDULES,
+    FIRST_STEPS,
+    fill_first_schedules,
+    first_step,
+    handed_out,
+)
+from gpu_dpa.algorithms.plus.ladders import ladders_of
 from gpu_dpa.algorithms.plus.plan import (
     REVISION,
     WIDE,
     Phase,
     Stage,
+    can_pace,
     default_generations,
+    is_long,
     stages,
     strategy_for,
 )
@@ -28,17 +38,23 @@ from gpu_dpa.algorithms.plus.speed_profiles import make_profiles
 from gpu_dpa.algorithms.plus.summary import summary_of
 from gpu_dpa.algorithms.ranked_population import RankedPopulation
 from gpu_dpa.algorithms.settings import Settings
-from gpu_dpa.algorithms.start import START_STEPS, dneh_words, fill_start
+from gpu_dpa.algorithms.start import START_STEPS, dneh_words
 from gpu_dpa.backends import Backend
 from gpu_dpa.instance import Instance
 from gpu_dpa.steps.arrays import MAX_TICKS, Array, Tables
-from gpu_dpa.steps.fixed_point import FixedPoint, finest, shape_of, ticks_within, to_fixed_point
+from gpu_dpa.steps.fixed_point import (
+    FixedPoint,
+    finest,
+    flat_table,
+    shape_of,
+    ticks_within,
+    to_fixed_point,
+)
 
 SMALLEST_SUBPOPULATION = 16  # a whole vector for each of two threads
 FRONT_SIZE = 200
 # Among many points a poor one is soon dominated, so the archive is thinned only at the end.
 ARCHIVE_FACTOR = 4
-FIRST_SCHEDULES = 16
 # The chance that an individual starts from an explorer's order, and not from the archive's.
 EXPLORER_CHANCE = {Phase.EXPLORE: 0.4, Phase.FIT: 0.6, Phase.FILL: 0.0}
 
@@ -57,16 +73,22 @@ def _has_elite(instance: Instance) -> bool:
 class DpaPlus(Algorithm):
     fills_the_device = True
     step_types: tuple[type, ...] = (
-        *(*START_STEPS, steps.Dneh, steps.CopyIndividuals, steps.Survive),
-        *(steps.Assign, steps.Explore, steps.Compete, steps.Refine, *BEAM_STEPS),
+        *(*START_STEPS, *FIRST_STEPS, steps.CopyIndividuals, steps.Survive),
+        *(steps.Assign, steps.Explore, steps.Compete, steps.PaceMachines, steps.Refine),
+        *BEAM_STEPS,
     )
 
     def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
         super().__init__(backend, finest(fixed), settings)
         self.deadline = ticks_within(self.fixed, settings.deadline) if settings.deadline else None
-        summary = summary_of(self.fixed.tables)
-        self.strategy = strategy_for(self.tables.jobs, self.tables.factories, self.size)
+        self.summary = summary = summary_of(self.fixed.tables)
+        self.strategy = strategy_for(self.tables, self.size)
+        self.paces = can_pace(self.tables)
+        self.ladders = (
+            backend.upload(flat_table(ladders_of(summary), np.int32)) if self.paces else None
+        )
         roles = make_roles(summary, self.size, self.strategy.explorers_share, self.deadline)
+        self.handed_out = handed_out(self.tables, roles)
         rates, scales = make_rates(summary)
         profiles = make_profiles(summary, roles.specs)
         self.profiles = backend.upload_all(profiles)
@@ -82,8 +104,9 @@ class DpaPlus(Algorithm):
         self.beams = None
         if shape := beam_shape(self.tables, summary, self.size):
             self.beams = BeamSearch(
-                backend, summary, shape, profiles, roles.explorers, FIRST_SCHEDULES, self.size
-            )
+                backend, summary, shape, profiles, roles.explorers, FIRST_SCHEDULES, self.size,
+                is_long=is_long(self.tables),
+            )  # fmt: skip
         self.stage: Stage | BeamStage | None = None  # of the last generation
         self.plan_start = 0  # generations before the plan's first
         self.plan = stages(
@@ -121,7 +144,7 @@ class DpaPlus(Algorithm):
             least, most = max(least, breadth.least), max(most, breadth.most)
         if not _has_elite(instance):
             return least
-        is_wide = strategy_for(instance.jobs, instance.factories, 2 * most) is WIDE
+        is_wide = strategy_for(shape_of(instance), 2 * most) is WIDE
         return 2 * most if is_wide else 3 * most // 2
 
     @staticmethod
@@ -137,14 +160,22 @@ class DpaPlus(Algorithm):
     def steps_in_use(self) -> set[type]:
         needed: dict[type, bool] = dict.fromkeys(BEAM_STEPS, self.beams is not None)
         needed |= {steps.Compete: self.strategy.competes, steps.Refine: len(self.elite.slots) > 0}
+        needed |= {each: each is first_step(self.tables) for each in FIRST_STEPS}
+        needed |= {steps.PaceMachines: self.paces}
         return {each for each in self.step_types if needed.get(each, True)}
 
     def start(self, out_of_time: Callable[[], bool]) -> None:
-        fill_start(self, FIRST_SCHEDULES, FIRST_SCHEDULES // 4, out_of_time)
+        fill_first_schedules(self, self.summary, self.profiles, out_of_time)
         if self.settings.warm_start:
             self.pool.upload(self.settings.warm_start, self.earlier.start)
         self.decode(self.decoding(self.ranked.slots[: FIRST_SCHEDULES + len(self.earlier)]))
         self.ranked.sort()
+        if self.handed_out.size:
+            draws, (sources, explorers) = steps.Draws(self.settings.seed, 0), self.handed_out
+            self._assign(self.explorers, 0, draws)
+            slots = map(self.backend.upload, (sources, FIRST_SCHEDULES + explorers))
+            self.backend.run(steps.CopyIndividuals(self.tables, self.pool.genes, *slots))
+            self._move(self.annealing.no_moves(), draws)
 
     def advance(self, generation: int, progress: float) -> None:
         stage, draws = next(self.plan), steps.Draws(self.settings.seed, generation)
@@ -157,6 +188,11 @@ class DpaPlus(Algorithm):
             return
         if stage.start == 0 and stage.phase is not Phase.REORDER:
             self._assign(self.elite, EXPLORER_CHANCE[stage.phase], draws)
+            if stage.is_paced:
+                members = self.elite.members
+                self.backend.run(
+                    steps.PaceMachines(self.tables, self.pool.genes, members, self.ladders)
+                )
         self._refine(self.annealing.refinement(stage), draws)
         if stage.stop == 1:
             self._refine(self.annealing.quench(), draws._replace(generation=-generation))
@@ -196,8 +232,10 @@ class DpaPlus(Algorithm):
     def _explore(self, stage: Stage, draws: steps.Draws) -> None:
         run, genes, group = self.backend.run, self.pool.genes, self.explorers
         if stage.start == 0:
-            have_orders = draws.generation > self.plan_start + 1
-            self._assign(group, EXPLORER_CHANCE[stage.phase] if have_orders else 0, draws)
+            chance = EXPLORER_CHANCE[stage.phase]
+            if draws.generation == self.plan_start + 1:  # they have only what the start gave them
+                chance = float(self.plan_start == 0 and self.handed_out.size > 0)
+            self._assign(group, chance, draws)
         self._move(self.annealing.exploration(stage, competes=self.strategy.competes), draws)
         if self.strategy.competes:
             size = len(group.slots)

@@ -45,6 +45,14 @@ class Summary:
         """(factories,): the likely number of jobs."""
         return np.asarray(self.share.sum(axis=1))
 
+    @cached_property
+    def thrifty_share(self) -> Floats:
+        """As `share`, if each job goes only to the factories where it needs the least energy."""
+        least = (self.power * self.pace).min(axis=2)
+        energy = np.where(self.eligible, (self.slowest * least[:, None]).sum(axis=2), np.inf)
+        is_cheapest = energy == energy.min(axis=0)
+        return np.asarray(is_cheapest / is_cheapest.sum(axis=0))
+
     @property
     def spread(self) -> float:
         """The mean square of the jobs' sizes over their squared mean: 1 if all are alike."""

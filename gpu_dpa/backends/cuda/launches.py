@@ -26,6 +26,7 @@ MOST_STAGED_BYTES = SHARED_BYTES  # a larger schedule is decoded from global mem
 MAX_WARPS = 8192  # about what the largest devices hold at once; more items are taken in turn
 MAX_WARPS_WORDS = 2**26  # of scratch, for all of them
 DECODING_WARPS = 24  # that keep a multiprocessor busy
+PRICING_BLOCK = 256
 DNEH_THREADS = 512  # that a multiprocessor has registers for, by the kernel's launch bounds
 
 
@@ -116,6 +117,13 @@ def _(step: steps.ExpandBeams, gpu: Gpu) -> Iterator[Launch]:
     """A block for each shard. A batch's memory is limited, which keeps one layer short."""
     items, words = step.work().items, steps.shard_words(step.tables.machines, step.beams.capacity)
     yield Launch("expand_beams", items, steps.CLASSES * steps.SHARD, 0, items, 0, 4 * words)
+
+
+@launches.register
+def _(step: steps.PriceFactories, gpu: Gpu) -> Iterator[Launch]:
+    """A block for each profile."""
+    items, words = step.size, min(scratch_words(step), SHARED_BYTES // 4)
+    yield Launch("price_factories", items, PRICING_BLOCK, 0, items, items, 4 * words, (words,))
 
 
 launches.register(steps.Survive, survive_launches)

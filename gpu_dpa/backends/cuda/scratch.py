@@ -83,6 +83,18 @@ def _(step: steps.FinishBeams) -> int:
 
 
 @scratch_words.register
+def _(step: steps.PriceFactories) -> int:
+    """Each machine's load and its two prices, for when shared memory is too small."""
+    return 3 * padded(step.tables.factories * step.tables.machines)
+
+
+@scratch_words.register
+def _(step: steps.PaceMachines) -> int:
+    sequence = leaves = step.tables.jobs
+    return sequence + leaves + step.tables.machines
+
+
+@scratch_words.register
 def _(step: steps.Explore) -> int:
     tables = step.tables
     sequences = padded(tables.factories * tables.jobs)

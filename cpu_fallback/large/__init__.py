@@ -1,0 +1,1 @@
+"""The steps that `dpa-plus` adds for large factories."""
