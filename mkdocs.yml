@@ -21,6 +21,7 @@ nav:
   - Methods:
       - dpa-plus.md
       - beam-search.md
+      - large-instances.md
       - dpa.md
       - rivals.md
       - bound.md
