@@ -13,6 +13,7 @@ from gpu_dpa.outputs.plots.front import plot_front
 from gpu_dpa.outputs.plots.gantt import plot_gantt
 from gpu_dpa.result import Result, Schedule, load_result
 from gpu_dpa.run.interrupts import Interrupted
+from gpu_dpa.run.merging import merge
 from gpu_dpa.run.search import Progress
 from gpu_dpa.solver import resume, solve
 from gpu_dpa.version import __version__
@@ -30,6 +31,7 @@ __all__ = [
     "bound",
     "evaluate",
     "load_result",
+    "merge",
     "plot_convergence",
     "plot_front",
     "plot_gantt",

@@ -1,6 +1,7 @@
 """What a run returns: a front of schedules, and how it was found."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,6 +13,8 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.formats import files, result_json
 from gpu_dpa.instance import Instance, first_difference
 from gpu_dpa.limits import MAX_RESULT_BYTES
+
+MERGED = "merged"  # the algorithm of a result that joins others
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +58,7 @@ class Result:
     convergence: Convergence
     """Arrays of `generations`, `evaluations`, `makespan`, `energy` and `hypervolume` over time."""
     algorithm: str
-    """Its name."""
+    """Its name, or `merged` for a result of `merge`."""
     backend: str
     """The one that ran: `cpu` or `cuda`."""
     seed: int
@@ -137,17 +140,37 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         return from_document(files.parse_json(files.read_bytes(file, MAX_RESULT_BYTES)))
 
 
-def result_for(instance: Instance, source: ResultSource) -> Result:
-    """A result, or the one in a file, provided that it belongs to this instance."""
+def result_for(instance: Instance | None, source: ResultSource) -> Result:
+    """A result, or the one in a file, provided that it belongs to this instance if one is given."""
     if not isinstance(source, Result | str | os.PathLike):
         raise InputError(f"expected a Result or the path of one, not {type(source).__name__}")
     result = source if isinstance(source, Result) else load_result(source)
-    if key := first_difference(instance, result.instance):
+    if instance and (key := first_difference(instance, result.instance)):
         raise InputError(
             f"{'the result' if result is source else source} belongs to another instance: "
             f"{result.instance.name!r} and {instance.name!r} differ in {key}"
         )
     return result
+
+
+def sources_in(sources: ResultSource | Iterable[ResultSource]) -> list[ResultSource]:
+    """One source or several, as a list."""
+    if isinstance(sources, str | bytes) or not isinstance(sources, Iterable):
+        return [sources]
+    return list(sources)
+
+
+def results_for(
+    instance: Instance | None, sources: ResultSource | Iterable[ResultSource]
+) -> list[Result]:
+    """At least one result. All must belong to this instance, or else to that of the first."""
+    results: list[Result] = []
+    for source in sources_in(sources):
+        results.append(result_for(instance, source))
+        instance = instance or results[0].instance
+    if not results:
+        raise InputError("expected at least one result, but the list is empty")
+    return results
 
 
 def from_document(document: Any) -> Result:

@@ -22,7 +22,7 @@ These names are the whole public API, and all are imported from `gpu_dpa`.
 `Array` is a NumPy or a CuPy array, and `ResultSource` is a `Result` or the path of one."""
 TOPICS = {
     "Instances": ("read", "Instance"),
-    "Searching": ("solve", "resume", "Progress", "evaluate"),
+    "Searching": ("solve", "resume", "merge", "Progress", "evaluate"),
     "Results": ("Result", "Schedule", "load_result", "bound", "Bound"),
     "Plots": ("plot_front", "plot_convergence", "plot_gantt"),
     "Errors": ("InputError", "BackendError", "Interrupted"),

@@ -24,6 +24,7 @@ from gpu_dpa.cli import (
     display,
     doctor,
     generate,
+    merge,
     pick,
     plot,
     report,
@@ -46,6 +47,7 @@ app = typer.Typer(
 for module in (
     solve,
     resume,
+    merge,
     pick,
     plot,
     report,

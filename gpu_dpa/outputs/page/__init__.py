@@ -13,7 +13,7 @@ from gpu_dpa.bounds import Bound
 from gpu_dpa.instance import Instance, describe_size, names_of
 from gpu_dpa.outputs import due_dates
 from gpu_dpa.outputs.display_units import DisplayUnits
-from gpu_dpa.result import Result
+from gpu_dpa.result import MERGED, Result
 from gpu_dpa.steps.rule_tables import rule_arrays
 
 SCRIPTS = ("units.js", "timetable.js", "front.js", "gantt.js", "page.js")  # each uses those before
@@ -60,7 +60,8 @@ def to_html(
             for schedule in result.front
         ],
     }
-    run = f"{result.algorithm}, seed {result.seed}, {result.search_seconds:.1f} s"
+    seed = "" if result.algorithm == MERGED else f", seed {result.seed}"
+    run = f"{result.algorithm}{seed}, {result.search_seconds:.1f} s"
     parts = {
         "title": html.escape(instance.name),
         "about": html.escape(

@@ -1,0 +1,62 @@
+"""Join the fronts of several results."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from gpu_dpa import limits, packages
+from gpu_dpa.algorithms.candidates import candidates_of
+from gpu_dpa.algorithms.settings import Settings
+from gpu_dpa.backends import on_cpu
+from gpu_dpa.errors import whole_number
+from gpu_dpa.result import MERGED, Convergence, Result, ResultSource, results_for
+from gpu_dpa.run.front import final_front
+from gpu_dpa.run.indicators import hypervolumes
+
+
+def merge(results: Iterable[ResultSource], *, front_size: int | None = None) -> Result:
+    """Join results of one instance: keep each schedule that none of the others beats.
+
+    Every schedule is scored again. The new result's algorithm is `"merged"`, and its generations,
+    evaluations and seconds are sums. Its seed, population and back end are those of the first.
+
+    Args:
+        results: each a `Result`, or the path of one.
+        front_size: thin the front evenly to this many points; all are kept if absent.
+
+    >>> import gpu_dpa
+    >>> shop = gpu_dpa.read("20_5_2")
+    >>> runs = [gpu_dpa.solve(shop, backend="cpu", generations=10, seed=seed) for seed in (1, 2)]
+    >>> merge(runs).front[0].makespan == min(run.front[0].makespan for run in runs)
+    True
+    """
+    if front_size is not None:
+        front_size = whole_number("front size", front_size, 2, limits.MAX_FRONT_SIZE)
+    parts = results_for(None, results)
+    packages.require(packages.FOR_A_SEARCH)
+    first, found = parts[0], candidates_of([each for part in parts for each in part.front])
+    settings = Settings(MERGED, first.seed, front_size=front_size)
+    front, due_dates_met = final_front(on_cpu(None), first.instance, found, settings)
+
+    generations = sum(part.generations for part in parts)
+    evaluations = sum(part.evaluations for part in parts)
+    points = np.array([(schedule.makespan, schedule.energy) for schedule in front])
+    moment = generations, evaluations, *points.min(axis=0), *hypervolumes([points])
+    return replace(
+        first,
+        front=front,
+        convergence=Convergence(*(np.array([figure]) for figure in moment)),
+        algorithm=MERGED,
+        generations=generations,
+        evaluations=evaluations,
+        search_seconds=sum(part.search_seconds for part in parts),
+        time_limit=None,
+        evaluation_limit=None,
+        without=(),
+        front_size=front_size,
+        deadline=None,
+        warm_started=any(part.warm_started for part in parts),
+        interrupted=any(part.interrupted for part in parts),
+        due_dates_met=due_dates_met,
+    )

@@ -1,0 +1,89 @@
+"""Work that is done can be joined, and taken further."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import gpu_dpa
+from gpu_dpa import InputError, Instance
+from tests.support.command import run
+from tests.support.reference import assert_valid_front
+from tests.support.shops import random_shop
+from tests.support.twins import front_of
+
+SHOP = random_shop(9, 3, 2, speeds=(2, 1, 3))
+
+
+def solve(instance=SHOP, **options):
+    return gpu_dpa.solve(instance, backend="cpu", **{"seed": 1, "population": 9} | options)
+
+
+def unbeaten(results):
+    points = {tuple(point) for result in results for point in result.objectives.tolist()}
+    return sorted(
+        [*one] for one in points if sum(a <= one[0] and b <= one[1] for a, b in points) == 1
+    )
+
+
+@pytest.fixture
+def runs(here):
+    """Three short ones, also in files. None has all of the best points."""
+    results = [solve(algorithm="nsga2", generations=20, seed=seed) for seed in (1, 2, 3)]
+    for name, result in zip("abc", results, strict=True):
+        result.save(f"{name}.json")
+        assert result.objectives.tolist() != unbeaten(results)
+    return results
+
+
+def test_a_merge_keeps_the_schedules_that_no_other_beats(runs):
+    merged = gpu_dpa.merge(iter([runs[0], "b.json", runs[2], runs[0]]))
+    assert merged.objectives.tolist() == unbeaten(runs)
+    assert (merged.algorithm, merged.generations) == ("merged", 80)
+    assert merged.convergence.evaluations.tolist() == [4 * runs[0].evaluations]
+    assert_valid_front(merged)
+    thinned = gpu_dpa.merge(runs, front_size=2)
+    assert thinned.objectives.tolist() == merged.objectives[[0, -1]].tolist()
+
+
+def test_a_merge_does_not_trust_stated_figures(runs):
+    boastful = replace(runs[0], front=[replace(each, energy=0.0) for each in runs[0].front])
+    assert gpu_dpa.merge([boastful, *runs[1:]]).objectives.tolist() == unbeaten(runs)
+
+
+def test_a_merge_leaves_out_late_schedules_unless_all_are_late():
+    shop = Instance([[[4], [4]]], speeds=[1, 2], due_dates=[2, 4])
+    punctual = solve(shop, generations=5)
+    slow = replace(punctual.front[0], speed_levels=np.zeros((2, 1), np.uint8))
+    late = replace(punctual, front=(slow,), due_dates_met=False)
+    merged = gpu_dpa.merge([late, punctual])
+    assert (front_of(merged), merged.due_dates_met) == (front_of(punctual), True)
+    assert gpu_dpa.merge([late, late]).due_dates_met is False
+
+
+def test_the_other_commands_take_a_merged_file(runs):
+    assert run("merge", "a.json", "b.json", "c.json", "-o", "all.json").returncode == 0
+    assert gpu_dpa.load_result("all.json").objectives.tolist() == unbeaten(runs)
+    assert run("verify", "all.json").returncode == 0
+    assert run("plot", "all.json", "--kind", "convergence").returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("other.json",), "other.json belongs to another instance"),
+        (("none.json",), "none.json"),
+        (("b.json", "-o", "b.json"), "it is an input"),
+        (("--front-size", 1), "front size"),
+    ],
+)
+def test_a_merge_names_what_it_refuses(runs, arguments, words):
+    solve(random_shop(9, 3, 1), algorithm="nsga2", generations=1).save("other.json")
+    done = run("merge", "a.json", *arguments)
+    assert (done.returncode, words in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("results", [[], [1], None, b"a.json"], ids=repr)
+def test_a_merge_needs_results(results):
+    with pytest.raises(InputError, match="expected"):
+        gpu_dpa.merge(results)
