@@ -13,7 +13,7 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.formats.files import as_path, check_output
 from gpu_dpa.instance import Instance, checked_instance
 from gpu_dpa.outputs import due_dates
-from gpu_dpa.result import Result, ResultSource
+from gpu_dpa.result import Result, ResultSource, sources_in
 from gpu_dpa.run.checkpoint_file import read_checkpoint
 from gpu_dpa.run.checkpoints import EVERY_SECONDS, CheckpointWriter
 from gpu_dpa.run.search import Observers, Progress, complete_settings, search
@@ -34,7 +34,7 @@ def solve(
     device: int | None = None,
     front_size: int | None = None,
     deadline: float | None = None,
-    warm_start: ResultSource | None = None,
+    warm_start: ResultSource | Iterable[ResultSource] | None = None,
     without: str | Iterable[str] = (),
     callback: Callable[[Progress], object] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -61,7 +61,8 @@ def solve(
         front_size: thin the front evenly to this many points; 200 for `dpa-plus` if absent.
         deadline: seek only the least energy with at most this makespan. The front is that one
             schedule, or the fastest found if none meets it: see `Result.deadline_met`.
-        warm_start: an earlier result of this instance, or its file, to go on from.
+        warm_start: an earlier result of this instance, or its file, to go on from. Several
+            are merged.
         without: strategies of DPA to switch off, for an ablation.
         callback: called with a `Progress` after each generation. A true answer ends the run.
         checkpoint: a file from which `resume` can finish the run if it is stopped or killed.
@@ -75,6 +76,7 @@ def solve(
     >>> result.objectives.shape == (len(result.front), 2)
     True
     """
+    earlier = [] if warm_start is None else sources_in(warm_start)
     settings = checked_settings(
         checked_instance(instance),
         algorithm=algorithm,
@@ -86,10 +88,10 @@ def solve(
         without=without,
         front_size=front_size,
         deadline=deadline,
-        warm_start=warm_start,
+        warm_start=earlier or None,
     )
     path = None if checkpoint is None else as_path("checkpoint", checkpoint)
-    check_output(path, None if isinstance(warm_start, Result) else warm_start)
+    check_output(path, *(each for each in earlier if not isinstance(each, Result)))
     observers = _observers(callback, path, checkpoint_every)
     if warning := due_dates.unreachable(instance):
         warnings.warn(warning, stacklevel=2)

@@ -36,7 +36,9 @@ def command(
         str | None,
         option("MAKESPAN", "Seek only the least energy within this: 150, 2.5h or a clock time."),
     ] = None,
-    warm_start: Annotated[Path | None, option("FILE", "Go on from an earlier result.")] = None,
+    warm_start: Annotated[
+        list[Path] | None, option("FILE", "Go on from an earlier result; may be repeated.")
+    ] = None,
     without: Annotated[
         list[str] | None,
         option("STRATEGY", f"Switch off part of dpa; may be repeated: {', '.join(STRATEGIES)}."),
@@ -49,7 +51,7 @@ def command(
 ) -> None:
     """Find the front of makespan against energy."""
     for path in (output, checkpoint):
-        files.check_output(path, source, warm_start, *reading.other_files)
+        files.check_output(path, source, *warm_start or (), *reading.other_files)
     if output and checkpoint and output.resolve() == checkpoint.resolve():
         raise InputError("the result and the checkpoint need a file each")
     instance = read_aloud(source, reading)
@@ -64,7 +66,7 @@ def command(
         without=without or (),
         front_size=front_size,
         deadline=DisplayUnits.of(instance, reading.start).parse_deadline(deadline),
-        warm_start=warm_start,
+        warm_start=warm_start or None,
     )
     if warning := due_dates.unreachable(instance):
         display.note(warning)

@@ -4,11 +4,12 @@ import secrets
 from collections.abc import Iterable
 
 from gpu_dpa import limits
-from gpu_dpa.algorithms.candidates import candidates_of
+from gpu_dpa.algorithms.candidates import Candidates, candidates_of
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.errors import InputError, positive_number, whole_number
 from gpu_dpa.instance import Instance
-from gpu_dpa.result import ResultSource, result_for
+from gpu_dpa.result import ResultSource, results_for
+from gpu_dpa.run.merging import merge
 
 
 def checked_settings(
@@ -23,7 +24,7 @@ def checked_settings(
     without: str | Iterable[str] = (),
     front_size: int | None = None,
     deadline: float | None = None,
-    warm_start: ResultSource | None = None,
+    warm_start: ResultSource | Iterable[ResultSource] | None = None,
 ) -> Settings:
     def count(what: str, value: int | None, least: int, most: int) -> int | None:
         return None if value is None else whole_number(what, value, least, most)
@@ -41,7 +42,12 @@ def checked_settings(
         without=(without,) if isinstance(without, str) else tuple(without),
         front_size=count("front size", front_size, 2, limits.MAX_FRONT_SIZE),
         deadline=None if deadline is None else positive_number("deadline", deadline),
-        warm_start=None
-        if warm_start is None
-        else candidates_of(result_for(instance, warm_start).front),
+        warm_start=None if warm_start is None else _earlier_front(instance, warm_start),
     )
+
+
+def _earlier_front(
+    instance: Instance, sources: ResultSource | Iterable[ResultSource]
+) -> Candidates:
+    results = results_for(instance, sources)
+    return candidates_of((merge(results) if len(results) > 1 else results[0]).front)

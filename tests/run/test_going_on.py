@@ -1,12 +1,14 @@
 """Work that is done can be joined, and taken further."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import gpu_dpa
 from gpu_dpa import InputError, Instance
+from gpu_dpa.formats import instance_json
 from tests.support.command import run
 from tests.support.reference import assert_valid_front
 from tests.support.shops import random_shop
@@ -87,3 +89,14 @@ def test_a_merge_names_what_it_refuses(runs, arguments, words):
 def test_a_merge_needs_results(results):
     with pytest.raises(InputError, match="expected"):
         gpu_dpa.merge(results)
+
+
+def test_a_warm_start_takes_several_results(runs):
+    warm = solve(generations=0, warm_start=iter([runs[0], "b.json", runs[2]]))
+    assert unbeaten([warm, *runs]) == warm.objectives.tolist()
+    Path("shop.json").write_text(instance_json.to_text(SHOP))
+    flags = [word for name in "abc" for word in ("--warm-start", f"{name}.json")]
+    options = "--backend", "cpu", "--population", 9, "--generations", 0, "--seed", 1
+    assert run("solve", "shop.json", *flags, *options, "-o", "warm.json").returncode == 0
+    assert front_of(gpu_dpa.load_result("warm.json")) == front_of(warm)
+    assert "it is an input" in run("solve", "shop.json", *flags, "-o", "c.json").stderr
