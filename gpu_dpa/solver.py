@@ -15,7 +15,7 @@ from gpu_dpa.instance import Instance, checked_instance
 from gpu_dpa.outputs import due_dates
 from gpu_dpa.result import Result, ResultSource, sources_in
 from gpu_dpa.run.checkpoint_file import read_checkpoint
-from gpu_dpa.run.checkpoints import EVERY_SECONDS, CheckpointWriter
+from gpu_dpa.run.checkpoints import EVERY_SECONDS, CheckpointWriter, with_budget
 from gpu_dpa.run.search import Observers, Progress, complete_settings, search
 from gpu_dpa.run.settings import checked_settings
 
@@ -107,10 +107,18 @@ def resume(
     threads: int | None = None,
     device: int | None = None,
     callback: Callable[[Progress], object] | None = None,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
 ) -> Result:
-    """Finish the run in a checkpoint, on any back end, and go on keeping that checkpoint."""
+    """Finish the run in a checkpoint, on any back end, and go on keeping that checkpoint.
+
+    To take it further, give `generations`, `evaluations` or `time_limit`. They replace all of its
+    limits, and count from the start of the run.
+    """
     path = as_path("checkpoint", checkpoint)
     snapshot, every = read_checkpoint(path)
+    snapshot = with_budget(snapshot, generations, evaluations, time_limit)
     check_output(path)
     packages.require(packages.FOR_A_SEARCH)
     request = Request(backend, threads, device)

@@ -8,11 +8,11 @@ import typer
 from gpu_dpa import packages
 from gpu_dpa.backend_choice import Request, backend_for_search
 from gpu_dpa.cli import display
-from gpu_dpa.cli.options import BackendName, Device, Threads, output_option
+from gpu_dpa.cli.options import BackendName, Device, Threads, option, output_option
 from gpu_dpa.cli.running import run_and_save
 from gpu_dpa.formats import files
 from gpu_dpa.run.checkpoint_file import read_checkpoint
-from gpu_dpa.run.checkpoints import CheckpointWriter
+from gpu_dpa.run.checkpoints import CheckpointWriter, with_budget
 
 
 def command(
@@ -20,13 +20,18 @@ def command(
     backend: BackendName = "auto",
     threads: Threads = None,
     device: Device = None,
+    generations: Annotated[int | None, option("N", "Go on to this many in all.")] = None,
+    evaluations: Annotated[int | None, option("N", "Go on to this many in all.")] = None,
+    time_limit: Annotated[float | None, option("SECONDS", "Go on to this much in all.")] = None,
     output: Annotated[Path | None, output_option("Save the result as JSON.")] = None,
 ) -> None:
-    """Finish a run that was stopped, from its checkpoint.
+    """Finish a run that was stopped, or take one further, from its checkpoint.
 
-    Any back end will do, and the checkpoint is kept up to date.
+    Any back end will do, and the checkpoint is kept up to date. Limits that are given
+    replace all of the run's own, and count from its start.
     """
     snapshot, every = read_checkpoint(checkpoint)
+    snapshot = with_budget(snapshot, generations, evaluations, time_limit)
     files.check_output(checkpoint)
     files.check_output(output, checkpoint)
     instance, settings = snapshot.instance, snapshot.settings

@@ -3,12 +3,15 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-from gpu_dpa.errors import positive_number
+from gpu_dpa.errors import InputError, positive_number
+from gpu_dpa.run.budget import Spent
 from gpu_dpa.run.checkpoint_file import Snapshot, is_checkpoint, write_checkpoint
+from gpu_dpa.run.settings import checked_settings
 
-__all__ = ["EVERY_SECONDS", "CheckpointWriter", "Snapshot"]
+__all__ = ["EVERY_SECONDS", "CheckpointWriter", "Snapshot", "with_budget"]
 
 EVERY_SECONDS = 60.0
 
@@ -43,3 +46,39 @@ class CheckpointWriter:
         if snapshot.arrays:  # so that the start, which may be long, is kept as soon as it is made
             now = time.monotonic()
             self._due = now + max(self._every, now - started)
+
+
+def with_budget(
+    snapshot: Snapshot, generations: int | None, evaluations: int | None, time_limit: float | None
+) -> Snapshot:
+    """Limits that are given replace all of the run's own. They count from its start."""
+    instance, settings, spent, arrays = snapshot
+    new = checked_settings(
+        instance,
+        algorithm=settings.algorithm,
+        seed=settings.seed,
+        generations=generations,
+        evaluations=evaluations,
+        time_limit=time_limit,
+    )
+    if not new.has_budget:
+        return snapshot
+    for what, limit, used in (
+        ("generations", new.generations, spent.generations),
+        ("evaluations", new.evaluations, int(arrays["decoded"][0]) if "decoded" in arrays else 0),
+        ("seconds", new.time_limit, spent.seconds),
+    ):
+        if limit is not None and limit < used:
+            raise InputError(
+                f"the run has already taken {round(used, 2):,} {what}. "
+                "A limit counts from its start, so give more than that"
+            )
+    settings = replace(
+        settings,
+        generations=new.generations,
+        evaluations=new.evaluations,
+        time_limit=new.time_limit,
+    )
+    if not spent.generations:  # the old limit may have cut the start short
+        return Snapshot(instance, settings, Spent(), {})
+    return Snapshot(instance, settings, spent._replace(next_count=0), arrays)

@@ -8,6 +8,7 @@ import pytest
 
 import gpu_dpa
 from gpu_dpa import InputError, Instance
+from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.formats import instance_json
 from tests.support.command import run
 from tests.support.reference import assert_valid_front
@@ -100,3 +101,43 @@ def test_a_warm_start_takes_several_results(runs):
     assert run("solve", "shop.json", *flags, *options, "-o", "warm.json").returncode == 0
     assert front_of(gpu_dpa.load_result("warm.json")) == front_of(warm)
     assert "it is an input" in run("solve", "shop.json", *flags, "-o", "c.json").stderr
+
+
+@pytest.mark.parametrize(
+    "first", [{"generations": 0}, {"generations": 7}, {"time_limit": 1e-9}], ids=str
+)
+def test_a_run_that_is_taken_further_ends_as_a_longer_one(here, first):
+    solve(checkpoint="run.ckpt", **first)
+    longer = solve(generations=30)
+    for budget in ({"generations": 30}, {}):  # the checkpoint keeps its new limit
+        resumed = gpu_dpa.resume("run.ckpt", backend="cpu", **budget)
+        assert (front_of(resumed), resumed.evaluations) == (front_of(longer), longer.evaluations)
+        assert resumed.time_limit is None
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_every_algorithm_keeps_to_a_new_limit_on_evaluations(here, algorithm):
+    first = solve(
+        algorithm=algorithm, evaluations=10**6, checkpoint="run.ckpt", callback=lambda _: True
+    )
+    for more in (5, 300):
+        resumed = gpu_dpa.resume("run.ckpt", backend="cpu", evaluations=first.evaluations + more)
+        assert resumed.evaluations == resumed.evaluation_limit == first.evaluations + more
+        assert_valid_front(resumed)
+
+
+@pytest.mark.parametrize(
+    ("flag", "value", "words"),
+    [
+        ("--generations", 6, "already taken 7 generations"),
+        ("--evaluations", 6, "evaluations. A limit counts from its start"),
+        ("--time-limit", 1e-9, "seconds. A limit counts from its start"),
+        ("--time-limit", -1, "time limit"),
+    ],
+)
+def test_a_limit_that_is_passed_already_is_refused(here, flag, value, words):
+    solve(generations=7, checkpoint="run.ckpt")
+    before = Path("run.ckpt").read_bytes()
+    done = run("resume", "run.ckpt", flag, value)
+    assert (done.returncode, words in done.stderr) == (2, True)
+    assert Path("run.ckpt").read_bytes() == before
