@@ -4,6 +4,7 @@ import os
 import signal
 import warnings
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from gpu_dpa import packages
@@ -133,4 +134,7 @@ def _observers(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {type(callback).__name__}")
     checkpoints = CheckpointWriter(checkpoint, every, warnings.warn) if checkpoint else None
-    return Observers(callback=callback, checkpoints=checkpoints, signals=(signal.SIGINT,))
+    warn = partial(warnings.warn, stacklevel=3)  # past `search` and `solve`, to the user's line
+    return Observers(
+        callback=callback, checkpoints=checkpoints, signals=(signal.SIGINT,), warn=warn
+    )

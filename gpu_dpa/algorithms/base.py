@@ -49,6 +49,7 @@ class Algorithm(ABC):
 
     step_types: tuple[type, ...]  # all that it may run
     fills_the_device = False  # whether a time limit lets it choose its population by the back end
+    unrefined_generations = 0  # a run that has fewer ends before its first refined front
     ranked: RankedPopulation  # whose front is the answer
 
     def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:

@@ -37,18 +37,22 @@ def run_and_save(
     reason = f" ({engine.reason})" if engine.reason else ""
     display.note(f"{settings.algorithm}, seed {settings.seed}, on {engine.description}{reason}")
     engine.on_compile = display.compile_notice()
+    advice: list[str] = []
     try:
         with display.progress_bar("Searching") as bar:
-            observers = Observers(None, bar, checkpoints, SIGNALS, stops_promptly=True)
+            observers = Observers(
+                None, bar, checkpoints, SIGNALS, stops_promptly=True, warn=advice.append
+            )
             result = search(instance, settings, engine, observers, snapshot)
     except Interrupted as stop:
         result, status = stop.result, 128 + stop.signal_number
 
     saved = _save(result, output) if output or status else None
     if status:
-        advice = f" To go on: gpu-dpa resume {checkpoints.path}" if checkpoints else ""
-        display.note(f"Interrupted, so this is the best front so far.{advice}")
+        going_on = f" To go on: gpu-dpa resume {checkpoints.path}" if checkpoints else ""
+        display.note(f"Interrupted, so this is the best front so far.{going_on}")
     display.show_front(result)
+    display.note(*advice)
     if status or saved != output:
         raise typer.Exit(status or 1)
 

@@ -49,6 +49,7 @@ class Observers:
     checkpoints: CheckpointWriter | None = None
     signals: tuple[int, ...] = ()  # that end the run with `Interrupted`
     stops_promptly: bool = False  # never queue so much on a GPU that a signal has to wait for it
+    warn: Callable[[str], None] | None = None  # told if the budget was too short to be of use
 
 
 def complete_settings(settings: Settings, instance: Instance, backend: Backend) -> Settings:
@@ -97,6 +98,13 @@ def search(
         raise BackendError(f"{error}\n{advice}") from error
     if caught:
         raise Interrupted(result, caught[0])
+    needed = run.algorithm.unrefined_generations
+    if observers.warn and result.generations < needed and not result.interrupted:
+        observers.warn(
+            f"The run ended after {result.generations:,} of the {needed:,} generations that its "
+            "first refined front takes, so its schedules may use far too much energy. "
+            "Give it a longer limit."
+        )
     return result
 
 

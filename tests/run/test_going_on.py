@@ -1,5 +1,7 @@
 """Work that is done can be joined, and taken further."""
 
+import re
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -141,3 +143,18 @@ def test_a_limit_that_is_passed_already_is_refused(here, flag, value, words):
     done = run("resume", "run.ckpt", flag, value)
     assert (done.returncode, words in done.stderr) == (2, True)
     assert Path("run.ckpt").read_bytes() == before
+
+
+def test_a_run_that_ends_before_its_first_refined_front_says_so():
+    shop = gpu_dpa.read("200_10_2")
+    with pytest.warns(UserWarning, match="after 1 of the .* longer limit") as caught:
+        solve(shop, generations=1)
+    needed = int(re.search(r"of the (\d+)", str(caught[0].message))[1])
+    with pytest.warns(UserWarning, match="longer limit"):
+        rough = solve(shop, generations=needed - 1)
+    with warnings.catch_warnings(action="error"):
+        refined = solve(shop, generations=needed)
+        solve(shop, generations=1, warm_start=refined)
+        solve(shop, generations=needed, callback=lambda _: True)
+    assert len(refined.front) > len(rough.front)
+    assert "longer limit" in run("solve", "200_10_2", "--backend", "cpu", "--generations", 1).stderr

@@ -149,6 +149,15 @@ def stages(
         sweeps = min(sweeps * strategy.growth, max(FIRST_ROUND, LONGEST_ROUND * tables.operations))
 
 
+def generations_to_refine(plan: Iterator[Stage | BeamStage]) -> int:
+    """Until the elite has first fitted its speeds. The plan must have an elite."""
+    return next(
+        count
+        for count, stage in enumerate(plan, 1)
+        if isinstance(stage, Stage) and stage.phase is Phase.FIT and stage.stop == 1
+    )
+
+
 def _elite_anneals(
     tables: Tables, shares: Strategy, sweeps: float, one_deadline: bool
 ) -> list[tuple[Phase, float]]:

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, tee
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ from gpu_dpa.algorithms.plus.plan import (
     Stage,
     can_pace,
     default_generations,
+    generations_to_refine,
     is_long,
     stages,
     strategy_for,
@@ -116,6 +117,9 @@ class DpaPlus(Algorithm):
             has_elite=len(roles.elite) > 0,
             one_deadline=self.deadline is not None,
         )
+        if len(roles.elite) and not settings.warm_start:
+            self.plan, ahead = tee(self.plan)
+            self.unrefined_generations = generations_to_refine(ahead)
         # The archive. Newcomers take the places of its worst members.
         earlier = len(settings.warm_start.order) if settings.warm_start else 0
         self.earlier = range(FIRST_SCHEDULES + self.size, FIRST_SCHEDULES + self.size + earlier)
