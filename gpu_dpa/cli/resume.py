@@ -25,7 +25,7 @@ def command(
     time_limit: Annotated[float | None, option("SECONDS", "Go on to this much in all.")] = None,
     output: Annotated[Path | None, output_option("Save the result as JSON.")] = None,
 ) -> None:
-    """Finish a run that was stopped, or take one further, from its checkpoint.
+    """Finish a run from its checkpoint, or take it further.
 
     Any back end will do, and the checkpoint is kept up to date. Limits that are given
     replace all of the run's own, and count from its start.
