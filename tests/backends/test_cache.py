@@ -18,6 +18,7 @@ from tests.support import optional
 from tests.support.command import ROOT, python_path, run, wait_until
 from tests.support.processes import RESIZE, start, words
 from tests.support.shops import random_shop
+from tests.support.slow import slow
 
 posix = pytest.mark.skipif(not hasattr(os, "getuid"), reason="file modes are POSIX")
 
@@ -227,6 +228,8 @@ from gpu_dpa import steps
 from gpu_dpa.backends import open_backend
 backend, compiling = open_backend("cpu", 1), threading.Event()
 backend.on_compile = compiling.set
+{meanwhile}
+signal.alarm(60)
 threading.Thread(target=backend.prepare, args=([steps.Resize],)).start()
 compiling.wait()
 if child := os.fork():
@@ -239,5 +242,7 @@ else:
 
 
 @posix
-def test_a_fork_in_the_middle_of_compiling_leaves_the_child_able_to_compile(tmp_path):
-    assert words(start(tmp_path, script=FORK)) == ["0"]
+@pytest.mark.parametrize("meanwhile", ["", slow("import logging"), "import filelock"])
+def test_a_fork_in_the_middle_of_compiling_leaves_the_child_able_to_compile(tmp_path, meanwhile):
+    """Those modules hold locks of their own during a fork, and compiling needs them."""
+    assert words(start(tmp_path, script=FORK.format(meanwhile=meanwhile))) == ["0"]
