@@ -41,11 +41,26 @@ def test_it_is_the_default_and_beats_dpa():
     assert energy_ratio(result, solve(algorithm="dpa", generations=200)) < 0.95
 
 
-def test_more_generations_and_more_individuals_give_better_fronts():
-    instance = gpu_dpa.read("50_20_3")
+MORE_GENERATIONS, MORE_INDIVIDUALS = (12, 200), (96, 20)
+MISSED = pytest.mark.xfail(strict=True, reason="the ratio is 0.994 on this instance")
+
+
+@pytest.mark.parametrize(
+    ("name", "more"),
+    [
+        ("50_10_2", MORE_GENERATIONS),
+        pytest.param("50_10_2", MORE_INDIVIDUALS, marks=MISSED),
+        ("50_20_3", MORE_GENERATIONS),
+        ("50_20_3", MORE_INDIVIDUALS),
+    ],
+    ids=str,
+)
+def test_more_generations_and_more_individuals_give_better_fronts(name, more):
+    instance, (population, generations) = gpu_dpa.read(name), more
     base = solve(instance, population=12, generations=20)
-    assert energy_ratio(solve(instance, population=12, generations=200), base) < 0.99
-    assert energy_ratio(solve(instance, population=96, generations=20), base) < 0.99
+    assert (
+        energy_ratio(solve(instance, population=population, generations=generations), base) < 0.99
+    )
 
 
 @pytest.mark.parametrize(("time_scale", "power_scale"), [(1e-6, 1), (2**24, 1e-3), (np.pi, 1e9)])
