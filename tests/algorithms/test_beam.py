@@ -243,7 +243,9 @@ def test_width_follows_the_population_and_the_round():
         settings = complete_settings(Settings("dpa-plus", 1, population, 1), instance, backend)
         stages = itertools.islice(prepare(instance, settings, backend).plan, 800)
         last = (s.batch for s in stages if isinstance(s, BeamStage) and s.is_last)
-        return [batch.shards for batch in last if batch.rivals == 1][1:]  # after the opening
+        opening, *rounds = (batch.shards for batch in last if batch.rivals == 1)
+        assert opening == 1
+        return rounds
 
     narrow, wide = widths(16), widths(64)
     assert narrow == sorted(set(narrow))
