@@ -84,10 +84,9 @@ class DpaPlus(Algorithm):
         self.deadline = ticks_within(self.fixed, settings.deadline) if settings.deadline else None
         self.summary = summary = summary_of(self.fixed.tables)
         self.strategy = strategy_for(self.tables, self.size)
-        self.paces = can_pace(self.tables)
-        self.ladders = (
-            backend.upload(flat_table(ladders_of(summary), np.int32)) if self.paces else None
-        )
+        self.ladders = None
+        if can_pace(self.tables):
+            self.ladders = backend.upload(flat_table(ladders_of(summary), np.int32))
         roles = make_roles(summary, self.size, self.strategy.explorers_share, self.deadline)
         self.handed_out = handed_out(self.tables, roles)
         rates, scales = make_rates(summary)
@@ -165,7 +164,7 @@ class DpaPlus(Algorithm):
         needed: dict[type, bool] = dict.fromkeys(BEAM_STEPS, self.beams is not None)
         needed |= {steps.Compete: self.strategy.competes, steps.Refine: len(self.elite.slots) > 0}
         needed |= {each: each is first_step(self.tables) for each in FIRST_STEPS}
-        needed |= {steps.PaceMachines: self.paces}
+        needed |= {steps.PaceMachines: self.ladders is not None}
         return {each for each in self.step_types if needed.get(each, True)}
 
     def start(self, out_of_time: Callable[[], bool]) -> None:
