@@ -2,14 +2,13 @@
 
 from typing import NamedTuple
 
-from gpu_dpa import packages
 from gpu_dpa.backend_choice import Request, trusted_backend
 from gpu_dpa.backends.cuda import context
-from gpu_dpa.errors import BackendError
 from gpu_dpa.run.search import complete_settings, search
 from gpu_dpa.studies.plan import Run
 from gpu_dpa.studies.store import RunFiles, files_of
 from gpu_dpa.version import __version__
+from gpu_dpa.workers import FatalFailure, check_installation
 
 
 class RunOptions(NamedTuple):
@@ -21,19 +20,13 @@ class RunOptions(NamedTuple):
     version: str = __version__
 
 
-class FatalFailure(str):
-    """Why a run failed, where its worker can do no other run either."""
-
-
 Finished = tuple[Run, RunFiles | str]  # a text says why it failed
 
 
 def perform(run: Run, options: RunOptions, device: int | None = None) -> RunFiles | str:
     """It touches no file of the study's. With no device, `auto` is the CPU."""
     try:
-        if options.version != __version__:
-            raise BackendError(f"the worker has gpu-dpa {__version__}, not {options.version}")
-        packages.require(packages.FOR_A_SEARCH)  # a cluster's worker has packages of its own
+        check_installation(options.version)
         name = "cpu" if device is None and options.backend == "auto" else options.backend
         request = Request(name, options.threads, device)
         engine = trusted_backend(run.settings.algorithm, run.instance, request)

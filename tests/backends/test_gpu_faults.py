@@ -10,7 +10,7 @@ import gpu_dpa
 from gpu_dpa import BackendError
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.backends.cuda import probe
-from gpu_dpa.studies import cluster
+from gpu_dpa.workers import cluster
 from tests.simgpu.contexts import BAD_ADDRESS, LAUNCH_TIMEOUT
 from tests.simgpu.gpus import GPUS
 from tests.support.cluster import dask_cluster
@@ -165,9 +165,9 @@ def test_a_run_that_fails_on_every_gpu_is_given_up(machine):
 
 def test_a_node_lends_each_gpu_to_one_run_at_a_time(new_gpu, monkeypatch, here):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(here))
-    with cluster._own_gpu("auto") as one, cluster._own_gpu("auto") as other:
+    with cluster.own_gpu("auto") as one, cluster.own_gpu("auto") as other:
         assert {one, other} == {0, 1}
-    with cluster._own_gpu("auto") as again, cluster._own_gpu("cpu") as none:
+    with cluster.own_gpu("auto") as again, cluster.own_gpu("cpu") as none:
         assert (again, none) == (other, None)
 
 
