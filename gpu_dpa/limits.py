@@ -17,6 +17,7 @@ MAX_GENERATIONS = 2**62
 MAX_SEED = 2**63 - 1
 MAX_THREADS = 1024
 MAX_DEVICE = 1023
+MAX_ISLANDS = 1024
 
 MAX_FILE_BYTES = 2**28  # of an instance file, and of a workbook when it is unpacked
 MAX_RESULT_BYTES = 2**32

@@ -48,6 +48,7 @@ class Algorithm(ABC):
     """One run of a search. Speed levels reach it sorted, with the slowest first."""
 
     step_types: tuple[type, ...]  # all that it may run
+    start_steps: tuple[type, ...] = (steps.Randomise, steps.Dneh)  # which a resumed run skips
     fills_the_device = False  # whether a time limit lets it choose its population by the back end
     unrefined_generations = 0  # a run that has fewer ends before its first refined front
     ranked: RankedPopulation  # whose front is the answer
@@ -104,6 +105,10 @@ class Algorithm(ABC):
 
     def evaluations(self) -> int:
         return int(self.backend.download(self.pool.scores.decoded)[0])
+
+    def standings(self) -> RankedPopulation:
+        """`ranked`, with all generations so far in its scores."""
+        return self.ranked
 
     def best(self) -> Candidates:
         """The best trade-offs so far."""

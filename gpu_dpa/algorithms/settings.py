@@ -19,6 +19,11 @@ class Settings:
     front_size: int | None = None
     deadline: float | None = None
     warm_start: Candidates | None = None
+    islands: int | None = None
+
+    @property
+    def island_count(self) -> int:
+        return self.islands or 1
 
     @property
     def has_budget(self) -> bool:

@@ -61,6 +61,7 @@ from gpu_dpa.steps.plus import (
     Refine,
     Role,
     SpeedProfiles,
+    Stretch,
     Subpopulation,
     Sweeps,
 )
@@ -131,6 +132,7 @@ __all__ = [
     "StartBeams",
     "StartRule",
     "Step",
+    "Stretch",
     "Subpopulation",
     "Survive",
     "Sweeps",

@@ -33,7 +33,7 @@ DEVICE int nearest(const Scores& scores, const int* front, int size, int makespa
 extern "C" __global__ void __launch_bounds__(BLOCK, 1)
     assign(SpeedProfiles profiles, Scores scores, Draws draws, Subpopulation members, int* sources,
            const int* archive, Ranking ranking, const int* explorers, int explorer_count,
-           int explorer_chance, const int* roles, int size, int deadline, Batch batch) {
+           int explorer_chance, const int* roles, int size, Stretch stretch, int deadline, Batch batch) {
     const int front_size = *ranking.front_size;
     int fastest = MAX_TICKS, slowest = 0;
     for (int index = lane_id(); index < front_size; index += WARP) {
@@ -42,7 +42,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
         fastest = min(fastest, makespan), slowest = max(slowest, makespan);
     }
     fastest = warp_min(fastest), slowest = warp_max(slowest);
-    // Members with other roles skip their stretch of the front, so the stretches are rotated.
+    // Members with other roles skip their share of the stretch, so the shares are rotated.
     const int turn = below(stream_of(draws, EVERYONE), Purpose::TARGET, 0, size);
 
     for (int item = batch.first + warp_id(); item < batch.last; item += warp_count()) {
@@ -70,9 +70,9 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
         if (deadline >= 0) {
             target = max(deadline, fastest);
         } else if (role == SPREAD) {
-            const i64 front_place =
-                ((item + turn) % size * WHOLE_FRONT + draw_below(0, WHOLE_FRONT)) / size;
-            target = between(fastest, slowest, front_place);
+            const i64 share = (item + turn) % size;
+            const i64 offset = share * stretch.places + draw_below(0, stretch.places);
+            target = between(fastest, slowest, stretch.first_place + offset / size);
         } else if (role == PROBE) {
             // It seeks the best just below a known point, to find a front's last gaps.
             target = max(scores.makespan[archive[draw_below(0, front_size)]] - draw_below(1, 2),

@@ -10,6 +10,11 @@ struct Subpopulation {
     int first_slot;
 };
 
+struct Stretch {
+    int first_place;
+    int places;
+};
+
 struct SpeedProfiles {
     int size;
     const int* front_place;

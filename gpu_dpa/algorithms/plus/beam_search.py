@@ -32,7 +32,8 @@ class BeamSearch:
         self.groups = backend.upload_all(make_groups(summary, profiles, self.guides.racing))
 
         led = np.unique(explorers)
-        led = led[(profiles.front_place[led] <= SLOWEST_LED * steps.WHOLE_FRONT) | is_long]
+        slowest = max(SLOWEST_LED * steps.WHOLE_FRONT, profiles.front_place[led[0]])
+        led = led[(profiles.front_place[led] <= slowest) | is_long]
         slots = [first_slot + np.flatnonzero(explorers == profile) for profile in led]
         places = profiles.front_place[led] / steps.WHOLE_FRONT
         own_guides = [guides.guide_for(place, is_long=is_long) for place in places]

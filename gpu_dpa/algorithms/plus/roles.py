@@ -13,7 +13,7 @@ from gpu_dpa.algorithms.plus.speed_profiles import (
     spec_at,
 )
 from gpu_dpa.algorithms.plus.summary import Summary
-from gpu_dpa.steps import Role
+from gpu_dpa.steps import WHOLE_FRONT, Role, Stretch
 
 # Places on the front for the explorers, repeated to fill their subpopulation. Those that count idle
 # gaps come together, as a CPU's vector pays for that if one of its lanes does.
@@ -43,27 +43,45 @@ def has_trade_off(summary: Summary) -> bool:
     )
 
 
+def stretch_of(island: int, islands: int) -> Stretch:
+    """The islands divide the front evenly. The first has its fast end."""
+    first, last = (WHOLE_FRONT * each // islands for each in (island, island + 1))
+    return Stretch(first, last - first)
+
+
 def make_roles(
-    summary: Summary, population: int, explorers_share: Fraction, deadline: int | None
+    summary: Summary,
+    population: int,
+    explorers_share: Fraction,
+    deadline: int | None,
+    stretch: Stretch,
 ) -> Roles:
     if not has_trade_off(summary):
         return Roles([MAKESPAN_ONLY], np.zeros(population, np.int32), np.zeros(0, np.int32))
     explorers = max(2, int(population * explorers_share))
+    first, last = stretch.first_place / WHOLE_FRONT, sum(stretch) / WHOLE_FRONT
+    places = _places_within(first, last)
     if deadline is not None:
         places = _places_around(summary, deadline)
-    elif explorers < len(PLACES):  # a small subpopulation still covers both ends
-        last = len(PLACES) - 1
-        places = tuple(sorted(PLACES)[i * last // (explorers - 1)] for i in range(explorers))
-    else:
-        places = PLACES
+    elif explorers < PERIOD:  # a small subpopulation still covers both ends
+        chosen = (index * (PERIOD - 1) // (explorers - 1) for index in range(explorers))
+        places = tuple(sorted(places)[index] for index in chosen)
     known = sorted({0, *places})
 
     elite = np.full(population - explorers, Role.SPREAD, np.int32)
     elite[PROBE_EVERY // 2 :: PROBE_EVERY] = Role.PROBE
-    if len(elite) > 2:
-        elite[0], elite[-1] = Role.FASTEST, Role.LEAST_ENERGY
+    if len(elite) > 2 and first == 0:
+        elite[0] = Role.FASTEST
+    if len(elite) > 2 and last == 1:
+        elite[-1] = Role.LEAST_ENERGY
     profiles = np.resize([known.index(place) for place in places], explorers).astype(np.int32)
     return Roles(list(map(spec_at, known)), profiles, elite)
+
+
+def _places_within(first: float, last: float) -> tuple[float, ...]:
+    """The usual places that lie in a stretch of the front. Its middle stands in if none does."""
+    usual = [place for place in PLACES if first <= place <= last] or [(first + last) / 2]
+    return tuple(usual[index * len(usual) // PERIOD] for index in range(PERIOD))
 
 
 def _places_around(summary: Summary, deadline: int) -> tuple[float, ...]:

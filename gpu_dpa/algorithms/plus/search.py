@@ -10,6 +10,7 @@ import numpy as np
 
 from gpu_dpa import steps
 from gpu_dpa.algorithms.base import Algorithm, Needs, Stored, refuse_ablation
+from gpu_dpa.algorithms.candidates import Candidates
 from gpu_dpa.algorithms.plus.annealing import AnnealingParameters, Refinement
 from gpu_dpa.algorithms.plus.beam_plan import BeamStage, beam_shape, memory_words
 from gpu_dpa.algorithms.plus.beam_search import BEAM_STEPS, BeamSearch
@@ -34,13 +35,14 @@ from gpu_dpa.algorithms.plus.plan import (
     strategy_for,
 )
 from gpu_dpa.algorithms.plus.rates import make_rates
-from gpu_dpa.algorithms.plus.roles import PERIOD, PLACES, has_trade_off, make_roles
+from gpu_dpa.algorithms.plus.roles import PERIOD, PLACES, has_trade_off, make_roles, stretch_of
 from gpu_dpa.algorithms.plus.speed_profiles import make_profiles
 from gpu_dpa.algorithms.plus.summary import summary_of
 from gpu_dpa.algorithms.ranked_population import RankedPopulation
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.algorithms.start import START_STEPS, dneh_words
 from gpu_dpa.backends import Backend
+from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance
 from gpu_dpa.steps.arrays import MAX_TICKS, Array, Tables
 from gpu_dpa.steps.fixed_point import (
@@ -56,6 +58,7 @@ SMALLEST_SUBPOPULATION = 16  # a whole vector for each of two threads
 FRONT_SIZE = 200
 # Among many points a poor one is soon dominated, so the archive is thinned only at the end.
 ARCHIVE_FACTOR = 4
+IMMIGRANTS = 16  # the most that an island takes at an exchange
 # The chance that an individual starts from an explorer's order, and not from the archive's.
 EXPLORER_CHANCE = {Phase.EXPLORE: 0.4, Phase.FIT: 0.6, Phase.FILL: 0.0}
 
@@ -71,15 +74,22 @@ def _has_elite(instance: Instance) -> bool:
     return instance.levels > 1 or has_trade_off(summary_of(to_fixed_point(instance).tables))
 
 
+def most_immigrants(population: int, settings: Settings) -> int:
+    return min(IMMIGRANTS, population) if settings.island_count > 1 else 0
+
+
 class DpaPlus(Algorithm):
     fills_the_device = True
+    start_steps = (steps.Randomise, *FIRST_STEPS)
     step_types: tuple[type, ...] = (
         *(*START_STEPS, *FIRST_STEPS, steps.CopyIndividuals, steps.Survive),
         *(steps.Assign, steps.Explore, steps.Compete, steps.PaceMachines, steps.Refine),
         *BEAM_STEPS,
     )
 
-    def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
+    def __init__(
+        self, backend: Backend, fixed: FixedPoint, settings: Settings, island: int = 0
+    ) -> None:
         super().__init__(backend, finest(fixed), settings)
         self.deadline = ticks_within(self.fixed, settings.deadline) if settings.deadline else None
         self.summary = summary = summary_of(self.fixed.tables)
@@ -87,7 +97,9 @@ class DpaPlus(Algorithm):
         self.ladders = None
         if can_pace(self.tables):
             self.ladders = backend.upload(flat_table(ladders_of(summary), np.int32))
-        roles = make_roles(summary, self.size, self.strategy.explorers_share, self.deadline)
+        self.stretch = stretch_of(island, settings.island_count)
+        share = self.strategy.explorers_share
+        roles = make_roles(summary, self.size, share, self.deadline, self.stretch)
         self.handed_out = handed_out(self.tables, roles)
         rates, scales = make_rates(summary)
         profiles = make_profiles(summary, roles.specs)
@@ -123,12 +135,16 @@ class DpaPlus(Algorithm):
         earlier = len(settings.warm_start.order) if settings.warm_start else 0
         self.earlier = range(FIRST_SCHEDULES + self.size, FIRST_SCHEDULES + self.size + earlier)
         filled = [*range(FIRST_SCHEDULES), *self.earlier]
-        empty = range(self.earlier.stop, len(self.pool.genes.order))
+        slots = len(self.pool.genes.order)
+        self.harbour = range(slots - most_immigrants(self.size, settings), slots)  # for immigrants
+        empty = range(self.earlier.stop, self.harbour.start)
         self.ranked = RankedPopulation(backend, self.pool, filled, empty)
 
     @classmethod
     def complete(cls, settings: Settings, instance: Instance) -> Settings:
         refuse_ablation(settings)
+        if settings.evaluations and settings.evaluations < settings.island_count:
+            raise InputError(f"{settings.island_count} islands need at least as many evaluations")
         generations = settings.generations
         if not settings.has_budget:
             generations = default_generations(
@@ -153,8 +169,10 @@ class DpaPlus(Algorithm):
     @staticmethod
     def needs(shape: Tables, population: int, settings: Settings) -> Needs:
         earlier = len(settings.warm_start.order) if settings.warm_start else 0
-        archive = ARCHIVE_FACTOR * max(FRONT_SIZE, settings.front_size or 0) + population
+        points = ARCHIVE_FACTOR * max(FRONT_SIZE, settings.front_size or 0)
+        archive = max(points // settings.island_count, FRONT_SIZE) + population
         slots = FIRST_SCHEDULES + population + earlier + archive
+        slots += most_immigrants(population, settings)
         job_words = steps.padded(shape.machines) + 1
         profiles = len(set(PLACES)) * shape.factories * shape.jobs * job_words
         words = profiles + dneh_words(shape, FIRST_SCHEDULES // 4) + memory_words(shape, population)
@@ -199,7 +217,13 @@ class DpaPlus(Algorithm):
         self._refine(self.annealing.refinement(stage), draws)
         if stage.stop == 1:
             self._refine(self.annealing.quench(), draws._replace(generation=-generation))
-            self._add_to_archive(self.elite)
+            self._add_to_archive(self.elite.slots)
+
+    def welcome(self, immigrants: Candidates) -> None:
+        """Add schedules from other islands to the archive."""
+        self.pool.upload(immigrants, self.harbour.start)
+        slots = np.array(self.harbour[: len(immigrants.order)], np.int32)
+        self._add_to_archive(self.backend.upload(slots))
 
     def state(self) -> dict[str, Array]:
         plan = self.backend.upload(np.array([REVISION, self.plan_start], np.int64))
@@ -258,11 +282,11 @@ class DpaPlus(Algorithm):
         self.backend.run(
             steps.Explore(self.tables, self.profiles, genes, draws, members, *how, self.costs)
         )
-        self._add_to_archive(self.explorers)
+        self._add_to_archive(self.explorers.slots)
 
-    def _add_to_archive(self, group: SubpopulationArrays) -> None:
-        places = self.ranked.slots[-len(group.slots) :]
-        self.backend.run(steps.CopyIndividuals(self.tables, self.pool.genes, group.slots, places))
+    def _add_to_archive(self, slots: Array) -> None:
+        places = self.ranked.slots[-len(slots) :]
+        self.backend.run(steps.CopyIndividuals(self.tables, self.pool.genes, slots, places))
         self.decode(self.decoding(places))
         self.ranked.sort()
 
@@ -288,6 +312,7 @@ class DpaPlus(Algorithm):
             explorer_chance=round(explorer_chance * steps.CERTAIN),
             roles=group.roles,
             size=len(group.slots),
+            stretch=self.stretch,
             deadline=-1 if self.deadline is None else self.deadline,
         )
         self.backend.run(assign)
