@@ -38,10 +38,10 @@ if TYPE_CHECKING:
         Spea2Selection,
         SpeedProfiles,
         StartBeams,
-        Stretch,
         Subpopulation,
         Survive,
         Sweeps,
+        Territory,
     )
     from gpu_dpa.steps.arrays import Genes, RealTables, Scores, Tables, Units
 
@@ -79,11 +79,11 @@ __all__ = [
     "Spea2Selection",
     "SpeedProfiles",
     "StartBeams",
-    "Stretch",
     "Subpopulation",
     "Survive",
     "Sweeps",
     "Tables",
+    "Territory",
     "Units",
 ]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpu_fallback.bundles import Draws, Ranking, Scores, SpeedProfiles, Stretch, Subpopulation
+from cpu_fallback.bundles import Draws, Ranking, Scores, SpeedProfiles, Subpopulation, Territory
 from cpu_fallback.common.random import CERTAIN, EVERYONE, Purpose, below, stream_of
 from cpu_fallback.toolkit.jit import Array, helper, inline
 
@@ -43,14 +43,14 @@ def draw_below(stream: np.uint64, index: int, count: int) -> int:
 def assign(
     profiles: SpeedProfiles, scores: Scores, draws: Draws, members: Subpopulation, sources: Array,
     archive: Array, ranking: Ranking, explorers: Array, explorer_count: int, explorer_chance: int,
-    roles: Array, size: int, stretch: Stretch, deadline: int, first: int, last: int,
+    roles: Array, size: int, territory: Territory, deadline: int, first: int, last: int,
 ) -> None:  # fmt: skip
     front = archive[: ranking.front_size[0]]
     fastest, slowest = MAX_TICKS, 0
     for place in range(len(front)):
         makespan = min(scores.makespan[front[place]], MAX_TICKS)  # a late front sets no deadline
         fastest, slowest = min(fastest, makespan), max(slowest, makespan)
-    # Members with other roles skip their share of the stretch, so the shares are rotated.
+    # Members with other roles skip their share of the territory, so the shares are rotated.
     turn = draw_below(stream_of(draws, EVERYONE), 0, size)
 
     for item in range(first, last):
@@ -72,8 +72,9 @@ def assign(
         if deadline >= 0:
             target = max(deadline, fastest)
         elif role == SPREAD:
-            offset = (item + turn) % size * stretch.places + draw_below(stream, 0, stretch.places)
-            target = between(fastest, slowest, stretch.first_place + offset // size)
+            share = (item + turn) % size
+            offset = share * territory.places + draw_below(stream, 0, territory.places)
+            target = between(fastest, slowest, territory.first_place + offset // size)
         elif role == PROBE:  # the best just below a known point, to find a front's last gaps
             known = scores.makespan[front[draw_below(stream, 0, len(front))]]
             target = max(known - draw_below(stream, 1, 2), fastest)

@@ -61,9 +61,9 @@ from gpu_dpa.steps.plus import (
     Refine,
     Role,
     SpeedProfiles,
-    Stretch,
     Subpopulation,
     Sweeps,
+    Territory,
 )
 from gpu_dpa.steps.rivals import (
     MOST_REPLACED,
@@ -132,10 +132,10 @@ __all__ = [
     "StartBeams",
     "StartRule",
     "Step",
-    "Stretch",
     "Subpopulation",
     "Survive",
     "Sweeps",
+    "Territory",
     "UpdateArchive",
     "Work",
     "node_effort",

@@ -13,7 +13,7 @@ WHOLE_FRONT = 2**16
 class Role(IntEnum):
     """How a member of the elite chooses its deadline."""
 
-    SPREAD = -1  # in its own share of the stretch
+    SPREAD = -1  # in its own share of the territory
     PROBE = -2  # at or just below a known point
     FASTEST = -3
     LEAST_ENERGY = -4
@@ -27,8 +27,8 @@ class Subpopulation(NamedTuple):
     first_slot: Int
 
 
-class Stretch(NamedTuple):
-    """A part of the front, in places from 0 (fastest) to WHOLE_FRONT."""
+class Territory(NamedTuple):
+    """An island's part of the front, in places from 0 (fastest) to WHOLE_FRONT."""
 
     first_place: Int
     places: Int
@@ -94,7 +94,7 @@ class Assign(NamedTuple):
     explorer_chance: Int  # of starting from an explorer. An explorer then keeps its own schedule
     roles: Ints  # (size,): a profile for an explorer, or one of the roles in `Role`
     size: Int
-    stretch: Stretch  # over which the elite spreads
+    territory: Territory  # over which the elite spreads
     deadline: Int  # the user's, or below zero
 
     def work(self) -> Work:

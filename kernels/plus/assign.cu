@@ -33,7 +33,8 @@ DEVICE int nearest(const Scores& scores, const int* front, int size, int makespa
 extern "C" __global__ void __launch_bounds__(BLOCK, 1)
     assign(SpeedProfiles profiles, Scores scores, Draws draws, Subpopulation members, int* sources,
            const int* archive, Ranking ranking, const int* explorers, int explorer_count,
-           int explorer_chance, const int* roles, int size, Stretch stretch, int deadline, Batch batch) {
+           int explorer_chance, const int* roles, int size, Territory territory, int deadline,
+           Batch batch) {
     const int front_size = *ranking.front_size;
     int fastest = MAX_TICKS, slowest = 0;
     for (int index = lane_id(); index < front_size; index += WARP) {
@@ -42,7 +43,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
         fastest = min(fastest, makespan), slowest = max(slowest, makespan);
     }
     fastest = warp_min(fastest), slowest = warp_max(slowest);
-    // Members with other roles skip their share of the stretch, so the shares are rotated.
+    // Members with other roles skip their share of the territory, so the shares are rotated.
     const int turn = below(stream_of(draws, EVERYONE), Purpose::TARGET, 0, size);
 
     for (int item = batch.first + warp_id(); item < batch.last; item += warp_count()) {
@@ -71,8 +72,8 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
             target = max(deadline, fastest);
         } else if (role == SPREAD) {
             const i64 share = (item + turn) % size;
-            const i64 offset = share * stretch.places + draw_below(0, stretch.places);
-            target = between(fastest, slowest, stretch.first_place + offset / size);
+            const i64 offset = share * territory.places + draw_below(0, territory.places);
+            target = between(fastest, slowest, territory.first_place + offset / size);
         } else if (role == PROBE) {
             // It seeks the best just below a known point, to find a front's last gaps.
             target = max(scores.makespan[archive[draw_below(0, front_size)]] - draw_below(1, 2),

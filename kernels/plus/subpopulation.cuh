@@ -10,7 +10,7 @@ struct Subpopulation {
     int first_slot;
 };
 
-struct Stretch {
+struct Territory {
     int first_place;
     int places;
 };

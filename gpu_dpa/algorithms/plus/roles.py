@@ -13,7 +13,7 @@ from gpu_dpa.algorithms.plus.speed_profiles import (
     spec_at,
 )
 from gpu_dpa.algorithms.plus.summary import Summary
-from gpu_dpa.steps import WHOLE_FRONT, Role, Stretch
+from gpu_dpa.steps import WHOLE_FRONT, Role, Territory
 
 # Places on the front for the explorers, repeated to fill their subpopulation. Those that count idle
 # gaps come together, as a CPU's vector pays for that if one of its lanes does.
@@ -43,10 +43,10 @@ def has_trade_off(summary: Summary) -> bool:
     )
 
 
-def stretch_of(island: int, islands: int) -> Stretch:
+def territory_of(island: int, islands: int) -> Territory:
     """The islands divide the front evenly. The first has its fast end."""
     first, last = (WHOLE_FRONT * each // islands for each in (island, island + 1))
-    return Stretch(first, last - first)
+    return Territory(first, last - first)
 
 
 def make_roles(
@@ -54,12 +54,12 @@ def make_roles(
     population: int,
     explorers_share: Fraction,
     deadline: int | None,
-    stretch: Stretch,
+    territory: Territory,
 ) -> Roles:
     if not has_trade_off(summary):
         return Roles([MAKESPAN_ONLY], np.zeros(population, np.int32), np.zeros(0, np.int32))
     explorers = max(2, int(population * explorers_share))
-    first, last = stretch.first_place / WHOLE_FRONT, sum(stretch) / WHOLE_FRONT
+    first, last = territory.first_place / WHOLE_FRONT, sum(territory) / WHOLE_FRONT
     places = _places_within(first, last)
     if deadline is not None:
         places = _places_around(summary, deadline)
@@ -79,7 +79,7 @@ def make_roles(
 
 
 def _places_within(first: float, last: float) -> tuple[float, ...]:
-    """The usual places that lie in a stretch of the front. Its middle stands in if none does."""
+    """The usual places that lie in a territory. Its middle stands in if none does."""
     usual = [place for place in PLACES if first <= place <= last] or [(first + last) / 2]
     return tuple(usual[index * len(usual) // PERIOD] for index in range(PERIOD))
 

@@ -35,7 +35,7 @@ from gpu_dpa.algorithms.plus.plan import (
     strategy_for,
 )
 from gpu_dpa.algorithms.plus.rates import make_rates
-from gpu_dpa.algorithms.plus.roles import PERIOD, PLACES, has_trade_off, make_roles, stretch_of
+from gpu_dpa.algorithms.plus.roles import PERIOD, PLACES, has_trade_off, make_roles, territory_of
 from gpu_dpa.algorithms.plus.speed_profiles import make_profiles
 from gpu_dpa.algorithms.plus.summary import summary_of
 from gpu_dpa.algorithms.ranked_population import RankedPopulation
@@ -97,9 +97,9 @@ class DpaPlus(Algorithm):
         self.ladders = None
         if can_pace(self.tables):
             self.ladders = backend.upload(flat_table(ladders_of(summary), np.int32))
-        self.stretch = stretch_of(island, settings.island_count)
+        self.territory = territory_of(island, settings.island_count)
         share = self.strategy.explorers_share
-        roles = make_roles(summary, self.size, share, self.deadline, self.stretch)
+        roles = make_roles(summary, self.size, share, self.deadline, self.territory)
         self.handed_out = handed_out(self.tables, roles)
         rates, scales = make_rates(summary)
         profiles = make_profiles(summary, roles.specs)
@@ -312,7 +312,7 @@ class DpaPlus(Algorithm):
             explorer_chance=round(explorer_chance * steps.CERTAIN),
             roles=group.roles,
             size=len(group.slots),
-            stretch=self.stretch,
+            territory=self.territory,
             deadline=-1 if self.deadline is None else self.deadline,
         )
         self.backend.run(assign)
