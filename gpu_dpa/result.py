@@ -89,6 +89,8 @@ class Result:
     """Whether a signal or a callback ended it."""
     due_dates_met: bool | None = None
     """None without due dates. If False, the front is the one schedule of least total tardiness."""
+    islands: int = 1
+    """Of `dpa-plus`. Each had the whole `population`."""
 
     @property
     def deadline_met(self) -> bool | None:

@@ -7,18 +7,18 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
-from gpu_dpa import packages
 from gpu_dpa.algorithms import DEFAULT_ALGORITHM
-from gpu_dpa.backend_choice import Request, backend_for_search
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.files import as_path, check_output
 from gpu_dpa.instance import Instance, checked_instance
+from gpu_dpa.islands.spread import checked_hardware
 from gpu_dpa.outputs import due_dates
 from gpu_dpa.result import Result, ResultSource, sources_in
 from gpu_dpa.run.checkpoint_file import read_checkpoint
 from gpu_dpa.run.checkpoints import EVERY_SECONDS, CheckpointWriter, with_budget
-from gpu_dpa.run.search import Observers, Progress, complete_settings, search
+from gpu_dpa.run.search import Observers, Progress
 from gpu_dpa.run.settings import checked_settings
+from gpu_dpa.venue import venue_for
 
 
 def solve(
@@ -32,7 +32,7 @@ def solve(
     time_limit: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
-    device: int | None = None,
+    device: int | str | Iterable[int] | None = None,
     front_size: int | None = None,
     deadline: float | None = None,
     warm_start: ResultSource | Iterable[ResultSource] | None = None,
@@ -40,6 +40,9 @@ def solve(
     callback: Callable[[Progress], object] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_every: float = EVERY_SECONDS,
+    islands: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Search for the trade-off between makespan and energy.
 
@@ -57,8 +60,9 @@ def solve(
         seed: drawn if absent, and recorded in the result. The same seed, population and generations
             give the same front on every back end and thread count. With a time limit, `dpa-plus`
             chooses its population by the device, so give the result's to repeat such a run.
-        threads: for the CPU; all cores if absent.
-        device: the number of a GPU; CuPy's current one if absent.
+        threads: for the CPU, in each worker; all cores, or an equal share of them, if absent.
+        device: the number of a GPU; CuPy's current one if absent. A list of numbers, or `"all"`,
+            gives each of those GPUs a worker.
         front_size: thin the front evenly to this many points; 200 for `dpa-plus` if absent.
         deadline: seek only the least energy with at most this makespan. The front is that one
             schedule, or the fastest found if none meets it: see `Result.deadline_met`.
@@ -68,6 +72,11 @@ def solve(
         callback: called with a `Progress` after each generation. A true answer ends the run.
         checkpoint: a file from which `resume` can finish the run if it is stopped or killed.
         checkpoint_every: the seconds between checkpoints.
+        islands: of `dpa-plus`, which divide the front; one for each worker if absent. Like the
+            population, their number changes the front. Where they run does not.
+        workers: run the islands in this many new processes. Those import the calling script, so
+            it must call `solve` under `if __name__ == "__main__":`.
+        scheduler: run the islands on the Dask cluster that has this address.
 
     Raises:
         Interrupted: at Ctrl-C. It is a `KeyboardInterrupt` that carries the result so far.
@@ -90,15 +99,16 @@ def solve(
         front_size=front_size,
         deadline=deadline,
         warm_start=earlier or None,
+        islands=islands,
     )
+    hardware = checked_hardware(backend, threads, device, workers, scheduler, warnings.warn)
     path = None if checkpoint is None else as_path("checkpoint", checkpoint)
     check_output(path, *(each for each in earlier if not isinstance(each, Result)))
     observers = _observers(callback, path, checkpoint_every)
     if warning := due_dates.unreachable(instance):
         warnings.warn(warning, stacklevel=2)
-    packages.require(packages.FOR_A_SEARCH)
-    engine = backend_for_search(instance, settings, Request(backend, threads, device))
-    return search(instance, complete_settings(settings, instance, engine), engine, observers)
+    with venue_for(instance, settings, *hardware) as venue:
+        return venue.search(observers, None)
 
 
 def resume(
@@ -106,13 +116,15 @@ def resume(
     *,
     backend: str = "auto",
     threads: int | None = None,
-    device: int | None = None,
+    device: int | str | Iterable[int] | None = None,
     callback: Callable[[Progress], object] | None = None,
     generations: int | None = None,
     evaluations: int | None = None,
     time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Result:
-    """Finish the run in a checkpoint, on any back end, and go on keeping that checkpoint.
+    """Finish the run in a checkpoint, on any hardware, and go on keeping that checkpoint.
 
     To take it further, give `generations`, `evaluations` or `time_limit`. They replace all of its
     limits, and count from the start of the run.
@@ -121,11 +133,9 @@ def resume(
     snapshot, every = read_checkpoint(path)
     snapshot = with_budget(snapshot, generations, evaluations, time_limit)
     check_output(path)
-    packages.require(packages.FOR_A_SEARCH)
-    request = Request(backend, threads, device)
-    engine = backend_for_search(snapshot.instance, snapshot.settings, request)
-    settings = complete_settings(snapshot.settings, snapshot.instance, engine)
-    return search(snapshot.instance, settings, engine, _observers(callback, path, every), snapshot)
+    hardware = checked_hardware(backend, threads, device, workers, scheduler, warnings.warn)
+    with venue_for(snapshot.instance, snapshot.settings, *hardware) as venue:
+        return venue.search(_observers(callback, path, every), snapshot)
 
 
 def _observers(

@@ -41,6 +41,7 @@ class Backend(ABC):
     reason = ""  # why `auto` took it
     threads: int | None = None
     generations_between_checks: int  # at most: looking at the clock means waiting
+    seconds_between_checks = 0.02
 
     def __init__(self) -> None:
         self.compile_seconds = 0.0

@@ -25,6 +25,11 @@ def option(metavar: str, help_text: str, *flags: str) -> Any:
 BackendName: TypeAlias = Annotated[str, option("auto|cpu|cuda", "auto takes the faster one.")]
 Threads: TypeAlias = Annotated[int | None, option("N", "CPU threads; all cores if absent.")]
 Device: TypeAlias = Annotated[int | None, option("N", "The GPU to use, counted from 0.")]
+Devices: TypeAlias = Annotated[
+    str | None, option("N|N,N|all", "The GPU to use, counted from 0. Several get a worker each.")
+]
+Workers: TypeAlias = Annotated[int | None, option("N", "Run the islands in N processes.")]
+Scheduler: TypeAlias = Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")]
 
 
 def output_option(help_text: str, metavar: str = "FILE") -> Any:

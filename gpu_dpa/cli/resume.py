@@ -5,12 +5,19 @@ from typing import Annotated
 
 import typer
 
-from gpu_dpa import packages
-from gpu_dpa.backend_choice import Request, backend_for_search
 from gpu_dpa.cli import display
-from gpu_dpa.cli.options import BackendName, Device, Threads, option, output_option
+from gpu_dpa.cli.options import (
+    BackendName,
+    Devices,
+    Scheduler,
+    Threads,
+    Workers,
+    option,
+    output_option,
+)
 from gpu_dpa.cli.running import run_and_save
 from gpu_dpa.formats import files
+from gpu_dpa.islands.spread import checked_hardware
 from gpu_dpa.run.checkpoint_file import read_checkpoint
 from gpu_dpa.run.checkpoints import CheckpointWriter, with_budget
 
@@ -19,7 +26,9 @@ def command(
     checkpoint: Annotated[Path, typer.Argument(metavar="FILE", help="From solve --checkpoint.")],
     backend: BackendName = "auto",
     threads: Threads = None,
-    device: Device = None,
+    device: Devices = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     generations: Annotated[int | None, option("N", "Go on to this many in all.")] = None,
     evaluations: Annotated[int | None, option("N", "Go on to this many in all.")] = None,
     time_limit: Annotated[float | None, option("SECONDS", "Go on to this much in all.")] = None,
@@ -35,13 +44,14 @@ def command(
     files.check_output(checkpoint)
     files.check_output(output, checkpoint)
     instance, settings = snapshot.instance, snapshot.settings
-    packages.require(packages.FOR_A_SEARCH)
-    engine = backend_for_search(instance, settings, Request(backend, threads, device, display.note))
+    hardware = checked_hardware(
+        backend, threads, device, workers, scheduler, display.note, display.note
+    )
     display.note(f"{instance.name}: going on after generation {snapshot.spent.generations:,}")
     run_and_save(
         instance,
         settings,
-        engine,
+        hardware,
         output,
         CheckpointWriter(checkpoint, every, display.note),
         snapshot,

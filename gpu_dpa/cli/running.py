@@ -9,13 +9,15 @@ from pathlib import Path
 import typer
 
 from gpu_dpa.algorithms.settings import Settings
-from gpu_dpa.backends import Backend
+from gpu_dpa.backend_choice import Request
 from gpu_dpa.cli import display
 from gpu_dpa.instance import Instance
+from gpu_dpa.islands.spread import Spread
 from gpu_dpa.result import Result
 from gpu_dpa.run.checkpoints import CheckpointWriter, Snapshot
 from gpu_dpa.run.interrupts import Interrupted
-from gpu_dpa.run.search import Observers, complete_settings, search
+from gpu_dpa.run.search import Observers
+from gpu_dpa.venue import venue_for
 
 # A closed terminal is as likely to end a long run as Ctrl-C is. SIGBREAK is Windows's.
 SIGNALS = tuple(
@@ -28,26 +30,25 @@ SIGNALS = tuple(
 def run_and_save(
     instance: Instance,
     settings: Settings,
-    engine: Backend,
+    hardware: tuple[Request, Spread],
     output: Path | None,
     checkpoints: CheckpointWriter | None,
     snapshot: Snapshot | None = None,
 ) -> None:
-    settings, status = complete_settings(settings, instance, engine), 0
-    reason = f" ({engine.reason})" if engine.reason else ""
-    display.note(f"{settings.algorithm}, seed {settings.seed}, on {engine.description}{reason}")
-    engine.on_compile = display.compile_notice()
     advice: list[str] = []
-    try:
-        with display.progress_bar("Searching") as bar:
-            observers = Observers(
-                None, bar, checkpoints, SIGNALS, stops_promptly=True, warn=advice.append
-            )
-            result = search(instance, settings, engine, observers, snapshot)
-    except Interrupted as stop:
-        result, status = stop.result, 128 + stop.signal_number
+    status = 0
+    with venue_for(instance, settings, *hardware, display.compile_notice()) as venue:
+        display.note(f"{settings.algorithm}, seed {settings.seed}, on {venue.description}")
+        try:
+            with display.progress_bar("Searching") as bar:
+                observers = Observers(
+                    None, bar, checkpoints, SIGNALS, stops_promptly=True, warn=advice.append
+                )
+                result = venue.search(observers, snapshot)
+        except Interrupted as stop:
+            result, status = stop.result, 128 + stop.signal_number
+        saved = _save(result, output) if output or status else None
 
-    saved = _save(result, output) if output or status else None
     if status:
         going_on = f" To go on: gpu-dpa resume {checkpoints.path}" if checkpoints else ""
         display.note(f"Interrupted, so this is the best front so far.{going_on}")

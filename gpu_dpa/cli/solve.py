@@ -3,16 +3,24 @@
 from pathlib import Path
 from typing import Annotated
 
-from gpu_dpa import packages
 from gpu_dpa.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from gpu_dpa.algorithms.dpa import STRATEGIES
-from gpu_dpa.backend_choice import Request, backend_for_search
 from gpu_dpa.cli import display
-from gpu_dpa.cli.options import BackendName, Device, InstanceSource, Threads, option, output_option
+from gpu_dpa.cli.options import (
+    BackendName,
+    Devices,
+    InstanceSource,
+    Scheduler,
+    Threads,
+    Workers,
+    option,
+    output_option,
+)
 from gpu_dpa.cli.reading import read_aloud, with_reading_options
 from gpu_dpa.cli.running import run_and_save
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import ReadOptions, files
+from gpu_dpa.islands.spread import checked_hardware
 from gpu_dpa.outputs import due_dates
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.run.checkpoints import EVERY_SECONDS, CheckpointWriter
@@ -25,12 +33,17 @@ def command(
     algorithm: Annotated[str, option("NAME", f"{', '.join(ALGORITHMS)}.")] = DEFAULT_ALGORITHM,
     backend: BackendName = "auto",
     population: Annotated[int | None, option("N", "Schedules that evolve together.")] = None,
+    islands: Annotated[
+        int | None, option("N", "Populations that divide the front; one for each worker.")
+    ] = None,
     generations: Annotated[int | None, option("N", "Stop after this many generations.")] = None,
     evaluations: Annotated[int | None, option("N", "Stop after this many schedules.")] = None,
     time_limit: Annotated[float | None, option("SECONDS", "Stop after this much search.")] = None,
     seed: Annotated[int | None, option("N", "Drawn and recorded if absent.")] = None,
     threads: Threads = None,
-    device: Device = None,
+    device: Devices = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     front_size: Annotated[int | None, option("N", "Thin the front to N points (200).")] = None,
     deadline: Annotated[
         str | None,
@@ -67,12 +80,14 @@ def command(
         front_size=front_size,
         deadline=DisplayUnits.of(instance, reading.start).parse_deadline(deadline),
         warm_start=warm_start or None,
+        islands=islands,
     )
     if warning := due_dates.unreachable(instance):
         display.note(warning)
-    packages.require(packages.FOR_A_SEARCH)
-    engine = backend_for_search(instance, settings, Request(backend, threads, device, display.note))
+    hardware = checked_hardware(
+        backend, threads, device, workers, scheduler, display.note, display.note
+    )
     checkpoints = (
         CheckpointWriter(checkpoint, checkpoint_every, display.note) if checkpoint else None
     )
-    run_and_save(instance, settings, engine, output, checkpoints)
+    run_and_save(instance, settings, hardware, output, checkpoints)

@@ -11,7 +11,7 @@ import typer
 from gpu_dpa import packages
 from gpu_dpa.backends import BACKENDS
 from gpu_dpa.cli import display
-from gpu_dpa.cli.options import option, output_option
+from gpu_dpa.cli.options import Scheduler, option, output_option
 from gpu_dpa.cli.reading import with_reading_options
 from gpu_dpa.errors import InputError, one_of, whole_number
 from gpu_dpa.formats import ReadOptions, files
@@ -43,7 +43,7 @@ def command(
     backend: Annotated[str, option("auto|cpu|cuda", "auto takes the GPUs that work.")] = "auto",
     threads: Annotated[int, option("N", "CPU threads for each run.")] = 1,
     workers: Annotated[int | None, option("N", "Runs at once; one for each GPU or core.")] = None,
-    scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask cluster.")] = None,
+    scheduler: Scheduler = None,
     output: Annotated[Path, output_option("For the runs and the report.", "FOLDER")] = Path(
         "study"
     ),

@@ -8,10 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.errors import InputError
+from gpu_dpa.errors import InputError, whole_number
 from gpu_dpa.formats import files, instance_json
 from gpu_dpa.formats.instance_json import compact
 from gpu_dpa.instance import Instance, forbidden_choice
+from gpu_dpa.limits import MAX_ISLANDS
 from gpu_dpa.validation import number_array, read_only, text
 from gpu_dpa.version import __version__
 
@@ -42,6 +43,7 @@ def to_text(result: Record) -> str:
         **{key: result[key] for key in RUN_KEYS},
         "deadline_met": result["deadline_met"],
         **({} if result["due_dates_met"] is None else {"due_dates_met": result["due_dates_met"]}),
+        **({} if result["islands"] == 1 else {"islands": result["islands"]}),
         "convergence": {key: row.tolist() for key, row in result["convergence"].items()},
         "instance": instance_json.to_document(result["instance"]),
     }
@@ -67,6 +69,7 @@ def from_document(document: Any) -> Record:
     front = (_schedule(instance, entry, f"front[{i}]") for i, entry in enumerate(document["front"]))
     run = {key: document[key] for key in RUN_KEYS}
     run["without"] = tuple(run["without"])
+    run["islands"] = whole_number("islands", document.get("islands", 1), 1, MAX_ISLANDS)
     if instance.due_dates is not None:
         run["due_dates_met"] = document.get("due_dates_met")
         if not isinstance(run["due_dates_met"], bool):

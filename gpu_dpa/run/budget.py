@@ -3,19 +3,28 @@
 import math
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from gpu_dpa.algorithms import Algorithm
 from gpu_dpa.algorithms.settings import Settings
-from gpu_dpa.backends import Backend
 
-# A GPU runs behind the host, so the clock is true only after a wait. Waits are this far apart.
-SECONDS_BETWEEN_CHECKS = 0.02
 COUNTS = 100  # times in a run that evaluations are counted, or more if they must be
 # A run may overrun its time limit by the larger of these. The budget plans to use only half of
 # that, because the cost of the next generation is an estimate.
 LEEWAY_SHARE, LEEWAY_SECONDS = 0.1, 0.3
 FORGETTING = 0.9  # at each check, the longest stretch between checks counts this much less
+
+
+class Device(Protocol):
+    """A back end, or the hosts of islands. It runs behind us, so the clock is true after a wait."""
+
+    generations_between_checks: int  # at most
+    seconds_between_checks: float
+
+    @property
+    def compile_seconds(self) -> float: ...
+
+    def wait(self) -> None: ...
 
 
 class Spent(NamedTuple):
@@ -30,16 +39,14 @@ class Spent(NamedTuple):
 class Budget:
     """With only a limit on generations, and nobody watching, it never waits for the back end."""
 
-    def __init__(
-        self, backend: Backend, settings: Settings, spent: Spent, *, watched: bool
-    ) -> None:
+    def __init__(self, device: Device, settings: Settings, spent: Spent, *, watched: bool) -> None:
         self.generations_done, seconds, self._counted, self._next_count = spent
         self.stopped = False  # from outside, before a limit was reached
-        self._backend, self._settings = backend, settings
+        self._device, self._settings = device, settings
         self._generations = math.inf if settings.generations is None else settings.generations
         self._time_limit = settings.time_limit or math.inf
         self._watched = settings.time_limit is not None or watched
-        self._started = time.perf_counter() - backend.compile_seconds - seconds
+        self._started = time.perf_counter() - device.compile_seconds - seconds
         self._next_check, self._stride = spent.generations, 1
         self._last_check = self._longest_stretch = self._share_of_time = 0.0
 
@@ -48,8 +55,8 @@ class Budget:
 
     def seconds(self) -> float:
         """The time that the search has taken, compilation left out."""
-        self._backend.wait()
-        return time.perf_counter() - self._backend.compile_seconds - self._started
+        self._device.wait()
+        return time.perf_counter() - self._device.compile_seconds - self._started
 
     def out_of_time(self) -> bool:
         return self.stopped or (self._watched and self.seconds() >= self._time_limit)
@@ -94,9 +101,9 @@ class Budget:
         now = self.seconds()
         stretch, self._last_check = now - (self._last_check or now), now  # the start is no stretch
         watcher()
-        wanted = min(SECONDS_BETWEEN_CHECKS, self._time_limit / 100)
+        wanted = min(self._device.seconds_between_checks, self._time_limit / 100)
         self._stride = 2 * self._stride if 0 < stretch < wanted / 2 else max(1, self._stride // 2)
-        self._stride = min(self._stride, self._backend.generations_between_checks)
+        self._stride = min(self._stride, self._device.generations_between_checks)
         self._next_check = self.generations_done + self._stride
         self._longest_stretch = max(stretch, FORGETTING * self._longest_stretch)
 

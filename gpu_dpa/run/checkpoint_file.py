@@ -19,7 +19,8 @@ from gpu_dpa.run.budget import Spent
 from gpu_dpa.run.settings import checked_settings
 from gpu_dpa.version import __version__
 
-FORMAT_VERSION = 3  # only the arrays of dpa-plus differ in 1 and 2. `DpaPlus.restore` migrates them
+# Only the arrays of dpa-plus differ in 1 and 2: `DpaPlus.restore` migrates them. 4 adds islands.
+FORMAT_VERSION, VERSION_WITHOUT_ISLANDS = 4, 3
 SIGNATURE = b"gpu-dpa checkpoint "  # then the version, and a new line
 CHECKSUM_BYTES = 32
 DTYPES = ("|u1", "<i4", "<i8", "<f8")
@@ -46,15 +47,19 @@ def write_checkpoint(path: Path, snapshot: Snapshot, every: float) -> None:
     arrays = {
         name: np.ascontiguousarray(a, a.dtype.newbyteorder("<")) for name, a in arrays.items()
     }
+    stored_settings, version = {**vars(settings), "warm_start": None}, FORMAT_VERSION
+    if settings.island_count == 1:
+        del stored_settings["islands"]
+        version = VERSION_WITHOUT_ISLANDS
     header = {
         "gpu_dpa_version": __version__,
         "checkpoint_every": every,
-        "settings": {**vars(settings), "warm_start": None},
+        "settings": stored_settings,
         "spent": spent._asdict(),
         "instance": document,
         "arrays": [(name, array.dtype.str, array.shape) for name, array in arrays.items()],
     }
-    opening = SIGNATURE + f"{FORMAT_VERSION}\n{json.dumps(header)}\n".encode()
+    opening = SIGNATURE + f"{version}\n{json.dumps(header)}\n".encode()
     parts: list[Any] = [opening, *(array.reshape(-1).view(np.uint8) for array in arrays.values())]
     checksum = hashlib.sha256()
     with files.replacing(path) as file:
@@ -110,6 +115,7 @@ def _unpack(header: Any, data: memoryview) -> tuple[Snapshot, float]:
     document = {"times": arrays.pop(TIMES, None)} | header["instance"]
     instance = instance_json.from_document(document, default_name="instance")
     settings = checked_settings(instance, **header["settings"] | {"warm_start": None})
+    settings = replace(settings, islands=settings.island_count)  # no longer left to the workers
     if WARM + "order" in arrays:
         earlier = Candidates(*(arrays.pop(WARM + name) for name in Candidates._fields))
         settings = replace(settings, warm_start=earlier)

@@ -53,7 +53,7 @@ class History:
         )
 
     def _write(self, row: int) -> None:
-        run, ranked = self._algorithm, self._algorithm.ranked
+        run, ranked = self._algorithm, self._algorithm.standings()
         most = min(POINTS, ranked.keep)
         run.backend.run(
             steps.RecordHistory(run.pool.scores, ranked.slots, ranked.ranking, most, self.rows[row])

@@ -31,9 +31,16 @@ class TooLargeError(InputError):
 
 
 def needed(
-    algorithm: type[Algorithm], instance: Instance, settings: Settings, backend: Backend
+    algorithm: type[Algorithm],
+    instance: Instance,
+    settings: Settings,
+    backend: Backend,
+    copies: int = 1,
 ) -> Callable[[int], tuple[int, int]]:
-    """For a population: the bytes on the back end, and those on the host."""
+    """For a population: the bytes on the back end, and those on the host.
+
+    `copies` is how many islands the back end holds.
+    """
     shape = shape_of(instance)
     genes = 5 * shape.jobs + stride_for(shape.operations)
     times = instance.times.size + math.prod(setup_shape(instance))
@@ -43,7 +50,7 @@ def needed(
 
     def of(population: int) -> tuple[int, int]:
         slots, table_words = algorithm.needs(shape, population, settings)
-        held = slots * (genes + SLOT_BYTES) + 4 * (table_words + times)
+        held = copies * (slots * (genes + SLOT_BYTES) + 4 * (table_words + times))
         held += history.BYTES + max(backend.scratch_bytes(s, population, slots) for s in hollow)
         front = min(slots, max(USUAL_FRONT, settings.front_size or 0))
         host = TIME_BYTES * times + FRONT_COPIES * front * genes
@@ -65,9 +72,10 @@ def fitting_population(
     instance: Instance,
     settings: Settings,
     backend: Backend,
+    copies: int = 1,
 ) -> int:
     """Shrink a population that was chosen for the device until it takes half of the free memory."""
-    need = needed(algorithm, instance, settings, backend)
+    need = needed(algorithm, instance, settings, backend, copies)
     if (
         not (algorithm.fills_the_device and settings.time_limit)
         or max(need(wanted)) < NEGLIGIBLE_BYTES
@@ -77,9 +85,16 @@ def fitting_population(
 
 
 def check(
-    algorithm: type[Algorithm], instance: Instance, settings: Settings, backend: Backend
+    algorithm: type[Algorithm],
+    instance: Instance,
+    settings: Settings,
+    backend: Backend,
+    copies: int = 1,
 ) -> None:
-    need, population = needed(algorithm, instance, settings, backend), settings.population or 0
+    need, population = (
+        needed(algorithm, instance, settings, backend, copies),
+        settings.population or 0,
+    )
     held, host = need(population)
     if max(held, host) < NEGLIGIBLE_BYTES:
         return

@@ -19,7 +19,7 @@ def merge(results: Iterable[ResultSource], *, front_size: int | None = None) -> 
     """Join results of one instance: keep each schedule that none of the others beats.
 
     Every schedule is scored again. The new result's algorithm is `"merged"`, and its generations,
-    evaluations and seconds are sums. Its seed, population and back end are those of the first.
+    evaluations and seconds are sums. Its seed, population, islands and back end are the first's.
 
     Args:
         results: each a `Result`, or the path of one.

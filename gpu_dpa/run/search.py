@@ -6,14 +6,13 @@ from dataclasses import dataclass, field, replace
 from gpu_dpa import steps
 from gpu_dpa.algorithms import Algorithm, algorithm_named
 from gpu_dpa.algorithms.base import restore_arrays
-from gpu_dpa.algorithms.plus.first_schedules import FIRST_STEPS
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend
 from gpu_dpa.errors import BackendError
 from gpu_dpa.instance import Instance
 from gpu_dpa.result import Result
 from gpu_dpa.run import memory
-from gpu_dpa.run.budget import Budget, Spent
+from gpu_dpa.run.budget import Budget, Device, Spent
 from gpu_dpa.run.checkpoints import CheckpointWriter, Snapshot
 from gpu_dpa.run.front import final_front
 from gpu_dpa.run.history import History
@@ -52,27 +51,34 @@ class Observers:
     warn: Callable[[str], None] | None = None  # told if the budget was too short to be of use
 
 
-def complete_settings(settings: Settings, instance: Instance, backend: Backend) -> Settings:
-    """Fill in the algorithm's defaults, and refuse a run that does not fit in memory."""
+def complete_settings(
+    settings: Settings, instance: Instance, backend: Backend, copies: int = 1
+) -> Settings:
+    """Fill in the algorithm's defaults, and refuse a run if memory cannot hold so many copies."""
     algorithm = algorithm_named(settings.algorithm)
     settings = algorithm.complete(settings, instance)
     if settings.population is None:
         usual = algorithm.population_for(instance, settings, backend)
-        population = memory.fitting_population(usual, algorithm, instance, settings, backend)
+        population = memory.fitting_population(
+            usual, algorithm, instance, settings, backend, copies
+        )
         settings = replace(settings, population=population)
-    memory.check(algorithm, instance, settings, backend)
+    memory.check(algorithm, instance, settings, backend, copies)
     return settings
 
 
-def prepare(instance: Instance, settings: Settings, backend: Backend) -> Algorithm:
-    """The algorithm, on the instance with each machine's speeds sorted from the slowest."""
+def settings_for_search(instance: Instance, settings: Settings) -> Settings:
+    """A search has each machine's speeds sorted from the slowest, so a warm start must too."""
     if earlier := settings.warm_start:
         earlier = earlier._replace(
             speed=levels.for_search(instance, earlier.factory, earlier.speed)
         )
-    return algorithm_named(settings.algorithm)(
-        backend, search_tables(instance), replace(settings, warm_start=earlier)
-    )
+    return replace(settings, warm_start=earlier)
+
+
+def prepare(instance: Instance, settings: Settings, backend: Backend) -> Algorithm:
+    algorithm = algorithm_named(settings.algorithm)
+    return algorithm(backend, search_tables(instance), settings_for_search(instance, settings))
 
 
 def search(
@@ -81,13 +87,14 @@ def search(
     backend: Backend,
     observers: Observers | None = None,
     snapshot: Snapshot | None = None,
+    kind: Callable[..., "Search"] | None = None,
 ) -> Result:
     """Run with settings that are complete, from the start or from a snapshot."""
     observers = observers or Observers()
     checkpoints = observers.checkpoints
     try:
         with backend.active():
-            run = Search(instance, settings, backend, observers, snapshot)
+            run = (kind or Search)(instance, settings, backend, observers, snapshot)
             with caught_signals(observers.signals, run.stop) as caught:
                 run.finish()
                 result = run.result()
@@ -119,15 +126,14 @@ class Search:
     ) -> None:
         self.instance, self.settings, self.observers = instance, settings, observers
         watched = bool(observers.progress_bar or observers.checkpoints or observers.stops_promptly)
-        self.budget = Budget(
-            backend, settings, snapshot.spent if snapshot else Spent(), watched=watched
-        )
-        self.algorithm = prepare(instance, settings, backend)
+        spent = snapshot.spent if snapshot else Spent()
+        self.budget = Budget(self._device(backend), settings, spent, watched=watched)
+        self.algorithm = self._algorithm_on(backend)
         self.history = History(self.algorithm)
         self.begun = snapshot is not None and bool(snapshot.arrays)
         # Compiled now, when an interruption loses nothing.
         needed = {*self.algorithm.steps_in_use(), steps.RecordHistory, scoring_step(instance)}
-        needed -= {steps.Randomise, *FIRST_STEPS} if self.begun else set()
+        needed -= set(self.algorithm.start_steps if self.begun else ())
         backend.prepare(needed, self.algorithm.size, self.algorithm.tables.switches)
         if snapshot and self.begun:
             self.algorithm.restore(snapshot.arrays, snapshot.spent.generations)
@@ -178,7 +184,14 @@ class Search:
             warm_started=settings.warm_start is not None,
             interrupted=self.budget.stopped,
             due_dates_met=due_dates_met,
+            islands=settings.island_count,
         )
+
+    def _device(self, backend: Backend) -> Device:
+        return backend
+
+    def _algorithm_on(self, backend: Backend) -> Algorithm:
+        return prepare(self.instance, self.settings, backend)
 
     def _progress(self) -> Progress:
         budget = self.budget

@@ -25,6 +25,7 @@ def checked_settings(
     front_size: int | None = None,
     deadline: float | None = None,
     warm_start: ResultSource | Iterable[ResultSource] | None = None,
+    islands: int | None = None,
 ) -> Settings:
     def count(what: str, value: int | None, least: int, most: int) -> int | None:
         return None if value is None else whole_number(what, value, least, most)
@@ -43,6 +44,7 @@ def checked_settings(
         front_size=count("front size", front_size, 2, limits.MAX_FRONT_SIZE),
         deadline=None if deadline is None else positive_number("deadline", deadline),
         warm_start=None if warm_start is None else _earlier_front(instance, warm_start),
+        islands=count("islands", islands, 1, limits.MAX_ISLANDS),
     )
 
 

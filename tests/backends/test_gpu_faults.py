@@ -1,6 +1,7 @@
 """GPUs that are busy, old or failing, alone and in studies."""
 
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,12 +11,14 @@ import gpu_dpa
 from gpu_dpa import BackendError
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.backends.cuda import probe
+from gpu_dpa.formats import instance_json
 from gpu_dpa.workers import cluster
 from tests.simgpu.contexts import BAD_ADDRESS, LAUNCH_TIMEOUT
 from tests.simgpu.gpus import GPUS
-from tests.support.cluster import dask_cluster
+from tests.support.cluster import dask_cluster, wait_for_workers
 from tests.support.command import ENVIRONMENT, ROOT, python_path, run
 from tests.support.command import gpu_dpa as command
+from tests.support.runs import whole
 from tests.support.shops import random_schedules, random_shop
 
 QUICK = "--algorithm", "nsga2", "--population", 4, "--generations", 2
@@ -51,8 +54,8 @@ def machine(device, here):
     return environment
 
 
-def gpus_that_searched(folder):
-    return {int(path.name.split("-")[1]) for path in folder.glob("launched-*-mate")}
+def gpus_that_searched(folder, kernel="mate"):
+    return {int(path.name.split("-")[1]) for path in folder.glob(f"launched-*-{kernel}")}
 
 
 def finished_runs(folder):
@@ -180,3 +183,61 @@ def test_dask_workers_share_out_the_gpus_and_one_that_fails_is_replaced(machine,
     assert (done.returncode, finished_runs(here)) == (0, 6), done.stderr
     assert "timed out" in done.stderr
     assert gpus_that_searched(here) == {0, 1}
+
+
+ISLANDS = {"islands": 2, "population": 4, "generations": 10, "seed": 1}
+
+
+def solve_on_islands(here, *flags, env):
+    """Require the front that the CPU gives, and return what the command said."""
+    shop = random_shop(4, 2, 2, speeds=(1, 2))
+    Path("shop.json").write_text(instance_json.to_text(shop))
+    settings = [each for name, value in ISLANDS.items() for each in (f"--{name}", value)]
+    done = command("solve", "shop.json", *settings, *flags, "--output", "result.json", env=env)
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+    result = gpu_dpa.load_result(here / "result.json")
+    assert whole(result) == whole(gpu_dpa.solve(shop, backend="cpu", **ISLANDS))
+    assert result.backend == "cuda"
+    return done.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("devices", "faults", "notice", "gpus"),
+    [
+        ("all", {}, "on 2 x ", {0, 1}),
+        ("1", {}, "with 2 islands", {1}),
+        ("1,0", {"unavailable": [0]}, "GPU 0 is left out", {1}),
+        ("all", {"failing": {(1, "refine"): BAD_ADDRESS}, "once": True}, "is replaced", {0, 1}),
+        ("all", {"failing": {(1, "refine"): BAD_ADDRESS}}, "GPU 1 is left out", {0, 1}),
+    ],
+    ids=["both", "one named", "one busy", "one fails once", "one always fails"],
+)
+def test_islands_finish_on_the_gpus_that_work(machine, here, devices, faults, notice, gpus):
+    gpu_dpa.solve(random_shop(4, 2, 2), backend="cuda", generations=0)  # passes the first check
+    assert notice in solve_on_islands(here, "--device", devices, env=machine(**faults))
+    assert gpus_that_searched(here, "refine") == gpus
+
+
+@pytest.mark.slow
+def test_islands_that_lose_every_gpu_name_the_cause_and_the_checkpoint(machine):
+    gpu_dpa.solve(random_shop(4, 2, 2), backend="cuda", generations=0)
+    Path("shop.json").write_text(instance_json.to_text(random_shop(4, 2, 2)))
+    env = machine(failing={(gpu, "refine"): BAD_ADDRESS for gpu in (0, 1)})
+    flags = "--population", 4, "--generations", 10, "--device", "all", "--checkpoint", "run.ckpt"
+    done = command("solve", "shop.json", *flags, env=env)
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False), done.stderr
+    assert "no worker is left: GPU" in done.stderr
+    assert done.stderr.endswith("gpu-dpa resume run.ckpt\n")
+    assert gpu_dpa.resume("run.ckpt", backend="cpu").islands == 2
+
+
+@pytest.mark.slow
+def test_islands_on_dask_take_a_gpu_each_and_outlive_one(machine, here):
+    gpu_dpa.solve(random_shop(4, 2, 2), backend="cuda", generations=0)
+    env = machine(failing={(1, "refine"): LAUNCH_TIMEOUT}, once=True)
+    with dask_cluster(here, env) as (address, add_worker):
+        add_worker("--nworkers", "2")
+        wait_for_workers(address, 2)
+        assert "is lost" in solve_on_islands(here, "--scheduler", address, env=ENVIRONMENT)
+    assert gpus_that_searched(here, "refine") == {0, 1}

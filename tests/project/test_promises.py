@@ -141,6 +141,13 @@ def test_checkpoint_version_3_with_a_beam_under_way(here):
     assert_valid_front(result)
 
 
+def test_checkpoint_version_4_with_islands(here):
+    shutil.copy(SAMPLES / "checkpoints-4/dpa-plus-islands.ckpt", "run.ckpt")
+    result = gpu_dpa.resume("run.ckpt", backend="cpu")
+    assert (result.islands, result.generations, result.interrupted) == (2, 12, False)
+    assert_valid_front(result)
+
+
 def test_study_version_1(here):
     shutil.copytree(SAMPLES / "study-1", "study")
     done = run("study", "study/study.toml", "--backend", "cpu")

@@ -9,7 +9,6 @@ import signal
 import time
 import tracemalloc
 
-import numpy as np
 import pytest
 
 import gpu_dpa
@@ -19,29 +18,12 @@ from gpu_dpa.run.checkpoint_file import read_checkpoint
 from tests.support.command import hear_ctrl_c, run, started, wait_until
 from tests.support.gpu_memory import gpu_memory
 from tests.support.reference import assert_valid_front
+from tests.support.runs import has_begun, stop_at, whole
 from tests.support.shops import random_shop
 from tests.support.slow import slow_except
-from tests.support.twins import front_of
 
 SHOP = random_shop(5, 3, 2, speeds=(2, 1, 3))
 ENDLESS = ("solve", "20_5_2", "--backend", "cpu", "--generations", 10**12)
-
-
-def whole(result):
-    return (
-        front_of(result),
-        result.generations,
-        result.evaluations,
-        np.array(result.convergence).tolist(),
-    )
-
-
-def stop_at(generation):
-    return lambda progress: progress.generations >= generation
-
-
-def has_begun(path):
-    return path.exists() and read_checkpoint(path)[0].spent.generations > 0
 
 
 def test_a_callback_sees_each_generation_and_can_stop_the_run():
@@ -165,7 +147,7 @@ def test_resume_from_the_command_line_and_what_it_refuses(here):
     for damaged, message in [
         *((content[:size], "damaged or cut short") for size in (5, 40, len(content) // 2, -1)),
         (content[:9000] + bytes([content[9000] ^ 1]) + content[9001:], "checksum"),
-        (content.replace(b"checkpoint 3", b"checkpoint 4", 1), "upgrade gpu-dpa"),
+        (content.replace(b"checkpoint 3", b"checkpoint 5", 1), "upgrade gpu-dpa"),
         (resized + hashlib.sha256(resized).digest(), "does not fit its settings"),
         ((here / "out.json").read_bytes(), "not a checkpoint"),
         (b"", "the file is empty"),

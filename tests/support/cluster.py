@@ -37,3 +37,10 @@ def dask_cluster(folder, env=ENVIRONMENT):
         wait_until(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
         address = json.loads(contact.read_text())["address"]
         yield address, lambda *flags: dask("worker", address, "--nthreads", "1", *flags)
+
+
+def wait_for_workers(address, count):
+    from distributed import Client
+
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(count, timeout=240)
