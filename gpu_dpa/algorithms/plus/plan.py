@@ -58,6 +58,7 @@ NARROW = Strategy(
 WIDE = Strategy(
     Fraction(1, 2), True, growth=2, exploring=1.2, fitting=1, reordering=2.5, filling=0.6
 )
+ON_ISLANDS = NARROW._replace(growth=WIDE.growth)  # together they cover the front in one round too
 WIDE_FROM = 80  # individuals
 
 LARGE_FROM = 20  # jobs for each factory, from which an instance is large
@@ -68,10 +69,10 @@ PACED_SWEEPS = 3.0
 PACED = NARROW._replace(exploring=1.2, fitting=0.3, reordering=0)  # only its efforts are used
 
 
-def strategy_for(shape: Tables, population: int) -> Strategy:
+def strategy_for(shape: Tables, population: int, islands: int = 1) -> Strategy:
     """Small factories gain more from fresh starts and a large elite, at any population."""
     is_wide = population >= WIDE_FROM and shape.jobs > 2 * SMALL_FACTORY * shape.factories
-    return WIDE if is_wide else NARROW
+    return WIDE if is_wide else NARROW if islands == 1 else ON_ISLANDS
 
 
 def is_large(shape: Tables) -> bool:

@@ -93,7 +93,7 @@ class DpaPlus(Algorithm):
         super().__init__(backend, finest(fixed), settings)
         self.deadline = ticks_within(self.fixed, settings.deadline) if settings.deadline else None
         self.summary = summary = summary_of(self.fixed.tables)
-        self.strategy = strategy_for(self.tables, self.size)
+        self.strategy = strategy_for(self.tables, self.size, settings.island_count)
         self.ladders = None
         if can_pace(self.tables):
             self.ladders = backend.upload(flat_table(ladders_of(summary), np.int32))
