@@ -15,6 +15,7 @@ nav:
       - files.md
       - results.md
       - long-runs.md
+      - islands.md
       - back-ends.md
       - throughput.md
       - studies.md
