@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_dpa import steps
 from gpu_dpa.algorithms.base import Algorithm, Needs, Stored
@@ -47,7 +48,8 @@ class Archipelago(Algorithm):
 
     def advance(self, generation: int, progress: float) -> None:
         if len(self._islands) > 1 and is_exchange(generation - 1):
-            self._gather_schedules()
+            self._crew.save()
+            self.standings()
             self._crew.send([self._immigrants_of(island) for island in self._islands])
         self._crew.generations = generation
 
@@ -71,7 +73,8 @@ class Archipelago(Algorithm):
         return self.ranked
 
     def best(self) -> Candidates:
-        self._gather_schedules()
+        self._crew.save()
+        self._fetch(self.standings().front())
         return super().best()
 
     def state(self) -> dict[str, Array]:
@@ -107,13 +110,14 @@ class Archipelago(Algorithm):
         first = island * self._berth
         return slice(first, first + len(self._crew.reports[island].slots))
 
-    def _gather_schedules(self) -> None:
-        self._crew.save()
-        for island, report in enumerate(self._crew.reports):
+    def _fetch(self, rows: NDArray[np.int32]) -> None:
+        """Copy the genes of these rows of the pool from the states that were last saved."""
+        islands, places = np.divmod(rows, self._berth)
+        for island in np.unique(islands):
+            is_own, state = islands == island, self._crew.origins[island].state
+            slots = self._crew.reports[island].slots[places[is_own]]
             for name in Candidates._fields:
-                stored = self._crew.origins[island].state[name]
-                getattr(self.pool.genes, name)[self._rows_of(island)] = stored[report.slots]
-        self.standings()
+                getattr(self.pool.genes, name)[rows[is_own]] = state[name][slots]
 
     def _immigrants_of(self, island: int) -> Candidates | None:
         makespan, front = self.pool.scores.makespan, self.ranked.front()
@@ -123,6 +127,7 @@ class Archipelago(Algorithm):
         wanted = front[by_interest(makespan[front], island, len(self._islands), deadline)]
         foreign = wanted[wanted // self._berth != island]
         chosen = foreign[: most_immigrants(self.size, self.settings)]
+        self._fetch(chosen)
         return self.pool.download(chosen) if len(chosen) else None
 
 

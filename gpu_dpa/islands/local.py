@@ -4,6 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
+from tempfile import TemporaryDirectory
 
 from gpu_dpa.backend_choice import Request
 from gpu_dpa.backends.cuda import probe
@@ -15,6 +16,7 @@ from gpu_dpa.islands.site import Link, Site
 from gpu_dpa.islands.spread import Spread
 from gpu_dpa.workers import ATTEMPTS, FatalFailure
 from gpu_dpa.workers.local import WAKE_SECONDS, Worker, add_gpu_workers, fill_pool, no_gpu_error
+from gpu_dpa.workers.parcels import Parcel
 
 _host: Host | None = None  # of a worker's process, which serves one run
 
@@ -24,19 +26,22 @@ def _open_host(instance: Instance, backend: str, threads: int, device: int | Non
     _host = Host.on(instance, backend, threads, device)
 
 
-def _call_host(method: Callable[..., Answer], *arguments: object) -> Answer:
-    return method(_host, *arguments)
+def _call_host(
+    method: Callable[..., Answer], arguments: Parcel[tuple[object, ...]], folder: str
+) -> Parcel[Answer]:
+    return Parcel(method(_host, *arguments.open()), folder)
 
 
 class _ProcessLink(Link):
-    def __init__(self, worker: Worker) -> None:
-        self.worker = worker
+    def __init__(self, worker: Worker, folder: str) -> None:
+        self.worker, self._folder = worker, folder
 
     def ask(self, method: Callable[..., Answer], *arguments: object) -> Callable[[], Answer]:
-        return partial(self._answer, self.worker.submit(attempt, _call_host, method, *arguments))
+        call = _call_host, method, Parcel(arguments, self._folder), self._folder
+        return partial(self._answer, self.worker.submit(attempt, *call))
 
-    def _answer(self, task: Future[Answer | FatalFailure]) -> Answer:
-        answer = _answer_of(task)
+    def _answer(self, task: Future[Parcel[Answer] | FatalFailure]) -> Answer:
+        answer = _answer_of(task).open()
         self.worker.failures = 0
         return answer
 
@@ -60,6 +65,7 @@ class ThisMachine(Site):
         self._links: dict[Worker, _ProcessLink] = {}
         self._threads = 0  # of each worker, once there are any
         self._last_cause = ""
+        self._folder = TemporaryDirectory(prefix="gpu-dpa-", ignore_cleanup_errors=True)
 
     def links(self, most: int) -> list[Link]:
         if not self._threads:
@@ -78,6 +84,7 @@ class ThisMachine(Site):
     def close(self) -> None:
         for worker in self._pool:
             worker.end_process()
+        self._folder.cleanup()
 
     def _hire(self, most: int) -> None:
         request, (count, devices, _, warn) = self._request, self._spread
@@ -100,7 +107,7 @@ class ThisMachine(Site):
             except (LostWorkerError, BackendError) as error:
                 self._note_failure(worker, f"{error}{self._advice(task)}")
             else:
-                self._links[worker] = _ProcessLink(worker)
+                self._links[worker] = _ProcessLink(worker, self._folder.name)
 
     @staticmethod
     def _advice(task: Future[FatalFailure | None]) -> str:
