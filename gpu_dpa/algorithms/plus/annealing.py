@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_dpa.algorithms.plus.plan import TINY, Phase, Stage, generation_effort
+from gpu_dpa.algorithms.plus.plan import TINY, Phase, Stage, Strategy, generation_effort
 from gpu_dpa.algorithms.plus.rates import Scales
 from gpu_dpa.backends import Backend
 from gpu_dpa.steps import CERTAIN, Moves, Sweeps
@@ -17,6 +17,7 @@ ELITE_NOISE = 32  # two mean operations: speeds will change, so many positions d
 
 # Each pair below is the hot and the cold end of an anneal. docs/dpa-plus.md gives their units.
 EXPLORERS_TEMPERATURE = 0.018, 0.002
+TRUSTING_TEMPERATURE = 0.007, 0.003
 # Competition also cools the explorers, so they start hotter if they compete often enough.
 COMPETING_TEMPERATURE, LEAST_CONTESTS = (0.04, 0.004), 8
 MOVE_TEMPERATURE = 0.025, 0.0035
@@ -57,13 +58,14 @@ class AnnealingParameters:
         # A pass over one factory, with an allowance for what a move costs at any size.
         self._pass_effort = tables.operations // tables.factories + 2 * tables.machines + 20
 
-    def exploration(self, stage: Stage, *, competes: bool) -> tuple[Moves, int]:
+    def exploration(self, stage: Stage, strategy: Strategy) -> tuple[Moves, int]:
         """The last arguments of `Explore`."""
         passes = PASSES_WITH_RULES if self._tables.rules & TIMING_RULES else 1
         count = stage.effort // (passes * self._pass_effort) + 1
         moves = self._explorers_moves._replace(moves=count)
-        is_selected = competes and round(1 / (stage.stop - stage.start)) >= LEAST_CONTESTS
-        hot, cold = COMPETING_TEMPERATURE if is_selected else EXPLORERS_TEMPERATURE
+        hot, cold = TRUSTING_TEMPERATURE if strategy.trusts_beams else EXPLORERS_TEMPERATURE
+        if strategy.competes and round(1 / (stage.stop - stage.start)) >= LEAST_CONTESTS:
+            hot, cold = COMPETING_TEMPERATURE
         return moves, int(sum(self._cooling(stage, hot, cold)) / 2 * CERTAIN)
 
     def no_moves(self) -> tuple[Moves, int]:

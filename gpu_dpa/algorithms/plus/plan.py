@@ -10,7 +10,7 @@ from enum import Enum, auto
 from fractions import Fraction
 from typing import NamedTuple
 
-from gpu_dpa.algorithms.plus.beam_plan import BeamPlan, BeamStage
+from gpu_dpa.algorithms.plus.beam_plan import BeamPlan, BeamShape, BeamStage
 from gpu_dpa.algorithms.plus.summary import power_of
 from gpu_dpa.steps.arrays import TIMING_RULES, Tables
 
@@ -25,8 +25,8 @@ TINY = 50  # operations, below which no anneal fills a generation
 FIRST_ROUND = 100
 LONGEST_ROUND = 20  # for each operation: a small instance gains more from fresh starts
 SMALL_FACTORY = 10  # jobs. Above this, a move costs too many sweeps to be worth much time
-# Where groups are large: the beams' effort for each individual, and the share of EXPLORE that goes.
-BEAMS, BEAMS_AT_ONE_SPEED, LEFT_TO_BEAMS = 0.25, 4.0, 0.3
+# Where groups are large: the beams' effort at one speed, and the share of EXPLORE that goes.
+BEAMS_AT_ONE_SPEED, LEFT_TO_BEAMS = 4.0, 0.3
 LEAST_FILLS = 3
 FILL_SWEEPS = 300  # beyond which more deadlines gain more than longer anneals do
 
@@ -48,6 +48,8 @@ class Strategy(NamedTuple):
     fitting: float
     reordering: float  # for small factories
     filling: float
+    beams: float = 0.25  # where there are speeds to choose
+    trusts_beams: bool = False  # if so, the explorers stay cool enough to keep a beam's order
 
 
 # A few individuals must cover the front by many short rounds. Many cover it in one, so they can
@@ -58,7 +60,8 @@ NARROW = Strategy(
 WIDE = Strategy(
     Fraction(1, 2), True, growth=2, exploring=1.2, fitting=1, reordering=2.5, filling=0.6
 )
-ON_ISLANDS = NARROW._replace(growth=WIDE.growth)  # together they cover the front in one round too
+# Among small identical factories, a beam shares the jobs out better than an anneal does.
+SHARING = NARROW._replace(exploring=2, reordering=3, beams=1, trusts_beams=True)
 WIDE_FROM = 80  # individuals
 
 LARGE_FROM = 20  # jobs for each factory, from which an instance is large
@@ -69,10 +72,22 @@ PACED_SWEEPS = 3.0
 PACED = NARROW._replace(exploring=1.2, fitting=0.3, reordering=0)  # only its efforts are used
 
 
-def strategy_for(shape: Tables, population: int, islands: int = 1) -> Strategy:
+def is_wide(shape: Tables, population: int) -> bool:
     """Small factories gain more from fresh starts and a large elite, at any population."""
-    is_wide = population >= WIDE_FROM and shape.jobs > 2 * SMALL_FACTORY * shape.factories
-    return WIDE if is_wide else NARROW if islands == 1 else ON_ISLANDS
+    return population >= WIDE_FROM and not _has_small_factories(shape)
+
+
+def strategy_for(shape: Tables, beams: BeamShape | None, population: int, islands: int) -> Strategy:
+    if is_wide(shape, population):
+        return WIDE
+    is_shared = beams is not None and 2 * len(beams.likely_jobs) <= shape.factories
+    strategy = SHARING if is_shared and shape.levels > 1 and _has_small_factories(shape) else NARROW
+    # Together, islands cover the front in one round too.
+    return strategy if islands == 1 else strategy._replace(growth=WIDE.growth)
+
+
+def _has_small_factories(shape: Tables) -> bool:
+    return shape.jobs <= 2 * SMALL_FACTORY * shape.factories
 
 
 def is_large(shape: Tables) -> bool:
@@ -125,7 +140,7 @@ def stages(
     sweeps, most = float(FIRST_ROUND), generation_effort(tables.operations)
     length = tables.jobs / (tables.factories * tables.machines)
     last_paced = max(PACED_SWEEPS * length * length, FIRST_ROUND) * can_pace(tables)
-    beam_share = BEAMS if tables.levels > 1 else BEAMS_AT_ONE_SPEED
+    beam_share = strategy.beams if tables.levels > 1 else BEAMS_AT_ONE_SPEED
     opening = list(beams.opening(most)) if beams and is_large(tables) else []
     yield from opening
     left_out = int(bool(opening) and can_pace(tables))  # the first EXPLORE, so a front comes first

@@ -24,13 +24,13 @@ from gpu_dpa.algorithms.plus.first_schedules import (
 from gpu_dpa.algorithms.plus.ladders import ladders_of
 from gpu_dpa.algorithms.plus.plan import (
     REVISION,
-    WIDE,
     Phase,
     Stage,
     can_pace,
     default_generations,
     generations_to_refine,
     is_long,
+    is_wide,
     stages,
     strategy_for,
 )
@@ -93,7 +93,8 @@ class DpaPlus(Algorithm):
         super().__init__(backend, finest(fixed), settings)
         self.deadline = ticks_within(self.fixed, settings.deadline) if settings.deadline else None
         self.summary = summary = summary_of(self.fixed.tables)
-        self.strategy = strategy_for(self.tables, self.size, settings.island_count)
+        shape = beam_shape(self.tables, summary, self.size)
+        self.strategy = strategy_for(self.tables, shape, self.size, settings.island_count)
         self.ladders = None
         if can_pace(self.tables):
             self.ladders = backend.upload(flat_table(ladders_of(summary), np.int32))
@@ -114,7 +115,7 @@ class DpaPlus(Algorithm):
         self.decode_explorers = self.decoding(self.explorers.slots)._replace(tables=undated)
         self.costs = backend.zeros(len(roles.explorers), np.int64)
         self.beams = None
-        if shape := beam_shape(self.tables, summary, self.size):
+        if shape:
             self.beams = BeamSearch(
                 backend, summary, shape, profiles, roles.explorers, FIRST_SCHEDULES, self.size,
                 is_long=is_long(self.tables),
@@ -163,8 +164,7 @@ class DpaPlus(Algorithm):
             least, most = max(least, breadth.least), max(most, breadth.most)
         if not _has_elite(instance):
             return least
-        is_wide = strategy_for(shape_of(instance), 2 * most) is WIDE
-        return 2 * most if is_wide else 3 * most // 2
+        return 2 * most if is_wide(shape_of(instance), 2 * most) else 3 * most // 2
 
     @staticmethod
     def needs(shape: Tables, population: int, settings: Settings) -> Needs:
@@ -263,7 +263,7 @@ class DpaPlus(Algorithm):
             if draws.generation == self.plan_start + 1:  # they have only what the start gave them
                 chance = float(self.plan_start == 0 and self.handed_out.size > 0)
             self._assign(group, chance, draws)
-        self._move(self.annealing.exploration(stage, competes=self.strategy.competes), draws)
+        self._move(self.annealing.exploration(stage, self.strategy), draws)
         if self.strategy.competes:
             size = len(group.slots)
             run(steps.Compete(self.tables, genes, draws, group.members, self.costs, PERIOD, size))
