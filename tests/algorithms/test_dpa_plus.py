@@ -42,19 +42,10 @@ def test_it_is_the_default_and_beats_dpa():
 
 
 MORE_GENERATIONS, MORE_INDIVIDUALS = (12, 200), (96, 20)
-MISSED = pytest.mark.xfail(strict=True, reason="the ratio is 0.994 on this instance")
 
 
-@pytest.mark.parametrize(
-    ("name", "more"),
-    [
-        ("50_10_2", MORE_GENERATIONS),
-        pytest.param("50_10_2", MORE_INDIVIDUALS, marks=MISSED),
-        ("50_20_3", MORE_GENERATIONS),
-        ("50_20_3", MORE_INDIVIDUALS),
-    ],
-    ids=str,
-)
+@pytest.mark.parametrize("name", ["50_10_2", "50_20_3"])
+@pytest.mark.parametrize("more", [MORE_GENERATIONS, MORE_INDIVIDUALS], ids=str)
 def test_more_generations_and_more_individuals_give_better_fronts(name, more):
     instance, (population, generations) = gpu_dpa.read(name), more
     base = solve(instance, population=12, generations=20)

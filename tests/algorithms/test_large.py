@@ -30,8 +30,8 @@ UNIFORM = generate(600, 5, 3, 1, "paper")
 @pytest.fixture
 def all_are_long(monkeypatch):
     """Small instances then take the steps of large ones, with few passes and short anneals."""
-    monkeypatch.setattr(plan, "LARGE_FROM", 0)
     monkeypatch.setattr(plan, "LONG_FROM", 0)
+    monkeypatch.setattr(plan, "LONG_FOR_A_MACHINE", 0)
     monkeypatch.setattr(plan, "FIRST_ROUND", 10)
     monkeypatch.setattr(prices, "PASSES_FOR_MAKESPAN", 4)
     monkeypatch.setattr(prices, "PASSES_FOR_ENERGY", 2)

@@ -64,8 +64,8 @@ WIDE = Strategy(
 SHARING = NARROW._replace(exploring=2, reordering=3, beams=1, trusts_beams=True)
 WIDE_FROM = 80  # individuals
 
-LARGE_FROM = 20  # jobs for each factory, from which an instance is large
-LONG_FROM = 7  # more for each machine, from which its sequences are long
+LARGE_FROM = 30  # jobs for each factory, from which an instance is large
+LONG_FROM, LONG_FOR_A_MACHINE = 20, 7  # the same, from which its sequences are long
 # Sweeps carry slack along a sequence slowly, so short anneals start from paced speeds instead.
 # That lasts until a round has this many sweeps, times the square of the jobs for each machine.
 PACED_SWEEPS = 3.0
@@ -91,11 +91,11 @@ def _has_small_factories(shape: Tables) -> bool:
 
 
 def is_large(shape: Tables) -> bool:
-    return shape.jobs >= LARGE_FROM * shape.factories
+    return shape.jobs >= LARGE_FROM * shape.factories or is_long(shape)
 
 
 def is_long(shape: Tables) -> bool:
-    return shape.jobs >= (LARGE_FROM + LONG_FROM * shape.machines) * shape.factories
+    return shape.jobs >= (LONG_FROM + LONG_FOR_A_MACHINE * shape.machines) * shape.factories
 
 
 def can_pace(shape: Tables) -> bool:
