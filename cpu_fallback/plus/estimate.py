@@ -36,7 +36,7 @@ from cpu_fallback.toolkit.simd import (
 
 MOST_PRODUCT = 2**36
 MOST_TARDINESS = 2**40  # that is priced
-FACTORY_BITS = 8  # dropped from each factory's cost, so that their sum fits
+DROPPED_BITS = 8  # from each factory's cost, so that their sum fits
 
 
 class Timing(NamedTuple):
@@ -165,7 +165,7 @@ def total_cost(
     cost = 0
     for factory in range(tables.factories):
         state = state_of(sequences, states, factory * LANES + lane)
-        cost += estimate(tables, profiles, profile, factory, state, target) >> FACTORY_BITS
+        cost += estimate(tables, profiles, profile, factory, state, target) >> DROPPED_BITS
     return cost
 
 

@@ -11,6 +11,7 @@ using u64 = unsigned long long;
 
 constexpr int MAX_TICKS = 1 << 29;
 constexpr int LATE = MAX_TICKS + 1;  // the makespan in the scores of a schedule that is late
+constexpr int FACTORY_BITS = 8;      // which hold the number of any factory
 
 struct Tables {
     int jobs;

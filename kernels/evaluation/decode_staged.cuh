@@ -6,7 +6,7 @@
 #pragma once
 #include "common/walk.cuh"
 
-constexpr int FACTORY_BITS = 8, LAST_FACTORY = (1 << FACTORY_BITS) - 1;
+constexpr int LAST_FACTORY = (1 << FACTORY_BITS) - 1;
 
 // Shared memory.
 struct StagedSchedule {

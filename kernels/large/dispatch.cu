@@ -2,8 +2,6 @@
 // A warp owns an individual. A lane owns some factories, whose machines no other lane touches.
 #include "common/walk.cuh"
 
-constexpr int FACTORY_BITS = 8;
-
 // The machines of all factories. Each part is [factory][machine].
 struct Floor {
     int* free;    // when its last operation ends

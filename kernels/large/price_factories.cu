@@ -15,7 +15,6 @@ constexpr int KNOTS = 64;
 constexpr int KNOT_BITS = 10;
 constexpr int MOST_HORIZONS = 64;  // a longer load or duration is priced as this many
 constexpr int NEWTON_STEPS = 4;
-constexpr int FACTORY_BITS = 8;
 
 struct Market {
     const int* marginal;

@@ -8,7 +8,6 @@ enum Kind { DNEH, FASTEST, SLOWEST, RANDOM, BALANCED };
 
 // Give each job in turn to the first factory with the least work, of those that can make it.
 DEVICE void balance(const Tables& tables, const Schedule& schedule, i64* loads) {
-    constexpr int FACTORY_BITS = 8;
     for (int home = lane_id(); home < tables.factories; home += WARP) loads[home] = 0;
     __syncwarp();
     for (int position = 0; position < tables.jobs; ++position) {

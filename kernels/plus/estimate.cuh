@@ -4,7 +4,7 @@
 
 constexpr i64 MOST_PRODUCT = 1ll << 36;
 constexpr i64 MOST_TARDINESS = 1ll << 40;  // that is priced
-constexpr int FACTORY_BITS = 8;  // dropped from each factory's cost, so that their sum fits
+constexpr int DROPPED_BITS = 8;            // from each factory's cost, so that their sum fits
 
 // What the estimate needs to know of a factory.
 struct alignas(16) FactoryState {
@@ -53,7 +53,7 @@ DEVICE i64 total_cost(const Tables& tables, const SpeedProfiles& profiles,
 #pragma unroll 1
     for (int factory = lane_id(); factory < tables.factories; factory += WARP)
         cost +=
-            estimate(tables, profiles, explorer, factory, explorer.states[factory]) >> FACTORY_BITS;
+            estimate(tables, profiles, explorer, factory, explorer.states[factory]) >> DROPPED_BITS;
     return warp_sum(cost);
 }
 
