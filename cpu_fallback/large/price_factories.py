@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from cpu_fallback.bundles import Genes, Market, SpeedProfiles, Tables
+from cpu_fallback.common.normalisation import MAX_TICKS
 from cpu_fallback.common.shop import can_make, padded
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.large.scratch import Quotes
+from cpu_fallback.plus.assign import MAKESPAN_ONLY
 from cpu_fallback.toolkit.jit import Array, helper, inline
 
-MAKESPAN_ONLY = 0
-MAX_TICKS = 2**29
 PRICE_ONE = 2**16  # also a utilisation of 1
 LEAST_PRICE, TOP_PRICE = 2**10, 2**24
 KNOTS, KNOT_BITS = 64, 10

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpu_fallback.bundles import Draws, Ranking, Scores, SpeedProfiles, Subpopulation, Territory
+from cpu_fallback.common.normalisation import MAX_TICKS
 from cpu_fallback.common.random import CERTAIN, EVERYONE, Purpose, below, stream_of
 from cpu_fallback.toolkit.jit import Array, helper, inline
 
@@ -10,7 +11,6 @@ MAKESPAN_ONLY = 0
 # The roles of the elite. An explorer's role is its profile.
 SPREAD, PROBE, FASTEST, LEAST_ENERGY = -1, -2, -3, -4
 WHOLE_FRONT = 2**16
-MAX_TICKS = 2**29
 FAR = 2**62
 REACH = 16  # a schedule lends its order to deadlines within a 16th of its makespan
 TOURNAMENT_SIZE = 3

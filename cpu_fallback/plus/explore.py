@@ -11,6 +11,7 @@ from cpu_fallback.common.random32 import (
 )
 from cpu_fallback.common.rules import DUE_DATES
 from cpu_fallback.common.slots import schedule_at
+from cpu_fallback.plus.assign import MAKESPAN_ONLY
 from cpu_fallback.plus.estimate import (
     Timing,
     keep_timing,
@@ -38,7 +39,6 @@ from cpu_fallback.toolkit.simd import (
     where,
 )
 
-MAKESPAN_ONLY = 0
 FIRST, SECOND, FOCUS, ACCEPT = range(2 * MOST_HELD, 2 * MOST_HELD + 4)  # a move's own draws
 
 

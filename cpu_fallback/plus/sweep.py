@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpu_fallback.bundles import Rates, Sweeps, Tables
+from cpu_fallback.common.normalisation import MAX_TICKS
 from cpu_fallback.common.random import CERTAIN, Purpose, below
 from cpu_fallback.common.random32 import STRIDE, draw32, exponential, scramble
 from cpu_fallback.common.rules import DATES, SETUPS, SKIPS
@@ -44,7 +45,6 @@ from cpu_fallback.toolkit.simd import (
     where,
 )
 
-MAX_TICKS = 2**29
 MOST_SMOOTHING = 2**24
 SKIP_EVERY = 8  # one pair in so many may skip levels, to get past an inefficient one
 
