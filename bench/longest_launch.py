@@ -18,12 +18,14 @@ from gpu_dpa.backends.cpu.backend import CpuBackend
 from gpu_dpa.backends.cuda.grid import WARP, ceiling
 from gpu_dpa.backends.cuda.launches import launches
 from gpu_dpa.formats.generator import generate
+from gpu_dpa.random_rules import RULE_NAMES, with_random_rules
 from gpu_dpa.run.search import complete_settings, prepare, search
 
 SHAPES = ((5000, 50, 10), (5000, 50, 1), (5000, 5, 2), (5000, 1, 1), (500, 20, 3))
 RUNS = (("dpa-plus", 12, 100), ("dpa", 8, 1), ("brce", 4, 1))  # population, generations
 MANY = 10**7  # items
 T4 = gpu_time.DEVICES["T4"]
+START_STEPS = steps.PriceFactories, steps.Dispatch  # whose size no population changes
 
 
 class Scaling(Estimator):
@@ -34,7 +36,7 @@ class Scaling(Estimator):
         self.longest = Counter[str]()  # by kernel
 
     def seconds_of(self, step: steps.Step, model: str) -> float:
-        if hasattr(step, "genes") and not isinstance(step, (steps.Dneh, *BEAM_STEPS)):
+        if hasattr(step, "genes") and not isinstance(step, (steps.Dneh, *BEAM_STEPS, *START_STEPS)):
             self._note(step)
         return 0.0
 
@@ -88,11 +90,34 @@ def longest_of_beams(instance: Instance) -> Counter[str]:
     return backend.longest
 
 
+class Starting(Estimator):
+    """Every launch of a start by prices or by dispatch rules is simulated whole."""
+
+    def __init__(self) -> None:
+        super().__init__(("T4",), every=MANY)
+        self.longest = Counter[str]()
+
+    def run(self, step: steps.Step) -> None:
+        for launch in self.profile_of(step, "T4") if isinstance(step, START_STEPS) else ():
+            name = launch["kernel"]
+            self.longest[name] = max(self.longest[name], gpu_time.seconds(launch, T4))
+        CpuBackend.run(self, step)
+
+
+def longest_of_starts(instance: Instance) -> Counter[str]:
+    backend = Starting()
+    for each in (instance, with_random_rules(instance, [RULE_NAMES["due-dates"]], 1)):
+        settings = complete_settings(Settings("dpa-plus", 1, 48, 1), each, backend)
+        prepare(each, settings, backend).start(lambda: False)
+    return backend.longest
+
+
 if __name__ == "__main__":
     header(
         "Jobs x machines x factories",
         "Longest launches on a T4, estimated ms",
         "Of the beam search",
+        "Of a large start",
     )
     for shape in SHAPES:
         instance, backend = generate(*shape, seed=1, speed_set="paper"), Scaling()
@@ -101,6 +126,10 @@ if __name__ == "__main__":
             search(instance, complete_settings(settings, instance, backend), backend)
         cells = (
             ", ".join(f"{name} {1e3 * time:.0f}" for name, time in longest.most_common(4))
-            for longest in (backend.longest, longest_of_beams(instance))
+            for longest in (
+                backend.longest,
+                longest_of_beams(instance),
+                longest_of_starts(instance),
+            )
         )
         row(" x ".join(map(str, shape)), *cells)
