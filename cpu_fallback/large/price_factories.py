@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from cpu_fallback.bundles import Genes, Market, SpeedProfiles, Tables
 from cpu_fallback.common.normalisation import MAX_TICKS
+from cpu_fallback.common.profiles import MAKESPAN_ONLY
 from cpu_fallback.common.shop import can_make, padded
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.large.scratch import Quotes
-from cpu_fallback.plus.assign import MAKESPAN_ONLY
 from cpu_fallback.toolkit.jit import Array, helper, inline
 
 PRICE_ONE = 2**16  # also a utilisation of 1

@@ -4,10 +4,10 @@ import numpy as np
 
 from cpu_fallback.bundles import Draws, Ranking, Scores, SpeedProfiles, Subpopulation, Territory
 from cpu_fallback.common.normalisation import MAX_TICKS
+from cpu_fallback.common.profiles import MAKESPAN_ONLY
 from cpu_fallback.common.random import CERTAIN, EVERYONE, Purpose, below, stream_of
 from cpu_fallback.toolkit.jit import Array, helper, inline
 
-MAKESPAN_ONLY = 0
 # The roles of the elite. An explorer's role is its profile.
 SPREAD, PROBE, FASTEST, LEAST_ENERGY = -1, -2, -3, -4
 WHOLE_FRONT = 2**16

@@ -1,6 +1,7 @@
 """Anneal orders and factories against an estimate of energy, with a lane for each individual."""
 
 from cpu_fallback.bundles import Draws, Genes, Moves, SpeedProfiles, Subpopulation, Tables
+from cpu_fallback.common.profiles import MAKESPAN_ONLY
 from cpu_fallback.common.random import CERTAIN, EVERYONE, stream_of
 from cpu_fallback.common.random32 import (
     EXPONENTIAL_ONE,
@@ -11,7 +12,6 @@ from cpu_fallback.common.random32 import (
 )
 from cpu_fallback.common.rules import DUE_DATES
 from cpu_fallback.common.slots import schedule_at
-from cpu_fallback.plus.assign import MAKESPAN_ONLY
 from cpu_fallback.plus.estimate import (
     Timing,
     keep_timing,
