@@ -25,7 +25,7 @@ SHAPES = ((5000, 50, 10), (5000, 50, 1), (5000, 5, 2), (5000, 1, 1), (500, 20, 3
 RUNS = (("dpa-plus", 12, 100), ("dpa", 8, 1), ("brce", 4, 1))  # population, generations
 MANY = 10**7  # items
 T4 = gpu_time.DEVICES["T4"]
-START_STEPS = steps.PriceFactories, steps.Dispatch  # whose size no population changes
+LARGE_STARTS = steps.PriceFactories, steps.Dispatch  # whose size no population changes
 
 
 class Scaling(Estimator):
@@ -36,7 +36,9 @@ class Scaling(Estimator):
         self.longest = Counter[str]()  # by kernel
 
     def seconds_of(self, step: steps.Step, model: str) -> float:
-        if hasattr(step, "genes") and not isinstance(step, (steps.Dneh, *BEAM_STEPS, *START_STEPS)):
+        if hasattr(step, "genes") and not isinstance(
+            step, (steps.Dneh, *BEAM_STEPS, *LARGE_STARTS)
+        ):
             self._note(step)
         return 0.0
 
@@ -98,7 +100,7 @@ class Starting(Estimator):
         self.longest = Counter[str]()
 
     def run(self, step: steps.Step) -> None:
-        for launch in self.profile_of(step, "T4") if isinstance(step, START_STEPS) else ():
+        for launch in self.profile_of(step, "T4") if isinstance(step, LARGE_STARTS) else ():
             name = launch["kernel"]
             self.longest[name] = max(self.longest[name], gpu_time.seconds(launch, T4))
         CpuBackend.run(self, step)
