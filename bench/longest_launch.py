@@ -11,6 +11,7 @@ from bench import gpu_time
 from bench.estimator import FILLING_LAYERS, Estimator
 from bench.markdown import header, row
 from gpu_dpa import Instance, steps
+from gpu_dpa.algorithms.candidates import candidates_of
 from gpu_dpa.algorithms.plus.beam_plan import MOST_WORDS, BeamBatch, BeamStage
 from gpu_dpa.algorithms.plus.beam_search import BEAM_STEPS
 from gpu_dpa.algorithms.settings import Settings
@@ -19,6 +20,7 @@ from gpu_dpa.backends.cuda.grid import WARP, ceiling
 from gpu_dpa.backends.cuda.launches import launches
 from gpu_dpa.formats.generator import generate
 from gpu_dpa.random_rules import RULE_NAMES, with_random_rules
+from gpu_dpa.run.objectives import true_objectives
 from gpu_dpa.run.search import complete_settings, prepare, search
 
 SHAPES = ((5000, 50, 10), (5000, 50, 1), (5000, 5, 2), (5000, 1, 1), (500, 20, 3))
@@ -125,7 +127,8 @@ if __name__ == "__main__":
         instance, backend = generate(*shape, seed=1, speed_set="paper"), Scaling()
         for algorithm, population, generations in RUNS:
             settings = Settings(algorithm, 1, population, generations)
-            search(instance, complete_settings(settings, instance, backend), backend)
+            result = search(instance, complete_settings(settings, instance, backend), backend)
+            true_objectives(backend, instance, *candidates_of(result.front))  # as `evaluate` does
         cells = (
             ", ".join(f"{name} {1e3 * time:.0f}" for name, time in longest.most_common(4))
             for longest in (
