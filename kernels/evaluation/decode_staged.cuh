@@ -1,7 +1,7 @@
 // Decode a schedule that fits in shared memory.
 //
-// First the block finds every duration and its energy, with a thread for each operation in the
-// order of global memory. It files each job's durations under the job's place in its factory.
+// First the block finds every duration and its energy, with a thread for each pair of a job's
+// operations, in the order of global memory. It files them under the job's place in its factory.
 // Then the teams run wavefronts over those rows, and touch global memory no more.
 #pragma once
 #include "common/walk.cuh"
@@ -14,7 +14,7 @@ struct StagedSchedule {
     int* pace;   // as in the tables
     int* power;  // [factory][machine][level]
     int* first;  // [factory + 1]: the factory's first row in `ticks`
-    int* home;   // [job]: its factory and, above FACTORY_BITS, its place there
+    int* home;   // [job]: its factory and, above FACTORY_BITS, its row
     int* ticks;  // [row][machine]: durations, which the wavefronts turn into completions
     // These are [row], and have room only where the shop has dates, set-ups or skips.
     int* jobs;
@@ -40,7 +40,8 @@ DEVICE void block_copy(const Source* source, int* target, int count) {
         target[index] = __ldg(source + index);
 }
 
-// One warp gives each job its place, 32 positions at a time, and each factory its rows.
+// One warp gives each job its place in its factory, 32 positions at a time. The factories' rows
+// then follow one another.
 DEVICE void place_jobs(const Tables& tables, const int* order, const StagedSchedule& stage) {
     int* counts = stage.first + 1;
     for (int factory = lane_id(); factory <= tables.factories; factory += WARP)
@@ -58,8 +59,13 @@ DEVICE void place_jobs(const Tables& tables, const int* order, const StagedSched
         __syncwarp();
     }
     if (lane_id() == 0)
+#pragma unroll 1
         for (int factory = 0; factory < tables.factories; ++factory)
             counts[factory] += stage.first[factory];
+    __syncwarp();
+#pragma unroll 1
+    for (int job = lane_id(); job < tables.jobs; job += WARP)
+        stage.home[job] += stage.first[stage.home[job] & LAST_FACTORY] << FACTORY_BITS;
 }
 
 // Every thread of the block calls this. It returns the thread's share of the work energy.
@@ -75,22 +81,27 @@ DEVICE i64 fill_stage(const Tables& tables, const Schedule& schedule, const Stag
     Tables staged_tables = tables;
     staged_tables.net_power = stage.power;
     i64 energy = 0;
-    const int jobs_on = blockDim.x / machines, machines_on = blockDim.x % machines;
-    int job = threadIdx.x / machines, machine = threadIdx.x % machines;
-    for (int operation = threadIdx.x; operation < operations; operation += blockDim.x) {
-        const int factory = stage.home[job] & LAST_FACTORY, place = stage.home[job] >> FACTORY_BITS;
-        const int level = __ldg(&schedule.speed[operation]);
-        const int slowest = __ldg(&tables.slowest[factory * operations + operation]);
-        const int ticks = ticks_at(slowest, stage.pace[pace_row(tables, factory, machine) + level]);
-        energy += work_energy(staged_tables, factory, machine, level, ticks);
-        stage.ticks[(stage.first[factory] + place) * stage.pitch + machine] = ticks;
-
-        job += jobs_on, machine += machines_on;  // no division in the loop
-        if (machine >= machines) ++job, machine -= machines;
+    const int pairs = stage.pitch / 2;         // of a job
+    const u32 reciprocal = NEVER / pairs + 1;  // 2^31 / pairs, which spares the loop a division
+#pragma unroll 1
+    for (int pair = threadIdx.x; pair < tables.jobs * pairs; pair += blockDim.x) {
+        const int job = __umulhi(2 * pair, reciprocal), machine = 2 * (pair - job * pairs);
+        const int factory = stage.home[job] & LAST_FACTORY, row = stage.home[job] >> FACTORY_BITS;
+        const int operation = job * machines + machine;
+        const u8* levels = schedule.speed + operation;
+        const int* slowest = tables.slowest + (factory * operations + operation);
+        int* cells = stage.ticks + (row * stage.pitch + machine);
+        const auto fill = [&](int side) {
+            const int level = __ldg(levels + side);
+            const u32 pace = stage.pace[pace_row(tables, factory, machine + side) + level];
+            const int ticks = cells[side] = ticks_at(__ldg(slowest + side), pace);
+            energy += work_energy(staged_tables, factory, machine + side, level, ticks);
+        };
+        fill(0);
+        if (machine + 1 < machines) fill(1);
     }
-    for (job = threadIdx.x; TIMING_RULES && job < tables.jobs; job += blockDim.x) {
-        const int row =
-            stage.first[stage.home[job] & LAST_FACTORY] + (stage.home[job] >> FACTORY_BITS);
+    for (int job = threadIdx.x; TIMING_RULES && job < tables.jobs; job += blockDim.x) {
+        const int row = stage.home[job] >> FACTORY_BITS;
         stage.jobs[row] = job, stage.families[row] = family_of(tables, job);
         stage.ready[row] = release_date(tables, job);
     }
@@ -145,8 +156,27 @@ DEVICE int run_with_rules(const Tables& tables, const StagedSchedule& stage, con
     return jobs > 0 ? finish : -1;
 }
 
+// Turn durations into completions on the machines from `strip` on, as many as the team has lanes.
+// A lane owns a machine, and runs one job behind its left neighbour.
+template <bool IS_FIRST>
+DEVICE void run_strip(const Tables& tables, const StagedSchedule& stage, const Team& team,
+                      int first, int jobs, int steps, int strip) {
+    const int machine = strip + team.member;
+    const u32 rows = machine < tables.machines ? jobs : 0;
+    // The first lane asks itself, and so learns of nothing that it must wait for.
+    const int neighbour = lane_id() - (team.member > 0);
+    int* cell = stage.ticks + (first - team.member) * stage.pitch + machine;
+    int end = 0;
+#pragma unroll 4
+    for (int step = 0; step < steps; ++step, cell += stage.pitch) {
+        const int left = __shfl_sync(ALL_LANES, end, neighbour);
+        if (u32(step - team.member) < rows)
+            *cell = end = plain_end(IS_FIRST || team.member > 0 ? left : cell[-1], end, *cell);
+    }
+    __syncwarp();
+}
+
 // Return the factory's last completion, or -1 if it is empty, and add this lane's other totals.
-// A lane owns a machine, and runs one job behind its left neighbour. More machines go in strips.
 DEVICE int run_staged_factory(const Tables& tables, const StagedSchedule& stage, const Team& team,
                               Totals& totals) {
     const int first = team.factory >= 0 ? stage.first[team.factory] : 0;
@@ -154,20 +184,9 @@ DEVICE int run_staged_factory(const Tables& tables, const StagedSchedule& stage,
     if (TIMING_RULES) return run_with_rules(tables, stage, team, first, jobs, totals);
     const int steps = warp_max(jobs) + team.width - 1;
 
-    for (int strip = 0; strip < tables.machines; strip += team.width) {
-        const int machine = strip + team.member;
-        const u32 rows = machine < tables.machines ? jobs : 0;
-        int* cell = stage.ticks + (first - team.member) * stage.pitch + machine;
-        const bool follows_strip = team.member == 0 && strip > 0;
-        int end = 0;
-        for (int row = -team.member; row < steps - team.member; ++row, cell += stage.pitch) {
-            const int left = __shfl_up_sync(ALL_LANES, end, 1);
-            if (u32(row) >= rows) continue;
-            const int ready = follows_strip ? cell[-1] : machine > 0 ? left : 0;
-            *cell = end = plain_end(ready, end, *cell);
-        }
-        __syncwarp();
-    }
+    run_strip<true>(tables, stage, team, first, jobs, steps, 0);
+    for (int strip = team.width; strip < tables.machines; strip += team.width)
+        run_strip<false>(tables, stage, team, first, jobs, steps, strip);
     if (jobs == 0) return -1;
     const int* first_job = stage.ticks + first * stage.pitch;
     const int* last_job = first_job + (jobs - 1) * stage.pitch;

@@ -10,7 +10,7 @@ from tests.support.twins import compare_steps
 
 WRONG_ANSWERS = [
     ("decode", "first_job[machine - 1] : 0", "0 : 0", "Decode"),
-    ("decode", "follows_strip ? cell[-1]", "follows_strip ? 0", "Decode"),
+    ("decode", "left : cell[-1]", "left : 0", "Decode"),
     ("dneh", "exists = position <= sequence.count", "exists = position < sequence.count", "Dneh"),
     ("breed", "position >= stop)", "position > stop)", "Breed"),
     ("survive", "goes_on ? next.place : before.place", "before.place", "Survive"),
