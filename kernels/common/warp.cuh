@@ -48,6 +48,22 @@ DEVICE T warp_max(T value) {
 DEVICE int warp_sum(int value) { return __reduce_add_sync(ALL_LANES, value); }
 DEVICE int warp_min(int value) { return __reduce_min_sync(ALL_LANES, value); }
 DEVICE int warp_max(int value) { return __reduce_max_sync(ALL_LANES, value); }
+
+// The hardware reduces only 32 bits. Doing so piece by piece still beats ten shuffles.
+DEVICE i64 warp_sum(i64 value) {
+    constexpr int BITS = 26, PIECE = (1 << BITS) - 1;  // 32 such pieces add up without overflow
+    const u64 low = warp_sum(int(value & PIECE)), middle = warp_sum(int(value >> BITS & PIECE));
+    return low + (middle << BITS) + (u64(warp_sum(int(value >> 2 * BITS))) << 2 * BITS);
+}
+
+DEVICE i64 warp_min(i64 value) {
+    constexpr u32 SIGN = 1u << 31;  // flipped, so that the low words compare as signed numbers
+    const int high = value >> 32, least_high = warp_min(high);
+    const int least_low = warp_min(high == least_high ? int(u32(value) ^ SIGN) : NEVER);
+    return u64(least_high) << 32 | (least_low ^ SIGN);
+}
+
+DEVICE i64 warp_max(i64 value) { return ~warp_min(~value); }
 #endif
 
 // The lanes whose value equals this one's. Values are from 0 to 255.

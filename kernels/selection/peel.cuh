@@ -88,13 +88,9 @@ DEVICE Point cheaper(const Point& earlier, const Point& later) {
     return earlier.energy <= later.energy ? earlier : later;
 }
 
-// Over the warp. Three reductions of 32 bits take far fewer instructions than one of a whole point.
 DEVICE Point warp_cheapest(const Point& point) {
-    constexpr u32 SIGN = 1u << 31;  // flipped, so that the low words compare as signed numbers
-    const int high = point.energy >> 32, low = u32(point.energy) ^ SIGN;
-    const int least_high = warp_min(high), least_low = warp_min(high == least_high ? low : NEVER);
-    const bool is_least = high == least_high & low == least_low;
-    return {i64(least_high) << 32 | (least_low ^ SIGN), warp_min(is_least ? point.place : NEVER)};
+    const i64 least = warp_min(point.energy);
+    return {least, warp_min(point.energy == least ? point.place : NEVER)};
 }
 
 // The cheapest point of the lanes below this one.
