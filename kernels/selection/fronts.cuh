@@ -42,6 +42,13 @@ struct Fronts {
     Link* links;  // [place]
     Front* by_rank;
     Tally* tally;
+
+    DEVICE void begin(int rank, int place) const {
+        links[place].rank = rank, by_rank[rank].first = place;
+    }
+    DEVICE void join(int rank, int before, int place) const {
+        links[place].rank = rank, links[place].before = before, links[before].after = place;
+    }
 };
 
 DEVICE u32 share(u64 gap, u64 extent) {

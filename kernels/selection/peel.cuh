@@ -63,16 +63,14 @@ struct Section {
         for (u32 open = left;;) {
             left ^= open & -open;
             open &= member.earlier;
-            const Candidate next = cheapest_of(open);
-            const bool goes_on = next.energy < before.energy;
-            const int neighbour = goes_on ? next.place : before.place;
-            fronts.links[member.place].rank = rank;
-            fronts.links[member.place].before = neighbour;
-            (neighbour == NO_ONE ? fronts.by_rank[rank].first : fronts.links[neighbour].after) =
-                member.place;
-            if (!goes_on) break;
+            if (!open) break;
+            const Candidate next = candidates[u32(__ffs(open) - 1)];
+            if (next.energy >= before.energy) break;
+            fronts.join(rank, next.place, member.place);
             member = next;
         }
+        if (before.place == NO_ONE) fronts.begin(rank, member.place);
+        else fronts.join(rank, before.place, member.place);
         cheapest = cheapest_of(left);
         return __popc(had ^ left);
     }

@@ -13,7 +13,7 @@ WRONG_ANSWERS = [
     ("decode", "left : cell[-1]", "left : 0", "Decode"),
     ("dneh", "exists = position <= sequence.count", "exists = position < sequence.count", "Dneh"),
     ("breed", "position >= stop)", "position > stop)", "Breed"),
-    ("survive", "goes_on ? next.place : before.place", "before.place", "Survive"),
+    ("survive", "join(rank, next.place, member.place)", "begin(rank, member.place)", "Survive"),
     ("adjust_speeds", "start + longer > latest", "longer > latest", "AdjustSpeeds"),
     ("explore", "gain == warp_max(gain)", "gain == warp_min(gain)", "Explore"),
     ("explore", "touches | other.ends_round", "other.ends_round", "Explore"),
