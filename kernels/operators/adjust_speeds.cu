@@ -14,25 +14,27 @@ DEVICE int start_of(const Paths& completions, const u8* speed, int job, int mach
                                                    job, machine, speed[operation]);
 }
 
-// How late an operation may end: within its slack, and without delaying the next job.
-// The CPU finds all of these in one pass beforehand. Here each lane asks for its own.
-DEVICE int latest_end(const Paths& completions, const Paths& tails, const u8* speed, int position,
-                      int machine) {
+// Find the tails, and replace each completion by how late its operation may end: within its slack,
+// and without delaying the machine's next job. The walk runs backwards, so it has just met that
+// job.
+DEVICE void find_latest_ends(const Paths& completions, const Paths& tails, const u8* speed,
+                             const Team& team) {
     const Tables& tables = completions.tables;
     const Sequence& sequence = completions.sequence;
-    const int job = sequence.jobs[position], makespan = tails.deadline;
-    int latest = makespan - tails.job_ready(job, machine);
-    const int under = visitor(tables, sequence, position + 1, machine, 1);
-    if (under < sequence.count) {
-        // The next job's completions are still the old ones, and so is this start.
-        const int other = sequence.jobs[under];
-        const int next_start = min(start_of(completions, speed, other, machine),
-                                   makespan - tails.times[other * tables.machines + machine]);
-        latest =
-            min(latest, next_start - setup_time(tables, sequence.factory, machine,
-                                                family_of(tables, job), family_of(tables, other)));
-    }
-    return latest;
+    int next_machine = -1, next_family = NO_FAMILY, next_start = 0;
+    find_paths_by(tails, sequence.count - 1, team, [&](int position, int machine, int time_after) {
+        const int job = sequence.jobs[position], operation = job * tables.machines + machine;
+        const int ticks = duration(tables, sequence.factory, job, machine, speed[operation]);
+        const int family = family_of(tables, job);
+        int latest = tails.deadline - time_after;
+        if (machine == next_machine)
+            latest = min(latest, next_start - setup_time(tables, sequence.factory, machine, family,
+                                                         next_family));
+        next_machine = machine, next_family = family;
+        next_start = completions.times[operation] - ticks;
+        completions.times[operation] = latest;
+        return ticks;
+    });
 }
 
 // Let each operation grow into the idle gap after it, as far as its slack allows.
@@ -40,9 +42,10 @@ DEVICE void slow_down(const Paths& completions, const Paths& tails, u8* speed, c
     const Tables& tables = completions.tables;
     const Sequence& sequence = completions.sequence;
     const int factory = sequence.factory;
+    find_latest_ends(completions, tails, speed, team);
     find_paths_by(completions, 0, team, [&](int position, int machine, int start) {
         const int job = sequence.jobs[position], operation = job * tables.machines + machine;
-        const int latest = latest_end(completions, tails, speed, position, machine);
+        const int latest = completions.times[operation];
 
         int level = speed[operation];
         int ticks = duration(tables, factory, job, machine, level);
@@ -162,11 +165,11 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 7)  // sm_89 needs over 64 r
             makespan = max(makespan, finish_time(completions_of(sequence)));
         });
         makespan = warp_max(makespan);
+        __syncwarp();  // every lane has read the completions that may now be overwritten
 
         if (below(stream, Purpose::ADJUSTMENT, 0, CERTAIN) < slowing) {
             for_each_factory([&](const Sequence& sequence) {
                 const Paths own_tails{tables, sequence, tails, -1, makespan};
-                find_paths(own_tails, schedule.speed, sequence.count - 1, team);
                 slow_down(completions_of(sequence), own_tails, schedule.speed, team);
             });
             continue;
