@@ -4,7 +4,7 @@
 #pragma once
 #include "common/warp.cuh"
 
-constexpr int TILE = 256;  // keys that a block sorts in shared memory, with a thread for each
+constexpr int TILE = 512;  // keys that a block sorts in shared memory, with a thread for each
 
 struct alignas(16) Key {
     i64 high;

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gpu_dpa.backends.cuda.grid import BLOCK, WARP, WHOLE_BLOCK, Gpu, Launch, ceiling, slices
 from gpu_dpa.steps import Spea2Selection, Survive
 
-TILE = 256  # as in kernels/common/sort.cuh
+TILE = 512  # as in kernels/common/sort.cuh
 SECTION = 32  # as in kernels/selection/peel.cuh
 RANKS_IN_A_LAUNCH = WHOLE_BLOCK * SECTION
 LEAST_WAYS = 4  # of a merge
