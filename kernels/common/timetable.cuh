@@ -125,6 +125,25 @@ DEVICE void find_paths(const Paths& paths, const u8* speed, int first,
     });
 }
 
+// All the completions of one sequence. Its wavefront has work for few lanes, and waits for each
+// load. So all lanes first put the durations where the completions will be.
+DEVICE void complete_sequence(const Paths& completions, const u8* speed) {
+    const Tables& tables = completions.tables;
+    const Sequence& sequence = completions.sequence;
+    const Team team = team_of(min(tables.machines, WARP), WARP);
+    for (int machine = team.member; team.index < team.count && machine < tables.machines;
+         machine += WARP)
+        for (int position = team.index; position < sequence.count; position += team.count) {
+            const int job = sequence.jobs[position], operation = job * tables.machines + machine;
+            completions.times[operation] =
+                duration(tables, sequence.factory, job, machine, speed[operation]);
+        }
+    __syncwarp();
+    find_paths_by(completions, 0, whole_warp(), [&](int position, int machine, int) {
+        return completions.times[sequence.jobs[position] * tables.machines + machine];
+    });
+}
+
 // Of the machines that end last, the last one.
 DEVICE int last_machine(const Paths& completions) {
     const int machines = completions.tables.machines, end = completions.sequence.count - 1;

@@ -69,7 +69,7 @@ DEVICE void search_locally(const Tables& tables, const Schedule& schedule, int f
                            u64 stream, Scratch scratch) {
     const Sequence sequence = list_jobs(tables, schedule, factory, scratch.take<int>(tables.jobs));
     const Paths completions{tables, sequence, scratch.take<int>(tables.operations()), 1};
-    find_paths(completions, schedule.speed, 0);
+    complete_sequence(completions, schedule.speed);
     const CriticalPath path =
         trace_critical_path(completions, scratch.take<int>(tables.jobs + tables.machines));
 
