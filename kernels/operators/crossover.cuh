@@ -8,16 +8,21 @@
 constexpr u64 LOW_BIT_OF_EACH_BYTE = 0x0101010101010101ull;
 
 // The donor's jobs from `start` to `stop`, and the base's elsewhere, with repeats mapped.
-// `mapped` is scratch for a word a job.
+// Each half of the warp makes a child. `mapped` is its scratch, of a word a job.
 DEVICE void partially_match(int jobs, const int* base, const int* donor, int start, int stop,
                             int* child, int* mapped) {
-    for (int position = lane_id(); position < jobs; position += WARP)
-        mapped[donor[position]] = position >= start && position < stop ? base[position] : -1;
+    for (int position = lane_in_half(); position < jobs; position += HALF_WARP) {
+        const int job = donor[position];
+        const bool is_donated = position >= start && position < stop;
+        mapped[job] = is_donated ? base[position] : -1;
+        if (is_donated) child[position] = job;
+    }
     __syncwarp();
-    for (int position = lane_id(); position < jobs; position += WARP) {
-        int job = donor[position];
-        if (position < start || position >= stop)
-            for (int next = base[position]; next >= 0; next = mapped[job]) job = next;
+    // Long chains of repeats come with few other positions, so all are followed side by side.
+    for (int index = lane_in_half(); index < jobs - (stop - start); index += HALF_WARP) {
+        const int position = index < start ? index : index + stop - start;
+        int job = base[position];
+        for (int next = mapped[job]; next >= 0; next = mapped[job]) job = next;
         child[position] = job;
     }
     __syncwarp();
@@ -30,15 +35,17 @@ struct Pair {
 
 DEVICE void cross(int jobs, int stride, const Pair& parents, const Pair& children, u64 stream,
                   Scratch scratch) {
-    int* mapped = scratch.take<int>(jobs);
+    int* mapped = scratch.take<int>(2 * jobs);
     const auto& [mother, father] = parents;
     const auto& [daughter, son] = children;
 
     const int cut = below(stream, Purpose::CUT, 0, jobs + 1);
     const int other_cut = other_than(stream, Purpose::CUT, 1, jobs + 1, cut);
     const int start = min(cut, other_cut), stop = max(cut, other_cut);
-    partially_match(jobs, mother.order, father.order, start, stop, daughter.order, mapped);
-    partially_match(jobs, father.order, mother.order, start, stop, son.order, mapped);
+    const bool makes_son = half_id();
+    partially_match(jobs, makes_son ? father.order : mother.order,
+                    makes_son ? mother.order : father.order, start, stop,
+                    makes_son ? son.order : daughter.order, mapped + makes_son * jobs);
 
     // One draw decides 64 genes: word k of eight takes bit k of each of the draw's bytes.
     for (int job = lane_id(); job < jobs; job += WARP) {

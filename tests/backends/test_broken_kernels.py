@@ -12,7 +12,7 @@ WRONG_ANSWERS = [
     ("decode", "first_job[machine - 1] : 0", "0 : 0", "Decode"),
     ("decode", "left : cell[-1]", "left : 0", "Decode"),
     ("dneh", "exists = position <= sequence.count", "exists = position < sequence.count", "Dneh"),
-    ("breed", "position >= stop)", "position > stop)", "Breed"),
+    ("breed", "son.order : daughter.order", "daughter.order : son.order", "Breed"),
     ("survive", "join(rank, next.place, member.place)", "begin(rank, member.place)", "Survive"),
     ("adjust_speeds", "start + longer > latest", "longer > latest", "AdjustSpeeds"),
     ("explore", "gain == warp_max(gain)", "gain == warp_min(gain)", "Explore"),
@@ -22,7 +22,7 @@ WRONG_ANSWERS = [
 MISSING_BARRIERS = [
     ("decode", "energy_of[warp] = energy;\n    __syncthreads();", "energy_of[warp] = energy;"),
     ("decode", "schedule.order, stage);\n    __syncthreads();", "schedule.order, stage);"),
-    ("breed", "base[position] : -1;\n    __syncwarp();", "base[position] : -1;"),
+    ("breed", "__syncwarp();\n    // Long chains", "// Long chains"),
 ]
 HARMLESS_IN_LOCKSTEP = [
     (

@@ -28,8 +28,8 @@ def _(step: steps.Randomise) -> int:
 
 @scratch_words.register
 def _(step: steps.Mate) -> int:
-    """The job to which a crossover maps each job."""
-    return step.tables.jobs
+    """The job to which a crossover maps each job, for each of the two children."""
+    return 2 * step.tables.jobs
 
 
 @scratch_words.register
