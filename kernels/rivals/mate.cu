@@ -25,7 +25,7 @@ DEVICE int2 choose_parents(const Mating& mating, u64 stream, int pair, int popul
     return {first + one, first + other_than(stream, Purpose::MATE, 2, count, one)};
 }
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
+extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
     mate(Tables tables, Genes genes, Draws draws, Mating mating, const int* parents, int population,
          int* offspring, int wanted, Batch batch) {
     const auto in = [&](int slot) { return schedule_at(tables, genes, slot); };
