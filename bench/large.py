@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -29,9 +30,13 @@ SHAPES = ((1000, 10, 3), (2000, 10, 5), (5000, 10, 8), (2000, 20, 4), (20_000, 1
 LIMITS, SEEDS, THREADS = (1, 10, 60), (1, 2), 2
 INSTANCE_SEED, BOUND_SECONDS = 2301, 90
 DISPATCH_SHAPE, DISPATCH_SECONDS = (5000, 10, 5), 5
+# Rules, and the share that a job keeps of its time from release to due date.
 RULE_SETS = (
-    *("due-dates", "release-dates", "setups", "release-dates, due-dates", "setups, due-dates"),
-    "setups, release-dates, due-dates",
+    *((rules, 1.0) for rules in ("due-dates", "release-dates", "setups")),
+    *((rules, 1.0) for rules in ("release-dates, due-dates", "setups, due-dates")),
+    ("setups, release-dates, due-dates", 1.0),
+    ("due-dates", 0.45),
+    ("setups, release-dates, due-dates", 0.45),
 )
 
 
@@ -110,11 +115,19 @@ def tardiness_and_makespan(
     return float(tardiness[0]), float(objectives[0, 0])
 
 
+def tightened(instance: gpu_dpa.Instance, share: float) -> gpu_dpa.Instance:
+    assert instance.due_dates is not None
+    release = 0 if instance.release_dates is None else instance.release_dates
+    return replace(instance, due_dates=release + np.ceil((instance.due_dates - release) * share))
+
+
 def dispatch() -> None:
     header("Rules", "Least tardiness of a rule", "Ours", "Least makespan of a rule", "Ours")
-    for rules in RULE_SETS:
+    for rules, share in RULE_SETS:
         chosen = [RULE_NAMES[name] for name in rules.split(", ")]
         instance = with_random_rules(instance_of(DISPATCH_SHAPE), chosen, INSTANCE_SEED)
+        if share < 1:
+            instance, rules = tightened(instance, share), f"{rules}, cut to {share}"
         keys = instance.due_dates, instance.release_dates, instance.families
         orders = [np.argsort(key, kind="stable") for key in keys if key is not None]
         top = np.full(instance.times.shape[1:], instance.speeds.argmax())

@@ -88,7 +88,7 @@ class Result:
     interrupted: bool
     """Whether a signal or a callback ended it."""
     due_dates_met: bool | None = None
-    """None without due dates. If False, the front is the one schedule of least total tardiness."""
+    """None without due dates. If False, the front's schedules have the least tardiness found."""
     islands: int = 1
     """Of `dpa-plus`. Each had the whole `population`."""
 

@@ -45,7 +45,7 @@ def command(
         f"Point {result.front.index(schedule) + 1} of {len(result.front)}: "
         f"makespan {units.time(schedule.makespan)}, energy {units.energy(schedule.energy)}{ends}"
     )
-    if missed := due_dates.missed(result):
+    if missed := due_dates.missed(result, schedule):
         display.note(missed)
 
     if output and spreadsheet.is_excel(output):

@@ -5,7 +5,7 @@ import numpy as np
 from gpu_dpa.formats.options import listed
 from gpu_dpa.instance import Instance, names_of
 from gpu_dpa.outputs.display_units import DisplayUnits
-from gpu_dpa.result import Result
+from gpu_dpa.result import Result, Schedule
 from gpu_dpa.shop_rules import is_late
 from gpu_dpa.timetable import late_jobs, timetables_of
 
@@ -35,13 +35,16 @@ def unreachable(instance: Instance) -> str | None:
     )
 
 
-def missed(result: Result) -> str | None:
+def missed(result: Result, chosen: Schedule | None = None) -> str | None:
+    """Name the late jobs of the chosen schedule, or else of the fastest."""
     if result.due_dates_met is not False:
         return None
     units, names = DisplayUnits.of(result.instance), names_of(result.instance)[1]
-    late = late_jobs(timetables_of(result.instance, result.front[0]))
+    late = late_jobs(timetables_of(result.instance, chosen or result.front[0]))
     jobs = [f"job {names[job]} by {units.time(tardiness)}" for job, tardiness in late.items()]
+    is_one = chosen or len(result.front) == 1
+    these, which = ("This one has", "") if is_one else ("These have", " in the fastest")
     return (
-        "No schedule was found that meets every due date. This one has the least total tardiness, "
-        f"{units.time(sum(late.values()))}. Late: {listed(jobs)}."
+        f"No schedule was found that meets every due date. {these} the least total tardiness, "
+        f"{units.time(sum(late.values()))}. Late{which}: {listed(jobs)}."
     )

@@ -19,21 +19,22 @@ def final_front(
 ) -> tuple[tuple[Schedule, ...], bool | None]:
     """Score the candidates in the user's own numbers, and choose among the best.
 
-    Also tell whether they meet the due dates, if there are any.
+    Also tell whether they meet the due dates, if there are any. If none does, the choice is among
+    those of least tardiness.
     """
     searched = len(found.order)
     if settings.warm_start:
         found = found.joined(settings.warm_start)
     objectives, tardiness = found_objectives(backend, instance, found)
-    punctual = np.flatnonzero(~is_late(tardiness, objectives[:, 0]))
-    rows = punctual[non_dominated(objectives[punctual])]
+    all_late = bool(is_late(tardiness, objectives[:, 0]).all())
+    excused = tardiness.min() if all_late else 0
+    admitted = np.flatnonzero(~is_late(tardiness - excused, objectives[:, 0]))
+    rows = admitted[non_dominated(objectives[admitted])]
     front = objectives[rows]
-    if not len(punctual):
-        rows = np.lexsort((objectives[:, 0], objectives[:, 1], tardiness))[:1]
-    elif settings.deadline:
+    if settings.deadline:
         rows = rows[[max(0, int((front[:, 0] <= settings.deadline).sum()) - 1)]]
     elif settings.front_size:
-        protected = cover(front, objectives[punctual[punctual >= searched]])
+        protected = cover(front, objectives[admitted[admitted >= searched]])
         fits = len(protected) <= settings.front_size
         rows = rows[thin(front, settings.front_size, protected if fits else ())]
     schedules = tuple(
@@ -45,7 +46,7 @@ def final_front(
         )
         for row in rows
     )
-    return schedules, None if instance.due_dates is None else len(punctual) > 0
+    return schedules, None if instance.due_dates is None else not all_late
 
 
 def non_dominated(objectives: NDArray[np.float64]) -> NDArray[np.intp]:

@@ -142,3 +142,17 @@ def test_a_warm_start_keeps_its_points_where_machines_lack_speeds(all_switches):
     assert later.convergence.energy[0] <= earlier.front[-1].energy * (1 + 1e-12)
     with pytest.raises(InputError, match="differ in due_dates"):
         gpu_dpa.solve(replace(instance, due_dates=None), warm_start=earlier)
+
+
+@pytest.mark.parametrize("generations", [0, 1, 2, 60])
+def test_one_hopeless_date_does_not_cost_the_fast_end(generations):
+    shop = random_shop(20, 4, 2)
+    hopeless = replace(shop, due_dates=[0, *[None] * 19])
+    options = {"backend": "cpu", "generations": generations, "seed": 1}
+    result = gpu_dpa.solve(hopeless, **options)
+    reference.assert_valid_front(result)
+    assert result.due_dates_met is False
+    if generations == 60:
+        undated = gpu_dpa.solve(shop, **options).front
+        assert result.front[0].makespan < 1.15 * undated[0].makespan < undated[-1].makespan
+        assert result.front[-1].energy < 1.1 * undated[-1].energy

@@ -189,3 +189,15 @@ def test_the_independent_check_accepts_a_result(here, exact, tightness):
     solved(instance).save("result.json")
     command = sys.executable, SHARED / "check_front.py", "shop.json", "result.json"
     assert "valid points" in subprocess.check_output(command, text=True)
+
+
+@pytest.mark.filterwarnings("ignore:No schedule can meet")
+def test_a_late_front_of_several_points_says_whose_jobs_it_names(here):
+    hopeless = Instance([[[4], [6]]], speeds=[1, 2], due_dates=[1, None])
+    (here / "shop.json").write_text(instance_json.to_text(hopeless))
+    done = run("solve", "shop.json", "--backend", "cpu", "--seed", 1, "--output", "result.json")
+    assert "These have the least total tardiness, 1. Late in the fastest: job 1" in done.stderr
+    picked = run("pick", "result.json", "--least-energy").stderr
+    assert "makespan 8" in picked
+    assert "This one has the least total tardiness, 1. Late: job 1 by 1." in picked
+    assert run("verify", "result.json").returncode == 0

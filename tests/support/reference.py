@@ -130,7 +130,8 @@ def assert_valid_front(result):
         assert math.isclose(schedule.energy, true[1], rel_tol=1e-9)
         is_late = tardiness(instance, schedule.sequences, schedule.speed_levels) > 1e-9 * true[0]
         assert result.due_dates_met is (None if instance.due_dates is None else not is_late)
-    assert result.due_dates_met is not False or len(result.front) == 1
+    late = [tardiness(instance, each.sequences, each.speed_levels) for each in result.front]
+    assert max(late) - min(late) <= 1e-9 * result.front[-1].makespan
     for faster, cheaper in itertools.pairwise(result.front):
         assert faster.makespan < cheaper.makespan
         assert faster.energy > cheaper.energy

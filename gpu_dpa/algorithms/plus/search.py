@@ -44,7 +44,7 @@ from gpu_dpa.algorithms.start import START_STEPS, dneh_words
 from gpu_dpa.backends import Backend
 from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance
-from gpu_dpa.steps.arrays import MAX_TICKS, Array, Tables
+from gpu_dpa.steps.arrays import LATE, MAX_TICKS, Array, Tables
 from gpu_dpa.steps.fixed_point import (
     FixedPoint,
     finest,
@@ -218,6 +218,14 @@ class DpaPlus(Algorithm):
         if stage.stop == 1:
             self._refine(self.annealing.quench(), draws._replace(generation=-generation))
             self._add_to_archive(self.elite.slots)
+
+    def best(self) -> Candidates:
+        """The archive keeps the cheapest late schedule. An explorer may be as late, and faster."""
+        download = self.backend.download
+        is_late = download(self.pool.scores.makespan)[download(self.ranked.slots)[0]] == LATE
+        if is_late and self.stage:  # before the first generation, explorers have no schedules
+            return super().best().joined(self.pool.download(self.explorers.slots))
+        return super().best()
 
     def welcome(self, immigrants: Candidates) -> None:
         """Add schedules from other islands to the archive."""
