@@ -11,6 +11,7 @@ constexpr u64 LOW_BIT_OF_EACH_BYTE = 0x0101010101010101ull;
 // Each half of the warp makes a child. `mapped` is its scratch, of a word a job.
 DEVICE void partially_match(int jobs, const int* base, const int* donor, int start, int stop,
                             int* child, int* mapped) {
+#pragma unroll 1  // or sm_90 spills
     for (int position = lane_in_half(); position < jobs; position += HALF_WARP) {
         const int job = donor[position];
         const bool is_donated = position >= start && position < stop;
