@@ -22,8 +22,11 @@ STRETCHES = 4  # of its other layers
 
 
 class Estimator(CpuBackend):
-    def __init__(self, models: tuple[str, ...], every: int) -> None:
-        """It samples the first of each kind of step, and then one in `every`."""
+    def __init__(self, model: str, every: int) -> None:
+        """It samples the first of each kind of step, and then one in `every`.
+
+        A process keeps the kernels that it compiled for its first model, so it must use only one.
+        """
         super().__init__(threads=2)
         self._device = simgpu.attach()
         if not self._device:
@@ -31,13 +34,11 @@ class Estimator(CpuBackend):
                 "only the simulated device counts: set CUDA_VISIBLE_DEVICES to nothing"
             )
         self._device.detects_races = False  # its shadow memory is many times the arrays' size
-        self.gpus = {}
-        for model in models:
-            self._device.gpu = GPUS[model]
-            self.gpus[model] = open_backend("cuda")
-        self.seconds = Counter[str]()  # so far, by model
+        self._device.gpu, self._model = GPUS[model], gpu_time.DEVICES[model]
+        self.gpu = open_backend("cuda")
+        self.seconds = 0.0  # so far
         self._every, self._seen = every, Counter[object]()
-        self._seconds_for_work: dict[object, dict[str, float]] = {}
+        self._seconds_for_work: dict[object, float] = {}
 
     def run(self, step: Step) -> None:
         if isinstance(step, ExpandBeams):
@@ -52,28 +53,25 @@ class Estimator(CpuBackend):
         stretch = depth if depth < FILLING_LAYERS else -1 - STRETCHES * depth // beams.capacity
         kind, items = (stretch, beams.size, beams.shards.bit_length()), step.work().items
         if kind not in self._seconds_for_work:
-            self._seconds_for_work[kind] = {m: self.seconds_of(step, m) / items for m in self.gpus}
-        self.seconds.update({m: items * each for m, each in self._seconds_for_work[kind].items()})
+            self._seconds_for_work[kind] = self.seconds_of(step) / items
+        self.seconds += items * self._seconds_for_work[kind]
 
     def _estimate(self, step: Step) -> None:
         items, cost = step.work()
         work, has_moves = max(1, items * cost), plan_key(step)[-1]
         kind = type(step), has_moves, items, work.bit_length()
         if self._seen[kind] % self._every == 0:
-            sample = {model: self.seconds_of(step, model) / work for model in self.gpus}
-            self._seconds_for_work[kind] = sample
+            self._seconds_for_work[kind] = self.seconds_of(step) / work
         self._seen[kind] += 1
-        self.seconds.update({m: work * each for m, each in self._seconds_for_work[kind].items()})
+        self.seconds += work * self._seconds_for_work[kind]
 
-    def seconds_of(self, step: Step, model: str) -> float:
-        device = gpu_time.DEVICES[model]
-        return sum(gpu_time.seconds(launch, device) for launch in self.profile_of(step, model))
+    def seconds_of(self, step: Step) -> float:
+        return sum(gpu_time.seconds(launch, self._model) for launch in self.profile_of(step))
 
-    def profile_of(self, step: Step, model: str) -> Profile:
+    def profile_of(self, step: Step) -> Profile:
         """Run it on a copy of its arrays."""
-        gpu, profile = self.gpus[model], Profile()
-        self._device.gpu, self._device.profile = GPUS[model], profile
-        gpu.run(copy_to(gpu, step))
+        profile = self._device.profile = Profile()
+        self.gpu.run(copy_to(self.gpu, step))
         self._device.profile = None
         self._device.raise_any_fault()
         return profile

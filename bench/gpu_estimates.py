@@ -6,7 +6,7 @@ the CPU and the host first, so the machine need not be quiet for the long simula
 """
 
 import argparse
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from bench.estimator import Estimator
 from bench.gpu_time import DEVICES
 from bench.host_time import GENERATIONS, host_time
 from bench.markdown import header, row
+from bench.new_process import in_a_new_process
 from bench.quality import front, mean_gap
 from bench.references import Points, reference_front, source_of
 from bench.release import Outcome, solve_in_release
@@ -39,40 +40,38 @@ def on_two_cores(name: str, commit: str | None = None, **options: object) -> Out
     return Outcome(result.search_seconds, result.objectives)
 
 
-def host_seconds(
-    instance: gpu_dpa.Instance, settings: Settings, models: Iterable[str]
-) -> dict[str, float]:
-    """For a generation, by model, with the driver's share."""
+def host_seconds(instance: gpu_dpa.Instance, settings: Settings, model: str) -> float:
+    """For a generation, with the driver's share."""
     short = replace(settings, generations=min(settings.generations, GENERATIONS))
-    return {model: host_time(instance, short, model).with_driver for model in models}
+    return host_time(instance, short, model).with_driver
 
 
 def estimate(
     instance: gpu_dpa.Instance,
     settings: Settings,
     estimator: Estimator,
-    host: dict[str, float],
+    host: float,
     seconds: float = np.inf,
-) -> list[dict[str, float]]:
-    """The estimated time at the end of each generation, by model. It stops after `seconds`.
+) -> list[float]:
+    """The estimated time at the end of each generation. It stops after `seconds`.
 
     The host queues launches ahead of the device, so whichever is slower sets the pace.
     """
-    times: list[dict[str, float]] = []
+    times: list[float] = []
 
     def note(_: object) -> bool:
         first = times[0] if times else estimator.seconds
-        times.append({m: max(estimator.seconds[m], first[m] + len(times) * host[m]) for m in host})
-        return max(times[-1].values()) > seconds
+        times.append(max(estimator.seconds, first + len(times) * host))
+        return times[-1] > seconds
 
     settings = complete_settings(settings, instance, estimator)
     search(instance, settings, estimator, Observers(callback=note))
     return times
 
 
-def mean_generation(times: list[dict[str, float]], model: str) -> float:
+def mean_generation(times: list[float]) -> float:
     """The first generation is left out, since its time includes the start."""
-    return (times[-1][model] - times[0][model]) / (len(times) - 1)
+    return (times[-1] - times[0]) / (len(times) - 1)
 
 
 class Run(NamedTuple):
@@ -108,15 +107,18 @@ def cpu_generation(run: Run, commit: str | None) -> float:
     return float(long - short) / run.generations
 
 
+def gpu_generation(run: Run, model: str, host: float) -> float:
+    return mean_generation(estimate(*run.problem, Estimator(model, run.every), host))
+
+
 def generation_times(names: list[str], against: str | None) -> None:
     runs, commits = [run for run in RUNS if run.name in names], dict.fromkeys([None, against])
     on_cpu = [[cpu_generation(run, commit) for commit in commits] for run in runs]
-    hosts = [host_seconds(*run.problem, DEVICES) for run in runs]
+    hosts = [{model: host_seconds(*run.problem, model) for model in DEVICES} for run in runs]
     cpus = [f"`{commit}`" if commit else "Two cores" for commit in commits]
     header("Run, in ms", *cpus, "Host", *DEVICES, *(f"{cpu} over A100" for cpu in cpus))
     for run, measured, host in zip(runs, on_cpu, hosts, strict=True):
-        times = estimate(*run.problem, Estimator(tuple(DEVICES), run.every), host)
-        each = {model: mean_generation(times, model) for model in DEVICES}
+        each = {model: in_a_new_process(gpu_generation, run, model, host[model]) for model in host}
         cells = (f"{1e3 * seconds:.3f}" for seconds in (*measured, host["A100"], *each.values()))
         ratios = (f"{seconds / each['A100']:.1f}" for seconds in measured)
         row(f"`{run.algorithm}`, {run.population:,}, {run.name}", *cells, *ratios)
@@ -135,11 +137,11 @@ def equal_generations(names: list[str], against: str | None) -> None:
 def one_second(names: list[str], against: str | None) -> None:
     timed, prepared = Settings("dpa-plus", SEEDS[0], time_limit=1), []
     for name in names:
-        instance, estimator = gpu_dpa.read(source_of(name)), Estimator(("A100",), every=200)
-        population = complete_settings(timed, instance, estimator.gpus["A100"]).population
+        instance, estimator = gpu_dpa.read(source_of(name)), Estimator("A100", every=200)
+        population = complete_settings(timed, instance, estimator.gpu).population
         endless = Settings("dpa-plus", SEEDS[0], population, generations=10**9)
         fronts = [on_two_cores(name, against, seed=s, time_limit=20).front for s in SEEDS]
-        run = instance, endless, estimator, host_seconds(instance, endless, ["A100"])
+        run = instance, endless, estimator, host_seconds(instance, endless, "A100")
         prepared.append((name, run, population, gap_cell(name, fronts)))
     cpu = f"`{against}`" if against else "two cores"
     header("Instance", "Population", "Generations in 1 s, estimated", "Gap", f"Gap of {cpu}, 20 s")

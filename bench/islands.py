@@ -86,10 +86,10 @@ def gain_cells(instance: gpu_dpa.Instance, gaps: Gaps, exchange: float) -> list[
     if not enough:
         return ["not reached", "", "", ""]
     settings = Settings("dpa-plus", SEEDS[0], POPULATION, last)
-    host = host_seconds(instance, settings, [MODEL])
-    times = estimate(instance, settings, Estimator((MODEL,), every=last), host)
-    alone = times[-1][MODEL]
-    together = times[enough - 1][MODEL] + exchange * sum(map(is_exchange, range(enough)))
+    host = host_seconds(instance, settings, MODEL)
+    times = estimate(instance, settings, Estimator(MODEL, every=last), host)
+    alone = times[-1]
+    together = times[enough - 1] + exchange * sum(map(is_exchange, range(enough)))
     return [str(enough), f"{alone:.2f} s", f"{together:.2f} s", f"{alone / together:.1f}"]
 
 

@@ -3,14 +3,11 @@
 Name tables to run only those: `fronts`, `dispatch`. No instance here was used for tuning.
 """
 
-import multiprocessing
 import resource
 import sys
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,12 +16,12 @@ import gpu_dpa
 from bench import references
 from bench.hardware.fronts import points_of_bound
 from bench.markdown import header, row
+from bench.new_process import in_a_new_process
 from gpu_dpa.algorithms.candidates import candidates_of
 from gpu_dpa.formats.generator import generate
 from gpu_dpa.random_rules import RULE_NAMES, with_random_rules
 
 Shape = tuple[int, int, int]
-Answer = TypeVar("Answer")
 
 SHAPES = ((1000, 10, 3), (2000, 10, 5), (5000, 10, 8), (2000, 20, 4), (20_000, 10, 8))
 LIMITS, SEEDS, THREADS = (1, 10, 60), (1, 2), 2
@@ -60,12 +57,6 @@ def timed_run(shape: Shape, limit: float, seed: int) -> Run:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     seconds = time.perf_counter() - started
     return Run(result.objectives, seconds, peak * (1 if sys.platform == "darwin" else 1024))
-
-
-def in_a_new_process(function: Callable[..., Answer], *arguments: object) -> Answer:
-    """A child's peak of memory starts from its parent's, so the parent must stay small."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 def fronts() -> None:

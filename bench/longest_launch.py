@@ -32,12 +32,12 @@ LARGE_STARTS = steps.PriceFactories, steps.Dispatch  # whose size no population 
 
 class Scaling(Estimator):
     def __init__(self) -> None:
-        super().__init__(("T4",), every=MANY)
-        self.whole = self.gpus["T4"].gpu
-        self.gpus["T4"].gpu = self.whole._replace(multiprocessors=1)
+        super().__init__("T4", every=MANY)
+        self.whole = self.gpu.gpu
+        self.gpu.gpu = self.whole._replace(multiprocessors=1)
         self.longest = Counter[str]()  # by kernel
 
-    def seconds_of(self, step: steps.Step, model: str) -> float:
+    def seconds_of(self, step: steps.Step) -> float:
         if hasattr(step, "genes") and not isinstance(
             step, (steps.Dneh, *BEAM_STEPS, *LARGE_STARTS)
         ):
@@ -50,8 +50,8 @@ class Scaling(Estimator):
         super().run(step)
 
     def _note(self, step: steps.Step) -> None:
-        sample, work = self.profile_of(step, "T4")[0], step.work()
-        small = next(launches(step, self.gpus["T4"].gpu))
+        sample, work = self.profile_of(step)[0], step.work()
+        small = next(launches(step, self.gpu.gpu))
         many = type(
             type(step).__name__, (type(step),), {"work": lambda _: work._replace(items=MANY)}
         )
@@ -69,13 +69,13 @@ class BeamScaling(Estimator):
     """A beam of one shard, whose layers are scaled to the widest batch that memory allows."""
 
     def __init__(self) -> None:
-        super().__init__(("T4",), every=MANY)
+        super().__init__("T4", every=MANY)
         self.longest = Counter[str]()
 
     def run(self, step: steps.Step) -> None:
         is_layer = isinstance(step, steps.ExpandBeams)
         if isinstance(step, BEAM_STEPS) and (not is_layer or step.depth == FILLING_LAYERS):
-            [sample] = self.profile_of(step, "T4")
+            [sample] = self.profile_of(step)
             more = MOST_WORDS // len(step.beams.trace) if is_layer else 1
             scaled = {key: sample[key] * more for key in ("blocks", "instructions", "sectors")}
             self.longest[sample["kernel"]] = gpu_time.seconds(sample | scaled, T4)
@@ -98,11 +98,11 @@ class Starting(Estimator):
     """Every launch of a start by prices or by dispatch rules is simulated whole."""
 
     def __init__(self) -> None:
-        super().__init__(("T4",), every=MANY)
+        super().__init__("T4", every=MANY)
         self.longest = Counter[str]()
 
     def run(self, step: steps.Step) -> None:
-        for launch in self.profile_of(step, "T4") if isinstance(step, LARGE_STARTS) else ():
+        for launch in self.profile_of(step) if isinstance(step, LARGE_STARTS) else ():
             name = launch["kernel"]
             self.longest[name] = max(self.longest[name], gpu_time.seconds(launch, T4))
         CpuBackend.run(self, step)

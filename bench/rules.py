@@ -134,9 +134,9 @@ def cost_on_a_gpu() -> None:
     from bench.gpu_estimates import estimate, host_seconds, mean_generation
 
     def milliseconds(instance: Instance, settings: Settings, generations: int) -> float:
-        host = host_seconds(instance, settings, ["A100"])
-        times = estimate(instance, settings, Estimator(("A100",), generations // 10), host)
-        return 1e3 * mean_generation(times, "A100")
+        host = host_seconds(instance, settings, "A100")
+        times = estimate(instance, settings, Estimator("A100", generations // 10), host)
+        return 1e3 * mean_generation(times)
 
     header("Run", "No rules, estimated A100 ms", "All rules, ratio", "With as many moves")
     for algorithm, name, population, generations in RUNS[:4]:
