@@ -27,7 +27,7 @@ def test_a_gpu_is_checked_once_for_each_version(unchecked_gpu, gpu_steps, monkey
 
 def test_a_gpu_that_is_wrong_is_never_used(unchecked_gpu, break_kernel):
     instance = random_shop(4, 2, 2)
-    break_kernel("decode", "plain_end(ready, end, *cell)", "ready + *cell")
+    break_kernel("decode", "cell[-1], end, *cell)", "cell[-1], 0, *cell)")
     with pytest.raises(BackendError, match=r"failed its check \(Decode\..* differs"):
         gpu_dpa.solve(instance, backend="cuda", **QUICK)
     assert gpu_dpa.solve(instance, **QUICK).backend == "cpu"
