@@ -92,9 +92,8 @@ def test_the_page_follows_the_shop_rules(page, tmp_path, all_switches, seed, tig
     result = opened(page, with_rules(shop, seed=seed, tightness=tightness), tmp_path)
     parts = timetable.timetables_of(result.instance, result.pick())
     assert number(page, "setup") == pytest.approx(sum(part.setup_energy.sum() for part in parts))
-    assert (
-        ("Late: job" in page.inner_text("#late")) == (tightness > 1) == (not result.due_dates_met)
-    )
+    naming = "Late: job" if len(result.front) == 1 else "Late in the fastest: job"
+    assert (naming in page.inner_text("#late")) == (tightness > 1) == (not result.due_dates_met)
     assert "due date" in page.inner_text("#legend")
     paths = page.evaluate(
         "view.timetables.map((t) => criticalPath(t).map((b) => [b.job, b.machine]))"
