@@ -86,14 +86,14 @@ def end_at(factories: int, depth: int) -> int:
 
 
 @inline
-def sampling_mask(jobs: int, depth: int) -> int:
+def sampling_mask(tables: Tables, jobs: int, depth: int) -> int:
     """A layer prices only the words of 32 jobs whose number matches its depth in these bits.
 
     So its cost does not grow with the group. The layers take the samples in turn, and samples are
     only ever joined in pairs, so none runs out of jobs before the others do.
     """
-    samples = 1
-    while depth >= FULL_LAYERS and 2 * samples * SAMPLE_JOBS <= jobs - depth:
+    samples, size = 1, SAMPLE_JOBS if tables.levels > 1 else 2 * SAMPLE_JOBS
+    while depth >= FULL_LAYERS and 2 * samples * size <= jobs - depth:
         samples *= 2
     return samples - 1
 

@@ -136,7 +136,7 @@ def score_of(
 @helper
 def price_children(tables: Tables, beam: Beam, guide: Guide, depth: int, shard: Shard) -> None:
     """Sampled jobs that are free in any node are dealt to the classes, and each keeps its best."""
-    end, mask = end_at(beam.header.factories, depth), sampling_mask(beam.header.jobs, depth)
+    end, mask = end_at(beam.header.factories, depth), sampling_mask(tables, beam.header.jobs, depth)
     scores, jobs, dealt = shard.best_scores, shard.best_jobs, 0
     store_shorts(shard.gaps, 0, guide.safe_gap)  # read back as a vector, it stays in a register
     for index in range(0, OFFERS, SHARD):

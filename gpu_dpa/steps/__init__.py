@@ -26,6 +26,7 @@ from gpu_dpa.steps.beam import (
     StartBeams,
     node_effort,
     node_words,
+    sample_jobs,
     shard_words,
 )
 from gpu_dpa.steps.common import (
@@ -141,5 +142,6 @@ __all__ = [
     "node_effort",
     "node_words",
     "padded",
+    "sample_jobs",
     "shard_words",
 ]

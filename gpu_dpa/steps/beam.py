@@ -19,7 +19,7 @@ LONGEST_JOB = 24_000  # in a beam's unit of time
 JOB_BITS = 13  # of an entry in `trace`. Its other bits name the parent
 RACE_WINNER = -1
 GUIDE_ONE = 2**15
-SAMPLE_JOBS = 256  # a layer prices from this many free jobs to twice as many
+SAMPLE_JOBS = 256  # a layer prices this many free jobs to twice as many. One speed doubles it
 CELLS_IN_A_VISIT = 32  # a vector prices this many operations while an anneal visits one
 
 
@@ -107,7 +107,8 @@ class ExpandBeams(NamedTuple):
 
     def work(self) -> Work:
         beams, machines = self.beams, self.tables.machines
-        cost = SHARD * node_effort(machines, beams.node_words, beams.capacity // 2)
+        free_jobs, sample = beams.capacity // 2, sample_jobs(self.tables)
+        cost = SHARD * node_effort(machines, beams.node_words, free_jobs, sample)
         return Work(beams.size * beams.shards, cost)
 
 
@@ -140,7 +141,12 @@ def shard_words(machines: int, jobs: int) -> int:
     return 3 * SHARD + machines * pitch + (jobs // 32 + 1) * (pitch + 1) + shorts // 2 + 1
 
 
-def node_effort(machines: int, words: int, free_jobs: int) -> int:
+def sample_jobs(tables: Tables) -> int:
+    """With one speed, only the order counts, and no speed can absorb a wait."""
+    return SAMPLE_JOBS if tables.levels > 1 else 2 * SAMPLE_JOBS
+
+
+def node_effort(machines: int, words: int, free_jobs: int, sample: int) -> int:
     """Of making one node and pricing its children, in an anneal's visits to an operation."""
-    priced = min(free_jobs, 3 * SAMPLE_JOBS // 2)
+    priced = min(free_jobs, 3 * sample // 2)
     return 8 + words // 4 + priced * (machines + 2) // CELLS_IN_A_VISIT

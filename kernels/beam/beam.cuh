@@ -120,8 +120,9 @@ DEVICE int end_at(u32 factories, u32 depth) {
 // A layer prices only the words of 32 jobs whose number matches its depth in these bits. So its
 // cost does not grow with the group. The layers take the samples in turn, and samples are only ever
 // joined in pairs, so none runs out of jobs before the others do.
-DEVICE int sampling_mask(int jobs, int depth) {
-    const int samples = depth >= FULL_LAYERS ? max((jobs - depth) / SAMPLE_JOBS, 1) : 1;
+DEVICE int sampling_mask(const Tables& tables, int jobs, int depth) {
+    const int size = tables.levels > 1 ? SAMPLE_JOBS : 2 * SAMPLE_JOBS;
+    const int samples = depth >= FULL_LAYERS ? max((jobs - depth) / size, 1) : 1;
     return (1 << (31 - __clz(samples))) - 1;
 }
 

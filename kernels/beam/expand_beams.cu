@@ -39,8 +39,8 @@ DEVICE void add_job(const Tables& tables, const Beam& beam, const NodeLayout& la
 }
 
 // List the layer's sample of the jobs that are free in any node, and return how many they are.
-DEVICE int list_free_jobs(int jobs, int depth, const Shard& shard) {
-    const int words = jobs / 32 + 1, mask = sampling_mask(jobs, depth);
+DEVICE int list_free_jobs(const Tables& tables, int jobs, int depth, const Shard& shard) {
+    const int words = jobs / 32 + 1, mask = sampling_mask(tables, jobs, depth);
     for (int word = warp_in_block(); word < words; word += CLASSES) {
         const u32 in_range = word < jobs / 32 ? ALL_LANES : (1u << jobs % 32) - 1;
         const u32 free = warp_reduce(~shard.placed[word * PITCH + lane_id()] & in_range,
@@ -106,7 +106,7 @@ DEVICE void score_jobs(const Tables& tables, const Beam& beam, const Guide& guid
 // The free jobs are dealt to the classes. Return the best score in this thread's, and its job.
 DEVICE int2 price_children(const Tables& tables, const Beam& beam, const Header& header,
                            const Guide& guide, int depth, const Shard& shard) {
-    const int count = list_free_jobs(header.jobs, depth, shard);
+    const int count = list_free_jobs(tables, header.jobs, depth, shard);
     const int end = end_at(header.factories, depth);
     int2 best{NO_SCORE, 0};
     for (int dealt = warp_in_block(); dealt < count; dealt += JOBS_AT_ONCE * CLASSES) {

@@ -231,9 +231,10 @@ def test_prices_agree_where_they_outgrow_shared_memory(cuda, all_are_long, monke
 
 
 @pytest.mark.slow
-def test_sampled_beams_agree(twin):
-    instance = Instance(generate(1100, 2, 1, 1, "paper").times, speeds=[1], idle_power=0)
-    assert "FinishBeams" in compare_steps(twin, instance, "dpa-plus", population=4, generations=12)
+@pytest.mark.parametrize(("jobs", "speeds"), [(1150, [1]), (620, [1, 2])])
+def test_sampled_beams_agree(twin, jobs, speeds):
+    instance = Instance(generate(jobs, 2, 1, 1, "paper").times, speeds=speeds, idle_power=0)
+    assert "FinishBeams" in compare_steps(twin, instance, "dpa-plus", population=4, generations=13)
 
 
 def test_a_sampled_beam_finds_an_order_with_little_idling():

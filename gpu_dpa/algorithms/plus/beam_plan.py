@@ -65,6 +65,7 @@ class BeamShape(NamedTuple):
     capacity: int  # a group that has more jobs than this keeps its order
     node_words: int
     memory_words: int
+    sample_jobs: int
 
     def sizes(self, batch: BeamBatch) -> list[int]:
         """The words of each array of `Beams`."""
@@ -78,7 +79,7 @@ class BeamShape(NamedTuple):
         """Of one layer, in an anneal's visits to an operation."""
         nodes = batch.leaders * batch.rivals * batch.shards * SHARD
         return nodes * sum(
-            steps.node_effort(self.machines, self.node_words, jobs - depth)
+            steps.node_effort(self.machines, self.node_words, jobs - depth, self.sample_jobs)
             for jobs in self.likely_jobs
             if jobs >= depth
         )
@@ -104,7 +105,7 @@ def beam_shape(tables: Tables, summary: Summary, population: int) -> BeamShape |
     if not memory or not LEAST_JOBS <= max(likely) <= capacity:
         return None
     words = steps.node_words(tables.machines, max(map(len, groups)), capacity)
-    return BeamShape(tables.machines, likely, capacity, words, memory)
+    return BeamShape(tables.machines, likely, capacity, words, memory, steps.sample_jobs(tables))
 
 
 class Savings:
