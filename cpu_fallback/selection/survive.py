@@ -8,6 +8,7 @@ from cpu_fallback.toolkit.span import copy, either, prefetch
 
 LOW_WORD = 2**32 - 1
 UNRANKED = 2**31 - 2  # the rank of a repeat, and of a point that cannot survive
+NO_MAKESPAN = UNRANKED + 1  # the rank of a slot with no schedule
 ENERGY_SPLIT = 30  # a key's first word holds the makespan and the energy's bits above these
 CROWDING_BITS = 30  # a gap as wide as its whole front counts 2**30
 NO_ONE = -1
@@ -152,3 +153,6 @@ def survive(
     for place in range(ranked):
         slots[place] = by_rank[2 * place + 1] & LOW_WORD
         ranking.source[place] = by_rank[2 * place + 1] >> 32
+        ranking.standing[place] = by_rank[2 * place]
+    for place in range(ranked, len(slots)):
+        ranking.standing[place] = (UNRANKED if place < alive else NO_MAKESPAN) << 32

@@ -28,7 +28,7 @@ class Brce(Nsga2):
         super().__init__(backend, fixed, settings)
         first, room = combined_size(self.size), ARCHIVE_FACTOR * self.size
         empty = range(first, first + 2 * room)
-        self.ranked = RankedPopulation(backend, self.pool, (), empty, room, ranks_all=True)
+        self.ranked = RankedPopulation(backend, self.pool.scores, (), empty, room, ranks_all=True)
         self.members = self.ranked.slots[:room]
         self.candidates = self.decoding(self.ranked.slots[room:])
         front = self.parents, self.combined.ranking, self.candidates.slots[: self.size]

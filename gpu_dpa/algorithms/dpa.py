@@ -44,7 +44,9 @@ class Dpa(Algorithm):
         size = self.size
         self.uses = set(STRATEGIES) - set(settings.without)
         # The population, best first, and then room for two children of each individual.
-        self.ranked = RankedPopulation(backend, self.pool, range(size), range(size, 3 * size), size)
+        self.ranked = RankedPopulation(
+            backend, self.pool.scores, range(size), range(size, 3 * size), size
+        )
         self.children = self.decoding(self.ranked.slots[size:])
         self.elite = backend.upload(np.array([size // 2], np.int32))
         self.resize = steps.Resize(self.ranked.ranking, self.elite, size)

@@ -32,7 +32,7 @@ class Moead(Algorithm):
         self.mating = steps.Mating(min(NEIGHBOURS, size), LOCAL_MATING, MUTATION)
         self.subproblems = backend.upload(np.arange(size, dtype=np.int32))
         self.replacements = backend.zeros(2 * steps.MOST_REPLACED * size, np.int32)
-        self.ranked = RankedPopulation(backend, self.pool, (), range(size, 4 * size), size)
+        self.ranked = RankedPopulation(backend, self.pool.scores, (), range(size, 4 * size), size)
         self.children = self.decoding(self.ranked.slots[size:])
 
     @staticmethod

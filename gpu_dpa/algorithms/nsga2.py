@@ -28,7 +28,7 @@ class Nsga2(Algorithm):
         super().__init__(backend, fixed, settings)
         size = self.size
         self.combined = RankedPopulation(
-            backend, self.pool, range(size), range(size, combined_size(size)), size
+            backend, self.pool.scores, range(size), range(size, combined_size(size)), size
         )
         self.parents = self.combined.slots[:size]
         self.children = self.decoding(self.combined.slots[size:])

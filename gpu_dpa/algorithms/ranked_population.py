@@ -5,9 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from gpu_dpa import steps
-from gpu_dpa.algorithms.pool import Pool
 from gpu_dpa.backends import Backend
-from gpu_dpa.steps.arrays import Array
+from gpu_dpa.steps.arrays import Array, Scores
+
+
+def ranking_for(backend: Backend, slots: int) -> steps.Ranking:
+    source, front_size = backend.zeros(slots, np.int32), backend.zeros(1, np.int32)
+    return steps.Ranking(source, front_size, backend.zeros(slots, np.int64))
 
 
 class RankedPopulation:
@@ -16,7 +20,7 @@ class RankedPopulation:
     def __init__(
         self,
         backend: Backend,
-        pool: Pool,
+        scores: Scores,
         filled: Sequence[int],
         empty: range,
         keep: int | None = None,
@@ -28,14 +32,12 @@ class RankedPopulation:
             np.fromiter(filled, np.int32),
             ~np.arange(empty.start, empty.stop, dtype=np.int32),
         ]
-        self._backend = backend
+        self._backend, self.scores = backend, scores
         self.slots = backend.upload(np.concatenate(marked))
         self.keep = keep or len(self.slots)
-        self.ranking = steps.Ranking(
-            backend.zeros(len(self.slots), np.int32), backend.zeros(1, np.int32)
-        )
+        self.ranking = ranking_for(backend, len(self.slots))
         ranked = len(self.slots) if ranks_all else self.keep
-        self.survival: steps.Step = steps.Survive(pool.scores, self.slots, self.ranking, ranked)
+        self.survival: steps.Step = steps.Survive(scores, self.slots, self.ranking, ranked)
 
     def sort(self) -> None:
         self._backend.run(self.survival)

@@ -36,7 +36,7 @@ class Archipelago(Algorithm):
         self._crew, self._islands = crew, range(crew.settings.island_count)
         slots = len(self.pool.genes.order)
         self._berth = slots // len(self._islands)
-        self.ranked = RankedPopulation(backend, self.pool, (), range(slots))
+        self.ranked = RankedPopulation(backend, self.pool.scores, (), range(slots))
 
     @staticmethod
     def needs(shape: Tables, population: int, settings: Settings) -> Needs:

@@ -56,5 +56,5 @@ class History:
         run, ranked = self._algorithm, self._algorithm.standings()
         most = min(POINTS, ranked.keep)
         run.backend.run(
-            steps.RecordHistory(run.pool.scores, ranked.slots, ranked.ranking, most, self.rows[row])
+            steps.RecordHistory(ranked.scores, ranked.slots, ranked.ranking, most, self.rows[row])
         )

@@ -19,7 +19,7 @@ from gpu_dpa.steps.arrays import Genes, Tables
 from gpu_dpa.steps.fixed_point import shape_of
 from gpu_dpa.steps.rule_tables import setup_shape
 
-SLOT_BYTES = 96  # beside its genes: scores, places in lists, and survival's scratch
+SLOT_BYTES = 104  # beside its genes: scores, places in lists, and survival's scratch
 TIME_BYTES = 48  # on the host, for each of the instance's times and set-ups, while tables are made
 FRONT_COPIES = 5  # of a schedule's genes, on the host, on their way into a result and its file
 USUAL_FRONT = 800

@@ -144,6 +144,9 @@ class Ranking(NamedTuple):
 
     source: Ints  # (len(slots),): the position that each slot had before
     front_size: Ints  # (1,): the slots that nothing dominates, which now lead the list
+    # (len(slots),): each place's rank in the high word, and its inverted crowding in the low.
+    # Only `Survive` writes it.
+    standing: Longs
 
 
 class Survive(NamedTuple):

@@ -78,6 +78,7 @@ struct Draws {
 struct Ranking {
     int* source;
     int* front_size;
+    i64* standing;
 };
 
 // The items that a launch is to do, and scratch memory of `scratch_words` for each warp.

@@ -78,5 +78,6 @@ extern "C" __global__ void __launch_bounds__(TILE, 1)
     const Workspace work(batch);
     merge_runs(work.side(from), work.count, run, ways, [&](int place, const Key& key) {
         slots[place] = int(key.low), ranking.source[place] = key.low >> 32;
+        ranking.standing[place] = key.high;
     });
 }

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import gpu_dpa
 from gpu_dpa import steps
 from gpu_dpa.algorithms import ALGORITHMS
+from gpu_dpa.algorithms.ranked_population import ranking_for
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import open_backend
 from gpu_dpa.backends.cuda import selection_launches
@@ -75,7 +76,7 @@ def test_spea2_selects_as_the_plain_reference_does(backend, seed, count, mostly_
     fitness, kept = plain_spea2(points, keep, k)
 
     slots = backend.upload(np.array([*range(len(points)), ~99, ~98], np.int32))
-    ranking = steps.Ranking(backend.zeros(len(slots), np.int32), backend.zeros(1, np.int32))
+    ranking = ranking_for(backend, len(slots))
     backend.run(steps.Spea2Selection(scores_of(backend, points), slots, ranking, keep, k))
 
     ordered = backend.download(slots).tolist()
@@ -92,7 +93,7 @@ def test_cuda_truncates_a_long_front_as_the_cpu_does(cuda, monkeypatch, count, k
     twins = Twins(cuda)
     along = np.random.default_rng(count).integers(0, 4 * count, count)  # with repeats and ties
     scores = scores_of(twins, list(zip(along, 4 * count - along, strict=True)))
-    ranking = steps.Ranking(np.zeros(count, np.int32), np.zeros(1, np.int32))
+    ranking = ranking_for(open_backend("cpu"), count)
     twins.run(steps.Spea2Selection(scores, np.arange(count, dtype=np.int32), ranking, keep, 3))
     assert ranking.front_size[0] == keep
 
@@ -104,7 +105,7 @@ def test_moead_gives_a_child_to_at_most_two_neighbours_that_it_improves(backend,
     scores = bench.pool.scores
     before = np.column_stack([backend.download(scores.makespan), backend.download(scores.energy)])
     ends = backend.upload(before.argmin(axis=0).astype(np.int32))
-    ranking = steps.Ranking(ends, backend.upload(np.array([2], np.int32)))
+    ranking = ranking_for(backend, 2)._replace(front_size=backend.upload(np.array([2], np.int32)))
     contest = bench.slots[size:], backend.zeros(4 * size, np.int32), size, neighbours
     schedules = bench.schedules()
     backend.run(steps.FindReplacements(scores, bench.draws, ends, ranking, *contest))

@@ -114,7 +114,7 @@ from gpu_dpa import steps
 from gpu_dpa.backends import open_backend
 backend, elite = open_backend("cpu", 1), np.array([10], np.int32)
 for length in (20, 19):
-    ranking = steps.Ranking(np.full(20, 20, np.int32)[:length], elite)
+    ranking = steps.Ranking(np.full(20, 20, np.int32)[:length], elite, np.zeros(20, np.int64))
     try:
         backend.run(steps.Resize(ranking, elite, 20))
         print("fine")
@@ -127,6 +127,7 @@ import numpy as np
 from cpu_fallback.selection import scratch
 from gpu_dpa import steps
 from gpu_dpa.algorithms.pool import scores_for
+from gpu_dpa.algorithms.ranked_population import ranking_for
 from gpu_dpa.backends import open_backend
 right = scratch.survive_scratch
 def wrong(*arguments):
@@ -135,7 +136,7 @@ def wrong(*arguments):
 scratch.survive_scratch = wrong
 backend, slots = open_backend("cpu", 1), np.arange(5, dtype=np.int32)
 try:
-    backend.run(steps.Survive(scores_for(backend, 5), slots, steps.Ranking(+slots, +slots), 5))
+    backend.run(steps.Survive(scores_for(backend, 5), slots, ranking_for(backend, 5), 5))
 except IndexError as error:
     print(error)
 """

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gpu_dpa import steps
+from gpu_dpa.algorithms.ranked_population import ranking_for
 from gpu_dpa.backends import open_backend
 from gpu_dpa.backends.cuda import selection_launches
 from gpu_dpa.steps.arrays import Scores
@@ -24,9 +25,9 @@ def survive(backend, points, slots, keep=None):
         makespan.astype(np.int32), energy.copy(), np.zeros(len(points), np.uint8), np.zeros(1, int)
     )
     slots = backend.upload(np.array(slots, np.int32))
-    ranking = steps.Ranking(backend.zeros(len(slots), np.int32), backend.zeros(1, np.int32))
+    ranking = ranking_for(backend, len(slots))
     backend.run(steps.Survive(backend.upload_all(scores), slots, ranking, keep or len(slots)))
-    return [backend.download(array).tolist() for array in (slots, *ranking)]
+    return [backend.download(array).tolist() for array in (slots, *ranking[:2])]
 
 
 @pytest.mark.parametrize("share", [0.01, 0.3, 1])
@@ -126,6 +127,6 @@ def test_the_more_fertile_population_grows_within_bounds(backend, seed, populati
     wanted = size + np.sign(lead) * max(1, math.floor(population / 20 + 0.5))
 
     elite = backend.upload(np.array([size], np.int32))
-    ranking = steps.Ranking(backend.upload(source), backend.zeros(1, np.int32))
+    ranking = ranking_for(backend, len(source))._replace(source=backend.upload(source))
     backend.run(steps.Resize(ranking, elite, population))
     assert backend.download(elite)[0] == np.clip(wanted, least, population - least)

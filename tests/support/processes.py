@@ -12,7 +12,8 @@ from gpu_dpa import steps
 from gpu_dpa.backends import open_backend
 backend, elite = open_backend("cpu", 1), np.array([10], np.int32)
 backend.on_compile = lambda: print("compiled")
-backend.run(steps.Resize(steps.Ranking(np.full(20, 20, np.int32), elite), elite, 20))
+ranking = steps.Ranking(np.full(20, 20, np.int32), elite, np.zeros(20, np.int64))
+backend.run(steps.Resize(ranking, elite, 20))
 print(elite[0])
 """
 

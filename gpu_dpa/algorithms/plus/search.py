@@ -139,7 +139,7 @@ class DpaPlus(Algorithm):
         slots = len(self.pool.genes.order)
         self.harbour = range(slots - most_immigrants(self.size, settings), slots)  # for immigrants
         empty = range(self.earlier.stop, self.harbour.start)
-        self.ranked = RankedPopulation(backend, self.pool, filled, empty)
+        self.ranked = RankedPopulation(backend, self.pool.scores, filled, empty)
 
     @classmethod
     def complete(cls, settings: Settings, instance: Instance) -> Settings:
