@@ -44,11 +44,24 @@ if TYPE_CHECKING:
         Territory,
     )
     from gpu_dpa.steps.arrays import Genes, RealTables, Scores, Tables, Units
+    from gpu_dpa.steps.engine import (
+        AdmitRows,
+        CrossPairs,
+        InsertJobs,
+        PriceInsertions,
+        Removal,
+        RowChoice,
+        Rows,
+        SearchRows,
+        TimeOperations,
+    )
 
 __all__ = [
     "AdjustSpeeds",
+    "AdmitRows",
     "Beams",
     "Breed",
+    "CrossPairs",
     "Decode",
     "Dneh",
     "Draws",
@@ -59,6 +72,7 @@ __all__ = [
     "Genes",
     "Groups",
     "Guides",
+    "InsertJobs",
     "Leaders",
     "Market",
     "Mate",
@@ -69,13 +83,18 @@ __all__ = [
     "Partial",
     "Policy",
     "PriceFactories",
+    "PriceInsertions",
     "Randomise",
     "Ranking",
     "Rates",
     "RealTables",
     "Refine",
+    "Removal",
+    "RowChoice",
+    "Rows",
     "Scores",
     "SearchArchive",
+    "SearchRows",
     "Spea2Selection",
     "SpeedProfiles",
     "StartBeams",
@@ -84,6 +103,7 @@ __all__ = [
     "Sweeps",
     "Tables",
     "Territory",
+    "TimeOperations",
     "Units",
 ]
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cpu_fallback.bundles import Genes, Scores, Tables
+from cpu_fallback.bundles import Genes, Rows, Scores, Tables
 from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.span import as_bytes, copy, prefetch
 
@@ -19,7 +19,7 @@ class Schedule(NamedTuple):
 
 
 @inline
-def schedule_at(tables: Tables, genes: Genes, slot: int) -> Schedule:
+def schedule_at(tables: Tables, genes: Genes | Rows, slot: int) -> Schedule:
     first, jobs, stride = slot * tables.jobs, tables.jobs, genes.stride
     return Schedule(
         genes.order[first:][:jobs],

@@ -1,4 +1,4 @@
-"""The three mutations, all applied at once."""
+"""The three mutations."""
 
 import numpy as np
 
@@ -16,15 +16,21 @@ def swap_any_two(order: Array, stream: np.uint64) -> None:
     order[here], order[there] = order[there], order[here]
 
 
-@helper
-def mutate(tables: Tables, schedule: Schedule, stream: np.uint64) -> None:
-    order, factory, speed = schedule
-
-    swap_any_two(order, stream)
-
+@inline
+def change_a_factory(tables: Tables, factory: Array, stream: np.uint64) -> None:
     job = below(stream, Purpose.MUTATION, 2, tables.jobs)
     other = other_than(stream, Purpose.MUTATION, 3, tables.factories, factory[job])
     factory[job] = eligible_factory(tables, job, other)
 
+
+@inline
+def change_a_speed(tables: Tables, speed: Array, stream: np.uint64) -> None:
     operation = below(stream, Purpose.MUTATION, 4, tables.jobs * tables.machines)
     speed[operation] = other_than(stream, Purpose.MUTATION, 5, tables.levels, speed[operation])
+
+
+@helper
+def mutate(tables: Tables, schedule: Schedule, stream: np.uint64) -> None:
+    swap_any_two(schedule.order, stream)
+    change_a_factory(tables, schedule.factory, stream)
+    change_a_speed(tables, schedule.speed, stream)

@@ -20,6 +20,7 @@ from gpu_dpa.backends.cuda.grid import (
 from gpu_dpa.backends.cuda.plus_launches import explore_launches, most_blocks, refine_launches
 from gpu_dpa.backends.cuda.scratch import scratch_words
 from gpu_dpa.backends.cuda.selection_launches import spea2_launches, survive_launches
+from gpu_dpa.steps import engine
 from gpu_dpa.steps.arrays import TIMING_RULES, padded
 
 MOST_STAGED_BYTES = SHARED_BYTES  # a larger schedule is decoded from global memory
@@ -124,6 +125,25 @@ def _(step: steps.PriceFactories, gpu: Gpu) -> Iterator[Launch]:
     """A block for each profile."""
     items, words = step.size, min(scratch_words(step), SHARED_BYTES // 4)
     yield Launch("price_factories", items, PRICING_BLOCK, 0, items, items, 4 * words, (words,))
+
+
+@launches.register(engine.DrawUniform)
+@launches.register(engine.HoldTournaments)
+@launches.register(engine.MutateRows)
+@launches.register(engine.ChooseRows)
+@launches.register(engine.SetDeadlines)
+@launches.register(engine.ConvertScores)
+@launches.register(engine.GatherScores)
+@launches.register(engine.ReportRanks)
+def _(step: steps.Step, gpu: Gpu) -> Iterator[Launch]:
+    """A thread for each item."""
+    items = step.work().items
+    yield Launch(function_name(type(step)), ceiling(items, BLOCK), BLOCK, 0, items)
+
+
+@launches.register
+def _(step: engine.ScaleObjectives, gpu: Gpu) -> Iterator[Launch]:
+    yield Launch("scale_objectives", 1, WHOLE_BLOCK, 0, len(step.slots))
 
 
 launches.register(steps.Survive, survive_launches)

@@ -7,7 +7,7 @@ not fit in what is stated here. The two anneals divide whatever they are given.
 from functools import singledispatch
 
 from gpu_dpa import steps
-from gpu_dpa.steps import padded
+from gpu_dpa.steps import engine, padded
 from gpu_dpa.steps.arrays import DATES, TIMING_RULES, Tables
 
 LONG = 2  # words in a 64-bit number
@@ -27,13 +27,13 @@ def _(step: steps.Randomise) -> int:
 
 
 @scratch_words.register
-def _(step: steps.Mate) -> int:
+def _(step: steps.Mate | engine.CrossPairs) -> int:
     """The job to which a crossover maps each job, for each of the two children."""
     return 2 * step.tables.jobs
 
 
 @scratch_words.register
-def _(step: steps.Breed | steps.SearchArchive) -> int:
+def _(step: steps.Breed | steps.SearchArchive | engine.SearchRows) -> int:
     """For a local search. A crossover needs less, and uses the same room."""
     tables = step.tables
     sequence, completions, path = tables.jobs, tables.operations, tables.jobs + tables.machines
@@ -54,6 +54,21 @@ def _(step: steps.Measure) -> int:
     free = used = LONG * machines
     ready, sequence, seen = LONG * jobs, jobs, jobs // 32 + 1
     return free + used + ready + sequence + seen
+
+
+@scratch_words.register
+def _(step: engine.AdmitRows) -> int:
+    """A bit for each job."""
+    return step.tables.jobs // 32 + 1
+
+
+@scratch_words.register
+def _(step: engine.TimeOperations | engine.PriceInsertions | engine.InsertJobs) -> int:
+    """Each of them takes some of these parts."""
+    tables = step.tables
+    sequence, homes = tables.jobs, tables.jobs // 4 + 1
+    completions = tails = 0 if isinstance(step, engine.InsertJobs) else tables.operations
+    return sequence + homes + completions + tails
 
 
 @scratch_words.register

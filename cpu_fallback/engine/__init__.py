@@ -1,0 +1,1 @@
+"""The steps behind `Engine`, which work on dense populations."""
