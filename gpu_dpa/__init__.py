@@ -4,8 +4,11 @@ The names listed here are the whole public API. Submodules may change in any rel
 """
 
 from gpu_dpa.bounds import Bound, bound
+from gpu_dpa.engine.engine import Engine
+from gpu_dpa.engine.population import Population
+from gpu_dpa.engine.user_algorithm import Run
 from gpu_dpa.errors import BackendError, InputError
-from gpu_dpa.evaluation import evaluate
+from gpu_dpa.evaluation import evaluate, make_result
 from gpu_dpa.formats import read
 from gpu_dpa.instance import Instance
 from gpu_dpa.outputs.plots.convergence import plot_convergence
@@ -21,16 +24,20 @@ from gpu_dpa.version import __version__
 __all__ = [
     "BackendError",
     "Bound",
+    "Engine",
     "InputError",
     "Instance",
     "Interrupted",
+    "Population",
     "Progress",
     "Result",
+    "Run",
     "Schedule",
     "__version__",
     "bound",
     "evaluate",
     "load_result",
+    "make_result",
     "merge",
     "plot_convergence",
     "plot_front",

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gpu_dpa.algorithms import algorithm_named
-from gpu_dpa.algorithms.settings import Settings
+from gpu_dpa.algorithms import algorithm_named, algorithm_of
+from gpu_dpa.algorithms.settings import ENGINE, Settings
 from gpu_dpa.backends import Backend, on_cpu, open_backend
 from gpu_dpa.diagnostics import selfcheck
 from gpu_dpa.diagnostics.comparison import EVALUATE
@@ -14,6 +14,8 @@ from gpu_dpa.instance import Instance
 from gpu_dpa.run.memory import TooLargeError
 from gpu_dpa.steps.builds import build_for
 from gpu_dpa.steps.rule_tables import rules_in
+
+LIKE_A_USERS_ALGORITHM = "nsga2"
 
 
 class Request(NamedTuple):
@@ -32,12 +34,12 @@ class Request(NamedTuple):
 
 def backend_for_search(instance: Instance, settings: Settings, request: Request) -> Backend:
     """Under a time limit each back end may choose its population, so count individuals a second."""
-    algorithm = algorithm_named(settings.algorithm)
+    algorithm = algorithm_of(settings)
 
     def population(backend: Backend) -> int:
         return settings.population or algorithm.population_for(instance, settings, backend)
 
-    return _faster(settings.algorithm, instance, population, request)
+    return _faster(settings.use, instance, population, request)
 
 
 def backend_for_evaluation(instance: Instance, rows: int, request: Request) -> Backend:
@@ -46,7 +48,7 @@ def backend_for_evaluation(instance: Instance, rows: int, request: Request) -> B
 
 def trusted_backend(use: str, instance: Instance, request: Request) -> Backend:
     """Open a back end for `evaluate` or an algorithm. A GPU gets the short check on first use."""
-    if use != EVALUATE:
+    if use not in (EVALUATE, ENGINE):
         algorithm_named(use)
     backend = open_backend(request.backend, request.threads, request.device)
     if backend.name != "cuda":
@@ -68,7 +70,8 @@ def _faster(
         return gpu
     cpu = on_cpu(request.threads)
     try:
-        speedup = speedup_of(gpu, cpu, use, instance, population, request.tell)
+        timed = LIKE_A_USERS_ALGORITHM if use == ENGINE else use
+        speedup = speedup_of(gpu, cpu, timed, instance, population, request.tell)
     except (BackendError, TooLargeError, MemoryError) as error:
         return on_cpu(request.threads, str(error))
 

@@ -43,3 +43,11 @@ def positive_number(what: str, value: object) -> float:
     if not is_number or not 0 < value < sys.float_info.max:  # type: ignore[operator]
         raise InputError(f"{what} must be a finite number above 0, not {reprlib.repr(value)}")
     return float(value)  # type: ignore[arg-type]
+
+
+def chance(what: str, value: object) -> float:
+    """Return `value` as a float if it is from 0 to 1."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not 0 <= value <= 1:  # type: ignore[operator]
+        raise InputError(f"{what} must be a number from 0 to 1, not {reprlib.repr(value)}")
+    return float(value)  # type: ignore[arg-type]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpu_dpa import limits, shop_rules
+from gpu_dpa.data_frames import by_job, labelled_times
 from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit
 from gpu_dpa.validation import name_list, number_array, read_only, text, with_zeros
@@ -34,7 +35,9 @@ class Instance:
 
     Args:
         times: `[factories][jobs][machines]`, the time of each operation at speed 1. None in
-            place of a time skips that machine, and in place of a row bars that factory.
+            place of a time skips that machine, and in place of a row bars that factory. It may
+            be a pandas DataFrame of jobs by machines, or a list or dictionary with one for each
+            factory, whose labels become the names.
         speeds: the speed of each level. An operation takes its time over its speed.
         processing_power: `[levels]` or `[factories][machines][levels]`; `2 * speed**2` if absent.
             None in place of a power says that the machine lacks that speed.
@@ -116,7 +119,8 @@ class Instance:
         eligible: ArrayLike | None = None,
         has_speed: ArrayLike | None = None,
     ) -> None:
-        times, skipped, eligible = _checked_times(times, skipped, eligible)
+        labelled = labelled_times(times)
+        times, skipped, eligible = _checked_times(labelled.times, skipped, eligible)
         speeds, (factories, jobs, machines) = _checked_speeds(speeds), times.shape
         processing_power, has_speed = _checked_processing_power(
             2 * speeds**2 if processing_power is None else processing_power,
@@ -124,12 +128,22 @@ class Instance:
             (factories, machines, len(speeds)),
         )
         names = shop_rules.Names(
-            name_list("factory_names", factory_names, factories),
-            name_list("job_names", job_names, jobs),
-            name_list("machine_names", machine_names, machines),
+            name_list(
+                "factory_names",
+                labelled.factories if factory_names is None else factory_names,
+                factories,
+            ),
+            name_list("job_names", labelled.jobs if job_names is None else job_names, jobs),
+            name_list(
+                "machine_names",
+                labelled.machines if machine_names is None else machine_names,
+                machines,
+            ),
         )
         shop_rules.check_routes(skipped, eligible, has_speed, names)
-        families = shop_rules.checked_families(families, jobs)
+        release_dates = by_job("release_dates", release_dates, names.jobs)
+        due_dates = by_job("due_dates", due_dates, names.jobs)
+        families = shop_rules.checked_families(by_job("families", families, names.jobs), jobs)
         if setup_power is not None:
             setup_power = _checked_power("setup_power", setup_power, (factories, machines))
         vars(self).update(

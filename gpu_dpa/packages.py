@@ -14,6 +14,7 @@ from gpu_dpa.errors import MissingPackageError
 # The name that pip knows, by the name that is imported.
 REQUIRED = {
     "chardet": "chardet",
+    "cloudpickle": "cloudpickle",
     "dateutil": "python-dateutil",
     "filelock": "filelock",
     "llvmlite": "llvmlite",

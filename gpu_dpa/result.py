@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from gpu_dpa.choice import choose_point
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import files, result_json
-from gpu_dpa.instance import Instance, first_difference
+from gpu_dpa.instance import Instance, checked_instance, first_difference
 from gpu_dpa.limits import MAX_RESULT_BYTES
+from gpu_dpa.timetable import activities_of, key_names, timetables_of
 
 MERGED = "merged"  # the algorithm of a result that joins others
 
@@ -29,6 +30,24 @@ class Schedule:
     """For each factory, its jobs in the order in which they run."""
     speed_levels: NDArray[np.uint8]
     """`(jobs, machines)`, by job: an index into the instance's speeds."""
+
+    def timetable(self, instance: Instance) -> dict[str, list[Any]]:
+        """Columns that `pandas.DataFrame` takes, with a row for each operation and each set-up.
+
+        They are `factory`, `machine`, `job`, `activity`, `start`, `end`, `speed`, `energy`,
+        `idle_energy`, `due` and `lateness`, in the instance's units. The first four hold names.
+        A figure that does not apply is NaN.
+        """
+        shape = len(self.sequences), *self.speed_levels.shape
+        if (
+            checked_instance(instance).times.shape != shape
+            or self.speed_levels.max() >= instance.levels
+        ):
+            raise InputError(f"this schedule is not one of {instance.name!r}: give result.instance")
+        columns = {k: v.tolist() for k, v in activities_of(timetables_of(instance, self)).items()}
+        for key, names in key_names(instance).items():
+            columns[key] = [names[index] for index in columns[key]]
+        return columns
 
     def __repr__(self) -> str:
         return f"<Schedule: makespan {self.makespan:g}, energy {self.energy:g}>"
@@ -58,7 +77,7 @@ class Result:
     convergence: Convergence
     """Arrays of `generations`, `evaluations`, `makespan`, `energy` and `hypervolume` over time."""
     algorithm: str
-    """Its name, or `merged` for a result of `merge`."""
+    """Its name: `module:function` for a user's own, and `merged` for a result of `merge`."""
     backend: str
     """The one that ran: `cpu` or `cuda`."""
     seed: int
@@ -91,6 +110,11 @@ class Result:
     """None without due dates. If False, the front's schedules have the least tardiness found."""
     islands: int = 1
     """Of `dpa-plus`. Each had the whole `population`."""
+    parameters: dict[str, Any] = field(default_factory=dict)
+    """Those that the algorithm was given."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"parameters": {}} | state)  # which an old pickle lacks
 
     @property
     def deadline_met(self) -> bool | None:

@@ -3,16 +3,20 @@
 import os
 import signal
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from gpu_dpa.algorithms import DEFAULT_ALGORITHM
+from gpu_dpa.engine.population import Population
+from gpu_dpa.engine.user_code import given_algorithm, with_code
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.files import as_path, check_output
 from gpu_dpa.instance import Instance, checked_instance
 from gpu_dpa.islands.spread import checked_hardware
 from gpu_dpa.outputs import due_dates
+from gpu_dpa.outputs.progress_line import progress_line
 from gpu_dpa.result import Result, ResultSource, sources_in
 from gpu_dpa.run.checkpoint_file import read_checkpoint
 from gpu_dpa.run.checkpoints import EVERY_SECONDS, CheckpointWriter, with_budget
@@ -24,7 +28,7 @@ from gpu_dpa.venue import venue_for
 def solve(
     instance: Instance,
     *,
-    algorithm: str = DEFAULT_ALGORITHM,
+    algorithm: str | Callable[..., Population] = DEFAULT_ALGORITHM,
     backend: str = "auto",
     population: int | None = None,
     generations: int | None = None,
@@ -43,6 +47,8 @@ def solve(
     islands: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    parameters: Mapping[str, bool | int | float | str] | None = None,
+    progress: bool = False,
 ) -> Result:
     """Search for the trade-off between makespan and energy.
 
@@ -50,8 +56,8 @@ def solve(
     One that no schedule can meet, even for its job alone, is named in a `UserWarning` at once.
 
     Args:
-        algorithm: `"dpa-plus"`; `"dpa"`, the paper's dual-population algorithm; or one of its
-            rivals, `"nsga2"`, `"moead"`, `"spea2"` and `"brce"`.
+        algorithm: `"dpa-plus"`; `"dpa"`, the paper's dual-population algorithm; one of its
+            rivals, `"nsga2"`, `"moead"`, `"spea2"` and `"brce"`; or [your own](engine.md).
         backend: `"cuda"`, `"cpu"`, or `"auto"` for the faster one. The result says which.
         population: the algorithm's own if absent.
         generations: the first limit reached ends the run. With none, the algorithm has its own.
@@ -69,7 +75,8 @@ def solve(
         warm_start: an earlier result of this instance, or its file, to go on from. Several
             are merged.
         without: strategies of DPA to switch off, for an ablation.
-        callback: called with a `Progress` after each generation. A true answer ends the run.
+        callback: called with a `Progress` after each generation. A true answer ends the run,
+            with a `UserWarning` if it is the first.
         checkpoint: a file from which `resume` can finish the run if it is stopped or killed.
         checkpoint_every: the seconds between checkpoints.
         islands: of `dpa-plus`, which divide the front; one for each worker if absent. Like the
@@ -77,6 +84,8 @@ def solve(
         workers: run the islands in this many new processes. Those import the calling script, so
             it must call `solve` under `if __name__ == "__main__":`.
         scheduler: run the islands on the Dask cluster that has this address.
+        parameters: of your own algorithm, or of a [rival](rivals.md), by name.
+        progress: show a bar on standard error, in a notebook too.
 
     Raises:
         Interrupted: at Ctrl-C. It is a `KeyboardInterrupt` that carries the result so far.
@@ -89,7 +98,7 @@ def solve(
     earlier = [] if warm_start is None else sources_in(warm_start)
     settings = checked_settings(
         checked_instance(instance),
-        algorithm=algorithm,
+        algorithm=given_algorithm(algorithm),
         seed=seed,
         population=population,
         generations=generations,
@@ -100,6 +109,7 @@ def solve(
         deadline=deadline,
         warm_start=earlier or None,
         islands=islands,
+        parameters=parameters,
     )
     hardware = checked_hardware(backend, threads, device, workers, scheduler, warnings.warn)
     path = None if checkpoint is None else as_path("checkpoint", checkpoint)
@@ -107,8 +117,11 @@ def solve(
     observers = _observers(callback, path, checkpoint_every)
     if warning := due_dates.unreachable(instance):
         warnings.warn(warning, stacklevel=2)
-    with venue_for(instance, settings, *hardware) as venue:
-        return venue.search(observers, None)
+    with (
+        venue_for(instance, settings, *hardware) as venue,
+        progress_line("Searching", progress) as bar,
+    ):
+        return venue.search(replace(observers, progress_bar=bar), None)
 
 
 def resume(
@@ -123,19 +136,26 @@ def resume(
     time_limit: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    algorithm: Callable[..., Population] | None = None,
+    progress: bool = False,
 ) -> Result:
     """Finish the run in a checkpoint, on any hardware, and go on keeping that checkpoint.
 
     To take it further, give `generations`, `evaluations` or `time_limit`. They replace all of its
-    limits, and count from the start of the run.
+    limits, and count from the start of the run. A checkpoint holds no code, so a run of your own
+    algorithm needs `algorithm` again.
     """
     path = as_path("checkpoint", checkpoint)
     snapshot, every = read_checkpoint(path)
+    snapshot = with_code(snapshot, given_algorithm(algorithm))
     snapshot = with_budget(snapshot, generations, evaluations, time_limit)
     check_output(path)
     hardware = checked_hardware(backend, threads, device, workers, scheduler, warnings.warn)
-    with venue_for(snapshot.instance, snapshot.settings, *hardware) as venue:
-        return venue.search(_observers(callback, path, every), snapshot)
+    with (
+        venue_for(snapshot.instance, snapshot.settings, *hardware) as venue,
+        progress_line("Searching", progress) as bar,
+    ):
+        return venue.search(replace(_observers(callback, path, every), progress_bar=bar), snapshot)
 
 
 def _observers(

@@ -1,13 +1,25 @@
 """When each operation of a schedule runs, rebuilt with none of the search's code."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.instance import Instance
-from gpu_dpa.result import Schedule
+from gpu_dpa.instance import Instance, names_of
 from gpu_dpa.shop_rules import Floats, Mask, is_late
+
+ACTIVITIES = ("set-up", "operation")
+
+
+class Sequenced(Protocol):
+    """What a timetable needs of a `Schedule`."""
+
+    @property
+    def sequences(self) -> tuple[tuple[int, ...], ...]: ...
+
+    @property
+    def speed_levels(self) -> NDArray[np.uint8]: ...
 
 
 class FactoryTimetable(NamedTuple):
@@ -62,7 +74,7 @@ class FactoryTimetable(NamedTuple):
         return path[::-1]
 
 
-def timetables_of(instance: Instance, schedule: Schedule) -> list[FactoryTimetable]:
+def timetables_of(instance: Instance, schedule: Sequenced) -> list[FactoryTimetable]:
     return [_timetable(instance, schedule, factory) for factory in range(instance.factories)]
 
 
@@ -79,7 +91,7 @@ def late_jobs(timetables: list[FactoryTimetable]) -> dict[int, float]:
     return dict(sorted(late, key=lambda pair: -pair[1]))
 
 
-def _timetable(instance: Instance, schedule: Schedule, factory: int) -> FactoryTimetable:
+def _timetable(instance: Instance, schedule: Sequenced, factory: int) -> FactoryTimetable:
     jobs, machines = np.array(schedule.sequences[factory], np.intp), np.arange(instance.machines)
     levels = schedule.speed_levels[jobs]
     speed = instance.speeds[levels]
@@ -135,3 +147,40 @@ def _starts(release: Floats, visits: Mask, setup: Floats, duration: Floats) -> F
         starts[position, machine] = start
         ready[position] = free[machine] = start + duration[position, machine]
     return starts
+
+
+def key_names(instance: Instance) -> dict[str, Sequence[str]]:
+    """For each column of `activities_of` that holds indices, the names that those stand for."""
+    factories, jobs, machines = names_of(instance)
+    return {"factory": factories, "machine": machines, "job": jobs, "activity": ACTIVITIES}
+
+
+def activities_of(parts: list[FactoryTimetable]) -> dict[str, NDArray[Any]]:
+    """Columns with a row for each operation and each set-up, by factory, machine and time."""
+    each = [_activities(factory, part) for factory, part in enumerate(parts)]
+    return {name: np.concatenate([own[name] for own in each]) for name in each[0]}
+
+
+def _activities(factory: int, part: FactoryTimetable) -> dict[str, NDArray[Any]]:
+    """A factory's columns, with NaN where a figure does not apply."""
+    jobs, machines = np.array(part.jobs, np.intp)[:, None], np.arange(part.visits.shape[1])
+    is_last = machines == part.last_machine[:, None]
+    pairs = {  # for a set-up, and for the operation that follows it
+        "factory": (factory, factory),
+        "machine": (machines, machines),
+        "job": (jobs, jobs),
+        "activity": (0, 1),
+        "start": (part.setup_start, part.start),
+        "end": (part.setup_end, part.end),
+        "speed": (np.nan, part.speed),
+        "energy": (part.setup_energy, part.energy),
+        "idle_energy": (0, part.idle_energy),
+        "due": (np.nan, np.where(is_last, part.due[:, None], np.nan)),
+        "lateness": (np.nan, np.where(is_last, part.lateness[:, None], np.nan)),
+    }
+
+    def by_machine(pair: tuple[Any, Any]) -> NDArray[Any]:
+        return np.stack([np.broadcast_to(each, part.visits.shape).T for each in pair], axis=2)
+
+    happens = by_machine((part.setup_end > part.setup_start, part.visits))
+    return {name: by_machine(pair)[happens] for name, pair in pairs.items()}

@@ -3,12 +3,14 @@
 import numbers
 import reprlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from math import inf
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_dpa.data_frames import is_data_frame
 from gpu_dpa.errors import InputError
 from gpu_dpa.limits import MAX_VALUE
 
@@ -95,6 +97,26 @@ def text(what: str, value: object) -> str:
     return str(value)
 
 
+def parameter_table(value: object) -> dict[str, Any]:
+    """An algorithm's parameters, by name. They are stored, so each must be a plain value."""
+    if value is None:
+        return {}
+    if not isinstance(value, Mapping):
+        raise InputError(
+            f"parameters must be a table of names and values, not {reprlib.repr(value)}"
+        )
+    table = {text("a parameter's name", name): as_list(each) for name, each in value.items()}
+    for name, each in table.items():
+        if type(each) not in (bool, int, float, str) or each != each or each in (inf, -inf):
+            raise InputError(
+                f"the parameter {name} must be a finite number, a text, or true or false, "
+                f"not {reprlib.repr(each)}"
+            )
+        if isinstance(each, str):
+            text(f"the parameter {name}", each)
+    return dict(sorted(table.items()))
+
+
 def entry_name(what: str, index: Iterable[object]) -> str:
     """Such as `times[0][2]`."""
     return what + "".join(f"[{position}]" for position in index)
@@ -104,6 +126,8 @@ def as_list(value: Any) -> Any:
     """An array or a range as a list, and anything else as it is."""
     if isinstance(value, range):
         return list(value)
+    if is_data_frame(value):
+        return value.to_numpy(object).tolist()
     return value.tolist() if hasattr(value, "tolist") else value
 
 

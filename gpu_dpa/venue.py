@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from gpu_dpa import packages
-from gpu_dpa.algorithms import algorithm_named
+from gpu_dpa.algorithms import algorithm_of
 from gpu_dpa.algorithms.plus import DpaPlus
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backend_choice import Request, backend_for_search
@@ -48,7 +48,7 @@ def venue_for(
         yield Venue(settings, backend.description + reason, run)
         return
 
-    if algorithm_named(settings.algorithm) is not DpaPlus:
+    if algorithm_of(settings) is not DpaPlus:
         raise InputError(
             f"{settings.algorithm} has no islands, so it runs on one back end: choose dpa-plus"
         )

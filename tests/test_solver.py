@@ -138,3 +138,28 @@ def test_the_independent_checker_accepts_all_reference_instances(tmp_path, algor
         solve(gpu_dpa.read(path), backend="cpu", **options).save(tmp_path / "result.json")
         command = [sys.executable, SHARED / "check_front.py", path, tmp_path / "result.json"]
         assert "valid points" in subprocess.check_output(command, text=True)
+
+
+def test_a_callback_that_ends_a_run_at_once_is_warned_of(recwarn):
+    options = {"algorithm": "dpa", "backend": "cpu", "generations": 9}
+    assert (
+        gpu_dpa.solve(
+            gpu_dpa.read("20_5_2"), callback=lambda p: p.generations > 1, **options
+        ).generations
+        == 2
+    )
+    assert not recwarn.list
+    with pytest.warns(UserWarning, match="callback returned True.*progress=True"):
+        assert (
+            gpu_dpa.solve(gpu_dpa.read("20_5_2"), callback=lambda _: True, **options).generations
+            == 1
+        )
+
+
+def test_a_progress_bar_needs_no_terminal_and_changes_nothing(capsys):
+    options = {"algorithm": "dpa", "backend": "cpu", "generations": 9, "seed": 1}
+    quiet = gpu_dpa.solve(gpu_dpa.read("20_5_2"), **options)
+    assert capsys.readouterr().err == ""
+    shown = gpu_dpa.solve(gpu_dpa.read("20_5_2"), progress=True, **options)
+    assert "#] 100%" in capsys.readouterr().err.rpartition("\r")[2]
+    assert shown.objectives.tolist() == quiet.objectives.tolist()

@@ -4,7 +4,7 @@ import numpy as np
 
 from cpu_fallback.bundles import Draws, Genes, Mating, Tables
 from cpu_fallback.common.random import CERTAIN, Purpose, below, draw, other_than, stream_of
-from cpu_fallback.common.slots import schedule_at, slot_at
+from cpu_fallback.common.slots import clone, schedule_at, slot_at
 from cpu_fallback.operators.crossover import cross
 from cpu_fallback.operators.mutation import mutate
 from cpu_fallback.operators.scratch import CrossoverScratch
@@ -46,7 +46,11 @@ def mate(
             schedule_at(tables, genes, slot_at(offspring, 2 * pair)),
             schedule_at(tables, genes, slot_at(offspring, 2 * pair + 1)),
         )
-        cross(couple, children, stream, scratch)
+        if below(stream, Purpose.GUIDE, 2, CERTAIN) < mating.crossover:
+            cross(couple, children, stream, scratch)
+        else:
+            clone(couple[0], children[0])
+            clone(couple[1], children[1])
         for child in range(2):
             place = 2 * pair + child
             lives = child == 0 if mating.neighbours else place < wanted

@@ -6,10 +6,11 @@ from gpu_dpa.algorithms.dpa import Dpa
 from gpu_dpa.algorithms.moead import Moead
 from gpu_dpa.algorithms.nsga2 import Nsga2
 from gpu_dpa.algorithms.plus import DpaPlus
+from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.algorithms.spea2 import Spea2
 from gpu_dpa.errors import one_of
 
-__all__ = ["ALGORITHMS", "DEFAULT_ALGORITHM", "Algorithm", "algorithm_named"]
+__all__ = ["ALGORITHMS", "DEFAULT_ALGORITHM", "Algorithm", "algorithm_named", "algorithm_of"]
 
 ALGORITHMS: dict[str, type[Algorithm]] = {
     "dpa-plus": DpaPlus,
@@ -24,3 +25,7 @@ DEFAULT_ALGORITHM = "dpa-plus"
 
 def algorithm_named(name: str) -> type[Algorithm]:
     return ALGORITHMS[one_of("algorithm", name, ALGORITHMS)]
+
+
+def algorithm_of(settings: Settings) -> type[Algorithm]:
+    return settings.code.kind if settings.code else algorithm_named(settings.algorithm)

@@ -1,7 +1,7 @@
 """What the solver asks of an algorithm."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,10 +14,10 @@ from gpu_dpa.algorithms.pool import Pool
 from gpu_dpa.algorithms.ranked_population import RankedPopulation
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend
-from gpu_dpa.errors import InputError
+from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.instance import Instance
 from gpu_dpa.steps.arrays import Array, Tables
-from gpu_dpa.steps.fixed_point import FixedPoint
+from gpu_dpa.steps.fixed_point import FixedPoint, search_tables
 
 POPULATION, GENERATIONS = 100, 200  # the paper's
 
@@ -34,6 +34,13 @@ class Needs(NamedTuple):
 def refuse_ablation(settings: Settings) -> None:
     if settings.without:
         raise InputError("only dpa has strategies to switch off: choose the algorithm dpa")
+
+
+def refuse_parameters(settings: Settings, known: Collection[str] = ()) -> None:
+    for name, _ in settings.parameters:
+        if not known:
+            raise InputError(f"{settings.algorithm} takes no parameters, so leave out {name!r}")
+        one_of(f"parameter of {settings.algorithm}:", name, known)
 
 
 def restore_arrays(backend: Backend, targets: dict[str, Array], arrays: Stored) -> None:
@@ -64,6 +71,10 @@ class Algorithm(ABC):
         self.ceiling: int | None = None  # on evaluations, in a generation that might pass it
 
     @classmethod
+    def for_instance(cls, backend: Backend, instance: Instance, settings: Settings) -> "Algorithm":
+        return cls(backend, search_tables(instance), settings)
+
+    @classmethod
     def complete(cls, settings: Settings, instance: Instance) -> Settings:
         """Fill in defaults other than the population, and refuse settings that it cannot honour."""
         if settings.deadline or settings.warm_start:
@@ -71,16 +82,21 @@ class Algorithm(ABC):
                 f"{settings.algorithm} takes no deadline and no warm start: choose dpa-plus"
             )
         refuse_ablation(settings)
+        cls.check_parameters(settings)
         return settings if settings.has_budget else replace(settings, generations=GENERATIONS)
+
+    @classmethod
+    def check_parameters(cls, settings: Settings) -> None:
+        refuse_parameters(settings)
 
     @staticmethod
     def population_for(instance: Instance, settings: Settings, backend: Backend) -> int:
         """Where the user names none. Only with a time limit may it depend on the back end."""
         return POPULATION
 
-    @staticmethod
+    @classmethod
     @abstractmethod
-    def needs(shape: Tables, population: int, settings: Settings) -> Needs:
+    def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
         """`shape` has the instance's sizes, and no arrays."""
 
     @abstractmethod

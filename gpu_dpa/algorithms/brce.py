@@ -22,7 +22,7 @@ NEXT_COST, FIRST_SAVING_COST = 7, 12
 
 class Brce(Nsga2):
     step_types = (*Nsga2.step_types, steps.UpdateArchive, steps.SearchArchive, steps.AdjustSpeeds)
-    start_rule = steps.StartRule.BALANCED
+    usual_start = "balanced"
 
     def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
         super().__init__(backend, fixed, settings)
@@ -43,9 +43,10 @@ class Brce(Nsga2):
             settings = replace(settings, evaluations=max(usual, settings.population or 0))
         return super().complete(settings, instance)
 
-    @staticmethod
-    def needs(shape: Tables, population: int, settings: Settings) -> Needs:
-        return Needs(combined_size(population) + 2 * ARCHIVE_FACTOR * population)
+    @classmethod
+    def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
+        slots = combined_size(population) + 2 * ARCHIVE_FACTOR * population
+        return Needs(slots, cls.start_words(shape, population, settings))
 
     def most_evaluations(self) -> int:
         return (1 + 2 * ARCHIVE_FACTOR) * self.size

@@ -57,8 +57,8 @@ class Dpa(Algorithm):
         settings = super().complete(replace(settings, without=()), instance)
         return replace(settings, without=tuple(name for name in STRATEGIES if name in without))
 
-    @staticmethod
-    def needs(shape: Tables, population: int, settings: Settings) -> Needs:
+    @classmethod
+    def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
         return Needs(3 * population, dneh_words(shape, population // 4))
 
     def steps_in_use(self) -> set[type]:
@@ -70,9 +70,7 @@ class Dpa(Algorithm):
         return {each for each in self.step_types if needs.get(each, set()) <= self.uses}
 
     def start(self, out_of_time: Callable[[], bool]) -> None:
-        fill_start(
-            self, self.size, self.size // 4 if "hybrid-start" in self.uses else 0, out_of_time
-        )
+        fill_start(self, self.size, "dpa" if "hybrid-start" in self.uses else "random", out_of_time)
         self.decode(self.decoding(self.ranked.slots[: self.size]))
         self.ranked.sort()
 

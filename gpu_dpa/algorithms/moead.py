@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from gpu_dpa import steps
-from gpu_dpa.algorithms.base import Algorithm, Needs
-from gpu_dpa.algorithms.nsga2 import MUTATION
+from gpu_dpa.algorithms.base import Needs
 from gpu_dpa.algorithms.ranked_population import RankedPopulation
+from gpu_dpa.algorithms.rival import Rival, mating_for
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.algorithms.start import START_STEPS, fill_start
 from gpu_dpa.backends import Backend
@@ -18,7 +18,7 @@ NEIGHBOURS = 20
 LOCAL_MATING = round(0.9 * steps.CERTAIN)
 
 
-class Moead(Algorithm):
+class Moead(Rival):
     """Subproblem i keeps its schedule in slot i. The external population holds the answer."""
 
     step_types = (
@@ -29,19 +29,19 @@ class Moead(Algorithm):
     def __init__(self, backend: Backend, fixed: FixedPoint, settings: Settings) -> None:
         super().__init__(backend, fixed, settings)
         size = self.size
-        self.mating = steps.Mating(min(NEIGHBOURS, size), LOCAL_MATING, MUTATION)
+        self.mating = mating_for(settings, min(NEIGHBOURS, size), LOCAL_MATING)
         self.subproblems = backend.upload(np.arange(size, dtype=np.int32))
         self.replacements = backend.zeros(2 * steps.MOST_REPLACED * size, np.int32)
         self.ranked = RankedPopulation(backend, self.pool.scores, (), range(size, 4 * size), size)
         self.children = self.decoding(self.ranked.slots[size:])
 
-    @staticmethod
-    def needs(shape: Tables, population: int, settings: Settings) -> Needs:
-        return Needs(4 * population)
+    @classmethod
+    def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
+        return Needs(4 * population, cls.start_words(shape, population, settings))
 
     def start(self, out_of_time: Callable[[], bool]) -> None:
         run, size, pool, external = self.backend.run, self.size, self.pool, self.ranked
-        fill_start(self, size, size // 4, out_of_time, steps.StartRule.RANDOM)
+        fill_start(self, size, self.start_for(self.settings), out_of_time)
         run(steps.CopyIndividuals(self.tables, pool.genes, self.subproblems, external.slots[:size]))
         self.decode(self.decoding(external.slots[:size]))
         external.sort()

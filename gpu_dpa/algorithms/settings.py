@@ -1,8 +1,30 @@
 """The choices that define a run."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 from gpu_dpa.algorithms.candidates import Candidates
+
+ENGINE = "engine"  # what a user's algorithm needs of a back end
+
+
+class Code(Protocol):
+    """A user's algorithm. No stored file holds or names it in a way that could load it."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def digest(self) -> str:
+        """Of its source."""
+
+    @property
+    def function(self) -> Callable[..., Any]: ...
+
+    @property
+    def kind(self) -> Any:
+        """The subclass of `Algorithm` that runs it."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +42,13 @@ class Settings:
     deadline: float | None = None
     warm_start: Candidates | None = None
     islands: int | None = None
+    parameters: tuple[tuple[str, Any], ...] = ()  # the algorithm's own, sorted by name
+    code: Code | None = None
+
+    @property
+    def use(self) -> str:
+        """That for which a GPU is checked."""
+        return ENGINE if self.code else self.algorithm
 
     @property
     def island_count(self) -> int:

@@ -37,6 +37,7 @@ class Backend(ABC):
     """Holds arrays and runs steps on them, for one caller at a time."""
 
     name: str
+    xp: Any  # the module of its arrays
     description: str  # of the hardware, for people
     reason = ""  # why `auto` took it
     threads: int | None = None
@@ -104,6 +105,9 @@ class Backend(ABC):
     def active(self) -> AbstractContextManager[object]:
         """Its arrays and steps may be used only inside this context."""
         return nullcontext()
+
+    def follow_stream(self) -> None:  # noqa: B027
+        """If the caller has changed streams, make the new one wait for our steps on the old."""
 
     def upload_all(self, bundle: Bundle) -> Bundle:
         fields = (self.upload(x) if isinstance(x, np.ndarray) else x for x in bundle)

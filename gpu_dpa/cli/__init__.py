@@ -33,6 +33,7 @@ from gpu_dpa.cli import (
     study,
     verify,
 )
+from gpu_dpa.engine.user_code import users_traceback
 from gpu_dpa.errors import BackendError, InputError, MissingPackageError
 from gpu_dpa.version import __version__
 
@@ -95,7 +96,7 @@ def _run_command() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the locale
     warnings.showwarning = lambda message, *_, **__: display.note(f"Warning: {message}")
     try:
-        app(prog_name="gpu-dpa")
+        _run_app()
     except InputError as error:
         _fail(str(error), BAD_INPUT)
     except MemoryError:
@@ -106,6 +107,16 @@ def _run_command() -> None:
         if error.name not in packages.REQUIRED:
             raise
         _fail(str(packages.missing([error.name]) or error), FAILURE)
+
+
+def _run_app() -> None:
+    try:
+        app(prog_name="gpu-dpa")
+    except Exception as error:
+        if not (shown := users_traceback(error)):
+            raise
+        display.note(*shown.split("\n"))
+        sys.exit(FAILURE)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -9,14 +9,15 @@ import typer
 
 from gpu_dpa import limits, packages
 from gpu_dpa.algorithms import ALGORITHMS
-from gpu_dpa.algorithms.settings import Settings
+from gpu_dpa.algorithms.settings import ENGINE, Settings
 from gpu_dpa.backend_choice import Request, trusted_backend
 from gpu_dpa.backends import Backend, hardware, on_cpu
 from gpu_dpa.cli import bench_gate, bench_table, display
-from gpu_dpa.cli.options import Device, option, output_option
+from gpu_dpa.cli.options import ALGORITHM_HELP, Device, option, output_option
 from gpu_dpa.cli.reading import read_aloud, with_reading_options
 from gpu_dpa.diagnostics import baseline
 from gpu_dpa.diagnostics.sampling import SAMPLES, Case, Effort, measure
+from gpu_dpa.engine.user_code import named_algorithm
 from gpu_dpa.errors import InputError, one_of, positive_number, whole_number
 from gpu_dpa.formats import ReadOptions, bench_json, files
 from gpu_dpa.formats.bench_json import BenchFile, InstanceRecord, RowKey
@@ -32,7 +33,7 @@ def command(
         list[str] | None,
         typer.Argument(metavar="INSTANCE", help=f"Files or built-in names; {INSTANCE} if absent."),
     ] = None,
-    algorithm: Annotated[str, option("NAME", f"{', '.join(ALGORITHMS)}.")] = "dpa",
+    algorithm: Annotated[str, option("NAME", ALGORITHM_HELP)] = "dpa",
     population: Annotated[
         list[int] | None, option("N", "May be repeated. A range of sizes if absent.")
     ] = None,
@@ -65,14 +66,16 @@ def command(
     whole_number("samples", samples, bench_json.MIN_SAMPLES, bench_json.MAX_SAMPLES)
     if generations is not None:
         whole_number("generations", generations, 1, bench_json.MAX_GENERATIONS)
-    one_of("algorithm", algorithm, ALGORITHMS)
+    chosen = named_algorithm(algorithm)
+    algorithm = one_of("algorithm", chosen, ALGORITHMS) if isinstance(chosen, str) else chosen.name
+    use = algorithm if isinstance(chosen, str) else ENGINE
     packages.require(packages.FOR_A_SEARCH)
     limit = bench_gate.limit_of(fail_over, against)
     files.check_output(output, *sources, *reading.other_files)
     old = bench_gate.read_baseline(against, output) if against else None
     instances = _read_all(sources, reading)
 
-    engines = [_engines(each, algorithm, backend, threads or [None], device) for each in instances]
+    engines = [_engines(each, use, backend, threads or [None], device) for each in instances]
     cases = _cases(instances, engines, algorithm, population)
     bench = BenchFile(
         date=datetime.now(UTC).isoformat(timespec="seconds"),
@@ -90,7 +93,7 @@ def command(
         display.note(*(f"Warning: {doubt}." for doubt in baseline.doubts(old, bench, keys)))
     counts = dict.fromkeys(keys, generations) if generations else shared
 
-    rows = measure(cases, algorithm, Effort(seconds, samples, counts), display.note)
+    rows = measure(cases, chosen, Effort(seconds, samples, counts), display.note)
     bench = bench._replace(rows=rows)
     bench_table.show_measurements(bench)
     bench_table.warn_of_few_generations(bench, has_baseline=old is not None)
@@ -114,10 +117,10 @@ def _read_all(sources: list[str], reading: ReadOptions) -> list[Instance]:
 
 
 def _engines(
-    instance: Instance, algorithm: str, name: str, threads: Sequence[int | None], device: int | None
+    instance: Instance, use: str, name: str, threads: Sequence[int | None], device: int | None
 ) -> list[Backend]:
     """A GPU is checked for each set of shop rules, so one instance may be denied it."""
-    first = trusted_backend(algorithm, instance, Request(name, None, device, display.note))
+    first = trusted_backend(use, instance, Request(name, None, device, display.note))
     cpus = [] if name == "cuda" else [on_cpu(count) for count in threads]
     return [first, *cpus] if first.name == "cuda" else cpus
 

@@ -13,6 +13,7 @@ from gpu_dpa.backends import on_cpu, open_backend, storage
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import Device, option
 from gpu_dpa.diagnostics.comparison import EVALUATE, USES
+from gpu_dpa.engine.user_algorithm import UserAlgorithm
 from gpu_dpa.errors import BackendError, one_of
 from gpu_dpa.steps.arrays import TIMING_RULES
 from gpu_dpa.steps.builds import BUILDS
@@ -71,7 +72,7 @@ def _steps_for(uses: list[str], builds: list[str]) -> list[tuple[type, int]]:
     """Each step that these may run, with the switches of each build."""
     step_types: set[type] = {steps.Evaluate, steps.Measure}
     for use in set(uses) - {EVALUATE}:
-        step_types |= {*ALGORITHMS[use].step_types, steps.RecordHistory}
+        step_types |= {*ALGORITHMS.get(use, UserAlgorithm).step_types, steps.RecordHistory}
     return [
         (step_type, int(BUILDS[build]))
         for build in builds

@@ -1,9 +1,13 @@
 """Arguments that subcommands share."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
 import typer
+
+from gpu_dpa.algorithms import ALGORITHMS
+from gpu_dpa.errors import InputError
 
 InstanceSource: TypeAlias = Annotated[
     str,
@@ -38,3 +42,24 @@ def output_option(help_text: str, metavar: str = "FILE") -> Any:
 
 TimeUnit: TypeAlias = Annotated[str | None, option("s|min|h", "Of times that name no unit.")]
 PowerUnit: TypeAlias = Annotated[str | None, option("W|kW|MW", "Of power that names no unit.")]
+
+
+ALGORITHM_HELP = f"{', '.join(ALGORITHMS)}, or your own as FILE.py:NAME."
+Parameters = Annotated[
+    list[str] | None,
+    option("NAME=VALUE", "A parameter of the algorithm; may be repeated.", "--set"),
+]
+
+
+def parameters_from(flags: list[str] | None) -> dict[str, object]:
+    """A value is a number, `true` or `false` where it can be, and otherwise text."""
+    parameters: dict[str, object] = {}
+    for flag in flags or ():
+        name, equals, value = flag.partition("=")
+        if not (name and equals):
+            raise InputError(f"--set takes NAME=VALUE, not {flag!r}")
+        parameters[name] = {"true": True, "false": False}.get(value.lower(), value)
+        for kind in (float, int):
+            with suppress(ValueError):
+                parameters[name] = kind(value)
+    return parameters

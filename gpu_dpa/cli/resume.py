@@ -16,6 +16,7 @@ from gpu_dpa.cli.options import (
     output_option,
 )
 from gpu_dpa.cli.running import run_and_save
+from gpu_dpa.engine.user_code import named_algorithm, with_code
 from gpu_dpa.formats import files
 from gpu_dpa.islands.spread import checked_hardware
 from gpu_dpa.run.checkpoint_file import read_checkpoint
@@ -24,6 +25,9 @@ from gpu_dpa.run.checkpoints import CheckpointWriter, with_budget
 
 def command(
     checkpoint: Annotated[Path, typer.Argument(metavar="FILE", help="From solve --checkpoint.")],
+    algorithm: Annotated[
+        str | None, option("FILE.py:NAME", "Your own algorithm again, if the run has one.")
+    ] = None,
     backend: BackendName = "auto",
     threads: Threads = None,
     device: Devices = None,
@@ -40,6 +44,7 @@ def command(
     replace all of the run's own, and count from its start.
     """
     snapshot, every = read_checkpoint(checkpoint)
+    snapshot = with_code(snapshot, named_algorithm(algorithm))
     snapshot = with_budget(snapshot, generations, evaluations, time_limit)
     files.check_output(checkpoint)
     files.check_output(output, checkpoint)

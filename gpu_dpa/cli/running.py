@@ -51,6 +51,7 @@ def run_and_save(
 
     if status:
         going_on = f" To go on: gpu-dpa resume {checkpoints.path}" if checkpoints else ""
+        going_on += " --algorithm FILE.py:NAME" * bool(checkpoints and settings.code)
         display.note(f"Interrupted, so this is the best front so far.{going_on}")
     display.show_front(result)
     display.note(*advice)

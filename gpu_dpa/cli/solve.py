@@ -3,21 +3,25 @@
 from pathlib import Path
 from typing import Annotated
 
-from gpu_dpa.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
+from gpu_dpa.algorithms import DEFAULT_ALGORITHM
 from gpu_dpa.algorithms.dpa import STRATEGIES
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import (
+    ALGORITHM_HELP,
     BackendName,
     Devices,
     InstanceSource,
+    Parameters,
     Scheduler,
     Threads,
     Workers,
     option,
     output_option,
+    parameters_from,
 )
 from gpu_dpa.cli.reading import read_aloud, with_reading_options
 from gpu_dpa.cli.running import run_and_save
+from gpu_dpa.engine.user_code import named_algorithm
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import ReadOptions, files
 from gpu_dpa.islands.spread import checked_hardware
@@ -30,7 +34,8 @@ from gpu_dpa.run.settings import checked_settings
 @with_reading_options
 def command(
     source: InstanceSource,
-    algorithm: Annotated[str, option("NAME", f"{', '.join(ALGORITHMS)}.")] = DEFAULT_ALGORITHM,
+    algorithm: Annotated[str, option("NAME", ALGORITHM_HELP)] = DEFAULT_ALGORITHM,
+    parameters: Parameters = None,
     backend: BackendName = "auto",
     population: Annotated[int | None, option("N", "Schedules that evolve together.")] = None,
     islands: Annotated[
@@ -63,14 +68,17 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """Find the front of makespan against energy."""
+    code_file = algorithm.rpartition(":")[0]
     for path in (output, checkpoint):
-        files.check_output(path, source, *warm_start or (), *reading.other_files)
+        files.check_output(
+            path, source, *filter(None, [code_file]), *warm_start or (), *reading.other_files
+        )
     if output and checkpoint and output.resolve() == checkpoint.resolve():
         raise InputError("the result and the checkpoint need a file each")
     instance = read_aloud(source, reading)
     settings = checked_settings(
         instance,
-        algorithm=algorithm,
+        algorithm=named_algorithm(algorithm),
         seed=seed,
         population=population,
         generations=generations,
@@ -81,6 +89,7 @@ def command(
         deadline=DisplayUnits.of(instance, reading.start).parse_deadline(deadline),
         warm_start=warm_start or None,
         islands=islands,
+        parameters=parameters_from(parameters),
     )
     if warning := due_dates.unreachable(instance):
         display.note(warning)

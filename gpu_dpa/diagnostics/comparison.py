@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_dpa.algorithms import ALGORITHMS
-from gpu_dpa.algorithms.settings import Settings
+from gpu_dpa.algorithms.settings import ENGINE, Settings
 from gpu_dpa.backends import Backend
 from gpu_dpa.backends.cuda.probe import summary
+from gpu_dpa.diagnostics.engine_tour import tour_engine
 from gpu_dpa.errors import BackendError
 from gpu_dpa.instance import Instance
 from gpu_dpa.random_rules import with_random_rules
@@ -18,7 +19,7 @@ from gpu_dpa.steps import levels
 from gpu_dpa.steps.arrays import Rule
 
 EVALUATE = "evaluate"
-USES = (EVALUATE, *ALGORITHMS)
+USES = (EVALUATE, *ALGORITHMS, ENGINE)
 
 
 class CheckSize(NamedTuple):
@@ -63,6 +64,8 @@ def compare(
             instance = with_random_rules(plain, rules, seed=1, families=3)
             if use == EVALUATE:
                 true_objectives(twins, instance, *random_schedules(instance, size.population))
+            elif use == ENGINE:
+                tour_engine(instance, twins, size.population)
             else:
                 settings = Settings(
                     use, 1, size.population, size.generations, deadline=size.deadline

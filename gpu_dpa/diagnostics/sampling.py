@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from gpu_dpa.algorithms.settings import Code
 from gpu_dpa.backends import Backend
 from gpu_dpa.diagnostics.throughput import (
     MOST_GENERATIONS,
@@ -43,7 +44,7 @@ class Effort(NamedTuple):
 
 
 def measure(
-    cases: Sequence[Case], algorithm: str, effort: Effort, tell: Callable[[str], None]
+    cases: Sequence[Case], algorithm: str | Code, effort: Effort, tell: Callable[[str], None]
 ) -> dict[RowKey, Measurement]:
     """The rows take turns, so that a slow spell widens every spread and shifts no row alone."""
     sample_seconds = effort.seconds / effort.samples
@@ -62,7 +63,7 @@ def measure(
 
 def _generation_counts(
     cases: Sequence[Case],
-    algorithm: str,
+    algorithm: str | Code,
     seconds: float,
     fixed: Mapping[RowKey, int],
     tell: Callable[[str], None],
@@ -89,7 +90,7 @@ def _generation_counts(
     return counts
 
 
-def _time_run(case: Case, algorithm: str, seconds: float, most: int) -> Timing:
+def _time_run(case: Case, algorithm: str | Code, seconds: float, most: int) -> Timing:
     with case.backend.active():
         run = started(case.instance, algorithm, case.population, case.backend)
         return time_generations(run, seconds, most)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from gpu_dpa.algorithms import Algorithm
-from gpu_dpa.algorithms.settings import Settings
+from gpu_dpa.algorithms.settings import Code, Settings
 from gpu_dpa.backends import Backend
 from gpu_dpa.instance import Instance
 from gpu_dpa.run.search import complete_settings, prepare
@@ -22,10 +22,13 @@ class Timing(NamedTuple):
     seconds: float
 
 
-def started(instance: Instance, algorithm: str, population: int, backend: Backend) -> Algorithm:
+def started(
+    instance: Instance, algorithm: str | Code, population: int, backend: Backend
+) -> Algorithm:
     """A run that is ready for its first generation. The back end must be active."""
     without = ("hybrid-start",) if algorithm == "dpa" else ()  # which takes long, and is not timed
-    settings = Settings(algorithm, seed=1, population=population, without=without)
+    name, code = (algorithm, None) if isinstance(algorithm, str) else (algorithm.name, algorithm)
+    settings = Settings(name, seed=1, population=population, without=without, code=code)
     run = prepare(instance, complete_settings(settings, instance, backend), backend)
     backend.prepare(run.steps_in_use(), run.size, run.tables.switches)
     run.start(out_of_time=lambda: False)

@@ -5,16 +5,19 @@ import warnings
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import ArrayLike
 
+from gpu_dpa.data_frames import is_data_frame
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import builtin, files
 from gpu_dpa.formats.options import Notes, ReadOptions, checked_options, with_options
 from gpu_dpa.instance import Instance
 
 __all__ = ["ReadOptions", "Reading", "read", "understand"]
+
+DataFrame: TypeAlias = Any  # of pandas, which need not be installed
 
 
 class Reading(NamedTuple):
@@ -23,7 +26,7 @@ class Reading(NamedTuple):
 
 
 def read(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | DataFrame,
     *,
     select: int | str | None = None,
     factories: int | None = None,
@@ -31,7 +34,7 @@ def read(
     processing_power: ArrayLike | None = None,
     idle_power: ArrayLike | None = None,
     idle_rule: str | None = None,
-    power_table: str | os.PathLike[str] | None = None,
+    power_table: str | os.PathLike[str] | DataFrame | None = None,
     machines: Sequence[str | int] | None = None,
     job_column: str | int | None = None,
     factory_column: str | int | None = None,
@@ -53,7 +56,7 @@ def read(
     families: str | int | None = None,
     start: datetime | str | None = None,
     setup_sheet: str | int | None = None,
-    setup_table: str | os.PathLike[str] | None = None,
+    setup_table: str | os.PathLike[str] | DataFrame | None = None,
     skip_blanks: bool | None = None,
     allow_missing_jobs: bool | None = None,
 ) -> Instance:
@@ -62,7 +65,8 @@ def read(
     The file may be JSON, a benchmark layout, CSV, TSV or a workbook: its content tells which. The
     built-in names are `ta001` to `ta120`, `ta001_2` to `ta120_7`, `sdst10_ta001` to
     `sdst125_ta120`, and `jobs_machines_factories` at Taillard's sizes.
-    A file of the same name comes first.
+    A file of the same name comes first. Any of the tables may be a pandas DataFrame, which is read
+    as its sheet would be: its header is row 1.
 
     Args:
         select: one of a file's instances or sheets, by name or by number from 1.
@@ -98,39 +102,55 @@ def read(
     given = locals()
     instance, notes = understand(source, ReadOptions(*(given[key] for key in ReadOptions._fields)))
     for caution in notes.cautions:
-        warnings.warn(f"{source}: {caution}", stacklevel=2)
+        warnings.warn(f"{_called(source)}: {caution}", stacklevel=2)
     return instance
 
 
 def understand(source: Any, options: ReadOptions) -> Reading:
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"source must be a path or a built-in name, not {type(source).__name__}")
-    path, options, notes = Path(source), checked_options(options), Notes()
-    if builtin.looks_like_name(str(source)) and not path.is_file():
-        instance, families = builtin.make(str(source)), None
-    else:
-        from gpu_dpa.formats.detection import from_bytes  # the readers take a while to load
-
-        with files.naming(source):
-            name = path.stem.encode(errors="replace").decode()
-            instance, families = from_bytes(files.read_bytes(path), name, options, notes)
-    with files.naming(source):
+    if not (isinstance(source, str | os.PathLike) or is_data_frame(source)):
+        raise InputError(
+            f"source must be a path, a built-in name or a DataFrame, not {type(source).__name__}"
+        )
+    options, notes = checked_options(options), Notes()
+    instance, families = _main_table(source, options, notes)
+    with files.naming(_called(source)):
         for key in ("due_dates", "release_dates", "families"):
             if getattr(options, key) is not None and getattr(instance, key) is None:
                 raise InputError(f"it has no column for --{key.replace('_', '-')} to name")
         instance = with_options(instance, options, notes)
-    if options.setup_table:
+    if options.setup_table is not None:
         from gpu_dpa.formats.detection import with_setups_from
 
-        with files.naming(options.setup_table):
-            content = files.read_bytes(Path(options.setup_table))
-            instance = with_setups_from(content, instance, families, options, notes)
+        with files.naming(_called(options.setup_table, "setup_table")):
+            instance = with_setups_from(options.setup_table, instance, families, options, notes)
     if families and instance.setup_times is None:
         notes.caution("families matter only for set-ups: give --setup-sheet or --setup-table")
-    if options.power_table:
+    if options.power_table is not None:
         from gpu_dpa.formats.detection import with_power_from
 
-        with files.naming(options.power_table):
-            content = files.read_bytes(Path(options.power_table))
-            instance = with_power_from(content, instance, options, notes)
+        with files.naming(_called(options.power_table, "power_table")):
+            instance = with_power_from(options.power_table, instance, options, notes)
     return Reading(instance, notes)
+
+
+def _main_table(
+    source: Any, options: ReadOptions, notes: Notes
+) -> tuple[Instance, list[str] | None]:
+    """The instance, and the names of its families."""
+    if (
+        not is_data_frame(source)
+        and builtin.looks_like_name(str(source))
+        and not Path(source).is_file()
+    ):
+        return builtin.make(str(source)), None
+    from gpu_dpa.formats import detection  # the readers take a while to load
+
+    with files.naming(_called(source)):
+        if is_data_frame(source):
+            return detection.from_data_frame(source, options, notes)
+        name = Path(source).stem.encode(errors="replace").decode()
+        return detection.from_bytes(files.read_bytes(Path(source)), name, options, notes)
+
+
+def _called(source: Any, role: str = "the DataFrame") -> object:
+    return role if is_data_frame(source) else source

@@ -6,8 +6,11 @@ bytes -> workbook ----------------> grids -> tables -> Instance
 """
 
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-from gpu_dpa.formats import delimited, instance_json, layouts, tables, workbook
+from gpu_dpa.data_frames import is_data_frame
+from gpu_dpa.formats import data_frame, delimited, files, instance_json, layouts, tables, workbook
 from gpu_dpa.formats.grid import Grid
 from gpu_dpa.formats.options import Notes, ReadOptions, with_units
 from gpu_dpa.formats.text import decode
@@ -32,23 +35,32 @@ def from_bytes(
     return replace(instance, name=name), families
 
 
+def from_data_frame(
+    frame: Any, options: ReadOptions, notes: Notes
+) -> tuple[Instance, list[str] | None]:
+    return tables.from_grids([data_frame.to_grid(frame)], options, notes)
+
+
 def with_power_from(
-    content: bytes, instance: Instance, options: ReadOptions, notes: Notes
+    source: Any, instance: Instance, options: ReadOptions, notes: Notes
 ) -> Instance:
-    grid = max(_grids(content, options, notes), key=tables.is_power_table)
+    grid = max(_grids(source, options, notes), key=tables.is_power_table)
     return tables.with_power(instance, grid, options, notes)
 
 
 def with_setups_from(
-    content: bytes, instance: Instance, families: list[str] | None, options: ReadOptions,
-    notes: Notes,
-) -> Instance:  # fmt: skip
-    grids = _grids(content, options, notes)
+    source: Any, instance: Instance, families: list[str] | None, options: ReadOptions, notes: Notes
+) -> Instance:
+    grids = _grids(source, options, notes)
     grids = tables.setup_sheets(grids) or grids
     return tables.with_setups(instance, grids, families, options, notes)
 
 
-def _grids(content: bytes, options: ReadOptions, notes: Notes) -> list[Grid]:
+def _grids(source: Any, options: ReadOptions, notes: Notes) -> list[Grid]:
+    """Of a DataFrame, or of the file at a path."""
+    if is_data_frame(source):
+        return [data_frame.to_grid(source)]
+    content = files.read_bytes(Path(source))
     if workbook.is_workbook(content):
         return workbook.to_grids(content, notes)
     return [delimited.to_grid(_text(content, options, notes))]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpu_dpa.data_frames import is_data_frame
 from gpu_dpa.errors import InputError, one_of, whole_number
 from gpu_dpa.instance import UNIT_KEYS, Instance, check_size
 from gpu_dpa.limits import MAX_CELLS, MAX_FACTORIES
@@ -114,16 +115,19 @@ def checked_options(options: ReadOptions) -> ReadOptions:
     if options.decimal is not None:
         one_of("decimal mark", options.decimal, (".", ","))
     for key, kind in KINDS.items():
-        if not isinstance(getattr(options, key), kind | None):
-            raise InputError(f"{key} cannot be {reprlib.repr(getattr(options, key))}")
+        value = getattr(options, key)
+        if not (isinstance(value, kind | None) or (key in OTHER_FILES and is_data_frame(value))):
+            raise InputError(f"{key} cannot be {reprlib.repr(value)}")
+        if key in OTHER_FILES and isinstance(value, str) and not value:
+            options = options._replace(**{key: None})
     if options.encoding is not None:
         try:
             "".encode(codecs.lookup(options.encoding).name)
         except (LookupError, ValueError):
             raise InputError(f"unknown encoding {options.encoding!r}") from None
-    if options.power_table and not (options.speeds is options.processing_power is None):
+    if options.power_table is not None and not (options.speeds is options.processing_power is None):
         raise InputError("a power table gives the speeds and their power, so leave those out")
-    if options.setup_table and options.setup_sheet is not None:
+    if options.setup_table is not None and options.setup_sheet is not None:
         raise InputError("the set-ups come from a file or from a sheet, not from both")
     if options.start is not None:
         moment(options.start)

@@ -13,7 +13,7 @@ from gpu_dpa.formats import files, instance_json
 from gpu_dpa.formats.instance_json import compact
 from gpu_dpa.instance import Instance, forbidden_choice
 from gpu_dpa.limits import MAX_ISLANDS
-from gpu_dpa.validation import number_array, read_only, text
+from gpu_dpa.validation import number_array, parameter_table, read_only, text
 from gpu_dpa.version import __version__
 
 FORMAT_VERSION = 3  # a result has the version of its instance. 3 adds `due_dates_met`
@@ -44,6 +44,7 @@ def to_text(result: Record) -> str:
         "deadline_met": result["deadline_met"],
         **({} if result["due_dates_met"] is None else {"due_dates_met": result["due_dates_met"]}),
         **({} if result["islands"] == 1 else {"islands": result["islands"]}),
+        **({"parameters": result["parameters"]} if result["parameters"] else {}),
         "convergence": {key: row.tolist() for key, row in result["convergence"].items()},
         "instance": instance_json.to_document(result["instance"]),
     }
@@ -70,6 +71,7 @@ def from_document(document: Any) -> Record:
     run = {key: document[key] for key in RUN_KEYS}
     run["without"] = tuple(run["without"])
     run["islands"] = whole_number("islands", document.get("islands", 1), 1, MAX_ISLANDS)
+    run["parameters"] = parameter_table(document.get("parameters"))
     if instance.due_dates is not None:
         run["due_dates_met"] = document.get("due_dates_met")
         if not isinstance(run["due_dates_met"], bool):

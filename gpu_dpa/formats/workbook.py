@@ -32,7 +32,7 @@ def to_grids(content: bytes, notes: Notes) -> list[Grid]:
         _check_unpacked_size(content)
     grids = []
     for sheet in _parsed(content):
-        rows = [Row(number, list(map(_cell, cells))) for number, cells in sheet["rows"]]
+        rows = [Row(number, list(map(cell_from, cells))) for number, cells in sheet["rows"]]
         if sheet["hidden"] and rows:
             notes.caution(f"left out the hidden sheet {sheet['name']!r}")
         elif (grid := Grid(rows, None, sheet["name"])).rows:
@@ -42,7 +42,7 @@ def to_grids(content: bytes, notes: Notes) -> list[Grid]:
     return grids
 
 
-def _cell(parsed: str | list[str]) -> str:
+def cell_from(parsed: str | list[str]) -> str:
     return parsed.strip() if isinstance(parsed, str) else Native(parsed[0])
 
 

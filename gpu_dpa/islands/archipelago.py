@@ -38,8 +38,8 @@ class Archipelago(Algorithm):
         self._berth = slots // len(self._islands)
         self.ranked = RankedPopulation(backend, self.pool.scores, (), range(slots))
 
-    @staticmethod
-    def needs(shape: Tables, population: int, settings: Settings) -> Needs:
+    @classmethod
+    def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
         return Needs(settings.island_count * DpaPlus.needs(shape, population, settings).slots)
 
     def start(self, out_of_time: Callable[[], bool]) -> None:

@@ -3,16 +3,13 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpu_dpa.formats.spreadsheet import Figure, Sheet
 from gpu_dpa.instance import Instance, describe_size, names_of
 from gpu_dpa.outputs.display_units import DisplayUnits, decimals_for
 from gpu_dpa.result import Result, Schedule
-from gpu_dpa.timetable import FactoryTimetable, late_jobs, timetables_of
+from gpu_dpa.timetable import FactoryTimetable, activities_of, key_names, late_jobs, timetables_of
 
-KEYS = ("factory", "machine", "job", "activity")
-ACTIVITIES = ("set-up", "operation")
 # Of a column's largest figure. Text keeps enough for a program to add it up again.
 DIGITS_IN_TEXT, DIGITS_IN_EXCEL = 7, 4
 
@@ -29,13 +26,12 @@ class Timetable(NamedTuple):
 def timetable_of(
     instance: Instance, parts: list[FactoryTimetable], units: DisplayUnits
 ) -> Timetable:
-    each = [_activities(factory, part) for factory, part in enumerate(parts)]
-    figures = {name: np.concatenate([own[name] for own in each]) for name in each[0]}
-    columns: dict[str, list[Any]] = {}
-    factories, jobs, machines = names_of(instance)
+    figures = activities_of(parts)
     by_job = np.lexsort((figures["machine"], figures["job"])).tolist()
-    for key, names in zip(KEYS, (factories, machines, jobs, ACTIVITIES), strict=True):
-        columns[key] = [names[index] for index in figures.pop(key)]
+    columns: dict[str, list[Any]] = {
+        key: [names[index] for index in figures.pop(key)]
+        for key, names in key_names(instance).items()
+    }
     if instance.setup_times is None:
         del columns["activity"]
     dated = {name: figures.pop(name) for name in ("due", "lateness")}
@@ -60,31 +56,6 @@ def timetable_of(
         largest[name] = None
     rows = list(map(list, zip(*columns.values(), strict=True)))
     return Timetable(list(columns), rows, by_job, list(largest.values()))
-
-
-def _activities(factory: int, part: FactoryTimetable) -> dict[str, NDArray[Any]]:
-    """A factory's columns, with NaN where a figure does not apply."""
-    jobs, machines = np.array(part.jobs, np.intp)[:, None], np.arange(part.visits.shape[1])
-    is_last = machines == part.last_machine[:, None]
-    pairs = {  # for a set-up, and for the operation that follows it
-        "factory": (factory, factory),
-        "machine": (machines, machines),
-        "job": (jobs, jobs),
-        "activity": (0, 1),
-        "start": (part.setup_start, part.start),
-        "end": (part.setup_end, part.end),
-        "speed": (np.nan, part.speed),
-        "energy": (part.setup_energy, part.energy),
-        "idle_energy": (0, part.idle_energy),
-        "due": (np.nan, np.where(is_last, part.due[:, None], np.nan)),
-        "lateness": (np.nan, np.where(is_last, part.lateness[:, None], np.nan)),
-    }
-
-    def by_machine(pair: tuple[Any, Any]) -> NDArray[Any]:
-        return np.stack([np.broadcast_to(each, part.visits.shape).T for each in pair], axis=2)
-
-    happens = by_machine((part.setup_end > part.setup_start, part.visits))
-    return {name: by_machine(pair)[happens] for name, pair in pairs.items()}
 
 
 def rounded_rows(timetable: Timetable) -> list[list[Any]]:

@@ -1,6 +1,7 @@
 """The convergence history. It is kept on the back end, in the same room however long the run."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from itertools import accumulate, compress
 
 import numpy as np
@@ -43,7 +44,7 @@ class History:
         units = self._algorithm.fixed.units
         points = rows[:, 2:].reshape(len(rows), POINTS, 2) * np.array(units[::2]) / units[1::2]
         fronts = [row[:count] for row, count in zip(points, rows[:, 1], strict=True)]
-        is_late = rows[:, 2] == LATE
+        is_late = rows[:, 2] >= LATE
         if is_late[-1]:
             fronts[-1], is_late[-1] = np.array([[present.makespan, present.energy]]), False
         fronts = list(compress(fronts, ~is_late))
@@ -58,3 +59,10 @@ class History:
         run.backend.run(
             steps.RecordHistory(ranked.scores, ranked.slots, ranked.ranking, most, self.rows[row])
         )
+
+
+def one_moment(front: Sequence[Schedule], generations: int, evaluations: int) -> Convergence:
+    """For a front whose history is not known."""
+    points = np.array([(schedule.makespan, schedule.energy) for schedule in front])
+    moment = generations, evaluations, *points.min(axis=0), *hypervolumes([points])
+    return Convergence(*(np.array([figure]) for figure in moment))

@@ -3,16 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
 from gpu_dpa import limits, packages
 from gpu_dpa.algorithms.candidates import candidates_of
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import on_cpu
 from gpu_dpa.errors import whole_number
-from gpu_dpa.result import MERGED, Convergence, Result, ResultSource, results_for
+from gpu_dpa.result import MERGED, Result, ResultSource, results_for
 from gpu_dpa.run.front import final_front
-from gpu_dpa.run.indicators import hypervolumes
+from gpu_dpa.run.history import one_moment
 
 
 def merge(results: Iterable[ResultSource], *, front_size: int | None = None) -> Result:
@@ -41,12 +39,10 @@ def merge(results: Iterable[ResultSource], *, front_size: int | None = None) -> 
 
     generations = sum(part.generations for part in parts)
     evaluations = sum(part.evaluations for part in parts)
-    points = np.array([(schedule.makespan, schedule.energy) for schedule in front])
-    moment = generations, evaluations, *points.min(axis=0), *hypervolumes([points])
     return replace(
         first,
         front=front,
-        convergence=Convergence(*(np.array([figure]) for figure in moment)),
+        convergence=one_moment(front, generations, evaluations),
         algorithm=MERGED,
         generations=generations,
         evaluations=evaluations,
@@ -54,6 +50,7 @@ def merge(results: Iterable[ResultSource], *, front_size: int | None = None) -> 
         time_limit=None,
         evaluation_limit=None,
         without=(),
+        parameters={},
         front_size=front_size,
         deadline=None,
         warm_started=any(part.warm_started for part in parts),

@@ -11,6 +11,7 @@ from gpu_dpa.algorithms.pool import scores_for
 from gpu_dpa.backends import Backend
 from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance, forbidden_choice
+from gpu_dpa.interchange import checked_array, on_host
 from gpu_dpa.steps.arrays import Array, Genes, RealTables
 from gpu_dpa.steps.fixed_point import FixedPoint, to_fixed_point
 from gpu_dpa.steps.rule_tables import rule_arrays
@@ -20,11 +21,23 @@ _prepared: weakref.WeakKeyDictionary[Instance, dict[object, tuple[FixedPoint, Re
 _prepared = weakref.WeakKeyDictionary()
 
 
+def checked_schedules(
+    instance: Instance, order: object, factory: object, speed: object
+) -> tuple[Array, Array, Array]:
+    """The user's three arrays, if they hold integers and have the right shapes."""
+    orders = checked_array("order", order, "iu", ("P", instance.jobs))
+    return (
+        orders,
+        checked_array("factory", factory, "iu", orders.shape),
+        checked_array("speed", speed, "iu", (*orders.shape, instance.machines)),
+    )
+
+
 def true_objectives(
     backend: Backend, instance: Instance, order: Array, factory: Array, speed: Array
 ) -> tuple[Array, Array]:
     """Objectives and tardiness, for arrays of the right shapes. They stay on the back end."""
-    rows, genes = len(order), _genes_on(backend, instance, order, factory, speed)
+    rows, genes = len(order), genes_on(backend, instance, order, factory, speed)
     objectives, tardiness = (backend.zeros(shape, np.float64) for shape in ((rows, 2), rows))
     invalid = backend.zeros(1, np.int32)
     fixed, real = _tables_on(backend, instance, invalid)
@@ -36,7 +49,7 @@ def true_objectives(
         backend.run(steps.Measure(fixed.tables, real, genes, objectives, tardiness, invalid))
     if backend.download(invalid)[0]:
         row = int(np.isnan(backend.download(objectives)[:, 0]).argmax())
-        raise _fault_in(instance, row, *(_on_host(array[row]) for array in (order, factory, speed)))
+        raise fault_in(instance, row, order, factory, speed)
     return objectives, tardiness
 
 
@@ -60,13 +73,13 @@ def found_objectives(
     rows, slots = len(found.order), backend.upload(np.arange(len(found.order), dtype=np.int32))
     fixed, _ = _tables_on(backend, instance, slots)
     scores, units = scores_for(backend, rows), fixed.units
-    backend.run(steps.Decode(fixed.tables, _genes_on(backend, instance, *found), scores, slots))
+    backend.run(steps.Decode(fixed.tables, genes_on(backend, instance, *found), scores, slots))
     makespan = backend.download(scores.makespan) * units.time_numerator / units.time_denominator
     energy = backend.download(scores.energy) * units.energy_numerator / units.energy_denominator
     return np.column_stack([makespan, energy]), np.zeros(rows)
 
 
-def _genes_on(
+def genes_on(
     backend: Backend, instance: Instance, order: Array, factory: Array, speed: Array
 ) -> Genes:
     operations = instance.jobs * instance.machines
@@ -104,9 +117,9 @@ def _upload_as(backend: Backend, array: Array, dtype: type[np.integer]) -> Array
     return backend.upload(array)
 
 
-def _fault_in(
-    instance: Instance, row: int, order: Array, factory: Array, speed: Array
-) -> InputError:
+def fault_in(instance: Instance, row: int, *schedules: Array) -> InputError:
+    """Say why this row of the user's arrays is not a schedule."""
+    order, factory, speed = (on_host(array[row]) for array in schedules)
     for what, values, count in (
         ("order", order, instance.jobs),
         ("factory", factory, instance.factories),
@@ -124,11 +137,3 @@ def _fault_in(
         f"order[{row}] must hold each job once, "
         f"but repeats job {repeats.argmax()} and lacks job {repeats.argmin()}"
     )
-
-
-def is_cupy(value: object) -> bool:
-    return type(value).__module__.partition(".")[0] == "cupy"
-
-
-def _on_host(array: Array) -> Array:
-    return array.get() if is_cupy(array) else array

@@ -1,10 +1,11 @@
 """Run an algorithm on an instance, from settings to result."""
 
+import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from gpu_dpa import steps
-from gpu_dpa.algorithms import Algorithm, algorithm_named
+from gpu_dpa.algorithms import Algorithm, algorithm_of
 from gpu_dpa.algorithms.base import restore_arrays
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend
@@ -20,7 +21,11 @@ from gpu_dpa.run.interrupts import Interrupted, caught_signals
 from gpu_dpa.run.objectives import scoring_step
 from gpu_dpa.steps import levels
 from gpu_dpa.steps.arrays import Array
-from gpu_dpa.steps.fixed_point import search_tables
+
+ENDED_AT_ONCE = (
+    "The callback returned {} after its first generation, and a true answer ends the run. "
+    "If it should only watch, let it return None, or pass progress=True instead."
+)
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ def complete_settings(
     settings: Settings, instance: Instance, backend: Backend, copies: int = 1
 ) -> Settings:
     """Fill in the algorithm's defaults, and refuse a run if memory cannot hold so many copies."""
-    algorithm = algorithm_named(settings.algorithm)
+    algorithm = algorithm_of(settings)
     settings = algorithm.complete(settings, instance)
     if settings.population is None:
         usual = algorithm.population_for(instance, settings, backend)
@@ -77,8 +82,8 @@ def settings_for_search(instance: Instance, settings: Settings) -> Settings:
 
 
 def prepare(instance: Instance, settings: Settings, backend: Backend) -> Algorithm:
-    algorithm = algorithm_named(settings.algorithm)
-    return algorithm(backend, search_tables(instance), settings_for_search(instance, settings))
+    algorithm = algorithm_of(settings)
+    return algorithm.for_instance(backend, instance, settings_for_search(instance, settings))
 
 
 def search(
@@ -152,11 +157,14 @@ class Search:
             algorithm.start(budget.out_of_time)
             self.history.note(0)
             self.begun = not budget.stopped  # a start that was cut short is made again
+        first = budget.generations_done + 1
         while budget.begin_generation(algorithm, self._watch):
             algorithm.advance(budget.generations_done, budget.progress())
             self.history.note(budget.generations_done)
-            if callback and callback(self._progress()):
+            if callback and (answer := callback(self._progress())):
                 self.stop()
+                if budget.generations_done == first and self.observers.warn:
+                    self.observers.warn(ENDED_AT_ONCE.format(reprlib.repr(answer)))
         self._write_checkpoint()
 
     def result(self) -> Result:
@@ -185,6 +193,7 @@ class Search:
             interrupted=self.budget.stopped,
             due_dates_met=due_dates_met,
             islands=settings.island_count,
+            parameters=dict(settings.parameters),
         )
 
     def _device(self, backend: Backend) -> Device:

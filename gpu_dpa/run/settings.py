@@ -2,20 +2,22 @@
 
 import secrets
 from collections.abc import Iterable
+from typing import cast
 
 from gpu_dpa import limits
 from gpu_dpa.algorithms.candidates import Candidates, candidates_of
-from gpu_dpa.algorithms.settings import Settings
+from gpu_dpa.algorithms.settings import Code, Settings
 from gpu_dpa.errors import InputError, positive_number, whole_number
 from gpu_dpa.instance import Instance
 from gpu_dpa.result import ResultSource, results_for
 from gpu_dpa.run.merging import merge
+from gpu_dpa.validation import parameter_table
 
 
 def checked_settings(
     instance: Instance,
     *,
-    algorithm: str,
+    algorithm: str | Code,
     seed: int | None,
     population: int | None = None,
     generations: int | None = None,
@@ -26,6 +28,7 @@ def checked_settings(
     deadline: float | None = None,
     warm_start: ResultSource | Iterable[ResultSource] | None = None,
     islands: int | None = None,
+    parameters: object = None,
 ) -> Settings:
     def count(what: str, value: int | None, least: int, most: int) -> int | None:
         return None if value is None else whole_number(what, value, least, most)
@@ -33,8 +36,9 @@ def checked_settings(
     if not isinstance(without, Iterable):
         raise InputError(f"without must list names of strategies, not {without!r}")
     seed = count("seed", seed, 0, limits.MAX_SEED)
+    code = cast(Code, algorithm) if hasattr(algorithm, "kind") else None
     return Settings(
-        algorithm=algorithm,
+        algorithm=code.name if code else cast(str, algorithm),
         seed=secrets.randbits(32) if seed is None else seed,
         population=count("population", population, limits.MIN_POPULATION, limits.MAX_POPULATION),
         generations=count("generations", generations, 0, limits.MAX_GENERATIONS),
@@ -45,6 +49,8 @@ def checked_settings(
         deadline=None if deadline is None else positive_number("deadline", deadline),
         warm_start=None if warm_start is None else _earlier_front(instance, warm_start),
         islands=count("islands", islands, 1, limits.MAX_ISLANDS),
+        parameters=tuple(parameter_table(parameters).items()),
+        code=code,
     )
 
 

@@ -88,7 +88,7 @@ def _convert(instance: Instance) -> FixedPoint:
     times = instance.times, rules.setup_times, rules.release_dates, rules.due_dates[can_be_late]
     clock = _exact_clock(times, speeds, horizon) or _rounded_clock(times, min(speeds), horizon)
     due_dates = np.full(instance.jobs, MAX_TICKS)
-    due_dates[can_be_late] = np.maximum(clock.due_dates - _rounding(shape, clock.exact), 0)
+    due_dates[can_be_late] = np.maximum(clock.due_dates - rounding_ticks(shape, clock.exact), 0)
     slowest = clock.slowest if instance.skipped is None else clock.slowest + SKIP * instance.skipped
 
     processing, setup_power, idle, power_unit, exact_power = _powers(instance, rules.setup_power)
@@ -147,10 +147,10 @@ def ticks_within(fixed: FixedPoint, time: float) -> int:
     tick = Fraction(fixed.units.time_numerator) / Fraction(fixed.units.time_denominator)
     # A float that was printed from a makespan may lie just below the fraction that it stands for.
     ticks = math.floor(Fraction(math.nextafter(time, math.inf)) / tick) if tick else MAX_TICKS
-    return min(max(ticks - _rounding(fixed.tables, fixed.exact_time), 0), MAX_TICKS)
+    return min(max(ticks - rounding_ticks(fixed.tables, fixed.exact_time), 0), MAX_TICKS)
 
 
-def _rounding(shape: Tables, exact_time: bool) -> int:
+def rounding_ticks(shape: Tables, exact_time: bool) -> int:
     """The most ticks by which a true completion is later than the tables say."""
     for_each_operation = 3 if shape.rules & (Rule.SETUPS | Rule.RELEASE_DATES) else 2
     return 0 if exact_time else for_each_operation * (shape.jobs + shape.machines)

@@ -38,11 +38,16 @@ def from_search(instance: Instance, factory: NDArray[np.uint8], speed: Levels) -
 
 def for_search(instance: Instance, factory: NDArray[np.uint8], speed: Levels) -> Levels:
     """The reverse of `from_search`. A level that the machine lacks becomes its slowest."""
+    return _looked_up(inverse_levels(instance), factory, speed)
+
+
+def inverse_levels(instance: Instance) -> Levels:
+    """`(factories, machines, levels)`: a search's level for each of the instance's."""
     levels = search_levels(instance)
     inverse = np.zeros(levels.shape, np.uint8)
     for rank in reversed(range(instance.levels)):
         np.put_along_axis(inverse, levels[..., rank, None], rank, axis=2)
-    return _looked_up(inverse, factory, speed)
+    return inverse
 
 
 def _looked_up(table: Levels, factory: NDArray[np.uint8], speed: Levels) -> Levels:

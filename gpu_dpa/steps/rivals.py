@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gpu_dpa.steps.arrays import Genes, Int, Ints, Scores, Tables
-from gpu_dpa.steps.common import Draws, Ranking, Work
+from gpu_dpa.steps.common import CERTAIN, Draws, Ranking, Work
 
 MOST_REPLACED = 2  # schedules of MOEA/D that one child may replace
 
@@ -14,6 +14,7 @@ class Mating(NamedTuple):
     neighbours: Int  # 0: two binary tournaments, which the earlier position wins
     local: Int  # otherwise, the chance that both come from the pair's own neighbourhood
     mutation: Int  # for each child
+    crossover: Int = CERTAIN  # for each pair, whose children are otherwise copies
 
 
 class Mate(NamedTuple):

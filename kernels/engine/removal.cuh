@@ -19,8 +19,9 @@ DEVICE Sequence list_remaining(const Tables& tables, const Schedule& schedule, i
     warp_copy(schedule.factory, homes, tables.jobs);
     __syncwarp();
     for (int index = lane_id(); index <= removal.absent_count; index += WARP) {
-        const u64 job = index < removal.absent_count ? removal.absent[i64(row) * removal.absent_count + index]
-                                              : removal.job[row];
+        const u64 job = index < removal.absent_count
+                            ? removal.absent[i64(row) * removal.absent_count + index]
+                            : removal.job[row];
         // A job may be named twice, so its factory's byte is set to all ones by an atomic.
         if (job < tables.jobs)
             atomicOr(reinterpret_cast<u32*>(homes) + job / 4, 0xFFu << job % 4 * 8);

@@ -8,6 +8,7 @@ struct Mating {
     int neighbours;
     int local;
     int mutation;
+    int crossover;
 };
 
 DEVICE int tournament(u64 stream, int index, int population) {
@@ -33,8 +34,13 @@ extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
         const u64 stream = stream_of(draws, pair);
         const auto [mother, father] = choose_parents(mating, stream, pair, population);
         const int daughter = slot_at(offspring, 2 * pair), son = slot_at(offspring, 2 * pair + 1);
-        cross(tables.jobs, genes.stride, {in(parents[mother]), in(parents[father])},
-              {in(daughter), in(son)}, stream, warp_scratch(batch));
+        if (below(stream, Purpose::GUIDE, 2, CERTAIN) < mating.crossover) {
+            cross(tables.jobs, genes.stride, {in(parents[mother]), in(parents[father])},
+                  {in(daughter), in(son)}, stream, warp_scratch(batch));
+        } else {
+            clone(tables.jobs, genes.stride, in(parents[mother]), in(daughter));
+            clone(tables.jobs, genes.stride, in(parents[father]), in(son));
+        }
         __syncwarp();
         for (int child = 0; child < 2; ++child) {
             const int place = 2 * pair + child, slot = child ? son : daughter;

@@ -22,7 +22,7 @@ from gpu_dpa.steps.arrays import Scores
 from tests.simgpu import Order
 from tests.support.reference import assert_valid_front
 from tests.support.shops import Bench, random_shop, seeds
-from tests.support.twins import front_of
+from tests.support.twins import compare_steps, front_of
 
 RIVALS = ("nsga2", "moead", "spea2", "brce")
 
@@ -190,3 +190,21 @@ def test_dpa_and_brce_feel_how_much_of_the_evaluations_is_spent(monkeypatch):
         )
         late = ran[ran.index(steps.AdjustSpeeds) :].count(each_generation)
         assert 0.03 < late / ran.count(each_generation) < 0.15
+
+
+@pytest.mark.parametrize("algorithm", ["nsga2", "moead", "spea2", "brce"])
+def test_a_rival_can_take_dpas_start_and_other_rates(cuda, algorithm):
+    def front(name=algorithm, generations=6, **parameters):
+        options = {"population": 20, "seed": 1, "generations": generations, "backend": "cpu"}
+        result = gpu_dpa.solve(
+            gpu_dpa.read("20_5_2"), algorithm=name, parameters=parameters, **options
+        )
+        return result.objectives.tolist()
+
+    assert front(generations=0, start="dpa") == front("dpa", 0) != front(generations=0)
+    assert front(crossover_rate=1, mutation_rate=0.2) == front() != front(mutation_rate=0.9)
+    assert algorithm == "brce" or front(crossover_rate=0, mutation_rate=0) == front(generations=0)
+    parameters = ("crossover_rate", 0.5), ("start", "dpa")
+    assert "Dneh" in compare_steps(
+        cuda, random_shop(6, 3, 2), algorithm, population=8, generations=3, parameters=parameters
+    )

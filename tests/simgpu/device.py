@@ -97,6 +97,8 @@ class Device:
         self.profile = None  # a `Profile`, which is told of each launch
         self.compiling = threading.local()  # `source`: what CuPy is compiling, with its options
         self.calls = Counter()  # "allocation", "download", "upload" and "wait"
+        self.streams = set()  # on which kernels were launched
+        self.stream_waits = []  # each stream that was made to wait for an event
         self._buffers = {}
         self._sizes = {}  # of device allocations, by address
         self._event_times = {}
@@ -137,6 +139,13 @@ class Device:
             self.calls["properties"] += 1
             return self.gpu.properties(number)
 
+        def pointer_attributes(address):
+            from cupy_backends.cuda.api import runtime
+
+            return runtime.PointerAttributes(
+                self.contexts.current, address, 0, runtime.memoryTypeDevice
+            )
+
         def elapsed(start, stop):
             self.calls["event timing"] += 1
             return 1000 * (self._event_times[stop] - self._event_times[start])
@@ -146,7 +155,9 @@ class Device:
             **dict.fromkeys(ignored.split(), lambda *_: None),
             **dict.fromkeys(("streamIsCapturing", "eventQuery"), lambda *_: 0),
             **dict.fromkeys(("deviceSynchronize", "streamSynchronize", "eventSynchronize"), wait),
-            **dict.fromkeys(("streamCreate", "streamCreateWithFlags"), new_handle),
+            **dict.fromkeys(
+                ("streamCreate", "streamCreateWithFlags", "streamCreateWithPriority"), new_handle
+            ),
             **dict.fromkeys(("memcpy", "memcpyAsync"), self._copy),
             **dict.fromkeys(("memset", "memsetAsync"), self._fill),
             **dict.fromkeys(("free", "freeHost"), self._free),
@@ -157,6 +168,8 @@ class Device:
             "malloc": self._allocate,
             "hostAlloc": lambda size, _: self._new_buffer(size),
             "eventCreateWithFlags": new_handle,
+            "streamWaitEvent": lambda stream, *_: self.stream_waits.append(stream),
+            "pointerGetAttributes": pointer_attributes,
             "pointerGetMemoryType": lambda _: 0,
             "memGetInfo": lambda: (self.memory_bytes - self.used_bytes(), self.memory_bytes),
             "getDeviceCount": lambda: self.count,
@@ -231,7 +244,7 @@ class Device:
         ctypes.memset(target, value, size)
 
     def _launch(self, handle, *geometry_and_arguments):
-        blocks, *other_blocks, threads, threads_y, threads_z, shared, _, arguments, _ = (
+        blocks, *other_blocks, threads, threads_y, threads_z, shared, stream, arguments, _ = (
             geometry_and_arguments
         )
         kernel = self._objects[handle]
@@ -242,6 +255,7 @@ class Device:
         if not (blocks > 0 and 0 < threads <= kernel.max_threads and fits):
             raise KernelFaultError(f"{kernel.name}: cannot launch {threads=} with {shared=}")
         self.launches[kernel.name] += 1
+        self.streams.add(stream)
         self.launches_by_device[self.contexts.current] += 1
         self.contexts.note_launch(kernel.name)
         if self.faults:

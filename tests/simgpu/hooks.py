@@ -98,11 +98,18 @@ def _point(capsule, address):
     _capsule_function("SetPointer", ctypes.c_int, ctypes.c_void_p)(capsule, address)
 
 
+def _c_type(declared):
+    """A struct is one of CuPy's own classes, or else the optional arguments of a call."""
+    if declared.startswith("struct "):
+        return ctypes.py_object if declared.startswith("struct __pyx_obj") else ctypes.c_void_p
+    return C_TYPES.get(declared)
+
+
 def _redirect(module, name, function, device):
     capsule, can_fail = module.__pyx_capi__[name], name in CAN_FAIL
     returned, listed = _signature(capsule).decode().rstrip(")").split("(")
     parameters = [each for each in listed.split(", ") if each not in ("void", DISPATCH_FLAG)]
-    result_type = C_TYPES[returned.strip()]
+    result_type = _c_type(returned.strip())
 
     pending_status = ctypes.c_int.in_dll(interpreter(), "pending_status")
 
@@ -118,7 +125,7 @@ def _redirect(module, name, function, device):
                 device.faults.append(error)
             return None if result_type is ctypes.py_object else 0
 
-    callback = ctypes.PYFUNCTYPE(result_type, *map(C_TYPES.get, parameters))(from_cython)
+    callback = ctypes.PYFUNCTYPE(result_type, *map(_c_type, parameters))(from_cython)
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(callback))  # CuPy frees memory until the very end
     address = ctypes.cast(callback, ctypes.c_void_p)
     if can_fail:

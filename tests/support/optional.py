@@ -18,6 +18,7 @@ EXTRAS = (
     "hatchling",
     "locket",
     "ortools",
+    "pandas",
     "pip",
     "playwright",
     "pymoo",

@@ -27,8 +27,8 @@ def route(instance, factory, job):
     return [m for m in range(instance.machines) if skipped is None or not skipped[factory, job, m]]
 
 
-def timetable(instance, factory, sequence, speed, stretched=None):
-    """(start, end) by (job, machine). The operation `stretched` takes one unit of time more."""
+def timetable(instance, factory, sequence, speed, stretched=None, by=1):
+    """(start, end) by (job, machine). The operation `stretched` takes longer, `by` so much."""
     table, free, last = {}, [0] * instance.machines, [None] * instance.machines
     for job in sequence:
         end = 0 if instance.release_dates is None else exact(instance.release_dates[job])
@@ -38,7 +38,7 @@ def timetable(instance, factory, sequence, speed, stretched=None):
             time = exact(instance.times[factory, job, machine]) / exact(instance.speeds[level])
             setup = setup_time(instance, factory, machine, last[machine], job)
             start = max(end, free[machine] + setup)
-            end = free[machine] = start + time + ((job, machine) == stretched)
+            end = free[machine] = start + time + by * ((job, machine) == stretched)
             table[job, machine], last[machine] = (start, end), job
     return table
 

@@ -31,8 +31,7 @@ def fill_first_schedules(
     run: Algorithm, summary: Summary, profiles: steps.SpeedProfiles, out_of_time: Callable[[], bool]
 ) -> None:
     step = first_step(run.tables)
-    rule = steps.StartRule.DNEH if step is steps.Dneh else steps.StartRule.RANDOM
-    fill_start(run, FIRST_SCHEDULES, FIRST_SCHEDULES // 4, out_of_time, rule)
+    fill_start(run, FIRST_SCHEDULES, "dpa" if step is steps.Dneh else "mixed", out_of_time)
     if step is steps.PriceFactories:
         price_factories(run, summary, profiles, out_of_time)
     if step is steps.Dispatch:

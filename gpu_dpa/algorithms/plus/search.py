@@ -144,6 +144,7 @@ class DpaPlus(Algorithm):
     @classmethod
     def complete(cls, settings: Settings, instance: Instance) -> Settings:
         refuse_ablation(settings)
+        cls.check_parameters(settings)
         if settings.evaluations and settings.evaluations < settings.island_count:
             raise InputError(f"{settings.island_count} islands need at least as many evaluations")
         generations = settings.generations
@@ -166,8 +167,8 @@ class DpaPlus(Algorithm):
             return least
         return 2 * most if is_wide(shape_of(instance), 2 * most) else 3 * most // 2
 
-    @staticmethod
-    def needs(shape: Tables, population: int, settings: Settings) -> Needs:
+    @classmethod
+    def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
         earlier = len(settings.warm_start.order) if settings.warm_start else 0
         points = ARCHIVE_FACTOR * max(FRONT_SIZE, settings.front_size or 0)
         archive = max(points // settings.island_count, FRONT_SIZE) + population

@@ -42,7 +42,7 @@ class Caller:
     def __init__(self, step_type: type, lanes: int, switches: int) -> None:
         self.routine = code.routines[step_recipe(step_type, lanes, switches)]
         self.lanes, self.switches = lanes, switches if hasattr(step_type, "tables") else 0
-        self.arguments = ArgumentBuffer(places_of(step_type))
+        self.arguments = ArgumentBuffer(step_type, places_of(step_type))
         self.step: Step | None = None
         self.key: object = None
         self.layout: ScratchLayout | None = None  # which `call` reads
@@ -51,6 +51,7 @@ class Caller:
 
 class CpuBackend(Backend):
     name = "cpu"
+    xp = np
     generations_between_checks = 4
 
     def __init__(self, threads: int | None = None, why_not_cuda: str | None = None) -> None:

@@ -33,7 +33,7 @@ class Launcher:
     """What is remembered of a type of step, since most of it is the same in each generation."""
 
     def __init__(self, step_type: type) -> None:
-        self.arguments = ArgumentBuffer(places_of(step_type))
+        self.arguments = ArgumentBuffer(step_type, places_of(step_type))
         self.plans: dict[object, list[PreparedLaunch]] = {}
         self.step: Step | None = None  # the last one, and its launches
         self.launches: list[PreparedLaunch] = []
@@ -41,6 +41,7 @@ class Launcher:
 
 class CudaBackend(Backend):
     name = "cuda"
+    xp = cupy
     generations_between_checks = 64
 
     def __init__(self, device: int) -> None:
@@ -50,9 +51,17 @@ class CudaBackend(Backend):
         self.description = f"CUDA, {self.gpu.model}"
         self._launchers: dict[type, Launcher] = {}
         self._scratch: Array = None
+        self._stream: Any = None
 
     def active(self) -> AbstractContextManager[object]:
         return on_device(self.device)
+
+    def follow_stream(self) -> None:
+        stream = cupy.cuda.get_current_stream(self.device)
+        if stream is not self._stream:
+            if self._stream is not None and stream.ptr != self._stream.ptr:
+                stream.wait_event(self._stream.record())
+            self._stream = stream
 
     def zeros(self, shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
         return cupy.zeros(shape, dtype)

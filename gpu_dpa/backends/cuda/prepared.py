@@ -36,7 +36,8 @@ class PreparedLaunch:
     def __init__(self, kernel: Any, launch: Launch, step: ArgumentBuffer, batch: Batch) -> None:
         if SHARED_BYTES < launch.shared_bytes > kernel.max_dynamic_shared_size_bytes:
             kernel.max_dynamic_shared_size_bytes = launch.shared_bytes
-        own = ArgumentBuffer(places_of(_own_arguments(len(launch.extra))))
+        declared = _own_arguments(len(launch.extra))
+        own = ArgumentBuffer(declared, places_of(declared))
         own.update((batch, *launch.extra))
         addresses = step.addresses() + own.addresses()
         pointers = (ctypes.c_void_p * len(addresses))(*addresses)

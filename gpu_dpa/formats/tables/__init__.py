@@ -48,7 +48,7 @@ def from_grids(
         notes.caution(f"the times are in {times.unit}, the smallest unit that the table names")
 
     setups = [grid for grid in setups if grid not in sheets]
-    if not chosen and families and not options.setup_table:
+    if not chosen and families and options.setup_table is None:
         chosen = setup_sheets(setups)
     if chosen:
         instance = with_setups(instance, chosen, families, options, notes)
@@ -56,9 +56,9 @@ def from_grids(
         flag = typed_flag("--setup-sheet", setups[0].sheet)
         hint = f"; give {flag}, or --families with the column of the jobs' families" * (not chosen)
         notes.caution(f"left out the set-ups in {listed([repr(g.sheet) for g in setups])}{hint}")
-    if powers and not options.power_table:
+    if powers and options.power_table is None:
         instance = with_power(instance, powers[0], options, notes)
-    elif not options.power_table and options.speeds is options.processing_power is None:
+    elif options.power_table is None and options.speeds is options.processing_power is None:
         notes.say("no speeds or power are given, so the defaults hold; see --power-table")
     return instance, families
 

@@ -81,7 +81,7 @@ def with_power(instance: Instance, grid: Grid, options: ReadOptions, notes: Note
     factories, _, machines = names_of(instance)
     where = np.ix_(_matched(table, keys[0], factories), _matched(table, keys[1], machines))
     at_speeds = {c: found for c in table.columns if (found := _speed_in(table.name(c)))}
-    is_wanted = instance.setup_times is not None or bool(options.setup_table)
+    is_wanted = instance.setup_times is not None or options.setup_table is not None
     of_setups = (c for c in table.columns if is_wanted and is_about(table.title(c), Topic.SETUP))
     setup = next((c for c in of_setups if not table.unit(c)), None)
     units, unit = _units(table, [*at_speeds, power, idle, setup], options)

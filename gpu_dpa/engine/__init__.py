@@ -1,0 +1,1 @@
+"""The public parts from which users build algorithms of their own."""
