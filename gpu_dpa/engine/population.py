@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from gpu_dpa.engine.workspace import Workspace
 
 
-class Store:
+class RowStore:
     """The arrays of one population. When that is gone, the next of its size takes them over."""
 
     def __init__(self, backend: Backend, tables: Tables, size: int, decoded: Longs) -> None:
@@ -39,7 +39,7 @@ class Population:
 
     __slots__ = ("_is_sorted", "_pending", "_store", "_workspace")
 
-    def __init__(self, workspace: "Workspace", store: Store, pending: Pending) -> None:
+    def __init__(self, workspace: "Workspace", store: RowStore, pending: Pending) -> None:
         self._workspace, self._store, self._pending = workspace, store, pending
         self._is_sorted = False
 

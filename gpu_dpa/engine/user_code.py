@@ -104,10 +104,10 @@ class GivenFunction(UserCode):
     @cached_property
     def _pickled(self) -> bytes:
         packages.require(["cloudpickle"])
-        import cloudpickle
+        from gpu_dpa.engine.function_pickles import pickled
 
         try:
-            return bytes(cloudpickle.dumps(self.function))
+            return pickled(self.function)
         except Exception as error:
             raise InputError(f"{self.name} cannot be sent to a worker: {error}") from None
 

@@ -12,7 +12,7 @@ from gpu_dpa.algorithms.pool import scores_for
 from gpu_dpa.algorithms.start import longest_first
 from gpu_dpa.backends import Backend
 from gpu_dpa.engine.faults import Faults
-from gpu_dpa.engine.population import Population, Store, checked_population
+from gpu_dpa.engine.population import Population, RowStore, checked_population
 from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance
 from gpu_dpa.steps import engine, levels
@@ -36,7 +36,7 @@ class Workspace:
         self.uncounted = 0  # of those, as far as is known
         self.limit: int | None = None  # on evaluations
         self.out_of_time: Callable[[], bool] = lambda: False
-        self.spare_stores: deque[Store] = deque(maxlen=MOST_SPARE_STORES)
+        self.spare_stores: deque[RowStore] = deque(maxlen=MOST_SPARE_STORES)
         self.is_active = False
         self.decoder_is_ready = False
         self._counting = backend.zeros(0, np.int32)
@@ -70,7 +70,7 @@ class Workspace:
             if store.size == size:
                 return Population(self, store, pending)
             self.spare_stores.append(store)
-        return Population(self, Store(self.backend, self.tables, size, self.decoded), pending)
+        return Population(self, RowStore(self.backend, self.tables, size, self.decoded), pending)
 
     def rows_of(self, population: Population) -> Rows:
         """Genes that the user may have written to are checked again, each time."""
@@ -83,7 +83,7 @@ class Workspace:
             self.check_genes(store)
         return store.rows[population._pending]
 
-    def check_genes(self, store: Store) -> None:
+    def check_genes(self, store: RowStore) -> None:
         rows, faults = store.rows[Pending.NONE], self.faults.array
         self.backend.run(
             engine.AdmitRows(self.tables, store.genes, self.search_level, 0, rows, faults)
@@ -147,7 +147,7 @@ class Workspace:
             )
             return objectives
 
-    def lend(self, store: Store, genes: Array) -> Array:
+    def lend(self, store: RowStore, genes: Array) -> Array:
         store.is_lent = True
         return _protected(genes)
 
