@@ -4,7 +4,7 @@ The names listed here are the whole public API. Submodules may change in any rel
 """
 
 from gpu_dpa.bounds import Bound, bound
-from gpu_dpa.engine.engine import Engine
+from gpu_dpa.engine.engine import Engine, OperationTimes, Ranks
 from gpu_dpa.engine.population import Population
 from gpu_dpa.engine.user_algorithm import Run
 from gpu_dpa.errors import BackendError, InputError
@@ -19,6 +19,7 @@ from gpu_dpa.run.interrupts import Interrupted
 from gpu_dpa.run.merging import merge
 from gpu_dpa.run.search import Progress
 from gpu_dpa.solver import resume, solve
+from gpu_dpa.studies.from_python import study
 from gpu_dpa.version import __version__
 
 __all__ = [
@@ -28,8 +29,10 @@ __all__ = [
     "InputError",
     "Instance",
     "Interrupted",
+    "OperationTimes",
     "Population",
     "Progress",
+    "Ranks",
     "Result",
     "Run",
     "Schedule",
@@ -45,4 +48,5 @@ __all__ = [
     "read",
     "resume",
     "solve",
+    "study",
 ]

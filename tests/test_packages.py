@@ -93,9 +93,10 @@ def test_a_search_needs_no_package_for_tables_plots_or_bounds(without, here):
 def test_a_worker_that_lacks_a_package_begins_no_run(without):
     script = f"""
 from gpu_dpa.formats import ReadOptions
+from gpu_dpa.formats.options import Notes
 from gpu_dpa.studies import plan, runners
 study = dict(instances=["20_5_2"], algorithms=["dpa"], settings=dict(generations={ENDLESS}))
-run = next(iter(plan.make_plan(study, ReadOptions(), []).runs()))
+run = next(iter(plan.make_plan(study, ReadOptions(), Notes()).runs()))
 print(runners.perform(run, runners.RunOptions("cpu", 1, False)))
 """
     assert not_installed("moocore") in without("moocore")("-c", script).stdout

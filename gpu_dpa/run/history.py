@@ -3,13 +3,15 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate, compress
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpu_dpa import steps
 from gpu_dpa.algorithms import Algorithm
 from gpu_dpa.result import Convergence, Schedule
-from gpu_dpa.run.indicators import hypervolumes
+from gpu_dpa.run.indicators import Points, hypervolumes
 from gpu_dpa.steps.arrays import LATE, Array
 
 POINTS = 128  # of each front: its ends, and then its least crowded
@@ -19,6 +21,18 @@ NOTED = tuple(accumulate(range(ROWS - 1), lambda last, _: last + 1 + last // 5, 
 ROW_OF = {generation: row for row, generation in enumerate(NOTED)}
 SHAPE = ROWS + 1, 2 + 2 * POINTS
 BYTES = 8 * SHAPE[0] * SHAPE[1]
+
+
+class Moments(NamedTuple):
+    """The front at some generations of a run."""
+
+    generations: NDArray[np.int64]
+    evaluations: NDArray[np.int64]
+    fronts: list[Points]
+
+    def convergence(self) -> Convergence:
+        makespan, energy = np.array([front.min(axis=0) for front in self.fronts]).T
+        return Convergence(*self[:2], makespan, energy, hypervolumes(self.fronts))
 
 
 class History:
@@ -33,7 +47,7 @@ class History:
     def so_far(self, generations: int) -> Array:
         return self.rows[: bisect_right(NOTED, generations)]
 
-    def convergence(self, generations: int, present: Schedule) -> Convergence:
+    def moments(self, generations: int, present: Schedule) -> Moments:
         """Up to and including the present, which is after this many generations.
 
         Moments at which no schedule met the due dates are left out, but for the present one.
@@ -47,10 +61,8 @@ class History:
         is_late = rows[:, 2] >= LATE
         if is_late[-1]:
             fronts[-1], is_late[-1] = np.array([[present.makespan, present.energy]]), False
-        fronts = list(compress(fronts, ~is_late))
-        makespan, energy = np.array([front.min(axis=0) for front in fronts]).T
-        return Convergence(
-            np.array(noted)[~is_late], rows[~is_late, 0], makespan, energy, hypervolumes(fronts)
+        return Moments(
+            np.array(noted)[~is_late], rows[~is_late, 0], list(compress(fronts, ~is_late))
         )
 
     def _write(self, row: int) -> None:
@@ -64,5 +76,4 @@ class History:
 def one_moment(front: Sequence[Schedule], generations: int, evaluations: int) -> Convergence:
     """For a front whose history is not known."""
     points = np.array([(schedule.makespan, schedule.energy) for schedule in front])
-    moment = generations, evaluations, *points.min(axis=0), *hypervolumes([points])
-    return Convergence(*(np.array([figure]) for figure in moment))
+    return Moments(np.array([generations]), np.array([evaluations]), [points]).convergence()

@@ -16,7 +16,7 @@ from gpu_dpa.run import memory
 from gpu_dpa.run.budget import Budget, Device, Spent
 from gpu_dpa.run.checkpoints import CheckpointWriter, Snapshot
 from gpu_dpa.run.front import final_front
-from gpu_dpa.run.history import History
+from gpu_dpa.run.history import History, Moments
 from gpu_dpa.run.interrupts import Interrupted, caught_signals
 from gpu_dpa.run.objectives import scoring_step
 from gpu_dpa.steps import levels
@@ -54,6 +54,7 @@ class Observers:
     signals: tuple[int, ...] = ()  # that end the run with `Interrupted`
     stops_promptly: bool = False  # never queue so much on a GPU that a signal has to wait for it
     warn: Callable[[str], None] | None = None  # told if the budget was too short to be of use
+    historian: Callable[[Moments], None] | None = None  # told the fronts that a result leaves out
 
 
 def complete_settings(
@@ -172,10 +173,13 @@ class Search:
         found = algorithm.best()
         found = found._replace(speed=levels.from_search(self.instance, found.factory, found.speed))
         front, due_dates_met = final_front(backend, self.instance, found, settings)
+        moments = self.history.moments(self.budget.generations_done, front[0])
+        if self.observers.historian:
+            self.observers.historian(moments)
         return Result(
             instance=self.instance,
             front=front,
-            convergence=self.history.convergence(self.budget.generations_done, front[0]),
+            convergence=moments.convergence(),
             algorithm=settings.algorithm,
             backend=backend.name,
             seed=settings.seed,

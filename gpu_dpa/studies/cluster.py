@@ -5,7 +5,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from gpu_dpa.studies.plan import Run
+from gpu_dpa.studies.plan import StudyRun
 from gpu_dpa.studies.runners import Finished, RunOptions, perform
 from gpu_dpa.studies.store import RunFiles
 from gpu_dpa.workers import FatalFailure, cluster
@@ -14,11 +14,11 @@ QUEUED = 4  # runs for each of a cluster's threads
 
 
 def on_a_cluster(
-    runs: Sequence[Run], options: RunOptions, address: str, tell: Callable[[str], None]
+    runs: Sequence[StudyRun], options: RunOptions, address: str, tell: Callable[[str], None]
 ) -> Iterator[Finished]:
     """Dask gives a lost worker's runs to another."""
     with cluster.connected(address) as client:
-        waiting, submitted, arrivals = iter(runs), dict[Any, Run](), SimpleQueue[Any]()
+        waiting, submitted, arrivals = iter(runs), dict[Any, StudyRun](), SimpleQueue[Any]()
         left, had_workers = len(runs), True
         while left:
             threads = sum(client.nthreads().values())
@@ -45,7 +45,7 @@ def on_a_cluster(
 class _OpaqueRun:
     """A run that Dask sends whole: it would take tuples and dataclasses apart."""
 
-    def __init__(self, run: Run, options: RunOptions) -> None:
+    def __init__(self, run: StudyRun, options: RunOptions) -> None:
         self.run, self.options = run, options
 
     def __call__(self) -> RunFiles | str:

@@ -1,17 +1,23 @@
 """Score a study's runs, and set its entries side by side in tables."""
 
+from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.run.indicators import REFERENCE_IN_WORDS, hypervolume_and_igd
+from gpu_dpa.run.indicators import REFERENCE_IN_WORDS, coverage, hypervolume_and_igd, spreads
 from gpu_dpa.studies import statistics
 from gpu_dpa.studies.store import Record
-from gpu_dpa.studies.tables import Best, ReportTable
+from gpu_dpa.studies.tables import MARKS, Best, ReportTable, Sample
 
-HYPERVOLUME, IGD = range(2)
+HYPERVOLUME, IGD, SPREAD = range(3)
+NAMES = {HYPERVOLUME: "hypervolume", IGD: "IGD+"}  # of the indicators that are tested
+LEGEND = (
+    ". Against {control}, by the rank-sum test at 5%: {better} better, {worse} worse, "
+    "{same} no significant difference"
+)
 Floats = NDArray[np.float64]
 
 
@@ -19,13 +25,16 @@ class Cell(NamedTuple):
     """One entry on one instance."""
 
     records: list[Record]
-    scores: Floats  # (runs, 2): hypervolume and IGD+
+    scores: Floats  # (runs, 3): hypervolume, IGD+ and spread
 
 
 class Comparison:
-    def __init__(self, entries: tuple[str, ...], records: dict[str, list[list[Record]]]) -> None:
+    def __init__(
+        self, entries: tuple[str, ...], records: dict[str, list[list[Record]]], control: str | None
+    ) -> None:
         """`records` has, by instance, the runs of each entry. Runs that failed are absent."""
         self.entries = entries
+        self.control = entries.index(control) if control in entries else 0
         self.rows = {name: _scored(row) for name, row in records.items() if any(row)}
 
     def summary(self, indicator: int, of_runs: Callable[[Floats], float]) -> Floats:
@@ -44,7 +53,7 @@ class Comparison:
             [row] = self.rows.values()
             runs = min(len(cell.records) for cell in row)
             scores = np.column_stack([cell.scores[:runs, indicator] for cell in row])
-        return scores[~np.isnan(scores).any(axis=1)] * (1 if indicator == HYPERVOLUME else -1)
+        return scores[~np.isnan(scores).any(axis=1)] * _sign(indicator)
 
     def tables(self) -> list[ReportTable]:
         mean, spread = (self.summary(HYPERVOLUME, of_runs) for of_runs in (np.mean, _deviation))
@@ -61,9 +70,20 @@ class Comparison:
             self._by_instance(
                 "igd-plus", "Mean IGD+; lower is better", self.summary(IGD, np.mean), min
             ),
+            self._by_instance(
+                "spread", "Mean spread; lower is better", self.summary(SPREAD, np.mean), min
+            ),
+            self._samples("hypervolume-marks", HYPERVOLUME),
+            self._samples("igd-plus-marks", IGD),
         ]
+        if len(self.entries) > 1:
+            tables.append(self._coverage())
         if len(self.entries) > 1 and len(self.blocks(HYPERVOLUME)) > 1:
-            tables += [self._friedman(), self._wilcoxon()]
+            tables += [
+                self._friedman(),
+                self._wilcoxon("wilcoxon", HYPERVOLUME),
+                self._wilcoxon("wilcoxon-igd-plus", IGD),
+            ]
         return tables
 
     def every_run(self) -> ReportTable:
@@ -76,9 +96,19 @@ class Comparison:
             "points",
             "evaluations",
             "seconds",
+            "spread",
         )
         rows = [
-            [instance, entry, run.label, *scores.tolist(), len(run.objectives), *run[2:]]
+            [
+                instance,
+                entry,
+                run.label,
+                *scores[:2].tolist(),
+                len(run.objectives),
+                run.evaluations,
+                run.seconds,
+                _known(scores[SPREAD]),
+            ]
             for instance, row in self.rows.items()
             for entry, cell in zip(self.entries, row, strict=True)
             for run, scores in zip(*cell, strict=True)
@@ -95,6 +125,50 @@ class Comparison:
             rows.append([label, *cells])
         return ReportTable(name, title, ("Instance", *self.entries), rows)
 
+    def _samples(self, name: str, indicator: int) -> ReportTable:
+        sign, rows = _sign(indicator), list[list[Any]]()
+        tallies = [Counter[str | None]() for _ in self.entries]
+        for instance, row in self.rows.items():
+            runs = [cell.scores[:, indicator] for cell in row]
+            best, cells = max(sign * own.mean() for own in runs if len(own)), list[Sample | None]()
+            for index, own in enumerate(runs):
+                test = statistics.rank_sum(sign * own, sign * runs[self.control])
+                verdict, p = (None, None) if index == self.control else test
+                tallies[index][verdict] += 1
+                if not len(own):
+                    cells.append(None)
+                    continue
+                mean = (Best if sign * own.mean() == best else float)(own.mean())
+                deviation = float(own.std(ddof=1)) if len(own) > 1 else None
+                cells.append(Sample(mean, deviation, verdict, p))
+            rows.append([instance, *cells])
+
+        title = f"Mean {NAMES[indicator]} ± its standard deviation"
+        title += f"; {'higher' if sign > 0 else 'lower'} is better"
+        if len(self.entries) > 1:
+            counts = ["/".join(str(each[verdict]) for verdict in MARKS) for each in tallies]
+            counts[self.control] = "control"
+            rows.append(["/".join(MARKS.values()), *counts])
+            title += LEGEND.format(control=self.entries[self.control], **MARKS)
+        return ReportTable(name, title, ("Instance", *self.entries), rows)
+
+    def _coverage(self) -> ReportTable:
+        others = [index for index in range(len(self.entries)) if index != self.control]
+        pairs = [
+            pair for other in others for pair in ((self.control, other), (other, self.control))
+        ]
+        values = np.array(
+            [[_mean_coverage(row[a], row[b]) for a, b in pairs] for row in self.rows.values()]
+        )
+        rows = []
+        for label, row in zip([*self.rows, "Mean"], [*values, values.mean(axis=0)], strict=True):
+            reverses = row.reshape(-1, 2)[:, ::-1].ravel()
+            cells = (Best(x) if x > y else _known(x) for x, y in zip(row, reverses, strict=True))
+            rows.append([label, *cells])
+        header = (f"C({self.entries[a]}, {self.entries[b]})" for a, b in pairs)
+        title = "The C-metric: C(A, B) is the share of B's points that A equals or dominates"
+        return ReportTable("coverage", title, ("Instance", *header), rows)
+
     def _friedman(self) -> ReportTable:
         rows = []
         for indicator, label in ((HYPERVOLUME, "Hypervolume"), (IGD, "IGD+")):
@@ -103,24 +177,39 @@ class Comparison:
         title = f"Friedman's mean ranks over {self._blocks_in_words()}; 1 is best"
         return ReportTable("friedman", title, ("Indicator", *self.entries, "p"), rows)
 
-    def _wilcoxon(self) -> ReportTable:
+    def _wilcoxon(self, name: str, indicator: int) -> ReportTable:
         rows = [
             [self.entries[pair.first], self.entries[pair.second], *pair[2:]]
-            for pair in statistics.wilcoxon_pairs(self.blocks(HYPERVOLUME))
+            for pair in statistics.wilcoxon_pairs(self.blocks(indicator))
         ]
-        title = f"Wilcoxon's signed-rank test on hypervolume, over {self._blocks_in_words()}"
+        title = f"Wilcoxon's signed-rank test on {NAMES[indicator]}, over {self._blocks_in_words()}"
         header = ("Entry", "Against", "Wins", "Ties", "Losses", "p", "p after Holm")
-        return ReportTable("wilcoxon", title, header, rows)
+        return ReportTable(name, title, header, rows)
 
     def _blocks_in_words(self) -> str:
         return f"{len(self.blocks(HYPERVOLUME))} {'runs' if len(self.rows) == 1 else 'instances'}"
 
 
 def _scored(row: list[list[Record]]) -> list[Cell]:
-    scores = hypervolume_and_igd([run.objectives for runs in row for run in runs])
+    fronts = [run.objectives for runs in row for run in runs]
+    scores = np.column_stack([hypervolume_and_igd(fronts), spreads(fronts)])
     parts = np.split(scores, np.cumsum(list(map(len, row)))[:-1])
     return list(map(Cell, row, parts))
 
 
 def _deviation(values: Floats) -> float:
     return float(values.std(ddof=1) / values.mean()) if len(values) > 1 and values.any() else np.nan
+
+
+def _mean_coverage(one: Cell, other: Cell) -> float:
+    """Over every pair of their runs."""
+    shares = [coverage(a.objectives, b.objectives) for a in one.records for b in other.records]
+    return float(np.mean(shares)) if shares else np.nan
+
+
+def _sign(indicator: int) -> int:
+    return 1 if indicator == HYPERVOLUME else -1
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)

@@ -7,7 +7,7 @@ from concurrent.futures.process import BrokenProcessPool
 
 from gpu_dpa.backends.cuda import probe
 from gpu_dpa.backends.hardware import usable_cores
-from gpu_dpa.studies.plan import Run
+from gpu_dpa.studies.plan import StudyRun
 from gpu_dpa.studies.runners import Finished, RunOptions, perform
 from gpu_dpa.studies.store import RunFiles
 from gpu_dpa.workers import ATTEMPTS, FatalFailure
@@ -15,7 +15,7 @@ from gpu_dpa.workers.local import WAKE_SECONDS, Worker, add_gpu_workers, fill_po
 
 
 def on_this_machine(
-    runs: Sequence[Run], options: RunOptions, workers: int | None, tell: Callable[[str], None]
+    runs: Sequence[StudyRun], options: RunOptions, workers: int | None, tell: Callable[[str], None]
 ) -> Iterator[Finished]:
     """A worker for each GPU that works, or else enough to use every core."""
     pool: list[Worker] = []
@@ -34,7 +34,7 @@ def on_this_machine(
 
 
 def _share_out(
-    runs: Sequence[Run], options: RunOptions, pool: list[Worker], tell: Callable[[str], None]
+    runs: Sequence[StudyRun], options: RunOptions, pool: list[Worker], tell: Callable[[str], None]
 ) -> Iterator[Finished]:
     waiting, attempts = deque(range(len(runs))), Counter[int]()
     # The first run of each queue is under way.

@@ -1,31 +1,72 @@
-"""A user's own fronts: FOLDER/INSTANCE.csv, or a file for each run in FOLDER/INSTANCE/."""
+"""Fronts from outside, as CSV or result files: one for an instance, or one for each run."""
 
+from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
+from gpu_dpa.bounds import Bound, bound
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import delimited, files
 from gpu_dpa.formats.cells import is_number
 from gpu_dpa.formats.numbers import Numbers
 from gpu_dpa.formats.text import decode
 from gpu_dpa.formats.vocabulary import words_of
+from gpu_dpa.instance import Instance, rules_of
+from gpu_dpa.result import result_for
 from gpu_dpa.run.front import non_dominated
+from gpu_dpa.run.verification import faults_in
 from gpu_dpa.studies.store import Record
 
 HEADERS = {"makespan", "cmax"}, {"energy", "tec"}
+BOUND_SECONDS = 2.0
+ROUNDING = 1e-5  # of a figure that was written with six digits
 
 
-def read_fronts(folder: Path, instance: str) -> list[Record]:
-    paths = [
-        *filter(Path.is_file, [folder / f"{instance}.csv"]),
-        *sorted((folder / instance).glob("*.csv")),
-    ]
-    if not paths:
-        raise InputError(
-            f"{folder} has neither {instance}.csv nor a folder {instance} of CSV files"
-        )
-    return [Record(path.stem, read_front(path)) for path in paths]
+def read_fronts(folder: Path, instance: Instance) -> list[Record]:
+    """Beside CSV files, a JSON file may be anything, so it counts only where there are none."""
+    name = instance.name
+    for suffix, reader in ((".csv", _numbers), (".json", _verified)):
+        paths = [
+            *filter(Path.is_file, [folder / f"{name}{suffix}"]),
+            *sorted((folder / name).glob(f"*{suffix}")),
+        ]
+        if paths:
+            return [reader(path, instance) for path in paths]
+    raise InputError(
+        f"{folder} has neither {name}.csv nor {name}.json, and no folder {name} of such files"
+    )
+
+
+def _numbers(path: Path, _: Instance) -> Record:
+    return Record(path.stem, read_front(path), is_verified=False)
+
+
+def _verified(path: Path, instance: Instance) -> Record:
+    result = result_for(instance, path)
+    for fault in faults_in(result):
+        raise InputError(f"{path}: {fault}")
+    points = np.empty((0, 2)) if result.due_dates_met is False else result.objectives
+    return Record(path.stem, points, result.evaluations or None, result.search_seconds or None)
+
+
+def impossible_fronts(instance: Instance, records: Sequence[Record]) -> list[str] | None:
+    """The labels of those with a point below the proved bound; None if there is no bound."""
+    if rules_of(instance):
+        return None
+    proved = _bound_of(instance)
+
+    def is_impossible(points: np.ndarray) -> bool:
+        makespan, energy = points.T * (1 + ROUNDING)
+        return bool((energy < proved.energy(makespan)).any())
+
+    return [record.label for record in records if is_impossible(record.objectives)]
+
+
+@lru_cache(maxsize=1)
+def _bound_of(instance: Instance) -> Bound:
+    return bound(instance, time_limit=BOUND_SECONDS)
 
 
 def read_front(path: Path) -> np.ndarray:

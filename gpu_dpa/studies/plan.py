@@ -1,26 +1,34 @@
 """What a study is to run: instances x entries x seeds."""
 
+import os
 import tomllib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gpu_dpa import limits
-from gpu_dpa.algorithms import algorithm_named
+from gpu_dpa.algorithms import algorithm_named, algorithm_of
 from gpu_dpa.algorithms.settings import Settings
-from gpu_dpa.errors import InputError, one_of, whole_number
+from gpu_dpa.engine.user_code import UserCode, named_algorithm, names_a_file
+from gpu_dpa.errors import InputError, one_of, positive_number, whole_number
 from gpu_dpa.formats import ReadOptions, builtin, files, understand
-from gpu_dpa.formats.options import OTHER_FILES
+from gpu_dpa.formats.options import OTHER_FILES, Notes
 from gpu_dpa.formats.text import decode
 from gpu_dpa.instance import Instance
 from gpu_dpa.outputs import due_dates
 from gpu_dpa.run.settings import checked_settings
 from gpu_dpa.validation import text
 
-BUDGET_KEYS = ("generations", "evaluations", "evaluations_per_job", "time_limit")
-SETTING_KEYS = (*BUDGET_KEYS, "population", "without", "front_size", "deadline")
+BUDGET_KEYS = (
+    "generations",
+    "evaluations",
+    "evaluations_per_job",
+    "time_limit",
+    "time_per_operation",
+)
+SETTING_KEYS = (*BUDGET_KEYS, "population", "without", "front_size", "deadline", "parameters")
 KEYS = (
     "format_version",
     "instances",
@@ -29,12 +37,13 @@ KEYS = (
     "settings",
     "comparisons",
     "schedules",
+    "control",
 )
 FORMAT_VERSION = 1
 SEEDS = 10
 
 
-class Run(NamedTuple):
+class StudyRun(NamedTuple):
     entry: str
     instance: Instance
     settings: Settings
@@ -48,7 +57,7 @@ class Entry:
     """A column of the tables: an algorithm with its settings, or a user's own fronts."""
 
     name: str
-    algorithm: str = ""
+    algorithm: Any = ""  # a built-in name, or a user's code
     options: dict[str, Any] = field(default_factory=dict)
     fronts: Path | None = None
 
@@ -61,8 +70,13 @@ class Entry:
                 )
                 least = whole_number("evaluations", options.get("evaluations", 1), 1, 10**18)
                 options["evaluations"] = max(least, each * instance.jobs)
+            if "time_per_operation" in options:
+                seconds = positive_number("time_per_operation", options.pop("time_per_operation"))
+                limit = seconds * instance.jobs * instance.machines
+                floor = positive_number("time limit", options.get("time_limit", limit))
+                options["time_limit"] = max(floor, limit)
             settings = checked_settings(instance, algorithm=self.algorithm, seed=0, **options)
-            return algorithm_named(self.algorithm).complete(settings, instance)
+            return algorithm_of(settings).complete(settings, instance)
 
 
 @dataclass(frozen=True)
@@ -72,12 +86,13 @@ class Plan:
     seeds: tuple[int, ...]
     comparisons: dict[str, tuple[str, ...]]  # entries that share a report, and so a scale
     schedules: bool  # whether whole results are kept, or only their objectives
+    control: str | None  # against which others are tested; each comparison's first if None
 
-    def runs_of(self, entry: Entry, instance: Instance) -> list[Run]:
+    def runs_of(self, entry: Entry, instance: Instance) -> list[StudyRun]:
         settings = entry.settings(instance)
-        return [Run(entry.name, instance, replace(settings, seed=seed)) for seed in self.seeds]
+        return [StudyRun(entry.name, instance, replace(settings, seed=seed)) for seed in self.seeds]
 
-    def runs(self) -> Iterator[Run]:
+    def runs(self) -> Iterator[StudyRun]:
         for instance in self.instances:
             for entry in self.entries:
                 if entry.fronts is None:
@@ -106,10 +121,13 @@ def read_document(path: Path) -> dict[str, Any]:
         ]:
             if key in item:
                 item[key] = str(path.parent / text(key, item[key]))
+        for item in entries:
+            if names_a_file(item.get("algorithm")):
+                item["algorithm"] = str(path.parent / item["algorithm"])
         return document | {"instances": instances, "algorithms": entries}
 
 
-def make_plan(document: dict[str, Any], reading: ReadOptions, notes: list[str]) -> Plan:
+def make_plan(document: dict[str, Any], reading: ReadOptions, notes: Notes) -> Plan:
     """Check everything now, so that no mistake shows itself hours later."""
     shared = _table(document.get("settings", {}), "")
     entries = [_entry(_table(item, "algorithm"), shared) for item in _list(document, "algorithms")]
@@ -134,7 +152,8 @@ def make_plan(document: dict[str, Any], reading: ReadOptions, notes: list[str]) 
     seeds = _seeds(document.get("seeds", SEEDS))
     if len(seeds) * len(entries) * len(instances) > limits.MAX_STUDY_RUNS:
         raise InputError(f"a study may have at most {limits.MAX_STUDY_RUNS:,} runs")
-    return Plan(tuple(instances), tuple(entries), seeds, comparisons, schedules)
+    control = one_of("control", document["control"], names) if "control" in document else None
+    return Plan(tuple(instances), tuple(entries), seeds, comparisons, schedules, control)
 
 
 def _entry(item: dict[str, Any], shared: dict[str, Any]) -> Entry:
@@ -145,23 +164,29 @@ def _entry(item: dict[str, Any], shared: dict[str, Any]) -> Entry:
     if "fronts" in item:
         folder = Path(item["fronts"])
         return Entry(text("an entry's name", item.get("name", folder.name)), fronts=folder)
-    algorithm: Any = item.get("algorithm", item.get("name"))
-    algorithm_named(algorithm)
+    algorithm: Any = named_algorithm(item["algorithm"]) if "algorithm" in item else item.get("name")
+    if not isinstance(algorithm, UserCode):
+        algorithm_named(algorithm)
     options = {key: value for key, value in item.items() if key in SETTING_KEYS}
     if any(key in options for key in BUDGET_KEYS):  # an entry's own budget replaces the study's
         shared = {key: value for key, value in shared.items() if key not in BUDGET_KEYS}
-    return Entry(text("an entry's name", item.get("name", algorithm)), algorithm, shared | options)
+    name = item.get("name", getattr(algorithm, "name", algorithm))
+    return Entry(text("an entry's name", name), algorithm, shared | options)
 
 
-def _instance(item: dict[str, Any], reading: ReadOptions, notes: list[str]) -> Instance:
+def _instance(item: dict[str, Any], reading: ReadOptions, notes: Notes) -> Instance:
     for key in item:
         one_of("key", key, ("file", "name", *ReadOptions._fields))
-    source, name = item.pop("file"), item.pop("name", None)
-    understood = understand(source, reading._replace(**item))
-    notes += [f"{source}: {note}" for note in understood.notes]
-    if warning := due_dates.unreachable(understood.instance):
-        notes.append(f"{source}: {warning}")
-    return understood.instance if name is None else replace(understood.instance, name=name)
+    source, name = item.pop("file", None), item.pop("name", None)
+    if isinstance(source, Instance):
+        instance, source = source, source.name
+    else:
+        instance, understood = understand(source, reading._replace(**item))
+        for note in understood:
+            (notes.caution if note in understood.cautions else notes.say)(f"{source}: {note}")
+    if warning := due_dates.unreachable(instance):
+        notes.caution(f"{source}: {warning}")
+    return instance if name is None else replace(instance, name=name)
 
 
 def _seeds(value: object) -> tuple[int, ...]:
@@ -179,8 +204,8 @@ def _list(table: dict[str, Any], key: str) -> list[Any]:
 
 
 def _table(item: object, short_for: str) -> dict[str, Any]:
-    if isinstance(item, dict):
+    if isinstance(item, Mapping):
         return dict(item)
-    if isinstance(item, str) and short_for:
+    if short_for and (isinstance(item, str | os.PathLike | Instance) or callable(item)):
         return {short_for: item}
     raise InputError(f"expected a table, not {item!r}")

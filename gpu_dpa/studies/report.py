@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-from matplotlib.figure import Figure
+from matplotlib import rc_context
 
 from gpu_dpa.formats import files, spreadsheet
 from gpu_dpa.instance import Instance
-from gpu_dpa.outputs.plots import canvas, front, lettering, save_figure
-from gpu_dpa.run.indicators import REFERENCE, REFERENCE_IN_WORDS
-from gpu_dpa.studies import statistics
-from gpu_dpa.studies.comparison import HYPERVOLUME, Comparison
+from gpu_dpa.outputs.plots import save_figure
+from gpu_dpa.run.indicators import REFERENCE
+from gpu_dpa.studies import facts, figures
+from gpu_dpa.studies.comparison import Comparison
+from gpu_dpa.studies.convergence import Curves, curves_of
 from gpu_dpa.studies.plan import Entry, Plan
 from gpu_dpa.studies.store import Record, Store, safe_name
-from gpu_dpa.studies.tables import markdown_text, to_latex, to_markdown
+from gpu_dpa.studies.tables import ReportTable, latex_text, markdown_text, to_latex, to_markdown
 
 METHOD = f"""\
 On each instance, makespan and energy are scaled to [0, 1] by the least and the greatest values in
@@ -23,14 +24,36 @@ all of the fronts that are compared here. Hypervolume has the reference point
 IGD+ is measured to the non-dominated points of those fronts together.
 Figures from another comparison have another scale. The best value of each row is in bold.
 """
-PANELS_ACROSS, MOST_PANELS = 4, 24
+# Not every comparison has these, so an earlier report's are removed.
+OPTIONAL_TABLES = "coverage", "friedman", "wilcoxon", "wilcoxon-igd-plus"
+DOCUMENT = r"""\documentclass[twocolumn]{article}
+\usepackage[margin=18mm]{geometry}
+\usepackage{booktabs,graphicx}
+\extrafloats{100}
+\begin{document}
+\input{tables}
+\clearpage
+\input{figures}
+\end{document}
+"""
+CAPTIONS = {
+    "hypervolume": "Hypervolume of every run, as a share of its instance's best",
+    "fronts": "Each entry's run of median hypervolume",
+    "convergence": "Mean hypervolume during the runs, on the scale of the tables",
+}
+
+
+class WrittenReport(NamedTuple):
+    path: Path
+    tables: list[ReportTable]  # with the headline first
+    cautions: list[str]
 
 
 def report_on(
     plan: Plan, store: Store, own: dict[tuple[str, str], list[Record]]
-) -> Iterator[tuple[Path, str]]:
-    """Write each of the plan's comparisons. Yield its path, and its first table."""
-    entries = {entry.name: entry for entry in plan.entries}
+) -> Iterator[WrittenReport]:
+    """Write each of the plan's comparisons."""
+    entries, has_several = {entry.name: entry for entry in plan.entries}, len(plan.comparisons) > 1
 
     def records(entry: Entry, instance: Instance) -> list[Record]:
         if entry.fronts:
@@ -40,111 +63,74 @@ def report_on(
     for title, names in plan.comparisons.items():
         chosen = [entries[name] for name in names]
         found = {shop.name: [records(entry, shop) for entry in chosen] for shop in plan.instances}
-        facts = [
-            f"{len(plan.instances)} instances, {len(plan.seeds)} seeds",
-            *map(_described, chosen),
-        ]
-        facts += [
-            markdown_text(f"Missing: {len(plan.seeds) - len(runs)} runs of {entry.name} on {name}")
-            for name, row in found.items()
-            for entry, runs in zip(chosen, row, strict=True)
-            if not entry.fronts and len(runs) < len(plan.seeds)
-        ]
-        comparison = Comparison(names, found)
-        if comparison.rows:
-            folder = (
-                store.folder / "report" / (safe_name(title) if len(plan.comparisons) > 1 else "")
+        comparison = Comparison(names, found, plan.control)
+        if not comparison.rows:
+            continue
+        is_timed = any({"time_limit", "time_per_operation"} & set(each.options) for each in chosen)
+        curves = curves_of(comparison, is_timed=is_timed)
+        cautions = list(facts.cautions(plan, chosen, found, comparison))
+        lines = [f"{len(plan.instances)} instance{'s' * (len(plan.instances) > 1)}"]
+        for entry, runs in zip(chosen, zip(*found.values(), strict=True), strict=True):
+            lines.append(
+                f"**{markdown_text(entry.name)}**: {markdown_text(facts.described(entry, runs))}"
             )
-            _write(folder, f"Comparison: {markdown_text(title)}", comparison, facts)
-            first = comparison.tables()[0]
-            yield folder / "report.md", f"{first.title}\n\n{to_markdown(first)}"
+        lines += map(markdown_text, cautions)
+
+        folder = store.folder / "report" / (safe_name(title) if has_several else "")
+        prefix = f"{safe_name(title)}:" if has_several else ""
+        shown = comparison.tables()
+        tables = [*shown, comparison.every_run(), curves.table(names)]
+        files.make_folder(folder / "figures")
+        _write_tables(folder, shown, tables, prefix)
+        _write_figures(folder, comparison, curves, prefix)
+        _write_page(folder / "report.md", f"Comparison: {markdown_text(title)}", lines, shown)
+        yield WrittenReport(folder / "report.md", tables, cautions)
 
 
-def _listed(value: object) -> str:
-    return " + ".join(value) if isinstance(value, list) else str(value)
-
-
-def _described(entry: Entry) -> str:
-    settings = (f"{key} = {_listed(value)}" for key, value in entry.options.items())
-    details = "fronts from CSV files" if entry.fronts else ", ".join([entry.algorithm, *settings])
-    return f"**{markdown_text(entry.name)}**: {markdown_text(details)}"
-
-
-def _write(folder: Path, title: str, comparison: Comparison, facts: Sequence[str]) -> None:
-    """`facts` are lines of Markdown about what was run."""
-    files.make_folder(folder)
-    tables = comparison.tables()
-    for stale in {"friedman", "wilcoxon"} - {table.name for table in tables}:
-        (folder / f"{stale}.csv").unlink(missing_ok=True)
-    for table in (*tables, comparison.every_run()):
+def _write_tables(
+    folder: Path, shown: Sequence[ReportTable], tables: Sequence[ReportTable], prefix: str
+) -> None:
+    for name in OPTIONAL_TABLES:
+        for suffix in ("csv", "tex"):
+            (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+    for table in (each.flat() for each in tables):
         spreadsheet.write_delimited(folder / f"{table.name}.csv", table.header, table.rows)
-    files.write_text(folder / "tables.tex", "\n".join(map(to_latex, tables)))
+    texts = {table.name: to_latex(table, prefix) for table in shown}
+    for name, text in (texts | {"tables": "\n".join(texts.values()), "report": DOCUMENT}).items():
+        files.write_text(folder / f"{name}.tex", text)
 
-    pictures = {"hypervolume": _hypervolumes(comparison), "fronts": _fronts(comparison)}
-    for name, figure in pictures.items():
+
+def _write_figures(folder: Path, comparison: Comparison, curves: Curves, prefix: str) -> None:
+    for name, figure in figures.overviews(comparison, curves).items():
         for suffix in ("png", "pdf"):
             save_figure(figure, folder / f"{name}.{suffix}")
+    floats: dict[str, str] = {}
+    with rc_context(figures.PAPER_STYLE):
+        for kind, instance, figure in figures.paper_figures(comparison, curves):
+            name = safe_name(f"{kind}-{instance}")
+            name += f"-{len(floats)}" * (name in floats)  # two instances' names may look alike here
+            save_figure(figure, folder / "figures" / f"{name}.pdf")
+            caption = CAPTIONS[kind] + f": {instance}" * bool(instance)
+            lines = (
+                *(r"\begin{figure}", r"\centering"),
+                rf"\includegraphics[width=\columnwidth]{{figures/{name}.pdf}}",
+                *(rf"\caption{{{latex_text(caption)}}}", rf"\label{{fig:{prefix}{name}}}"),
+                *(r"\end{figure}", ""),
+            )
+            floats[name] = "\n".join(lines)
+    files.write_text(folder / "figures.tex", "\n".join(floats.values()))
+
+
+def _write_page(
+    path: Path, title: str, lines: Sequence[str], tables: Sequence[ReportTable]
+) -> None:
+    """`lines` are Markdown about what was run."""
     parts = [
         f"# {title}\n",
-        "".join(f"- {fact}\n" for fact in facts),
+        "".join(f"- {line}\n" for line in lines),
         METHOD,
         *(f"## {table.title}\n\n{to_markdown(table)}" for table in tables),
         "## Plots\n",
-        "![Hypervolume of every run, as a share of its instance's best](hypervolume.png)\n",
-        "![Each entry's run of median hypervolume](fronts.png)\n",
+        *(f"![{caption}]({name}.png)\n" for name, caption in CAPTIONS.items()),
     ]
-    files.write_text(folder / "report.md", "\n".join(parts))
-
-
-def _hypervolumes(comparison: Comparison) -> Figure:
-    entries, shares = comparison.entries, []
-    for row in comparison.rows.values():
-        best = np.concatenate([cell.scores[:, HYPERVOLUME] for cell in row]).max()
-        shares.append([cell.scores[:, HYPERVOLUME] / best for cell in row])
-    figure = Figure(figsize=(9, 1.2 + 0.4 * len(entries)), layout="constrained")
-    spread, ranks = figure.subplots(1, 2, sharey=True, width_ratios=(2, 1))
-    places, colours = np.arange(len(entries)), canvas.colours(len(entries))
-
-    columns = [np.concatenate(column) for column in zip(*shares, strict=True)]
-    style = {"medianprops": {"color": "black"}, "flierprops": {"markersize": 2}, "widths": 0.6}
-    boxes = spread.boxplot(
-        columns, positions=places, orientation="horizontal", patch_artist=True, **style
-    )
-    for box, colour in zip(boxes["boxes"], colours, strict=True):
-        box.set_facecolor(colour)
-    spread.set_yticks(places, entries, **lettering.verbatim(entries))
-    spread.invert_yaxis()
-    spread.set_xlabel(f"hypervolume, as a share of the instance's best run\n{REFERENCE_IN_WORDS}")
-    if len(blocks := comparison.blocks(HYPERVOLUME)):
-        bars = ranks.barh(places, statistics.friedman(blocks)[0], height=0.6, color=colours)
-        ranks.bar_label(bars, fmt="%.2f", padding=3)
-    ranks.set_xlabel("mean rank (1 is best)")
-    for axes in (spread, ranks):
-        axes.spines[["top", "right"]].set_visible(False)
-    return figure
-
-
-def _fronts(comparison: Comparison) -> Figure:
-    names = list(comparison.rows)[:: -(-len(comparison.rows) // MOST_PANELS)]
-    across = min(PANELS_ACROSS, len(names))
-    down = -(-len(names) // across)
-    figure = Figure(figsize=(max(6, 3.4 * across), 1 + 2.7 * down), layout="constrained")
-    for index, name in enumerate(names, 1):
-        axes, medians = figure.add_subplot(down, across, index), []
-        for cell in comparison.rows[name]:
-            order = cell.scores[:, HYPERVOLUME].argsort()
-            medians.append(
-                cell.records[order[len(order) // 2]].objectives if len(order) else np.empty((0, 2))
-            )
-        lines = front.draw_fronts(axes, medians, size=2)
-        axes.set_title(name, **lettering.verbatim([name]))
-    legend = figure.legend(
-        lines,
-        comparison.entries,
-        loc="outside upper center",
-        ncols=min(6, 2 * across),
-        frameon=False,
-        markerscale=3,
-    )
-    lettering.keep_verbatim(legend)
-    return figure
+    files.write_text(path, "\n".join(parts))

@@ -1,5 +1,6 @@
 """Tests on scores with a row for each block and a column for each entry. Higher is better."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from scipy import stats
 
 Scores = NDArray[np.float64]
+LEVEL = 0.05  # of significance
+BETTER, SAME, WORSE = VERDICTS = "better", "same", "worse"
 
 
 class PairedTest(NamedTuple):
@@ -48,6 +51,29 @@ def wilcoxon_pairs(scores: Scores) -> list[PairedTest]:
         pairs.append(PairedTest(first, second, *counts, p=p, holm=p))  # type: ignore[misc]
     corrected = holm([pair.p for pair in pairs])
     return [pair._replace(holm=p) for pair, p in zip(pairs, corrected, strict=True)]
+
+
+def rank_sum(scores: Scores, control: Scores) -> tuple[str | None, float | None]:
+    """The verdict of the two-sided rank-sum test on two sets of runs, and its p-value.
+
+    There is none where the runs are too few for any outcome to be significant.
+    """
+    if not can_tell_apart(len(scores), len(control)):
+        return None, None
+    if np.ptp(np.concatenate([scores, control])) == 0:
+        return SAME, 1.0
+    wins, p = stats.mannwhitneyu(scores, control)
+    is_ahead = 2 * wins > len(scores) * len(control)
+    return SAME if p >= LEVEL else BETTER if is_ahead else WORSE, float(p)
+
+
+def can_tell_apart(runs: int, other_runs: int) -> bool:
+    return 2 / math.comb(runs + other_runs, runs) < LEVEL
+
+
+def fewest_blocks(entries: int) -> int:
+    """With which a signed-rank test can be significant after Holm's correction over all pairs."""
+    return math.floor(math.log2(2 * math.comb(entries, 2) / LEVEL)) + 1
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

@@ -14,11 +14,13 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.formats import files, result_json
 from gpu_dpa.instance import Instance, digest_of
 from gpu_dpa.result import Result, to_text
-from gpu_dpa.studies.plan import Run
+from gpu_dpa.run.history import Moments
+from gpu_dpa.studies.plan import StudyRun
 from gpu_dpa.validation import number_array
 from gpu_dpa.version import __version__
 
 FORMAT_VERSION = 1
+HISTORY_DIGITS = 7
 
 
 class RunFiles(NamedTuple):
@@ -35,17 +37,31 @@ class Record(NamedTuple):
     objectives: NDArray[np.float64]
     evaluations: int | None = None
     seconds: float | None = None
+    moments: Moments | None = None
+    is_verified: bool = True  # False for outside fronts that are only numbers
 
 
-def files_of(result: Result, *, schedules: bool) -> RunFiles:
+def files_of(result: Result, moments: Moments, *, schedules: bool) -> RunFiles:
     summary = {
         "format_version": FORMAT_VERSION,
         "gpu_dpa_version": __version__,
         **{key: getattr(result, key) for key in result_json.RUN_KEYS},
         # A schedule that misses a due date is no answer, so it adds no point to a comparison.
         "objectives": [] if result.due_dates_met is False else result.objectives.tolist(),
+        "parameters": result.parameters,
+        "history": [
+            [
+                int(generation),
+                int(evaluations),
+                [float(f"{x:.{HISTORY_DIGITS}g}") for x in front.flat],
+            ]
+            for generation, evaluations, front in zip(*moments, strict=True)
+        ]
+        * (result.due_dates_met is not False),
     }
-    return RunFiles(json.dumps(summary) + "\n", to_text(result) if schedules else None)
+    return RunFiles(
+        json.dumps(summary, separators=(",", ":")) + "\n", to_text(result) if schedules else None
+    )
 
 
 def safe_name(name: str) -> str:
@@ -58,30 +74,33 @@ class Store:
         self.folder, self._engine = folder, engine
         self._digest_of = cache(digest_of)
 
-    def path(self, run: Run) -> Path:
+    def path(self, run: StudyRun) -> Path:
         # Absent settings are left out, so that one which a later release adds changes no name.
         chosen = {
             key: value for key, value in vars(run.settings).items() if value not in (None, ())
         }
         seed = chosen.pop("seed")
+        if run.settings.code:
+            chosen["code"] = run.settings.code.digest
         if run.settings.time_limit:
             chosen |= self._engine
         digest = hashlib.sha256(json.dumps(chosen, sort_keys=True).encode()).hexdigest()[:12]
-        return self._home(run.instance) / f"{run.settings.algorithm}-{digest}" / f"seed-{seed}.json"
+        name = safe_name(run.settings.algorithm)
+        return self._home(run.instance) / f"{name}-{digest}" / f"seed-{seed}.json"
 
-    def save(self, run: Run, outcome: RunFiles) -> None:
+    def save(self, run: StudyRun, outcome: RunFiles) -> None:
         path = self.path(run)
         path.parent.mkdir(parents=True, exist_ok=True)
         if outcome.result:
             files.write_text(_result_beside(path), outcome.result)
         files.write_text(path, outcome.summary)  # last, as it is what marks the run as done
 
-    def is_done(self, run: Run, *, schedules: bool) -> bool:
+    def is_done(self, run: StudyRun, *, schedules: bool) -> bool:
         return self.load(run) is not None and (
             not schedules or _result_beside(self.path(run)).exists()
         )
 
-    def load(self, run: Run) -> Record | None:
+    def load(self, run: StudyRun) -> Record | None:
         """None for a run that is missing or damaged. One from a newer release is refused."""
         path = self.path(run)
         try:
@@ -98,12 +117,19 @@ class Store:
             )
             objectives = objectives.reshape(-1, 2)
             spent = int(summary["evaluations"]), float(summary["search_seconds"])
-        except (ValueError, LookupError, TypeError):
+            moments = _moments(summary["history"]) if "history" in summary else None
+        except (ValueError, LookupError, TypeError, OverflowError):
             return None
-        return Record(str(run.settings.seed), objectives, *spent)
+        return Record(str(run.settings.seed), objectives, *spent, moments)
 
     def _home(self, instance: Instance) -> Path:
         return self.folder / "runs" / f"{safe_name(instance.name)}-{self._digest_of(instance)[:12]}"
+
+
+def _moments(history: Any) -> Moments:
+    counts = np.array([moment[:2] for moment in history], np.int64).reshape(len(history), 2)
+    fronts = [number_array("history", front, most=1e300).reshape(-1, 2) for _, _, front in history]
+    return Moments(counts[:, 0], counts[:, 1], fronts)
 
 
 def _result_beside(summary: Path) -> Path:

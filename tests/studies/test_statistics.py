@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from scipy import stats
 
-from gpu_dpa.run.indicators import hypervolume_and_igd
-from gpu_dpa.studies.statistics import friedman, holm, wilcoxon_pairs
+from gpu_dpa.run.indicators import coverage, hypervolume_and_igd, spreads
+from gpu_dpa.studies.statistics import fewest_blocks, friedman, holm, rank_sum, wilcoxon_pairs
 from gpu_dpa.studies.tables import Best, ReportTable, to_latex, to_markdown
 from tests.support.shops import seeds
 
@@ -66,3 +66,34 @@ def test_names_stay_text_in_tables():
     ]
     for line in (r"20\_5\_2 & a\textbar{}b \\", r"{[}x{]} \$\& & \textbf{0.5000} \\", r"{100\%}"):
         assert line in to_latex(table)
+
+
+def test_the_c_metric_counts_points_that_are_equalled_or_dominated():
+    one, other = np.array([(1, 9), (3, 5), (6, 2)]), np.array([(0, 20), (3, 5), (4, 4), (7, 3)])
+    assert (coverage(one, other), coverage(other, one)) == (2 / 4, 1 / 3)
+    assert (coverage(one, one[:0]), coverage(one[:0], one)) == (1, 0)
+
+
+def test_spread_is_zero_for_even_gaps_that_reach_both_ends():
+    # On a line of length 4: gaps of 1 and 3 differ from their mean by 2; the next lacks 2 of the 4.
+    fronts = ([0, 2, 4], [0, 1, 4], [1, 2, 3], [2], [])
+    points = [np.array([(x, 4 - x) for x in front], float).reshape(-1, 2) for front in fronts]
+    assert spreads(points) == pytest.approx([0, 0.5, 0.5, 1, np.nan], nan_ok=True)
+
+
+def test_the_rank_sum_test_has_a_direction_and_needs_enough_runs():
+    low, high = np.arange(4.0), np.arange(4.0) + 9
+    # Two of the 70 ways to choose four of eight ranks are this extreme.
+    assert rank_sum(high, low) == ("better", pytest.approx(2 / 70))
+    assert (rank_sum(low, high)[0], rank_sum(low, low + 0.5)[0]) == ("worse", "same")
+    assert (rank_sum(0 * low, 0 * low), rank_sum(high[:3], low[:3])) == (("same", 1), (None, None))
+
+
+@pytest.mark.parametrize(("entries", "needed"), [(2, 6), (3, 7), (4, 8), (5, 9), (6, 10)])
+def test_the_instances_that_significance_needs(entries, needed):
+    def least_p(blocks):
+        scores = np.outer(np.arange(1, blocks + 1), np.arange(entries))
+        return min(pair.holm for pair in wilcoxon_pairs(scores))
+
+    assert fewest_blocks(entries) == needed
+    assert least_p(needed) < 0.05 <= least_p(needed - 1)

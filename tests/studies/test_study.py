@@ -11,6 +11,7 @@ import pytest
 import gpu_dpa
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.formats import ReadOptions
+from gpu_dpa.formats.options import Notes
 from gpu_dpa.studies import plan
 from tests.support.cluster import dask_cluster
 from tests.support.command import ROOT, run, started, wait_until
@@ -155,12 +156,14 @@ def test_a_bad_study_is_refused_before_any_run(here, text, message):
 
 
 def test_the_study_at_equal_time_has_every_algorithm():
-    timed = plan.make_plan(plan.read_document(ROOT / "studies/equal-time.toml"), ReadOptions(), [])
+    timed = plan.make_plan(
+        plan.read_document(ROOT / "studies/equal-time.toml"), ReadOptions(), Notes()
+    )
     assert {(r.entry, r.settings.time_limit) for r in timed.runs()} == {(a, 1) for a in ALGORITHMS}
 
 
 def test_the_papers_study_is_22_instances_by_20_seeds():
-    paper = plan.make_plan(plan.read_document(ROOT / "studies/paper.toml"), ReadOptions(), [])
+    paper = plan.make_plan(plan.read_document(ROOT / "studies/paper.toml"), ReadOptions(), Notes())
     runs = [run for run in paper.runs() if run.entry != "start alone"]
     assert len(runs) == 22 * 20 * 11
     assert {(r.instance.jobs, r.settings.evaluations) for r in runs} == {
