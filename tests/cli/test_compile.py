@@ -12,6 +12,7 @@ from tests.support.processes import start, words
 EVERYTHING = """
 import sys, warnings
 import gpu_dpa
+from examples.engine import memetic
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.steps.arrays import Rule
 from gpu_dpa.random_rules import with_random_rules
@@ -21,7 +22,7 @@ for rules in range(2 ** len(Rule)):
     for shop in (random_shop(45, 3, 2), random_shop(5, 2, 2, exact=False)):
         shop = with_random_rules(shop, list(Rule(rules)), seed=1)
         gpu_dpa.evaluate(shop, *random_schedules(shop, 40))
-        for name in ALGORITHMS:
+        for name in (*ALGORITHMS, memetic.search):
             for population in (8, 90):
                 gpu_dpa.solve(shop, algorithm=name, population=population, generations=3, threads=2)
 print("numba" in sys.modules)

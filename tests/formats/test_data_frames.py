@@ -18,9 +18,8 @@ TIMES = pd.DataFrame({"Cut": [3, 1.234], "Weld": [2, 4]}, index=["Door", "Hood"]
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_planners_frames_read_as_their_files_do():
     jobs, power = (ROOT / "examples/planner" / name for name in ("jobs.csv", "power.csv"))
-    frames = [
-        pd.read_csv(path, sep=None, engine="python", encoding="utf-8-sig") for path in (jobs, power)
-    ]
+    options = {"sep": ";", "decimal": ",", "encoding": "utf-8-sig"}
+    frames = pd.read_csv(jobs, skiprows=1, **options), pd.read_csv(power, **options)
     from_frames = gpu_dpa.read(frames[0], power_table=frames[1])
     assert replace(from_frames, name="jobs") == gpu_dpa.read(jobs, power_table=power)
 

@@ -37,6 +37,7 @@ def test_python_examples(page, tmp_path):
 def test_commands(page, tmp_path):
     example = page.parent if page.parent.parent.name == "examples" else ROOT / "examples/planner"
     shutil.copytree(example, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(ROOT / "examples/engine", tmp_path, dirs_exist_ok=True)
     (tmp_path / "study.toml").write_text("".join(blocks(page, "toml")))
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("gpu-dpa "):

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import gpu_dpa
+from examples.engine import memetic
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.formats import bench_json, instance_json, result_json
 from gpu_dpa.run import checkpoint_file
@@ -138,6 +139,13 @@ def test_checkpoint_version_3_with_a_beam_under_way(here):
     assert checkpoint_file.read_checkpoint(Path("run.ckpt"))[0].arrays["beams.memory"].size > 0
     result = gpu_dpa.resume("run.ckpt", backend="cpu")
     assert (result.generations, result.interrupted) == (30, False)
+    assert_valid_front(result)
+
+
+def test_checkpoint_version_5_of_a_users_algorithm(here):
+    shutil.copy(SAMPLES / "checkpoints-5/memetic.ckpt", "run.ckpt")
+    result = gpu_dpa.resume("run.ckpt", algorithm=memetic.search, backend="cpu")
+    assert (result.parameters, result.generations, result.evaluations) == ({"memory": 0.5}, 6, 104)
     assert_valid_front(result)
 
 

@@ -155,6 +155,6 @@ def test_a_run_that_ends_before_its_first_refined_front_says_so():
     with warnings.catch_warnings(action="error"):
         refined = solve(shop, generations=needed)
         solve(shop, generations=1, warm_start=refined)
-        solve(shop, generations=needed, callback=lambda _: True)
+        solve(shop, generations=needed, callback=lambda now: now.generations > 1)
     assert len(refined.front) > len(rough.front)
     assert "longer limit" in run("solve", "200_10_2", "--backend", "cpu", "--generations", 1).stderr
