@@ -18,6 +18,7 @@ nav:
       - islands.md
       - back-ends.md
       - throughput.md
+      - engine.md
       - studies.md
   - Methods:
       - dpa-plus.md

@@ -19,24 +19,36 @@ OPENING = """# API reference
 These names are the whole public API, and all are imported from `gpu_dpa`.
 [Usage](usage.md#python) has examples. `tools/api_reference.py` makes this page from the docstrings.
 
-`Array` is a NumPy or a CuPy array, and `ResultSource` is a `Result` or the path of one."""
+`Array` is a NumPy or a CuPy array. An argument may be [any library's](engine.md#other-libraries).
+`ResultSource` is a `Result` or the path of one."""
 TOPICS = {
     "Instances": ("read", "Instance"),
-    "Searching": ("solve", "resume", "merge", "Progress", "evaluate"),
+    "Searching": ("solve", "resume", "merge", "Progress", "study"),
+    "Your own algorithm": (
+        "Engine",
+        "Population",
+        "Run",
+        "Ranks",
+        "OperationTimes",
+        "evaluate",
+        "make_result",
+    ),
     "Results": ("Result", "Schedule", "load_result", "bound", "Bound"),
     "Plots": ("plot_front", "plot_convergence", "plot_gantt"),
     "Errors": ("InputError", "BackendError", "Interrupted"),
 }
-MADE_BY_USERS = ("Instance",)  # the other classes are only ever returned
+MADE_BY_USERS = ("Instance", "Engine")  # the other classes are only ever returned
 
 
 def signature(name: str, parameters: griffe.Parameters, returns: object) -> str:
     """The types as the source writes them, and the defaults as values, not as constants' names."""
     lines, actual = [], inspect.signature(attrgetter(name)(gpu_dpa)).parameters
     for each in parameters:
-        if each.kind is griffe.ParameterKind.keyword_only and "*" not in lines:
+        if each.kind is griffe.ParameterKind.keyword_only and not any(x[0] == "*" for x in lines):
             lines.append("*")
-        if each.name != "self":
+        if each.kind is griffe.ParameterKind.var_positional:
+            lines.append(f"*{each.name}: {each.annotation}")
+        elif each.name != "self":
             default = "" if each.default is None else f" = {actual[each.name].default!r}"
             lines.append(f"{each.name}: {each.annotation}{default}")
     inside = ", ".join(lines)
