@@ -15,7 +15,7 @@ ADJUST_SPEEDS_AFTER = 0.9
 
 
 def search(engine: Engine, parents: Population | None, run: Run) -> Population:
-    xp, size = engine.xp, run.population
+    xp, size = engine.xp, run.population_size
     if parents is None:
         run.state["elite"] = xp.asarray(size // 2)
         return engine.survivors(engine.start(size, "dpa"), size=size)

@@ -14,7 +14,7 @@ SAVE_ENERGY_AFTER = 0.8
 
 
 def search(engine: Engine, parents: Population | None, run: Run, memory: float = 0.9) -> Population:
-    xp, size, state = engine.xp, run.population, run.state
+    xp, size, state = engine.xp, run.population_size, run.state
     if parents is None:
         state["tried"], state["survived"] = xp.ones(MOVES), xp.ones(MOVES)
         return engine.start(size, "dpa")

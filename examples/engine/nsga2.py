@@ -11,10 +11,10 @@ def search(
 ) -> Population:
     """Make one generation. There are no parents at the start."""
     if parents is None:
-        return engine.start(run.population, "mixed")
+        return engine.start(run.population_size, "mixed")
 
-    pairs = engine.tournament(parents, (run.population // 2, 2))
+    pairs = engine.tournament(parents, (run.population_size // 2, 2))
     children = engine.crossover(parents, pairs)
     engine.mutate(children, rate=mutation_rate)
     engine.evaluate(children)
-    return engine.survivors(parents, children, size=run.population)
+    return engine.survivors(parents, children, size=run.population_size)

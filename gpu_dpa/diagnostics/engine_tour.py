@@ -27,5 +27,8 @@ def tour_engine(instance: Instance, backend: Backend, size: int) -> None:
 
     survivors = engine.survivors(parents, children, size=size)
     flow_time = engine.timing(survivors).completion[:, :, -1].sum(axis=1)
-    ranks = engine.rank(survivors, objectives=np.stack([flow_time, survivors.objectives[:, 1]], 1))
+    ranks = engine.rank(
+        survivors,
+        objectives=np.stack([flow_time + survivors.tardiness, survivors.objectives[:, 1]], 1),
+    )
     engine.take(survivors, ranks.order)

@@ -50,13 +50,15 @@ class Arguments:
         if isinstance(value, numbers.Number):
             value = checked_array(what, value, kinds).astype(DTYPES[kinds]).item()
             return self._backend.xp.full(rows, value, DTYPES[kinds])
-        return self.array(what, value, kinds, (rows,))
+        if (array := checked_array(what, value, kinds)).ndim == 0:  # as CuPy gives for `min()`
+            array = np.broadcast_to(array, (rows,))  # which CuPy does for its own
+        return self.array(what, array, kinds, (rows,))
 
-    def choice(self, rate: float, where: object, rows: int) -> RowChoice:
-        if where is None and type(rate) in (int, float):
-            return self._by_chance(rate)
+    def choice(self, rate: Any, where: object, rows: int) -> RowChoice:
+        if type(rate) not in (int, float):
+            rate = chance("rate", rate.item() if getattr(rate, "ndim", None) == 0 else rate)
         if where is None:
-            return self._by_chance(chance("rate", rate))
+            return self._by_chance(rate)
         return RowChoice(self.array("where", where, "b", (rows,)).view(np.uint8), 1, _out_of(rate))
 
     def removal(self, jobs: object, absent: object, rows: int) -> Removal:

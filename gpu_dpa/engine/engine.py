@@ -381,7 +381,14 @@ class Engine:
         self._run(steps.AdjustSpeeds(self._tables, genes, draws, slots, slowing))
 
     @_operation
-    def fit_speeds(self, population: Population, deadlines: Array, *, sweeps: int = 50) -> None:
+    def fit_speeds(
+        self,
+        population: Population,
+        deadlines: Array,
+        *,
+        sweeps: int = 50,
+        where: Array | None = None,
+    ) -> None:
         """Anneal each row's speeds for the least energy within a deadline, as `dpa-plus` does.
 
         Every job keeps its factory and its place there. A row whose deadline is too tight for that
@@ -390,19 +397,26 @@ class Engine:
         Args:
             deadlines: `(P,)`, the most makespan for each row, or one for all.
             sweeps: over every operation. More take longer, and save more energy.
+            where: saves evaluations, but no time. To save both, `take` the rows first.
         """
         deadlines = self._given.for_each_row("deadlines", deadlines, "iuf", _size(population))
         sweeps, fitter = whole_number("sweeps", sweeps, 1, MOST_SWEEPS), self._fitter
-        self._workspace.rows_to_change(population)
-        population._pending = Pending.ALL
-        fitter.fit(population._store.genes, deadlines, sweeps)
+        size = len(deadlines)
+        mask = None if where is None else self._given.array("where", where, "b", (size,))
+        fitted = population if mask is None else self._selector.joined(population)
+        self._workspace.rows_to_change(fitted)
+        fitted._pending = Pending.ALL
+        fitter.fit(fitted._store.genes, deadlines, sweeps)
+        if mask is not None:
+            picks = self._workspace.counting(size)[:size] + mask * np.int32(size)
+            population._exchange(self._selector.merged([population, fitted], picks, size))
 
     @_operation
     def rank(self, *populations: Population, objectives: Array | None = None) -> Ranks:
         """Sort the rows of these populations, counted through as one, into fronts.
 
-        With due dates, every row that meets them ranks before those that do not, and those rank by
-        their tardiness.
+        With due dates, and unless `objectives` are given, every row that meets them ranks before
+        those that do not, and those rank by their tardiness.
 
         Args:
             objectives: `(P, 2)`, any two that are to be small, in place of makespan and energy.

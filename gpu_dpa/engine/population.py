@@ -1,6 +1,6 @@
 """A population of dense arrays, and the memory that holds it."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
@@ -50,11 +50,19 @@ class Population:
     def __len__(self) -> int:
         return self._store.size
 
+    def __getitem__(self, rows: object) -> NoReturn:
+        raise TypeError("a Population takes no index: use engine.take(population, rows)")
+
     def __repr__(self) -> str:
         return f"<Population of {len(self):,} on {self._workspace.backend.name}>"
 
     def __reduce__(self) -> str:
         raise InputError("a Population cannot be pickled or copied: engine.join(it) makes a copy")
+
+    def _exchange(self, other: "Population") -> None:
+        """Take over the rows of a population that is about to be dropped."""
+        self._store, other._store = other._store, self._store
+        self._pending, self._is_sorted = other._pending, other._is_sorted
 
     @property
     def order(self) -> Array:
@@ -75,6 +83,11 @@ class Population:
     def objectives(self) -> Array:
         """`(P, 2)`: makespan and energy, in a new array. Changed rows are evaluated first."""
         return self._workspace.objectives_of(self)
+
+    @property
+    def tardiness(self) -> Array:
+        """`(P,)`: by how much the jobs miss their due dates, in all. It is 0 for a row on time."""
+        return self._workspace.tardiness_of(self)
 
 
 def checked_population(value: object) -> Population:

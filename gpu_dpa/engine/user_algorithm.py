@@ -38,8 +38,8 @@ ENGINE_STEPS = (
 class Run:
     """What a user's algorithm is told in each generation."""
 
-    population: int
-    """The size that `solve` was asked for; 100 if none."""
+    population_size: int
+    """The `population` that `solve` was asked for; 100 if none."""
     generation: int = 0
     """0 at the start."""
     share: float = 0.0

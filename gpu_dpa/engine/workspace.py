@@ -147,6 +147,23 @@ class Workspace:
             )
             return objectives
 
+    def tardiness_of(self, population: Population) -> Array:
+        with self.activated():
+            self.backend.follow_stream()
+            size, genes = self.scored_rows(population).size, population._store.genes
+            tardiness = self.backend.zeros(size, np.float64)
+            if self.instance.due_dates is not None:
+                objectives, invalid = (
+                    self.backend.xp.empty((size, 2)),
+                    self.backend.zeros(1, np.int32),
+                )
+                self.backend.run(
+                    steps.Evaluate(
+                        self.tables, self.fixed.units, genes, objectives, tardiness, invalid
+                    )
+                )
+            return tardiness
+
     def lend(self, store: RowStore, genes: Array) -> Array:
         store.is_lent = True
         return _protected(genes)

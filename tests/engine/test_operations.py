@@ -49,7 +49,7 @@ def changed_kinds(before, after):
 def test_every_step_gives_the_same_bits_on_both_back_ends(cuda, rules):
     sizes = comparison.CheckSize((2, 5, 3), 9), comparison.CheckSize((3, 40, 34), 4)
     compared = comparison.compare("engine", cuda, sizes, rules)
-    assert compared == {each.__name__ for each in UserAlgorithm.step_types}
+    assert compared - {"Evaluate"} == {each.__name__ for each in UserAlgorithm.step_types}
 
 
 def test_threads_change_no_bit(two_threads):
@@ -65,6 +65,11 @@ def test_a_population_keeps_its_arrays_and_has_their_true_objectives(backend, sh
     assert all(map(np.array_equal, genes_of(population), given_genes))
     true = [reference.objectives_of(shop, *row) for row in zip(*given_genes, strict=True)]
     assert on_host(population.objectives) == pytest.approx(np.array(true, float), rel=1e-12)
+    late = [
+        reference.tardiness(shop, reference.sequences_of(shop, *row[:2]), row[2])
+        for row in zip(*given_genes, strict=True)
+    ]
+    assert on_host(population.tardiness) == pytest.approx(np.array(late, float), rel=1e-12)
     assert engine.evaluations == 3
 
 
@@ -301,3 +306,15 @@ def test_fitted_speeds_meet_each_rows_deadline_with_less_energy(backend, scale):
         assert reference.sequences_of(shop, *row[:2]) == reference.sequences_of(
             shop, order, factory
         )
+
+
+def test_speeds_are_fitted_only_where_asked_and_to_one_deadline_from_the_device(backend):
+    engine, population = opened(backend)
+    before, where = genes_of(population), np.arange(8) % 3 == 0
+    deadline = population.objectives[:, 0].max()
+    engine.fit_speeds(population, deadline, where=where, sweeps=2)
+    assert changed_kinds(before, genes_of(population))[2].tolist() == where.tolist()
+    true = gpu_dpa.evaluate(SHOP, *genes_of(population), backend="cpu")
+    assert (on_host(population.objectives).tolist(), engine.evaluations) == (true.tolist(), 8 + 3)
+    engine.mutate(population, rate=deadline / deadline)
+    assert (true != on_host(population.objectives)).any(axis=1).all()

@@ -38,7 +38,7 @@ def solve(algorithm, shop=SHOP, **options):
 
 def walk(engine, parents, run):
     """It changes its only population in place, and evaluates it twice in a generation."""
-    population = parents or engine.start(run.population)
+    population = parents or engine.start(run.population_size)
     for _ in range(2):
         engine.evaluate(population)
         engine.mutate(population)
@@ -50,12 +50,14 @@ def with_state(engine, parents, run):
         waiting = engine.start(3)  # which is kept unevaluated
         run.state |= {"a/b": waiting, "n": 0, "x": 0.5, "mask": engine.random(3) < 2}
         run.state["small"] = engine.xp.ones((), np.float32)
-        return engine.start(run.population)
+        return engine.start(run.population_size)
     state = run.state
     assert (type(state["n"]), state["n"], state["small"].shape) == (int, run.generation - 1, ())
     state["n"] += 1
     engine.mutate(state["a/b"], rate=state["x"], where=state["mask"])
-    return engine.survivors(parents, engine.join(state["a/b"]), size=run.population + state["n"])
+    return engine.survivors(
+        parents, engine.join(state["a/b"]), size=run.population_size + state["n"]
+    )
 
 
 @EXAMPLES
