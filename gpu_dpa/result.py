@@ -114,7 +114,8 @@ class Result:
     """Those that the algorithm was given."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"parameters": {}} | state)  # which an old pickle lacks
+        """An old pickle lacks the later fields."""
+        vars(self).update({"due_dates_met": None, "islands": 1, "parameters": {}} | state)
 
     @property
     def deadline_met(self) -> bool | None:
@@ -210,6 +211,5 @@ def to_text(result: Result) -> str:
         "front": list(map(vars, result.front)),
         "convergence": result.convergence._asdict(),
         "deadline_met": result.deadline_met,
-        "due_dates_met": result.due_dates_met,  # which an old pickle has only as a default
     }
     return result_json.to_text(vars(result) | parts)

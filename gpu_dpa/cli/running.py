@@ -1,6 +1,7 @@
 """Run a search from the command line, and see that its result is not lost."""
 
 import secrets
+import shlex
 import signal
 import tempfile
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ import typer
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backend_choice import Request
 from gpu_dpa.cli import display
+from gpu_dpa.engine.user_code import CodeInFile
 from gpu_dpa.instance import Instance
 from gpu_dpa.islands.spread import Spread
 from gpu_dpa.result import Result
@@ -51,7 +53,8 @@ def run_and_save(
 
     if status:
         going_on = f" To go on: gpu-dpa resume {checkpoints.path}" if checkpoints else ""
-        going_on += " --algorithm FILE.py:NAME" * bool(checkpoints and settings.code)
+        if checkpoints and isinstance(settings.code, CodeInFile):
+            going_on += f" --algorithm {shlex.quote(settings.code.as_given)}"
         display.note(f"Interrupted, so this is the best front so far.{going_on}")
     display.show_front(result)
     display.note(*advice)

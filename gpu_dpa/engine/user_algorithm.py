@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend
 from gpu_dpa.engine import stored_state
 from gpu_dpa.engine.engine import engine_on
+from gpu_dpa.engine.fingerprint import fingerprint
 from gpu_dpa.engine.population import Population
 from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance
@@ -45,7 +47,7 @@ class Run:
     share: float = 0.0
     """Of the budget that is spent, from 0 to 1."""
     state: dict[str, Any] = field(default_factory=dict)
-    """Yours, from one generation to the next. Checkpoints keep populations, arrays and numbers."""
+    """Yours, from one generation to the next. Checkpoints keep it."""
 
 
 def call_user(function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
@@ -71,7 +73,7 @@ class UserAlgorithm(Algorithm):
         )
         # The search enters the back end's context, and compiles the decoder for this population.
         workspace.is_active = workspace.decoder_is_ready = True
-        self._function, self._parameters = _function_of(settings), dict(settings.parameters)
+        self._function, self._parameters = _function_of(settings), _typed_parameters(settings)
         self._run, self._last_count = Run(self.size), (0, 0)
         self._parents: Population
 
@@ -92,6 +94,7 @@ class UserAlgorithm(Algorithm):
                 f"{settings.algorithm} must take (engine, parents, run), and then any parameters "
                 f"that it is given: {error}"
             ) from None
+        _typed_parameters(settings)
 
     @classmethod
     def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
@@ -145,7 +148,7 @@ class UserAlgorithm(Algorithm):
         counts = self.backend.upload(np.array([workspace.calls, self._most], np.int64))
         own = stored_state.packed(workspace, self._parents, self._run.state)
         workspace.faults.raise_any()
-        return own | {"decoded": workspace.decoded, "counts": counts}
+        return own | {"decoded": workspace.decoded, "counts": counts, "source": self._source}
 
     def restore(self, arrays: Stored, generations: int) -> None:
         workspace, counts = self._workspace, self.backend.zeros(2, np.int64)
@@ -154,6 +157,11 @@ class UserAlgorithm(Algorithm):
         workspace.offered, self._most = int(arrays["decoded"][0]), max(most, 1)
         self._parents, self._run.state = stored_state.unpacked(workspace, arrays)
         self._run.generation = generations
+
+    @cached_property
+    def _source(self) -> Array:
+        """By which `resume` can tell that it was given another version of the function."""
+        return self.backend.upload(np.frombuffer(fingerprint(self._function).encode(), np.uint8))
 
     def _call(self, parents: Population | None) -> None:
         arguments = self._engine, parents, self._run
@@ -169,3 +177,19 @@ class UserAlgorithm(Algorithm):
 def _function_of(settings: Settings) -> Callable[..., Any]:
     assert settings.code
     return settings.code.function
+
+
+def _typed_parameters(settings: Settings) -> dict[str, Any]:
+    """A value from a command line or a file must be of the kind of its parameter's default."""
+    given, declared = (
+        dict(settings.parameters),
+        inspect.signature(_function_of(settings)).parameters,
+    )
+    for name, value in given.items():
+        kind = type(declared[name].default) if name in declared else None
+        if kind in (bool, int, float) and isinstance(value, str):
+            wanted = "true or false" if kind is bool else "a number"
+            raise InputError(f"the parameter {name} must be {wanted}, not {value!r}")
+        if kind is int and isinstance(value, float) and value.is_integer():
+            given[name] = int(value)
+    return given

@@ -11,6 +11,7 @@ import os
 import pickle
 import sys
 import traceback
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -21,6 +22,7 @@ from typing import Any
 
 from gpu_dpa import packages
 from gpu_dpa.engine.fingerprint import fingerprint
+from gpu_dpa.engine.neighbours import imported_neighbours, open_folder
 from gpu_dpa.engine.user_algorithm import UserAlgorithm, call_user
 from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.formats import files
@@ -44,8 +46,10 @@ class CodeInFile(UserCode):
         with files.naming(path):
             self._source = files.read_bytes(path)
         self._path, self._function_name = path.absolute(), function_name
-        self.name = f"{path.stem}:{function_name}"
-        self.digest = hashlib.sha256(self._source).hexdigest()
+        self.name, self.as_given = f"{path.stem}:{function_name}", f"{path}:{function_name}"
+        self._neighbours = imported_neighbours(self._path)
+        sources = self._source, *map(Path.read_bytes, self._neighbours)
+        self.digest = hashlib.sha256(repr(sources).encode()).hexdigest()
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "function"}
@@ -64,11 +68,10 @@ class CodeInFile(UserCode):
     def _module(self) -> ModuleType:
         """It is run once in a process, under a name that can hide no other module."""
         name, file = f"gpu_dpa_user_{self.digest[:16]}", str(self._path)
+        open_folder(self._path.parent, self._neighbours)
         if name not in sys.modules:
             module = sys.modules[name] = ModuleType(name)
             module.__file__ = file
-            if str(self._path.parent) not in sys.path:
-                sys.path.append(str(self._path.parent))
             try:
                 code = call_user(compile, self._source, file, "exec", dont_inherit=True)
                 lines = decode_source(self._source).splitlines(keepends=True)
@@ -124,6 +127,9 @@ def given_algorithm(algorithm: Any) -> Any:
 def named_algorithm(algorithm: Any) -> Any:
     """For a command or a study, where it may also be `FILE.py:NAME`."""
     if not names_a_file(algorithm):
+        if isinstance(algorithm, str) and ":" in algorithm:
+            file, _, name = algorithm.rpartition(":")
+            raise InputError(f"name your algorithm by its file, as in {file}.py:{name}")
         return given_algorithm(algorithm)
     if algorithm.endswith(".py"):
         raise InputError(f"name the function in the file too, as in {algorithm}:search")
@@ -148,6 +154,16 @@ def with_code(snapshot: Snapshot, algorithm: Any) -> Snapshot:
         return snapshot
     if not (is_users and isinstance(algorithm, UserCode) and _is_same(stored, given)):
         raise InputError(f"this is a run of {stored!r}, and not of {given!r}")
+    source = snapshot.arrays.get("source")
+    if (
+        given == stored
+        and source is not None
+        and source.tobytes() != fingerprint(algorithm.function).encode()
+    ):
+        warnings.warn(
+            f"{stored} has changed since the checkpoint. The run goes on with its new form.",
+            stacklevel=3,
+        )
     return snapshot._replace(settings=replace(snapshot.settings, code=algorithm))
 
 

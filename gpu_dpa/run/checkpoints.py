@@ -11,9 +11,13 @@ from gpu_dpa.run.budget import Spent
 from gpu_dpa.run.checkpoint_file import Snapshot, is_checkpoint, write_checkpoint
 from gpu_dpa.run.settings import checked_settings
 
-__all__ = ["EVERY_SECONDS", "CheckpointWriter", "Snapshot", "with_budget"]
+__all__ = ["EVERY_SECONDS", "CheckpointWriter", "Snapshot", "UnstorableError", "with_budget"]
 
 EVERY_SECONDS = 60.0
+
+
+class UnstorableError(Exception):
+    """A user's algorithm holds something that no checkpoint can."""
 
 
 class CheckpointWriter:
@@ -40,12 +44,17 @@ class CheckpointWriter:
             write_checkpoint(self.path, snapshot, self._every)
             self._failing, self.has_written = False, True
         except OSError as error:
-            if not self._failing:
-                self._warn(f"A checkpoint was not written, and the run goes on: {error}")
-            self._failing = True
+            self.pass_over(error)
         if snapshot.arrays:  # so that the start, which may be long, is kept as soon as it is made
             now = time.monotonic()
             self._due = now + max(self._every, now - started)
+
+    def pass_over(self, cause: Exception) -> None:
+        if not self._failing:
+            self._warn(f"A checkpoint was not written, and the run goes on: {cause}")
+        self._failing = True
+        if isinstance(cause, UnstorableError):
+            self._due = time.monotonic() + self._every
 
 
 def with_budget(

@@ -14,7 +14,7 @@ from gpu_dpa.instance import Instance
 from gpu_dpa.result import Result
 from gpu_dpa.run import memory
 from gpu_dpa.run.budget import Budget, Device, Spent
-from gpu_dpa.run.checkpoints import CheckpointWriter, Snapshot
+from gpu_dpa.run.checkpoints import CheckpointWriter, Snapshot, UnstorableError
 from gpu_dpa.run.front import final_front
 from gpu_dpa.run.history import History, Moments
 from gpu_dpa.run.interrupts import Interrupted, caught_signals
@@ -223,7 +223,11 @@ class Search:
     def _write_checkpoint(self) -> None:
         if self.observers.checkpoints:
             download = self.algorithm.backend.download
-            arrays = self.algorithm.state() | self._history() if self.begun else {}
+            try:
+                arrays = self.algorithm.state() | self._history() if self.begun else {}
+            except UnstorableError as error:
+                self.observers.checkpoints.pass_over(error)
+                return
             spent = self.budget.spent() if self.begun else Spent()
             on_host = {name: download(array) for name, array in arrays.items()}
             self.observers.checkpoints.write(Snapshot(self.instance, self.settings, spent, on_host))

@@ -5,6 +5,7 @@ import functools
 import os
 import shutil
 import signal
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ import pytest
 import gpu_dpa
 from examples.engine import dpa, memetic, nsga2
 from gpu_dpa.engine.fingerprint import fingerprint
+from gpu_dpa.engine.user_code import CodeInFile
 from gpu_dpa.run.checkpoint_file import read_checkpoint, write_checkpoint
 from gpu_dpa.run.indicators import hypervolumes
 from tests.support import reference
@@ -50,9 +52,12 @@ def with_state(engine, parents, run):
         waiting = engine.start(3)  # which is kept unevaluated
         run.state |= {"a/b": waiting, "n": 0, "x": 0.5, "mask": engine.random(3) < 2}
         run.state["small"] = engine.xp.ones((), np.float32)
+        run.state["log"] = [None, {(1, "a"): {2}}, np.int8(3), waiting]
         return engine.start(run.population_size)
     state = run.state
     assert (type(state["n"]), state["n"], state["small"].shape) == (int, run.generation - 1, ())
+    assert state["log"] == [None, {(1, "a"): {2}}, 3, state["a/b"]]
+    assert type(state["log"][2]) is np.int8
     state["n"] += 1
     engine.mutate(state["a/b"], rate=state["x"], where=state["mask"])
     return engine.survivors(
@@ -176,13 +181,13 @@ def test_a_stopped_run_goes_on_to_the_same_front_on_either_back_end(
     assert (front_of(resumed), resumed.evaluations) == (front_of(whole), whole.evaluations)
 
 
-def test_state_that_cannot_be_kept_is_named(here):
+def test_state_that_cannot_be_kept_is_named_and_the_run_goes_on(here):
     def search(engine, parents, run):
-        run.state["seen"] = {1, 2}
+        run.state["seen"] = [object()]
         return engine.start(4)
 
-    with pytest.raises(gpu_dpa.InputError, match=r"run.state\['seen'\], which is a set"):
-        solve(search, generations=5, checkpoint="run")
+    with pytest.warns(UserWarning, match=r"not written.*run.state\['seen'\] holds .* type object"):
+        assert solve(search, generations=5, checkpoint="run").generations == 5
 
 
 def test_parameters_are_checked_passed_on_and_kept(here):
@@ -196,6 +201,7 @@ def test_parameters_are_checked_passed_on_and_kept(here):
     for algorithm, parameters, message in (
         (nsga2.search, {"mutation": 1}, "did you mean 'mutation_rate'"),
         (nsga2.search, {"mutation_rate": [1]}, "must be a finite number, a text"),
+        (nsga2.search, {"mutation_rate": "0,1"}, "must be a number, not '0,1'"),
         (lambda engine: None, {}, r"must take \(engine, parents, run\)"),
         (lambda engine, parents, run: None, {}, "must return a Population, not NoneType"),
         ("dpa-plus", {"start": "dpa"}, "takes no parameters"),
@@ -237,6 +243,7 @@ def test_the_commands_take_a_file(here):
         ("mine.py", "mine.py:search"),
         ("mine.py:serch", "did you mean 'search'"),
         ("none.py:f", "none.py"),
+        ("mine:search", "as in mine.py:search"),
     ):
         done = run("solve", "20_5_2", "--algorithm", name)
         assert (done.returncode, message in done.stderr, "Traceback" in done.stderr) == (
@@ -284,7 +291,7 @@ def test_no_stored_file_can_name_code_to_run(here):
 def test_a_checkpoints_schedules_are_checked(here):
     solve(nsga2.search, generations=2, checkpoint="run")
     snapshot, every = read_checkpoint(here / "run")
-    snapshot.arrays["parents/order/"] = snapshot.arrays["parents/order/"] + 10**8
+    snapshot.arrays["0.order"] = snapshot.arrays["0.order"] + 10**8
     write_checkpoint(
         here / "run", snapshot._replace(settings=replace(snapshot.settings, code=True)), every
     )
@@ -292,15 +299,66 @@ def test_a_checkpoints_schedules_are_checked(here):
         gpu_dpa.resume("run", algorithm=nsga2.search, backend="cpu")
 
 
-def test_a_notebooks_function_has_a_digest_that_follows_what_it_uses():
-    def digest(rate=0.2, step="+", unused=1):
-        scope = {"__name__": "__main__"}
-        source = (
-            f"import numpy\nRATE, OTHER = {rate}, {unused}\ndef helper(x): return x {step} RATE\n"
+def test_resuming_with_another_version_of_the_function_is_warned_of(here):
+    shutil.copy(nsga2.__file__, "nsga2.py")
+    solve(nsga2.search, generations=2, checkpoint="run")
+    command = "resume", "run", "--algorithm", "nsga2.py:search", "--backend", "cpu"
+    assert "has changed" not in run(*command).stderr
+    with pytest.warns(UserWarning, match="nsga2:search has changed"):
+        gpu_dpa.resume(
+            "run", algorithm=functools.partial(nsga2.search, mutation_rate=1), backend="cpu"
         )
-        exec(source + "def search(e, p, r): return [helper(x) for x in numpy.ones(2)]", scope)
-        return fingerprint(scope["search"])
 
-    assert digest() == digest(unused=2)
-    assert len({digest(), digest(rate=0.3), digest(step="-")}) == 3
-    assert len({fingerprint(functools.partial(nsga2.search, mutation_rate=r)) for r in (0, 1)}) == 2
+
+def test_a_files_digest_follows_its_neighbours_and_two_of_one_name_are_refused(here, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    for size, folder in enumerate([here / "a", here / "b"], 4):
+        folder.mkdir()
+        (folder / "own_sizes.py").write_text(f"SIZE = {size}")
+        (folder / "mine.py").write_text(
+            "from own_sizes import SIZE\ndef f(e, p, r): return e.start(SIZE)"
+        )
+    first, second = (CodeInFile(here / name / "mine.py", "f") for name in "ab")
+    assert first.digest != second.digest
+    assert solve(first.function, generations=0).evaluations == 4
+    with pytest.raises(gpu_dpa.InputError, match="two algorithms import a module 'own_sizes'"):
+        solve(second.function)
+
+
+def digest_in_a_notebook(definitions):
+    scope = {"__name__": "__main__"}
+    exec(
+        f"import dataclasses, numpy\n{definitions}\ndef f(e): return [e.start(x) for _ in 'a']",
+        scope,
+    )
+    return fingerprint(scope["f"])
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "x = {}",
+        "RATE = {}\ndef x(): return RATE",
+        "def x(rate={}): return x",
+        "class x: RATE = {}",
+        "class Base:\n  @staticmethod\n  def f(): return {}\nclass x(Base): pass",
+        "@dataclasses.dataclass(slots=True)\nclass C: rate: int\nx = C({})",
+        "x = range({})",
+        "x = numpy.random.default_rng({})",
+        "x = [[1, 2, 3][:{0}], [1, 2, 3][{0}:]]",
+        "x = {{'a', 'b', {}}}",
+    ],
+)
+def test_a_notebooks_function_has_a_digest_that_follows_just_what_it_uses(cell):
+    digest = digest_in_a_notebook(cell.format(1))
+    assert digest == digest_in_a_notebook(f"start = 5\n{cell.format(1)}")
+    assert digest != digest_in_a_notebook(cell.format(2))
+
+
+def test_functions_of_one_module_have_digests_of_their_own():
+    variants = [
+        lambda: 0,
+        lambda: 1,
+        *(functools.partial(nsga2.search, mutation_rate=r) for r in (0, 1)),
+    ]
+    assert len(set(map(fingerprint, variants))) == 4

@@ -15,6 +15,7 @@ import gpu_dpa
 from examples.engine import memetic
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.formats import bench_json, instance_json, result_json
+from gpu_dpa.result import to_text
 from gpu_dpa.run import checkpoint_file
 from gpu_dpa.studies import store
 from tests.support.command import ROOT, run
@@ -102,6 +103,7 @@ def test_a_result_that_the_first_release_pickled():
     assert (result.instance, result.seed, result.generations) == (gpu_dpa.read("20_5_2"), 1, 6)
     assert result.convergence.generations[-1] == 6
     assert result.pick() in result.front
+    assert '"front"' in to_text(result)
     assert_valid_front(result)
 
 
