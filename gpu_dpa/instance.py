@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpu_dpa import limits, shop_rules
-from gpu_dpa.data_frames import by_job, labelled_times
+from gpu_dpa.data_frames import Axis, in_order, labelled_times
 from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit
 from gpu_dpa.validation import name_list, number_array, read_only, text, with_zeros
@@ -119,8 +119,23 @@ class Instance:
         eligible: ArrayLike | None = None,
         has_speed: ArrayLike | None = None,
     ) -> None:
-        labelled = labelled_times(times)
-        times, skipped, eligible = _checked_times(labelled.times, skipped, eligible)
+        # Tables from pandas give the names that are not given, and are put in the order of those.
+        times, by_factory, by_job, by_machine = labelled_times(times)
+        by_factory, by_job = by_factory.named(factory_names), by_job.named(job_names)
+        by_machine, by_level = by_machine.named(machine_names), Axis("level")
+        by_family = by_job if families is None else Axis("family")
+        skipped = in_order("skipped", skipped, by_job, by_machine)
+        eligible = in_order("eligible", eligible, by_factory, by_job)
+        idle_power = in_order("idle_power", idle_power, by_factory, by_machine)
+        setup_power = in_order("setup_power", setup_power, by_factory, by_machine)
+        processing_power = in_order("processing_power", processing_power, by_machine, by_level)
+        has_speed = in_order("has_speed", has_speed, by_machine, by_level)
+        setup_times = in_order("setup_times", setup_times, by_family, by_family)
+        release_dates = in_order("release_dates", release_dates, by_job)
+        due_dates = in_order("due_dates", due_dates, by_job)
+        families = in_order("families", families, by_job)
+
+        times, skipped, eligible = _checked_times(times, skipped, eligible)
         speeds, (factories, jobs, machines) = _checked_speeds(speeds), times.shape
         processing_power, has_speed = _checked_processing_power(
             2 * speeds**2 if processing_power is None else processing_power,
@@ -130,20 +145,18 @@ class Instance:
         names = shop_rules.Names(
             name_list(
                 "factory_names",
-                labelled.factories if factory_names is None else factory_names,
+                by_factory.names if factory_names is None else factory_names,
                 factories,
             ),
-            name_list("job_names", labelled.jobs if job_names is None else job_names, jobs),
+            name_list("job_names", by_job.names if job_names is None else job_names, jobs),
             name_list(
                 "machine_names",
-                labelled.machines if machine_names is None else machine_names,
+                by_machine.names if machine_names is None else machine_names,
                 machines,
             ),
         )
         shop_rules.check_routes(skipped, eligible, has_speed, names)
-        release_dates = by_job("release_dates", release_dates, names.jobs)
-        due_dates = by_job("due_dates", due_dates, names.jobs)
-        families = shop_rules.checked_families(by_job("families", families, names.jobs), jobs)
+        families = shop_rules.checked_families(families, jobs)
         if setup_power is not None:
             setup_power = _checked_power("setup_power", setup_power, (factories, machines))
         vars(self).update(

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.data_frames import is_data_frame
 from gpu_dpa.errors import InputError
 from gpu_dpa.limits import MAX_VALUE
 
@@ -126,8 +125,6 @@ def as_list(value: Any) -> Any:
     """An array or a range as a list, and anything else as it is."""
     if isinstance(value, range):
         return list(value)
-    if is_data_frame(value):
-        return value.to_numpy(object).tolist()
     return value.tolist() if hasattr(value, "tolist") else value
 
 

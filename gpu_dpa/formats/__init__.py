@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -59,6 +60,7 @@ def read(
     setup_table: str | os.PathLike[str] | DataFrame | None = None,
     skip_blanks: bool | None = None,
     allow_missing_jobs: bool | None = None,
+    name: str | None = None,
 ) -> Instance:
     """Read an instance from a file, or make a built-in one from its name.
 
@@ -93,6 +95,7 @@ def read(
         setup_table: a file of set-up times.
         skip_blanks: take an empty cell, or a missing row for a machine, as a skipped machine.
         allow_missing_jobs: take a job that a factory does not list as one that it cannot make.
+        name: of the instance, in place of its file's.
 
     Whatever is left out of a table, and any guess, is reported as a `UserWarning`.
 
@@ -103,7 +106,7 @@ def read(
     instance, notes = understand(source, ReadOptions(*(given[key] for key in ReadOptions._fields)))
     for caution in notes.cautions:
         warnings.warn(f"{_called(source)}: {caution}", stacklevel=2)
-    return instance
+    return instance if name is None else replace(instance, name=name)
 
 
 def understand(source: Any, options: ReadOptions) -> Reading:

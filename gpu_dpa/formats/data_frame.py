@@ -9,14 +9,21 @@ from gpu_dpa.formats.workbook import cell_from
 from gpu_dpa.formats.workbook_parser import as_json
 
 
-def to_grid(frame: Any) -> Grid:
-    """An index that has names or labels becomes the first columns."""
+def is_numbered(index: Any) -> bool:
+    """Whether it holds whole numbers and has no name. As a column, it might be taken for times."""
+    return bool(index.names == [None] and index.dtype.kind in "iu")
+
+
+def to_grid(frame: Any, *, is_matrix: bool = False) -> Grid:
+    """Any other index becomes the first columns. A matrix of set-ups needs all of its labels."""
     check_cells(frame.size)
     if frame.empty:
         raise InputError("the table is empty")
     rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     header, corner = labels_in(frame.columns), []
-    if labels_in(frame.index):
+    if is_matrix:
+        header = header or list(map(str, frame.columns))
+    if is_matrix or not is_numbered(frame.index):
         corner = ["" if name is None else str(name) for name in frame.index.names]
         labels = frame.index.to_frame().astype(object)
         labels = labels.where(labels.notna(), "").to_numpy().tolist()

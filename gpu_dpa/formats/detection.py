@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gpu_dpa.data_frames import is_data_frame
+from gpu_dpa.data_frames import is_data_frame, labels_in
 from gpu_dpa.formats import data_frame, delimited, files, instance_json, layouts, tables, workbook
 from gpu_dpa.formats.grid import Grid
 from gpu_dpa.formats.options import Notes, ReadOptions, with_units
@@ -38,7 +38,13 @@ def from_bytes(
 def from_data_frame(
     frame: Any, options: ReadOptions, notes: Notes
 ) -> tuple[Instance, list[str] | None]:
-    return tables.from_grids([data_frame.to_grid(frame)], options, notes)
+    if options.header is None and labels_in(frame.columns) and frame.columns.dtype.kind in "iuf":
+        options = options._replace(header=True)  # which would otherwise look like a job
+    instance, families = tables.from_grids([data_frame.to_grid(frame)], options, notes)
+    is_by_row = instance.jobs == len(frame) and not options.transpose
+    if is_by_row and instance.job_names is None and frame.index.is_unique:
+        instance = replace(instance, job_names=labels_in(frame.index))
+    return instance, families
 
 
 def with_power_from(
@@ -51,7 +57,10 @@ def with_power_from(
 def with_setups_from(
     source: Any, instance: Instance, families: list[str] | None, options: ReadOptions, notes: Notes
 ) -> Instance:
-    grids = _grids(source, options, notes)
+    if is_data_frame(source) and set(map(str, source.index)) == set(map(str, source.columns)):
+        grids = [data_frame.to_grid(source, is_matrix=True)]
+    else:
+        grids = _grids(source, options, notes)
     grids = tables.setup_sheets(grids) or grids
     return tables.with_setups(instance, grids, families, options, notes)
 

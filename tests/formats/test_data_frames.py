@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,8 +19,8 @@ def test_a_planners_frames_read_as_their_files_do():
     jobs, power = (ROOT / "examples/planner" / name for name in ("jobs.csv", "power.csv"))
     options = {"sep": ";", "decimal": ",", "encoding": "utf-8-sig"}
     frames = pd.read_csv(jobs, skiprows=1, **options), pd.read_csv(power, **options)
-    from_frames = gpu_dpa.read(frames[0], power_table=frames[1])
-    assert replace(from_frames, name="jobs") == gpu_dpa.read(jobs, power_table=power)
+    from_frames = gpu_dpa.read(frames[0], power_table=frames[1], name="jobs")
+    assert from_frames == gpu_dpa.read(jobs, power_table=power)
 
 
 @pytest.mark.parametrize(
@@ -44,6 +43,37 @@ def test_a_frame_of_bare_numbers_has_no_header():
     assert gpu_dpa.read(pd.DataFrame([[3, 2], [1, 4], [5, 6]])).times.tolist() == [
         [[3, 2], [1, 4], [5, 6]]
     ]
+
+
+def test_numbers_as_labels_are_never_times():
+    frame = TIMES.set_axis([205, 101]).set_axis(pd.Index([10, 20], name="machine"), axis=1)
+    for shop in (gpu_dpa.read(frame), gpu_dpa.Instance(frame)):
+        assert shop.times.tolist() == [TIMES.to_numpy().tolist()]
+        assert (shop.job_names, shop.machine_names) == (("205", "101"), ("10", "20"))
+
+
+def test_every_table_of_an_instance_is_matched_by_its_labels():
+    orders = pd.DataFrame({"a": [1, 2, 3], "b": [4, 5, 6], "due": [30, 10, 20]})
+    setups = pd.DataFrame(np.arange(9).reshape(3, 3))
+    shop = gpu_dpa.Instance(
+        orders.sort_values("due")[["a", "b"]],
+        due_dates=orders["due"],
+        idle_power=pd.DataFrame({"b": [7], "a": [8]}),
+        setup_times=[setups, setups],
+    )
+    assert (shop.due_dates.tolist(), shop.idle_power.tolist()) == ([10, 20, 30], [[8, 7]])
+    assert shop.setup_times[0, 0, 0].tolist() == [4, 5, 3]
+    assert gpu_dpa.Instance(orders[["a"]], due_dates=orders["due"][::-1]).due_dates.tolist() == [
+        30,
+        10,
+        20,
+    ]
+
+
+def test_set_ups_between_numbered_families():
+    setups = pd.DataFrame([[0, 5], [7, 0]], index=[1, 2], columns=[1, 2])
+    shop = gpu_dpa.read(TIMES.assign(Family=[1, 2]), families="Family", setup_table=setups)
+    assert shop.setup_times[0, 0].tolist() == [[0, 5], [7, 0]]
 
 
 def test_durations_and_dates_keep_their_meaning():
