@@ -84,8 +84,8 @@ def command(
     if campaign.missing:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     failures = _perform(campaign)
-    for path, (first, *_), cautions in campaign.reports():
-        print(f"{first.title}\n\n{to_markdown(first)}")
+    for path, headline, _, cautions in campaign.reports():
+        print(f"{headline.title}\n\n{to_markdown(headline)}")
         display.note(*cautions, f"Saved {path}")
     if failures:
         display.note(f"{len(failures):,} runs failed. The same command tries them again.")

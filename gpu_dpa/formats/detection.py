@@ -42,8 +42,9 @@ def from_data_frame(
         options = options._replace(header=True)  # which would otherwise look like a job
     instance, families = tables.from_grids([data_frame.to_grid(frame)], options, notes)
     is_by_row = instance.jobs == len(frame) and not options.transpose
-    if is_by_row and instance.job_names is None and frame.index.is_unique:
-        instance = replace(instance, job_names=labels_in(frame.index))
+    labels = labels_in(frame.index)
+    if labels and is_by_row and instance.job_names is None and frame.index.is_unique:
+        instance = replace(instance, job_names=tuple(labels))
     return instance, families
 
 

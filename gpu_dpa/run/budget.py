@@ -12,6 +12,7 @@ COUNTS = 100  # times in a run that evaluations are counted, or more if they mus
 # A run may overrun its time limit by the larger of these. The budget plans to use only half of
 # that, because the cost of the next generation is an estimate.
 LEEWAY_SHARE, LEEWAY_SECONDS = 0.1, 0.3
+READING_GROWTH = 1.05
 FORGETTING = 0.9  # at each check, the longest stretch between checks counts this much less
 
 
@@ -49,6 +50,7 @@ class Budget:
         self._started = time.perf_counter() - device.compile_seconds - seconds
         self._next_check, self._stride = spent.generations, 1
         self._last_check = self._longest_stretch = self._share_of_time = 0.0
+        self.readings: list[tuple[int, float]] = []  # of the clock, by generation; ever sparser
 
     def spent(self) -> Spent:
         return Spent(self.generations_done, self.seconds(), self._counted, self._next_count)
@@ -100,6 +102,8 @@ class Budget:
     def _time_left(self, algorithm: Algorithm, watcher: Callable[[], None]) -> bool:
         now = self.seconds()
         stretch, self._last_check = now - (self._last_check or now), now  # the start is no stretch
+        if not self.readings or self.generations_done > READING_GROWTH * self.readings[-1][0]:
+            self.readings.append((self.generations_done, now))
         watcher()
         wanted = min(self._device.seconds_between_checks, self._time_limit / 100)
         self._stride = 2 * self._stride if 0 < stretch < wanted / 2 else max(1, self._stride // 2)

@@ -29,6 +29,12 @@ class Moments(NamedTuple):
     generations: NDArray[np.int64]
     evaluations: NDArray[np.int64]
     fronts: list[Points]
+    seconds: Points | None = None  # known only where the clock was read during the run
+
+    def timed(self, readings: Sequence[tuple[int, float]]) -> "Moments":
+        """Between two readings of the clock, generations are taken to be equally long."""
+        generations, seconds = np.array(readings).T
+        return self._replace(seconds=np.interp(self.generations, generations, seconds))
 
     def convergence(self) -> Convergence:
         makespan, energy = np.array([front.min(axis=0) for front in self.fronts]).T

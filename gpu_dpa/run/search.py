@@ -175,7 +175,11 @@ class Search:
         front, due_dates_met = final_front(backend, self.instance, found, settings)
         moments = self.history.moments(self.budget.generations_done, front[0])
         if self.observers.historian:
-            self.observers.historian(moments)
+            readings = [
+                *self.budget.readings,
+                (self.budget.generations_done, self.budget.seconds()),
+            ]
+            self.observers.historian(moments.timed(readings) if settings.time_limit else moments)
         return Result(
             instance=self.instance,
             front=front,

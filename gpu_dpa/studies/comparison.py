@@ -12,7 +12,7 @@ from gpu_dpa.studies import statistics
 from gpu_dpa.studies.store import Record
 from gpu_dpa.studies.tables import MARKS, Best, ReportTable, Sample
 
-HYPERVOLUME, IGD, SPREAD = range(3)
+HYPERVOLUME, IGD, SPREAD, SECONDS = range(4)
 NAMES = {HYPERVOLUME: "hypervolume", IGD: "IGD+"}  # of the indicators that are tested
 LEGEND = (
     ". Against {control}, by the rank-sum test at 5%: {better} better, {worse} worse, "
@@ -25,7 +25,7 @@ class Cell(NamedTuple):
     """One entry on one instance."""
 
     records: list[Record]
-    scores: Floats  # (runs, 3): hypervolume, IGD+ and spread
+    scores: Floats  # (runs, 4): hypervolume, IGD+, spread and seconds; NaN for what is not known
 
 
 class Comparison:
@@ -65,7 +65,10 @@ class Comparison:
                 max,
             ),
             self._by_instance(
-                "deviation", "Its standard deviation over its mean (Dev)", spread, min
+                "deviation",
+                "Standard deviation of the hypervolume, over its mean (Dev)",
+                spread,
+                min,
             ),
             self._by_instance(
                 "igd-plus", "Mean IGD+; lower is better", self.summary(IGD, np.mean), min
@@ -73,47 +76,21 @@ class Comparison:
             self._by_instance(
                 "spread", "Mean spread; lower is better", self.summary(SPREAD, np.mean), min
             ),
+            self._by_instance(
+                "seconds", "Mean seconds of a run", self.summary(SECONDS, np.mean), min
+            ),
             self._samples("hypervolume-marks", HYPERVOLUME),
             self._samples("igd-plus-marks", IGD),
         ]
         if len(self.entries) > 1:
             tables.append(self._coverage())
-        if len(self.entries) > 1 and len(self.blocks(HYPERVOLUME)) > 1:
+        if self.has_tests():
             tables += [
                 self._friedman(),
                 self._wilcoxon("wilcoxon", HYPERVOLUME),
                 self._wilcoxon("wilcoxon-igd-plus", IGD),
             ]
         return tables
-
-    def every_run(self) -> ReportTable:
-        header = (
-            "instance",
-            "entry",
-            "run",
-            "hypervolume",
-            "igd_plus",
-            "points",
-            "evaluations",
-            "seconds",
-            "spread",
-        )
-        rows = [
-            [
-                instance,
-                entry,
-                run.label,
-                *scores[:2].tolist(),
-                len(run.objectives),
-                run.evaluations,
-                run.seconds,
-                _known(scores[SPREAD]),
-            ]
-            for instance, row in self.rows.items()
-            for entry, cell in zip(self.entries, row, strict=True)
-            for run, scores in zip(*cell, strict=True)
-        ]
-        return ReportTable("runs", "Every run", header, rows)
 
     def _by_instance(
         self, name: str, title: str, values: Floats, best_of: Callable[[list[float]], float]
@@ -123,26 +100,37 @@ class Comparison:
             best = best_of(row[~np.isnan(row)].tolist() or [np.nan])
             cells = (None if np.isnan(x) else Best(x) if x == best else float(x) for x in row)
             rows.append([label, *cells])
-        return ReportTable(name, title, ("Instance", *self.entries), rows)
+        return ReportTable(name, title, ("Instance", *self.entries), rows, has_footer=True)
+
+    def samples(self, row: list[Cell], indicator: int) -> list[Sample | None]:
+        """Of each entry on one instance. Only the indicators of NAMES are tested."""
+        sign, runs = _sign(indicator), [cell.scores[:, indicator] for cell in row]
+        best = max(sign * own.mean() for own in runs if len(own))
+
+        def sample(index: int, own: Floats) -> Sample:
+            is_tested = indicator in NAMES and index != self.control
+            test = statistics.rank_sum(sign * own, sign * runs[self.control]) if is_tested else None
+            mean = (Best if sign * own.mean() == best else float)(own.mean())
+            deviation = float(own.std(ddof=1)) if len(own) > 1 else None
+            return Sample(mean, deviation, *test or (None, None))
+
+        return [sample(index, own) if len(own) else None for index, own in enumerate(runs)]
+
+    def against_control(self) -> list[tuple[int, int]]:
+        """The control with each other entry, both ways round."""
+        others = [index for index in range(len(self.entries)) if index != self.control]
+        return [pair for other in others for pair in ((self.control, other), (other, self.control))]
+
+    def has_tests(self) -> bool:
+        return len(self.entries) > 1 and len(self.blocks(HYPERVOLUME)) > 1
 
     def _samples(self, name: str, indicator: int) -> ReportTable:
-        sign, rows = _sign(indicator), list[list[Any]]()
-        tallies = [Counter[str | None]() for _ in self.entries]
-        for instance, row in self.rows.items():
-            runs = [cell.scores[:, indicator] for cell in row]
-            best, cells = max(sign * own.mean() for own in runs if len(own)), list[Sample | None]()
-            for index, own in enumerate(runs):
-                test = statistics.rank_sum(sign * own, sign * runs[self.control])
-                verdict, p = (None, None) if index == self.control else test
-                tallies[index][verdict] += 1
-                if not len(own):
-                    cells.append(None)
-                    continue
-                mean = (Best if sign * own.mean() == best else float)(own.mean())
-                deviation = float(own.std(ddof=1)) if len(own) > 1 else None
-                cells.append(Sample(mean, deviation, verdict, p))
-            rows.append([instance, *cells])
-
+        cells = [self.samples(row, indicator) for row in self.rows.values()]
+        rows: list[list[Any]] = [[label, *own] for label, own in zip(self.rows, cells, strict=True)]
+        tallies = [
+            Counter(each.verdict for each in own if each) for own in zip(*cells, strict=True)
+        ]
+        sign = _sign(indicator)
         title = f"Mean {NAMES[indicator]} ± its standard deviation"
         title += f"; {'higher' if sign > 0 else 'lower'} is better"
         if len(self.entries) > 1:
@@ -150,24 +138,21 @@ class Comparison:
             counts[self.control] = "control"
             rows.append(["/".join(MARKS.values()), *counts])
             title += LEGEND.format(control=self.entries[self.control], **MARKS)
-        return ReportTable(name, title, ("Instance", *self.entries), rows)
+        return ReportTable(name, title, ("Instance", *self.entries), rows, len(self.entries) > 1)
 
     def _coverage(self) -> ReportTable:
-        others = [index for index in range(len(self.entries)) if index != self.control]
-        pairs = [
-            pair for other in others for pair in ((self.control, other), (other, self.control))
-        ]
+        pairs = self.against_control()
         values = np.array(
-            [[_mean_coverage(row[a], row[b]) for a, b in pairs] for row in self.rows.values()]
+            [[mean_coverage(row[a], row[b]) for a, b in pairs] for row in self.rows.values()]
         )
         rows = []
         for label, row in zip([*self.rows, "Mean"], [*values, values.mean(axis=0)], strict=True):
             reverses = row.reshape(-1, 2)[:, ::-1].ravel()
-            cells = (Best(x) if x > y else _known(x) for x, y in zip(row, reverses, strict=True))
+            cells = (Best(x) if x > y else known(x) for x, y in zip(row, reverses, strict=True))
             rows.append([label, *cells])
         header = (f"C({self.entries[a]}, {self.entries[b]})" for a, b in pairs)
         title = "The C-metric: C(A, B) is the share of B's points that A equals or dominates"
-        return ReportTable("coverage", title, ("Instance", *header), rows)
+        return ReportTable("coverage", title, ("Instance", *header), rows, has_footer=True)
 
     def _friedman(self) -> ReportTable:
         rows = []
@@ -175,7 +160,8 @@ class Comparison:
             ranks, p = statistics.friedman(self.blocks(indicator))
             rows.append([label, *(Best(r) if r == ranks.min() else float(r) for r in ranks), p])
         title = f"Friedman's mean ranks over {self._blocks_in_words()}; 1 is best"
-        return ReportTable("friedman", title, ("Indicator", *self.entries, "p"), rows)
+        header, decimals = ("Indicator", *self.entries, "p"), (0, *[2] * len(self.entries), 4)
+        return ReportTable("friedman", title, header, rows, decimals=decimals)
 
     def _wilcoxon(self, name: str, indicator: int) -> ReportTable:
         rows = [
@@ -192,7 +178,8 @@ class Comparison:
 
 def _scored(row: list[list[Record]]) -> list[Cell]:
     fronts = [run.objectives for runs in row for run in runs]
-    scores = np.column_stack([hypervolume_and_igd(fronts), spreads(fronts)])
+    seconds = np.array([run.seconds for runs in row for run in runs], float)
+    scores = np.column_stack([hypervolume_and_igd(fronts), spreads(fronts), seconds])
     parts = np.split(scores, np.cumsum(list(map(len, row)))[:-1])
     return list(map(Cell, row, parts))
 
@@ -201,7 +188,7 @@ def _deviation(values: Floats) -> float:
     return float(values.std(ddof=1) / values.mean()) if len(values) > 1 and values.any() else np.nan
 
 
-def _mean_coverage(one: Cell, other: Cell) -> float:
+def mean_coverage(one: Cell, other: Cell) -> float:
     """Over every pair of their runs."""
     shares = [coverage(a.objectives, b.objectives) for a in one.records for b in other.records]
     return float(np.mean(shares)) if shares else np.nan
@@ -211,5 +198,5 @@ def _sign(indicator: int) -> int:
     return 1 if indicator == HYPERVOLUME else -1
 
 
-def _known(value: float) -> float | None:
+def known(value: float) -> float | None:
     return None if np.isnan(value) else float(value)

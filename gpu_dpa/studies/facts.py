@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from gpu_dpa.instance import Instance
 from gpu_dpa.studies import statistics
-from gpu_dpa.studies.comparison import HYPERVOLUME, Comparison
+from gpu_dpa.studies.comparison import HYPERVOLUME, SECONDS, Comparison
 from gpu_dpa.studies.own_fronts import impossible_fronts
 from gpu_dpa.studies.plan import Entry, Plan
 from gpu_dpa.studies.store import Record
+
+UNEQUAL = 5  # times as long, from which a comparison is called unequal
 
 Found = dict[str, list[list[Record]]]  # by instance, the runs of each entry
 
@@ -40,6 +44,7 @@ def cautions(
                 yield f"Missing: {missing} runs of {entry.name} on {instance.name}"
     if len(entries) > 1 and comparison.rows:
         yield from _too_few(comparison)
+        yield from _unequal_times(comparison)
 
 
 def _doubts(entry: Entry, instance: Instance, numbers: list[Record]) -> Iterator[str]:
@@ -63,6 +68,18 @@ def _too_few(comparison: Comparison) -> Iterator[str]:
         statistics.can_tell_apart(own, row[comparison.control]) for row in counts for own in row
     ):
         yield "Too few runs for a significant rank-sum test, so some cells have no mark"
+
+
+def _unequal_times(comparison: Comparison) -> Iterator[str]:
+    """Evaluations leave out the work of insertions and anneals, which may be nearly all of it."""
+    totals = comparison.summary(SECONDS, np.mean).sum(axis=0)
+    known = {name: own for name, own in zip(comparison.entries, totals, strict=True) if own > 0}
+    if known and max(known.values()) > UNEQUAL * min(known.values()):
+        (quick, least), *_, (slow, most) = sorted(known.items(), key=lambda item: item[1])
+        yield (
+            f"Unequal times: {slow} took {most / least:.0f} times as long as {quick}. "
+            "To compare them at equal cost, give the study a time limit"
+        )
 
 
 def _listed(value: object) -> str:

@@ -25,6 +25,7 @@ PAPER_STYLE: Any = {
     "ytick.labelsize": 7,
 }
 LEGEND_CHARACTERS = 54  # that fit across such a column
+MARKER_POINTS = 3.2  # at which their shapes show
 DASHES = ("-", "--", "-.", ":")  # which keep lines apart in grey
 
 Panel = Callable[[Axes, str], Sequence[Line2D]]  # draws an instance, with a line for each entry
@@ -55,7 +56,8 @@ def paper_figures(comparison: Comparison, curves: Curves) -> Iterator[PaperFigur
     yield PaperFigure("hypervolume", "", figure)
 
     across = max(1, LEGEND_CHARACTERS // (max(map(len, entries)) + 7))
-    size = COLUMN_INCHES, 2.2 + 0.16 * -(-len(entries) // across)
+    down = -(-len(entries) // across)
+    across, size = -(-len(entries) // down), (COLUMN_INCHES, 2.2 + 0.16 * down)
     for name in _shown(comparison):
         for kind, draw in _kinds_of_panel(comparison, curves).items():
             figure = Figure(figsize=size, layout="constrained")
@@ -89,13 +91,15 @@ def _panels(comparison: Comparison, draw: Panel) -> Figure:
 def _add_legend(
     figure: Figure, lines: Sequence[Line2D], entries: Sequence[str], across: int
 ) -> None:
+    """matplotlib fills a legend by columns, and people read it by rows."""
+    order = sorted(range(len(entries)), key=lambda index: index % across)
     legend = figure.legend(
-        lines,
-        entries,
+        [lines[index] for index in order],
+        [entries[index] for index in order],
         loc="outside upper center",
         ncols=across,
         frameon=False,
-        markerscale=3,
+        markerscale=1.6,
         columnspacing=1,
     )
     lettering.keep_verbatim(legend)
@@ -141,7 +145,7 @@ def _draw_fronts(comparison: Comparison, axes: Axes, instance: str) -> list[Line
         medians.append(
             cell.records[order[len(order) // 2]].objectives if len(order) else np.empty((0, 2))
         )
-    return front.draw_fronts(axes, medians, size=2)
+    return front.draw_fronts(axes, medians, size=MARKER_POINTS)
 
 
 def _draw_curves(curves: Curves, axes: Axes, instance: str) -> list[Line2D]:

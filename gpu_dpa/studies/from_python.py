@@ -33,8 +33,8 @@ def study(
     Only runs that the folder lacks are done. They go to worker processes, which import the calling
     script, so a script must call this under `if __name__ == "__main__":`.
 
-    Return the report's tables, by the names of their CSV files. Each is a dictionary of columns,
-    which `pandas.DataFrame` takes. The report's cautions come as a `UserWarning` each.
+    Return [six tables](studies.md#from-python) by name. Each is a dictionary of columns, which
+    `pandas.DataFrame` takes. The report's cautions come as a `UserWarning` each.
 
     Args:
         instances: each an `Instance`, a built-in name, a path, or a dictionary as in a study file.
@@ -76,7 +76,7 @@ def study(
     reports = list(campaign.reports())
     if failures:
         raise RuntimeError(f"{len(failures):,} runs failed. The first was {failures[0]}")
-    [(_, tables, cautions)] = reports
+    [(_, _, tables, cautions)] = reports
     for caution in cautions:
         warnings.warn(caution, stacklevel=2)
     return {table.name: table.columns() for table in tables}

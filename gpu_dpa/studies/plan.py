@@ -170,6 +170,8 @@ def _entry(item: dict[str, Any], shared: dict[str, Any]) -> Entry:
     options = {key: value for key, value in item.items() if key in SETTING_KEYS}
     if any(key in options for key in BUDGET_KEYS):  # an entry's own budget replaces the study's
         shared = {key: value for key, value in shared.items() if key not in BUDGET_KEYS}
+    if all(isinstance(each.get("parameters"), Mapping) for each in (shared, options)):
+        options["parameters"] = {**shared["parameters"], **options["parameters"]}
     name = item.get("name", getattr(algorithm, "name", algorithm))
     return Entry(text("an entry's name", name), algorithm, shared | options)
 

@@ -1,6 +1,6 @@
 """Write a comparison: Markdown, CSV, LaTeX and plots."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +15,16 @@ from gpu_dpa.studies.comparison import Comparison
 from gpu_dpa.studies.convergence import Curves, curves_of
 from gpu_dpa.studies.plan import Entry, Plan
 from gpu_dpa.studies.store import Record, Store, safe_name
-from gpu_dpa.studies.tables import ReportTable, latex_text, markdown_text, to_latex, to_markdown
+from gpu_dpa.studies.tables import (
+    LATEX_BOLD,
+    MARKDOWN_BOLD,
+    ReportTable,
+    latex_text,
+    markdown_text,
+    to_latex,
+    to_markdown,
+)
+from gpu_dpa.studies.tidy import tidy_tables
 
 METHOD = f"""\
 On each instance, makespan and energy are scaled to [0, 1] by the least and the greatest values in
@@ -26,11 +35,18 @@ Figures from another comparison have another scale. The best value of each row i
 """
 # Not every comparison has these, so an earlier report's are removed.
 OPTIONAL_TABLES = "coverage", "friedman", "wilcoxon", "wilcoxon-igd-plus"
+TIDY_FILES = "runs", "summary", "convergence"
 DOCUMENT = r"""\documentclass[twocolumn]{article}
 \usepackage[margin=18mm]{geometry}
 \usepackage{booktabs,graphicx}
 \extrafloats{100}
+\setcounter{topnumber}{5}\setcounter{totalnumber}{5}\renewcommand{\topfraction}{1}
 \begin{document}
+\begin{itemize}
+%s
+\end{itemize}
+%s
+
 \input{tables}
 \clearpage
 \input{figures}
@@ -38,14 +54,25 @@ DOCUMENT = r"""\documentclass[twocolumn]{article}
 """
 CAPTIONS = {
     "hypervolume": "Hypervolume of every run, as a share of its instance's best",
-    "fronts": "Each entry's run of median hypervolume",
-    "convergence": "Mean hypervolume during the runs, on the scale of the tables",
+    "fronts": "The front of each algorithm's run of median hypervolume",
+    "convergence": "Convergence of the mean hypervolume",
 }
+
+
+class Note(NamedTuple):
+    """A line about what was run."""
+
+    subject: str  # an entry, or nothing
+    text: str
+
+    def written(self, escape: Callable[[str], str], bold: str) -> str:
+        return f"{bold.format(escape(self.subject))}: " * bool(self.subject) + escape(self.text)
 
 
 class WrittenReport(NamedTuple):
     path: Path
-    tables: list[ReportTable]  # with the headline first
+    headline: ReportTable
+    tidy: list[ReportTable]
     cautions: list[str]
 
 
@@ -66,38 +93,45 @@ def report_on(
         comparison = Comparison(names, found, plan.control)
         if not comparison.rows:
             continue
-        is_timed = any({"time_limit", "time_per_operation"} & set(each.options) for each in chosen)
-        curves = curves_of(comparison, is_timed=is_timed)
+        curves = curves_of(comparison)
         cautions = list(facts.cautions(plan, chosen, found, comparison))
-        lines = [f"{len(plan.instances)} instance{'s' * (len(plan.instances) > 1)}"]
-        for entry, runs in zip(chosen, zip(*found.values(), strict=True), strict=True):
-            lines.append(
-                f"**{markdown_text(entry.name)}**: {markdown_text(facts.described(entry, runs))}"
-            )
-        lines += map(markdown_text, cautions)
+        by_entry = zip(chosen, zip(*found.values(), strict=True), strict=True)
+        notes = [
+            Note("", f"{len(plan.instances)} instance{'s' * (len(plan.instances) > 1)}"),
+            *(Note(entry.name, facts.described(entry, runs)) for entry, runs in by_entry),
+            *(Note("", caution) for caution in cautions),
+        ]
 
         folder = store.folder / "report" / (safe_name(title) if has_several else "")
         prefix = f"{safe_name(title)}:" if has_several else ""
         shown = comparison.tables()
-        tables = [*shown, comparison.every_run(), curves.table(names)]
+        tidy = [*tidy_tables(comparison), curves.table(names)]
         files.make_folder(folder / "figures")
-        _write_tables(folder, shown, tables, prefix)
+        _write_tables(folder, shown, tidy, prefix)
+        _write_document(folder / "report.tex", notes)
         _write_figures(folder, comparison, curves, prefix)
-        _write_page(folder / "report.md", f"Comparison: {markdown_text(title)}", lines, shown)
-        yield WrittenReport(folder / "report.md", tables, cautions)
+        _write_page(folder / "report.md", f"Comparison: {markdown_text(title)}", notes, shown)
+        yield WrittenReport(folder / "report.md", shown[0], tidy, cautions)
 
 
 def _write_tables(
-    folder: Path, shown: Sequence[ReportTable], tables: Sequence[ReportTable], prefix: str
+    folder: Path, shown: Sequence[ReportTable], tidy: Sequence[ReportTable], prefix: str
 ) -> None:
     for name in OPTIONAL_TABLES:
         for suffix in ("csv", "tex"):
             (folder / f"{name}.{suffix}").unlink(missing_ok=True)
-    for table in (each.flat() for each in tables):
+    # Cells of several figures suit no program. `summary` has those figures.
+    plain = (table for table in shown if not table.name.endswith("-marks"))
+    for table in (*plain, *(table for table in tidy if table.name in TIDY_FILES)):
         spreadsheet.write_delimited(folder / f"{table.name}.csv", table.header, table.rows)
     texts = {table.name: to_latex(table, prefix) for table in shown}
-    for name, text in (texts | {"tables": "\n".join(texts.values()), "report": DOCUMENT}).items():
+    for name, text in (texts | {"tables": "\n".join(texts.values())}).items():
         files.write_text(folder / f"{name}.tex", text)
+
+
+def _write_document(path: Path, notes: Sequence[Note]) -> None:
+    items = (rf"\item {note.written(latex_text, LATEX_BOLD)}" for note in notes)
+    files.write_text(path, DOCUMENT % ("\n".join(items), latex_text(METHOD)))
 
 
 def _write_figures(folder: Path, comparison: Comparison, curves: Curves, prefix: str) -> None:
@@ -122,12 +156,11 @@ def _write_figures(folder: Path, comparison: Comparison, curves: Curves, prefix:
 
 
 def _write_page(
-    path: Path, title: str, lines: Sequence[str], tables: Sequence[ReportTable]
+    path: Path, title: str, notes: Sequence[Note], tables: Sequence[ReportTable]
 ) -> None:
-    """`lines` are Markdown about what was run."""
     parts = [
         f"# {title}\n",
-        "".join(f"- {line}\n" for line in lines),
+        "".join(f"- {note.written(markdown_text, MARKDOWN_BOLD)}\n" for note in notes),
         METHOD,
         *(f"## {table.title}\n\n{to_markdown(table)}" for table in tables),
         "## Plots\n",

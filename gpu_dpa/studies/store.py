@@ -49,15 +49,7 @@ def files_of(result: Result, moments: Moments, *, schedules: bool) -> RunFiles:
         # A schedule that misses a due date is no answer, so it adds no point to a comparison.
         "objectives": [] if result.due_dates_met is False else result.objectives.tolist(),
         "parameters": result.parameters,
-        "history": [
-            [
-                int(generation),
-                int(evaluations),
-                [float(f"{x:.{HISTORY_DIGITS}g}") for x in front.flat],
-            ]
-            for generation, evaluations, front in zip(*moments, strict=True)
-        ]
-        * (result.due_dates_met is not False),
+        "history": _history(moments, is_answer=result.due_dates_met is not False),
     }
     return RunFiles(
         json.dumps(summary, separators=(",", ":")) + "\n", to_text(result) if schedules else None
@@ -126,10 +118,30 @@ class Store:
         return self.folder / "runs" / f"{safe_name(instance.name)}-{self._digest_of(instance)[:12]}"
 
 
+def _history(moments: Moments, *, is_answer: bool) -> dict[str, Any]:
+    kept = slice(None if is_answer else 0)
+    return {
+        "generations": moments.generations[kept].tolist(),
+        "evaluations": moments.evaluations[kept].tolist(),
+        "fronts": [
+            [float(f"{x:.{HISTORY_DIGITS}g}") for x in f.flat] for f in moments.fronts[kept]
+        ],
+        "seconds": None if moments.seconds is None else moments.seconds[kept].tolist(),
+    }
+
+
 def _moments(history: Any) -> Moments:
-    counts = np.array([moment[:2] for moment in history], np.int64).reshape(len(history), 2)
-    fronts = [number_array("history", front, most=1e300).reshape(-1, 2) for _, _, front in history]
-    return Moments(counts[:, 0], counts[:, 1], fronts)
+    fronts = [
+        number_array("a front", each, most=1e300).reshape(-1, 2) for each in history["fronts"]
+    ]
+
+    def column(key: str, dtype: type) -> NDArray[Any]:
+        return np.array(history[key], dtype).reshape(len(fronts))
+
+    seconds = None if history["seconds"] is None else column("seconds", float)
+    return Moments(
+        column("generations", np.int64), column("evaluations", np.int64), fronts, seconds
+    )
 
 
 def _result_beside(summary: Path) -> Path:

@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from gpu_dpa.studies import plan
 from tests.support.cluster import dask_cluster
 from tests.support.command import run, started
 
+MINE = "ε-mine & 100%"
 SHOPS = ["20_5_2", "20_10_3"]
 SMALL = "study", "--instance", "20_5_2", "--generations", 3, "--backend", "cpu"
 
@@ -29,7 +31,7 @@ def studied(tmp_path_factory):
         return nsga2.search(engine, parents, run, rate)
 
     algorithms = [
-        {"name": "mine & 100%", "algorithm": search},
+        {"name": MINE, "algorithm": search},
         "dpa",
         {"name": "+start", "algorithm": "nsga2", "parameters": {"start": "dpa"}},
     ]
@@ -48,26 +50,27 @@ def rows(table, **where):
 
 def test_means_deviations_and_marks_come_from_the_runs(studied):
     folder, tables = studied
-    for name, column in (("hypervolume-marks", "hypervolume"), ("igd-plus-marks", "igd_plus")):
-        for cell in rows(tables[name]):
-            runs = rows(tables["runs"], instance=cell["instance"], entry=cell["entry"])
-            scores = [each[column] for each in runs]
-            assert (cell["mean"], cell["deviation"]) == pytest.approx(
-                (np.mean(scores), np.std(scores, ddof=1))
-            )
-        assert [cell["verdict"] for cell in rows(tables[name], entry="mine & 100%")] == [
-            "worse"
-        ] * 2
-        assert [cell["verdict"] for cell in rows(tables[name], entry="dpa")] == [None] * 2
+    assert len(tables["summary"]["mean"]) == 2 * 3 * 4
+    for cell in rows(tables["summary"]):
+        runs = rows(tables["runs"], instance=cell["instance"], entry=cell["entry"])
+        scores = [each[cell["indicator"]] for each in runs]
+        assert (cell["mean"], cell["std"]) == pytest.approx(
+            (np.mean(scores), np.std(scores, ddof=1))
+        )
+    for indicator in ("hypervolume", "igd_plus"):
+        for entry, verdict in ((MINE, "worse"), ("dpa", None)):
+            cells = rows(tables["summary"], entry=entry, indicator=indicator)
+            assert [cell["verdict"] for cell in cells] == [verdict] * 2
+        assert rows(tables["wilcoxon"], against="dpa", indicator=indicator)[0]["losses"] == 2
+        assert rows(tables["friedman"], entry=MINE, indicator=indicator)[0]["rank"] == 3
     assert "| 0/0/2 | control |" in (folder / "report.md").read_text("utf-8")
-    [mean] = rows(tables["coverage"], Instance="Mean")
-    assert mean["C(dpa, mine & 100%)"] > 0.5 > mean["C(mine & 100%, dpa)"]
-    assert rows(tables["wilcoxon-igd-plus"], Against="dpa")[0]["Losses"] == 2
+    ahead, behind = (rows(tables["coverage"], **{side: MINE})[0] for side in ("against", "entry"))
+    assert ahead["coverage"] > 0.5 > behind["coverage"]
 
 
 def test_convergence_ends_at_the_hypervolume_of_the_table(studied):
     _, tables = studied
-    for cell in rows(tables["hypervolume-marks"]):
+    for cell in rows(tables["summary"], indicator="hypervolume"):
         first, *_, last = rows(
             tables["convergence"], instance=cell["instance"], entry=cell["entry"]
         )
@@ -83,7 +86,7 @@ def test_only_csv_files_guard_a_name_that_looks_like_a_formula(studied):
         if path.suffix in (".md", ".tex", ".csv")
     }
     assert {path.suffix for path, text in texts.items() if "'+start" in text} == {".csv"}
-    assert "+start" in tables["hypervolume"]
+    assert "+start" in tables["runs"]["entry"]
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
@@ -107,6 +110,30 @@ def test_a_papers_figures_are_one_column_wide(studied):
     figures = list(studied[0].glob("figures/*.pdf"))
     widths = {re.search(rb"MediaBox \[ 0 0 ([\d.]+)", path.read_bytes())[1] for path in figures}
     assert (len(figures), widths) == (5, {b"244.8"})
+
+
+@pytest.mark.filterwarnings("ignore:Too few")
+def test_time_is_the_measure_under_a_time_limit_and_a_caution_otherwise(here):
+    def slow(engine, parents, run):
+        time.sleep(0.1)
+        return nsga2.search(engine, parents, run)
+
+    options = {"seeds": 1, "backend": "cpu"}
+    curve = gpu_dpa.study(SHOPS[:1], [slow], settings={"time_limit": 0.6}, **options)["convergence"]
+    assert 0.1 <= curve["seconds"][0] < curve["seconds"][-1]
+    with pytest.warns(UserWarning, match="Unequal times: .*slow took .* as long as nsga2"):
+        gpu_dpa.study(SHOPS[:1], [slow, "nsga2"], settings={"generations": 20}, **options)
+
+
+def test_an_entrys_parameters_add_to_the_studys():
+    entry = {"algorithm": "brce", "parameters": {"mutation_rate": 1}}
+    document = {
+        "instances": SHOPS,
+        "algorithms": [entry],
+        "settings": {"parameters": {"start": "dpa"}},
+    }
+    settings = next(plan.make_plan(document, ReadOptions(), Notes()).runs()).settings
+    assert dict(settings.parameters) == {"start": "dpa", "mutation_rate": 1}
 
 
 def test_a_time_limit_grows_with_jobs_and_machines():
