@@ -15,7 +15,7 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.formats.files import as_path, check_output
 from gpu_dpa.instance import Instance, checked_instance
 from gpu_dpa.islands.spread import checked_hardware
-from gpu_dpa.outputs import due_dates
+from gpu_dpa.outputs.cautions import cautions_about
 from gpu_dpa.outputs.progress_line import progress_line
 from gpu_dpa.result import Result, ResultSource, sources_in
 from gpu_dpa.run.checkpoint_file import read_checkpoint
@@ -115,7 +115,7 @@ def solve(
     path = None if checkpoint is None else as_path("checkpoint", checkpoint)
     check_output(path, *(each for each in earlier if not isinstance(each, Result)))
     observers = _observers(callback, path, checkpoint_every)
-    if warning := due_dates.unreachable(instance):
+    for warning in cautions_about(instance):
         warnings.warn(warning, stacklevel=2)
     with (
         venue_for(instance, settings, *hardware) as venue,

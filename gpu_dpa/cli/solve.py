@@ -25,7 +25,7 @@ from gpu_dpa.engine.user_code import named_algorithm
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import ReadOptions, files
 from gpu_dpa.islands.spread import checked_hardware
-from gpu_dpa.outputs import due_dates
+from gpu_dpa.outputs.cautions import cautions_about
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.run.checkpoints import EVERY_SECONDS, CheckpointWriter
 from gpu_dpa.run.settings import checked_settings
@@ -91,8 +91,7 @@ def command(
         islands=islands,
         parameters=parameters_from(parameters),
     )
-    if warning := due_dates.unreachable(instance):
-        display.note(warning)
+    display.note(*cautions_about(instance))
     hardware = checked_hardware(
         backend, threads, device, workers, scheduler, display.note, display.note
     )

@@ -23,6 +23,7 @@ from gpu_dpa.run.objectives import checked_schedules, fault_in, genes_on
 from gpu_dpa.steps import engine
 from gpu_dpa.steps.arrays import Array
 from gpu_dpa.steps.engine import Pending, Rows
+from gpu_dpa.steps.taming import true_time
 
 MOVES = ("insert", "swap", "transfer", "speed-up")
 MOST_ENTRANTS, MOST_SWEEPS = 10_000, 1_000_000
@@ -205,7 +206,9 @@ class Engine:
         completion, slack, critical = xp.empty(shape), xp.empty(shape), xp.empty(shape, np.uint8)
         units = self._workspace.fixed.units
         self._run(engine.TimeOperations(self._tables, units, rows, completion, slack, critical))
-        return OperationTimes(completion, slack, critical.view(bool))
+        return OperationTimes(
+            true_time(completion, self._workspace.fixed.pauses), slack, critical.view(bool)
+        )
 
     @_operation
     def tournament(
@@ -327,7 +330,7 @@ class Engine:
         prices = self.xp.empty((rows.size, tables.factories, tables.jobs))
         units = self._workspace.fixed.units
         self._run(engine.PriceInsertions(tables, units, rows, removal, prices, self._faults))
-        return prices
+        return true_time(prices, self._workspace.fixed.pauses)
 
     @_operation
     def insert(

@@ -12,6 +12,7 @@ from gpu_dpa.engine.workspace import Workspace
 from gpu_dpa.steps.arrays import Array, Genes
 from gpu_dpa.steps.engine import SetDeadlines
 from gpu_dpa.steps.fixed_point import finest, rounding_ticks
+from gpu_dpa.steps.taming import search_time
 
 # The anneal takes only the length of a typical operation from its profile, so one serves all rows.
 MIDDLE_OF_THE_FRONT = 0.5
@@ -36,6 +37,7 @@ class SpeedFitter:
         """A long anneal goes in stretches, as in `dpa-plus`, so that no launch is long."""
         workspace, tables, backend = self._workspace, self._tables, self._workspace.backend
         ticks, profile = (backend.zeros(len(deadlines), np.int32) for _ in range(2))
+        deadlines = search_time(deadlines, workspace.fixed.pauses)
         backend.run(SetDeadlines(deadlines, *self._clock, ticks, workspace.faults.array))
 
         effort = sweeps * tables.operations

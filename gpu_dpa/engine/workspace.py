@@ -19,6 +19,7 @@ from gpu_dpa.steps import engine, levels
 from gpu_dpa.steps.arrays import MAX_TICKS, Array, Tables
 from gpu_dpa.steps.engine import Pending, Rows
 from gpu_dpa.steps.fixed_point import search_tables, to_fixed_point
+from gpu_dpa.steps.taming import true_time
 from gpu_dpa.validation import read_only
 
 MOST_SPARE_STORES = 8
@@ -145,6 +146,8 @@ class Workspace:
             self.backend.run(
                 engine.ConvertScores(self.fixed.units, rows, scores, objectives, self.faults.array)
             )
+            if self.fixed.pauses:
+                objectives[:, 0] = true_time(objectives[:, 0], self.fixed.pauses)
             return objectives
 
     def tardiness_of(self, population: Population) -> Array:

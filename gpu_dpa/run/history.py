@@ -13,6 +13,7 @@ from gpu_dpa.algorithms import Algorithm
 from gpu_dpa.result import Convergence, Schedule
 from gpu_dpa.run.indicators import Points, hypervolumes
 from gpu_dpa.steps.arrays import LATE, Array
+from gpu_dpa.steps.taming import true_time
 
 POINTS = 128  # of each front: its ends, and then its least crowded
 ROWS = 240
@@ -63,6 +64,7 @@ class History:
         rows = self._algorithm.backend.download(self.rows[: len(noted)])
         units = self._algorithm.fixed.units
         points = rows[:, 2:].reshape(len(rows), POINTS, 2) * np.array(units[::2]) / units[1::2]
+        points[..., 0] = true_time(points[..., 0], self._algorithm.fixed.pauses)
         fronts = [row[:count] for row, count in zip(points, rows[:, 1], strict=True)]
         is_late = rows[:, 2] >= LATE
         if is_late[-1]:

@@ -13,12 +13,15 @@ from gpu_dpa.shop_rules import Floats
 from gpu_dpa.steps import builds, rule_tables
 from gpu_dpa.steps.arrays import MAX_TICKS, SKIP, Rule, Tables, Units
 from gpu_dpa.steps.levels import search_levels, top_levels
+from gpu_dpa.steps.taming import Pause, longest_path, most_setups, search_time, tamed
 
 MAX_TOTAL_POWER = 2**30  # of all machines at once: an energy then fits in 60 bits
 PACE_ONE = 2**31
 SPARE = 8  # zeros after each table, so that a vector load may start at its last entry
 MAX_DECIMALS = 9
-SAMPLE = 1000
+SAMPLE, MEDIAN_SAMPLE = 1000, 100_000
+RARE_SLIP = 1e-3  # of an operation: the stretch around all dates in which rounding decides
+DEADLINE_AS_DATES = 10  # a slip there costs the run's only answer
 DECIMAL_TOLERANCE = 2.0**-50  # lets 4 * 1.3**2 count as 6.76
 
 
@@ -28,6 +31,8 @@ class FixedPoint(NamedTuple):
     exact: bool  # nothing was rounded, so integer objectives are the true ones
     exact_time: bool
     horizon: int  # in ticks: no makespan is longer
+    pauses: tuple[Pause, ...]  # that the search's clock leaves out
+    operation: float  # the median one's ticks, at the top speed
 
 
 class Clock(NamedTuple):
@@ -80,15 +85,18 @@ def search_tables(instance: Instance) -> FixedPoint:
 
 
 def _convert(instance: Instance) -> FixedPoint:
-    shape, rules = shape_of(instance), rule_tables.rule_arrays(instance)
+    shape = shape_of(instance)
+    work, rules, pauses, is_tamed = tamed(instance, rule_tables.rule_arrays(instance))
     speeds = [Fraction(str(speed)) for speed in instance.speeds.tolist()]
-    horizon = Fraction(_longest_path(instance.times)) / min(speeds)
+    horizon = Fraction(longest_path(work)) / min(speeds)
     horizon += Fraction(_most_delay(rules.family, rules.setup_times, rules.release_dates))
     can_be_late = rules.due_dates < float(horizon)
-    times = instance.times, rules.setup_times, rules.release_dates, rules.due_dates[can_be_late]
+    times = work, rules.setup_times, rules.release_dates, rules.due_dates[can_be_late]
     clock = _exact_clock(times, speeds, horizon) or _rounded_clock(times, min(speeds), horizon)
+    operation = _median_operation(work, clock.tick * max(speeds))
+    margin = _margin(shape, clock.exact, operation, dates=len(clock.due_dates))
     due_dates = np.full(instance.jobs, MAX_TICKS)
-    due_dates[can_be_late] = np.maximum(clock.due_dates - rounding_ticks(shape, clock.exact), 0)
+    due_dates[can_be_late] = np.clip(clock.due_dates - margin, 0, MAX_TICKS)
     slowest = clock.slowest if instance.skipped is None else clock.slowest + SKIP * instance.skipped
 
     processing, setup_power, idle, power_unit, exact_power = _powers(instance, rules.setup_power)
@@ -113,8 +121,9 @@ def _convert(instance: Instance) -> FixedPoint:
     )
     units = Units(*_ratio(clock.tick), *_ratio(clock.tick * power_unit))
     delay = _most_delay(rules.family, clock.setups, clock.release_dates)
-    longest = int(_longest_path(clock.slowest) + delay)
-    return FixedPoint(tables, units, clock.exact and exact_power, clock.exact, longest)
+    longest = int(longest_path(clock.slowest) + delay)
+    exact = clock.exact and exact_power and not is_tamed
+    return FixedPoint(tables, units, exact, clock.exact, longest, pauses, operation)
 
 
 def _mask(mask: NDArray[np.bool_] | None, shape: tuple[int, ...]) -> NDArray[np.bool_]:
@@ -139,15 +148,18 @@ def finest(fixed: FixedPoint) -> FixedPoint:
             energy_denominator=units.energy_denominator * factor,
         ),
         horizon=fixed.horizon * factor,
+        operation=fixed.operation * factor,
     )
 
 
 def ticks_within(fixed: FixedPoint, time: float) -> int:
-    """The most ticks that a makespan may have, and truly be no more than `time`."""
+    """The most ticks that a makespan may have, to be no more than `time`."""
+    time = float(search_time(np.array(time), fixed.pauses))
     tick = Fraction(fixed.units.time_numerator) / Fraction(fixed.units.time_denominator)
     # A float that was printed from a makespan may lie just below the fraction that it stands for.
     ticks = math.floor(Fraction(math.nextafter(time, math.inf)) / tick) if tick else MAX_TICKS
-    return min(max(ticks - rounding_ticks(fixed.tables, fixed.exact_time), 0), MAX_TICKS)
+    margin = _margin(fixed.tables, fixed.exact_time, fixed.operation, DEADLINE_AS_DATES)
+    return min(max(ticks - margin, 0), MAX_TICKS)
 
 
 def rounding_ticks(shape: Tables, exact_time: bool) -> int:
@@ -156,16 +168,27 @@ def rounding_ticks(shape: Tables, exact_time: bool) -> int:
     return 0 if exact_time else for_each_operation * (shape.jobs + shape.machines)
 
 
-def _longest_path(times: NDArray[np.number]) -> float:
-    """A bound: each operation of a path through a factory is on a new job or a new machine."""
-    return float((times.max(axis=1).sum(axis=1) + times.max(axis=2).sum(axis=1)).max())
+def _margin(shape: Tables, exact_time: bool, operation: float, dates: int) -> int:
+    """By how many ticks the search takes each of so many dates as earlier than it is.
+
+    With the whole error of rounding, what it finds on time truly is, but it loses a schedule that
+    meets a date exactly. With none it keeps that one, and may keep one that is a hair late, which
+    the final front then drops. So it takes none unless that would happen often.
+    """
+    rounding = rounding_ticks(shape, exact_time)
+    return -1 if 0 < dates * rounding < RARE_SLIP * operation else rounding
+
+
+def _median_operation(times: Floats, unit: Fraction) -> float:
+    sample = times.ravel()[:: max(1, times.size // MEDIAN_SAMPLE) | 1]
+    return float(np.median(sample[sample > 0])) / float(unit) if sample.any() else math.inf
 
 
 def _most_delay(
     family: NDArray[np.intp], setups: NDArray[np.number], release_dates: NDArray[np.number]
 ) -> float:
     """A bound on what release dates and set-ups add to that path."""
-    return float(release_dates.max() + setups.max(axis=(0, 1, 3))[family].sum())
+    return float(release_dates.max()) + most_setups(family, setups)
 
 
 def _exact_clock(

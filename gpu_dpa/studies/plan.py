@@ -17,7 +17,7 @@ from gpu_dpa.formats import ReadOptions, builtin, files, understand
 from gpu_dpa.formats.options import OTHER_FILES, Notes
 from gpu_dpa.formats.text import decode
 from gpu_dpa.instance import Instance
-from gpu_dpa.outputs import due_dates
+from gpu_dpa.outputs.cautions import cautions_about
 from gpu_dpa.run.settings import checked_settings
 from gpu_dpa.validation import text
 
@@ -186,7 +186,7 @@ def _instance(item: dict[str, Any], reading: ReadOptions, notes: Notes) -> Insta
         instance, understood = understand(source, reading._replace(**item))
         for note in understood:
             (notes.caution if note in understood.cautions else notes.say)(f"{source}: {note}")
-    if warning := due_dates.unreachable(instance):
+    for warning in cautions_about(instance):
         notes.caution(f"{source}: {warning}")
     return instance if name is None else replace(instance, name=name)
 
