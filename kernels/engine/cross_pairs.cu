@@ -10,7 +10,7 @@ DEVICE void inherit(const Tables& tables, const Schedule& parent, const Schedule
     if (kinds & SPEED_GENES) warp_copy(parent.speed, child.speed, tables.operations());
 }
 
-extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
+extern "C" __global__ void __launch_bounds__(BLOCK, 6)  // it spills with only 64 registers
     cross_pairs(Tables tables, Draws draws, Rows parents, const i64* pairs, RowChoice choice,
                 int kinds, Rows children, i64* faults, Batch batch) {
     for (int pair = batch.first + warp_id(); pair < batch.last; pair += warp_count()) {

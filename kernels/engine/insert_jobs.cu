@@ -2,7 +2,7 @@
 #include "engine/removal.cuh"
 #include "operators/local_search.cuh"
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
+extern "C" __global__ void __launch_bounds__(BLOCK, 6)  // left to itself, NVRTC 13.0 spills
     insert_jobs(Tables tables, Draws draws, Rows rows, RowChoice choice, Removal removal,
                 const i64* factories, const i64* positions, i64* faults, Batch batch) {
     for (int row = batch.first + warp_id(); row < batch.last; row += warp_count()) {

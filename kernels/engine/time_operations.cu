@@ -4,7 +4,7 @@
 #include "common/timetable.cuh"
 #include "engine/rows.cuh"
 
-extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
+extern "C" __global__ void __launch_bounds__(BLOCK, 6)  // it spills with only 64 registers
     time_operations(Tables tables, Units units, Rows rows, double* completions, double* slack,
                     u8* critical, Batch batch) {
     Scratch scratch = warp_scratch(batch);
