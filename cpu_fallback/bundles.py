@@ -55,11 +55,15 @@ if TYPE_CHECKING:
         SearchRows,
         TimeOperations,
     )
+    from gpu_dpa.steps.sums import Annealing, AnnealSums, Bidders, RelaxDates, Tariff
 
 __all__ = [
     "AdjustSpeeds",
     "AdmitRows",
+    "AnnealSums",
+    "Annealing",
     "Beams",
+    "Bidders",
     "Breed",
     "CrossPairs",
     "Decode",
@@ -89,6 +93,7 @@ __all__ = [
     "Rates",
     "RealTables",
     "Refine",
+    "RelaxDates",
     "Removal",
     "RowChoice",
     "Rows",
@@ -102,6 +107,7 @@ __all__ = [
     "Survive",
     "Sweeps",
     "Tables",
+    "Tariff",
     "Territory",
     "TimeOperations",
     "Units",

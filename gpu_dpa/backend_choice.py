@@ -11,9 +11,9 @@ from gpu_dpa.diagnostics.comparison import EVALUATE
 from gpu_dpa.diagnostics.speedup import speedup_of
 from gpu_dpa.errors import BackendError
 from gpu_dpa.instance import Instance
+from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.run.memory import TooLargeError
-from gpu_dpa.steps.builds import build_for
-from gpu_dpa.steps.rule_tables import rules_in
+from gpu_dpa.steps.rule_tables import build_of
 
 LIKE_A_USERS_ALGORITHM = "nsga2"
 
@@ -39,21 +39,25 @@ def backend_for_search(instance: Instance, settings: Settings, request: Request)
     def population(backend: Backend) -> int:
         return settings.population or algorithm.population_for(instance, settings, backend)
 
-    return _faster(settings.use, instance, population, request)
+    return _faster(settings.use, instance, population, request, settings.goal)
 
 
-def backend_for_evaluation(instance: Instance, rows: int, request: Request) -> Backend:
-    return _faster(EVALUATE, instance, lambda _: rows, request)
+def backend_for_evaluation(
+    instance: Instance, rows: int, request: Request, objective: str = MAKESPAN
+) -> Backend:
+    return _faster(EVALUATE, instance, lambda _: rows, request, objective)
 
 
-def trusted_backend(use: str, instance: Instance, request: Request) -> Backend:
+def trusted_backend(
+    use: str, instance: Instance, request: Request, objective: str = MAKESPAN
+) -> Backend:
     """Open a back end for `evaluate` or an algorithm. A GPU gets the short check on first use."""
     if use not in (EVALUATE, ENGINE):
         algorithm_named(use)
     backend = open_backend(request.backend, request.threads, request.device)
     if backend.name != "cuda":
         return backend
-    fault = selfcheck.fault_of(use, backend, build_for(rules_in(instance)), request.tell)
+    fault = selfcheck.fault_of(use, backend, build_of(instance, objective), request.tell)
     if not fault:
         return backend
     problem = f"this GPU failed its check ({fault}); {selfcheck.REMEDY}"
@@ -63,9 +67,13 @@ def trusted_backend(use: str, instance: Instance, request: Request) -> Backend:
 
 
 def _faster(
-    use: str, instance: Instance, population: Callable[[Backend], int], request: Request
+    use: str,
+    instance: Instance,
+    population: Callable[[Backend], int],
+    request: Request,
+    objective: str,
 ) -> Backend:
-    gpu = trusted_backend(use, instance, request)
+    gpu = trusted_backend(use, instance, request, objective)
     if gpu.name != "cuda" or not request.is_open:
         return gpu
     cpu = on_cpu(request.threads)

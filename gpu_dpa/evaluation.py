@@ -10,7 +10,8 @@ from gpu_dpa.errors import InputError, whole_number
 from gpu_dpa.instance import Instance, checked_instance
 from gpu_dpa.interchange import is_cupy, on_host
 from gpu_dpa.limits import MAX_GENERATIONS, MAX_SEED
-from gpu_dpa.result import Result
+from gpu_dpa.objective import MAKESPAN, checked_objective
+from gpu_dpa.result import Result, points_of
 from gpu_dpa.run.front import final_front
 from gpu_dpa.run.history import one_moment
 from gpu_dpa.run.objectives import checked_schedules, true_objectives
@@ -28,6 +29,7 @@ def evaluate(
     threads: int | None = None,
     device: int | None = None,
     return_tardiness: bool = False,
+    objective: str = MAKESPAN,
 ) -> Array:
     """Return the makespan and energy of `P` schedules, as a `(P, 2)` array of float64.
 
@@ -38,7 +40,8 @@ def evaluate(
         backend: `"auto"`, `"cpu"` or `"cuda"`.
         threads: for the CPU; all cores if absent.
         device: the number of a GPU. If absent, that of the arrays, or else CuPy's current one.
-        return_tardiness: return a pair, of that array and a `(P,)` array of total tardiness.
+        return_tardiness: return a pair, of that array and a `(P,)` array of weighted tardiness.
+        objective: `"tardiness"` or `"flow_time"` puts that weighted sum in the makespan's place.
 
     Any integer dtype and layout will do; C-contiguous int32, uint8 and uint8 need no copy. So will
     any array that has DLPack or `__cuda_array_interface__`, such as a PyTorch tensor. Arrays on a
@@ -49,14 +52,17 @@ def evaluate(
     >>> evaluate(shop, [[1, 0]], [[0, 0]], [[[0, 0], [0, 1]]], backend="cpu").tolist()
     [[6.0, 29.0]]
     """
-    instance = checked_instance(instance)
+    objective = checked_objective(objective, checked_instance(instance))
     order, factory, speed = checked_schedules(instance, order, factory, speed)
     on_gpu = [array for array in (order, factory, speed) if is_cupy(array)]
     if on_gpu and device is None and backend != "cpu":
         device = on_gpu[0].device.id
-    chosen = backend_for_evaluation(instance, len(order), Request(backend, threads, device))
+    chosen = backend_for_evaluation(
+        instance, len(order), Request(backend, threads, device), objective
+    )
     with chosen.active():
-        objectives, tardiness = true_objectives(chosen, instance, order, factory, speed)
+        measures = true_objectives(chosen, instance, order, factory, speed, objective=objective)
+        objectives, tardiness = measures.against(objective), measures.tardiness
         fetch = chosen.download
         if on_gpu:
             from cupy import asarray as fetch  # type: ignore[no-redef]
@@ -69,6 +75,7 @@ def make_result(
     factory: Array,
     speed: Array,
     *,
+    objective: str = MAKESPAN,
     algorithm: str = "own",
     seed: int = 0,
     generations: int = 0,
@@ -77,8 +84,8 @@ def make_result(
 ) -> Result:
     """Make a `Result` of your own schedules: check them, score them, and keep their front.
 
-    The arrays are as for `evaluate`. The other arguments are only recorded, with 0 for what you
-    leave out. The result can be saved, plotted, merged, and entered in a study.
+    The arrays and the objective are as for `evaluate`. The rest is only recorded, with 0 for what
+    you leave out. The result can be saved, plotted, merged, and entered in a study.
 
     >>> shop = Instance([[[3, 2], [1, 4]]], speeds=[1, 2])
     >>> make_result(shop, [[1, 0], [0, 1]], [[0, 0]] * 2, np.zeros((2, 2, 2), int)).front
@@ -90,14 +97,18 @@ def make_result(
     evaluate(instance, *map(on_host, schedules), backend="cpu")
     kinds = np.int32, np.uint8, np.uint8
     found = Candidates(*(on_host(a).astype(k) for a, k in zip(schedules, kinds, strict=True)))
-    settings = Settings(text("algorithm", algorithm), whole_number("seed", seed, 0, MAX_SEED))
+    settings = Settings(
+        text("algorithm", algorithm),
+        whole_number("seed", seed, 0, MAX_SEED),
+        objective=checked_objective(objective, instance),
+    )
     front, due_dates_met = final_front(on_cpu(None), instance, found, settings)
     generations = whole_number("generations", generations, 0, MAX_GENERATIONS)
     evaluations = whole_number("evaluations", evaluations, 0, MAX_GENERATIONS)
     return Result(
         instance=instance,
         front=front,
-        convergence=one_moment(front, generations, evaluations),
+        convergence=one_moment(points_of(front, settings.goal), generations, evaluations),
         algorithm=algorithm,
         backend="cuda" if any(map(is_cupy, schedules)) else "cpu",
         seed=settings.seed,
@@ -114,4 +125,5 @@ def make_result(
         warm_started=False,
         interrupted=False,
         due_dates_met=due_dates_met,
+        objective=settings.goal,
     )

@@ -27,6 +27,7 @@ RULE_KEYS = {
     "has_speed": "speeds that only some machines have",
 }
 SETUP_KEYS = ("families", "setup_power")  # which matter only with set-up times
+OPTIONAL_KEYS = (*RULE_KEYS, *SETUP_KEYS, "weights")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -52,6 +53,7 @@ class Instance:
         setup_times: `[machines][from][to]` or `[factories][machines][from][to]`, by family.
         setup_power: a number or `[factories][machines]`; the idle power if absent.
         skipped: with `eligible` and `has_speed`, masks that say what None says, for arrays.
+        weights: `[jobs]`, what a unit of each job's tardiness or flow time counts for; 1 if absent.
 
     >>> Instance([[[3, 2], [1, 4]]], speeds=[1, 2], name="tiny")
     <Instance 'tiny': 2 jobs, 2 machines, 1 factory, 2 speeds>
@@ -95,6 +97,8 @@ class Instance:
     """`(factories, jobs)`, or None where every factory can make every job. Other times are 0."""
     has_speed: NDArray[np.bool_] | None
     """`(factories, machines, levels)`, or None where every machine has every speed."""
+    weights: NDArray[np.float64] | None
+    """`(jobs,)`, or None where all are 1."""
 
     def __init__(
         self,
@@ -118,6 +122,7 @@ class Instance:
         skipped: ArrayLike | None = None,
         eligible: ArrayLike | None = None,
         has_speed: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
     ) -> None:
         # Tables from pandas give the names that are not given, and are put in the order of those.
         times, by_factory, by_job, by_machine = labelled_times(times)
@@ -179,6 +184,7 @@ class Instance:
             skipped=shop_rules.unless_usual(skipped, usual=False),
             eligible=shop_rules.unless_usual(eligible, usual=True),
             has_speed=shop_rules.unless_usual(has_speed, usual=True),
+            weights=shop_rules.checked_weights(in_order("weights", weights, by_job), jobs, names),
         )
 
     @property
@@ -241,7 +247,7 @@ def digest_of(instance: Instance) -> str:
     digest = hashlib.sha256(f"{instance.times.shape} {instance.idle_rule}".encode())
     for key in PROBLEM_KEYS[:-1]:
         digest.update(getattr(instance, key).astype("<f8").tobytes())
-    for key in (*RULE_KEYS, *SETUP_KEYS):
+    for key in OPTIONAL_KEYS:
         if (array := getattr(instance, key)) is not None:
             digest.update(key.encode() + array.astype("<f8").tobytes())
     return digest.hexdigest()
@@ -249,7 +255,7 @@ def digest_of(instance: Instance) -> str:
 
 def first_difference(one: Instance, other: Instance) -> str | None:
     """The first key that makes them different problems. Names do not."""
-    keys = *PROBLEM_KEYS, *RULE_KEYS, *SETUP_KEYS
+    keys = *PROBLEM_KEYS, *OPTIONAL_KEYS
     return next((k for k in keys if not np.array_equal(getattr(one, k), getattr(other, k))), None)
 
 

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.choice import choose_point
+from gpu_dpa.choice import Limits, choose_point
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import files, result_json
 from gpu_dpa.instance import Instance, checked_instance, first_difference
 from gpu_dpa.limits import MAX_RESULT_BYTES
+from gpu_dpa.objective import MAKESPAN, OBJECTIVES
 from gpu_dpa.timetable import activities_of, key_names, timetables_of
 
 MERGED = "merged"  # the algorithm of a result that joins others
@@ -30,6 +31,10 @@ class Schedule:
     """For each factory, its jobs in the order in which they run."""
     speed_levels: NDArray[np.uint8]
     """`(jobs, machines)`, by job: an index into the instance's speeds."""
+    tardiness: float | None = None
+    """The weighted sum of the jobs' tardiness, if that is the objective."""
+    flow_time: float | None = None
+    """The weighted sum of the times from release to completion, if that is the objective."""
 
     def timetable(self, instance: Instance) -> dict[str, list[Any]]:
         """Columns that `pandas.DataFrame` takes, with a row for each operation and each set-up.
@@ -50,7 +55,8 @@ class Schedule:
         return columns
 
     def __repr__(self) -> str:
-        return f"<Schedule: makespan {self.makespan:g}, energy {self.energy:g}>"
+        sums = (f"{key} {x:g}, " for key in OBJECTIVES[1:] if (x := getattr(self, key)) is not None)
+        return f"<Schedule: {''.join(sums)}makespan {self.makespan:g}, energy {self.energy:g}>"
 
 
 class Convergence(NamedTuple):
@@ -59,7 +65,7 @@ class Convergence(NamedTuple):
     generations: NDArray[np.int64]
     evaluations: NDArray[np.int64]
     makespan: NDArray[np.float64]
-    """The least on the front, as is `energy`."""
+    """The least on the front, as is `energy`. Under another objective, the least of that."""
     energy: NDArray[np.float64]
     hypervolume: NDArray[np.float64]
     """With the reference point (1.1, 1.1), after both objectives are scaled to [0, 1] over all
@@ -73,7 +79,7 @@ class Result:
     instance: Instance
     """The problem that was solved."""
     front: tuple[Schedule, ...]
-    """The schedules, by rising makespan and so by falling energy."""
+    """The schedules, by rising `objective` and so by falling energy."""
     convergence: Convergence
     """Arrays of `generations`, `evaluations`, `makespan`, `energy` and `hypervolume` over time."""
     algorithm: str
@@ -101,21 +107,29 @@ class Result:
     front_size: int | None
     """The most points that the front may have, or None."""
     deadline: float | None
-    """The makespan within which the least energy was sought, or None."""
+    """The most makespan that was allowed, or None."""
     warm_started: bool
     """Whether the run went on from an earlier result."""
     interrupted: bool
     """Whether a signal or a callback ended it."""
     due_dates_met: bool | None = None
-    """None without due dates. If False, the front's schedules have the least tardiness found."""
+    """None without hard due dates. If False, the schedules have the least tardiness found."""
     islands: int = 1
     """Of `dpa-plus`. Each had the whole `population`."""
     parameters: dict[str, Any] = field(default_factory=dict)
     """Those that the algorithm was given."""
+    objective: str = MAKESPAN
+    """What is traded against energy: `makespan`, `tardiness` or `flow_time`."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An old pickle lacks the later fields."""
-        vars(self).update({"due_dates_met": None, "islands": 1, "parameters": {}} | state)
+        later: dict[str, Any] = {
+            "due_dates_met": None,
+            "islands": 1,
+            "parameters": {},
+            "objective": MAKESPAN,
+        }
+        vars(self).update(later | state)
 
     @property
     def deadline_met(self) -> bool | None:
@@ -124,8 +138,8 @@ class Result:
 
     @property
     def objectives(self) -> NDArray[np.float64]:
-        """`(points, 2)`: the makespan and energy of each schedule of the front."""
-        return np.array([(schedule.makespan, schedule.energy) for schedule in self.front])
+        """`(points, 2)`: the `objective` and the energy of each schedule of the front."""
+        return points_of(self.front, self.objective)
 
     def pick(
         self,
@@ -133,28 +147,37 @@ class Result:
         *,
         deadline: float | None = None,
         energy_cap: float | None = None,
+        objective_cap: float | None = None,
     ) -> Schedule:
         """Choose `"fastest"`, `"least-energy"` or `"knee"`, among the schedules within the limits.
 
-        With no rule: the least energy within a deadline, the fastest under a cap, or else the knee.
+        The fastest is the best by the result's objective. `deadline` limits the makespan, and
+        `objective_cap` the objective. With no rule: the least energy within either of those, the
+        fastest under an energy cap, or else the knee.
         """
-        return self.front[choose_point(self.objectives, rule, deadline, energy_cap)]
+        makespans = np.array([schedule.makespan for schedule in self.front])
+        limits = Limits(deadline, objective_cap, energy_cap)
+        return self.front[choose_point(self.objectives, makespans, rule, limits)]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as JSON. If that fails, an older file at `path` stays whole."""
         files.write_text(files.as_path("path", path), to_text(self))
 
     def __repr__(self) -> str:
-        fastest, cheapest = self.front[0], self.front[-1]
+        fastest, cheapest = self.objectives[[0, -1]]
         late = ", due dates missed" if self.due_dates_met is False else ""
         return (
             f"<Result of {self.algorithm} on {self.instance.name!r}, seed {self.seed}: "
-            f"{len(self.front)} schedules, makespan {fastest.makespan:g} to {cheapest.makespan:g}, "
-            f"energy {fastest.energy:g} to {cheapest.energy:g}{late}>"
+            f"{len(self.front)} schedules, {self.objective} {fastest[0]:g} to {cheapest[0]:g}, "
+            f"energy {fastest[1]:g} to {cheapest[1]:g}{late}>"
         )
 
 
 ResultSource: TypeAlias = Result | str | os.PathLike[str]
+
+
+def points_of(front: Iterable[Schedule], objective: str) -> NDArray[np.float64]:
+    return np.array([(getattr(schedule, objective), schedule.energy) for schedule in front])
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

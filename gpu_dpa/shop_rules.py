@@ -106,6 +106,17 @@ def checked_dates(what: str, value: object, jobs: int, absent: float) -> Floats 
     return read_only(np.where(is_absent, absent, numbers))
 
 
+def checked_weights(value: object, jobs: int, names: Names) -> Floats | None:
+    if value is None:
+        return None
+    weights = number_array("weights", value)
+    if weights.shape != (jobs,):
+        raise InputError(f"weights must be a list of {jobs} numbers, one for each job")
+    if not weights.all():
+        raise InputError(f"the weight of {names.job(int(weights.argmin()))} must be above 0")
+    return None if (weights == 1).all() else weights
+
+
 def checked_families(value: object, jobs: int) -> NDArray[np.int64] | None:
     if value is None:
         return None

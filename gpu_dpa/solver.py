@@ -15,6 +15,7 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.formats.files import as_path, check_output
 from gpu_dpa.instance import Instance, checked_instance
 from gpu_dpa.islands.spread import checked_hardware
+from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.outputs.cautions import cautions_about
 from gpu_dpa.outputs.progress_line import progress_line
 from gpu_dpa.result import Result, ResultSource, sources_in
@@ -49,8 +50,9 @@ def solve(
     scheduler: str | None = None,
     parameters: Mapping[str, bool | int | float | str] | None = None,
     progress: bool = False,
+    objective: str = MAKESPAN,
 ) -> Result:
-    """Search for the trade-off between makespan and energy.
+    """Search for the trade-off between makespan, or another objective, and energy.
 
     With due dates, the front holds only schedules that meet them all: see `Result.due_dates_met`.
     One that no schedule can meet, even for its job alone, is named in a `UserWarning` at once.
@@ -72,6 +74,7 @@ def solve(
         front_size: thin the front evenly to this many points; 200 for `dpa-plus` if absent.
         deadline: seek only the least energy with at most this makespan. The front is that one
             schedule, or the fastest found if none meets it: see `Result.deadline_met`.
+            Under another objective it is a cap on the makespan, for any algorithm.
         warm_start: an earlier result of this instance, or its file, to go on from. Several
             are merged.
         without: strategies of DPA to switch off, for an ablation.
@@ -86,6 +89,8 @@ def solve(
         scheduler: run the islands on the Dask cluster that has this address.
         parameters: of your own algorithm, or of a [rival](rivals.md), by name.
         progress: show a bar on standard error, in a notebook too.
+        objective: `"makespan"`, or the weighted sum `"tardiness"` or `"flow_time"`. Under
+            tardiness, due dates may be missed.
 
     Raises:
         Interrupted: at Ctrl-C. It is a `KeyboardInterrupt` that carries the result so far.
@@ -110,12 +115,13 @@ def solve(
         warm_start=earlier or None,
         islands=islands,
         parameters=parameters,
+        objective=objective,
     )
     hardware = checked_hardware(backend, threads, device, workers, scheduler, warnings.warn)
     path = None if checkpoint is None else as_path("checkpoint", checkpoint)
     check_output(path, *(each for each in earlier if not isinstance(each, Result)))
     observers = _observers(callback, path, checkpoint_every)
-    for warning in cautions_about(instance):
+    for warning in cautions_about(instance, settings.goal):
         warnings.warn(warning, stacklevel=2)
     with (
         venue_for(instance, settings, *hardware) as venue,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_dpa.instance import Instance, names_of
+from gpu_dpa.objective import TARDINESS
 from gpu_dpa.shop_rules import Floats, Mask, is_late
 
 ACTIVITIES = ("set-up", "operation")
@@ -81,6 +82,19 @@ def timetables_of(instance: Instance, schedule: Sequenced) -> list[FactoryTimeta
 def objectives_of(timetables: list[FactoryTimetable]) -> tuple[float, float]:
     energy = sum(timetable.total_energy for timetable in timetables)
     return max(timetable.finish for timetable in timetables), energy
+
+
+def weights_of(instance: Instance) -> Floats:
+    return np.ones(instance.jobs) if instance.weights is None else instance.weights
+
+
+def weighted_sum(instance: Instance, timetables: list[FactoryTimetable], objective: str) -> float:
+    """The tardiness or the flow time."""
+    ends = np.zeros(instance.jobs)
+    for part in timetables:
+        ends[list(part.jobs)] = part.end.max(axis=1)
+    dates = instance.due_dates if objective == TARDINESS else instance.release_dates
+    return float(weights_of(instance) @ np.maximum(ends - (0 if dates is None else dates), 0))
 
 
 def late_jobs(timetables: list[FactoryTimetable]) -> dict[int, float]:

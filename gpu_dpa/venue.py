@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gpu_dpa import packages
 from gpu_dpa.algorithms import algorithm_of
-from gpu_dpa.algorithms.plus import DpaPlus
+from gpu_dpa.algorithms.plus.archive import ArchiveSearch
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backend_choice import Request, backend_for_search
 from gpu_dpa.backends import on_cpu
@@ -48,7 +48,7 @@ def venue_for(
         yield Venue(settings, backend.description + reason, run)
         return
 
-    if algorithm_of(settings) is not DpaPlus:
+    if not issubclass(algorithm_of(settings), ArchiveSearch):
         raise InputError(
             f"{settings.algorithm} has no islands, so it runs on one back end: choose dpa-plus"
         )

@@ -57,8 +57,7 @@ def test_a_rule_makes_another_problem_and_is_never_ignored(rule):
     assert first_difference(plain, shop)
     assert digest_of(plain) != digest_of(shop)
     assert instance_json.from_text(instance_json.to_text(shop), default_name="") == shop
-    with pytest.raises(InputError, match=f"bound cannot honour the rules of 'instance': {rule}$"):
-        gpu_dpa.bound(shop)
+    assert (len(gpu_dpa.bound(shop).relaxed), gpu_dpa.bound(plain).relaxed) == (1, ())
 
 
 @pytest.mark.parametrize(

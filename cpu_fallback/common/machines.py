@@ -142,11 +142,21 @@ class AppendingWalker(NamedTuple):
 
 
 @inline
+def append_job(
+    tables: Tables, machines: Machines, release: Vector, ticks: Array, setups: Array, is_first: bool
+) -> Vector:
+    """Append a job with these rows of durations and set-ups, and return when it ends."""
+    return walk(tables, AppendingWalker(machines, ticks, setups, is_first), FORWARD, release, None)[
+        0
+    ]
+
+
+@inline
 def run_job(
     tables: Tables, machines: Machines, job: Vector, busy: Vector, ticks: Array, setups: Array,
     is_first: bool,
 ) -> Vector:  # fmt: skip
-    """Append a job with these rows of durations and set-ups, and return its tardiness."""
-    walker = AppendingWalker(machines, ticks, setups, is_first)
-    end, _ = walk(tables, walker, FORWARD, lane_release_date(tables, job) & busy, None)
+    """The same in the lanes that are busy, which returns its tardiness."""
+    release = lane_release_date(tables, job) & busy
+    end = append_job(tables, machines, release, ticks, setups, is_first)
     return lane_tardiness(tables, job, end) & busy

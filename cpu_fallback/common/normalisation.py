@@ -5,7 +5,7 @@ from typing import NamedTuple
 from cpu_fallback.toolkit.jit import inline
 
 MAX_TICKS = 2**29
-LATE = MAX_TICKS + 1  # the makespan in the scores of a schedule that misses a due date
+LATE = MAX_TICKS + 1  # added to the first score of a schedule that misses a due date
 UNIT_BITS = 28  # the whole extent becomes 2**28
 EXTENT_BITS = 31
 MOST_EXTENTS = 3  # beyond which all values are treated as equal

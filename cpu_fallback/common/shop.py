@@ -13,6 +13,7 @@ The functions named `lane_...` do the same for a vector, with an individual in e
 import numpy as np
 
 from cpu_fallback.bundles import Tables
+from cpu_fallback.common.normalisation import LATE
 from cpu_fallback.common.rules import (
     DUE_DATES,
     DUE_DATES_BIT,
@@ -39,6 +40,7 @@ from cpu_fallback.toolkit.simd import (
 SKIP = -1  # the ticks of an operation that is skipped
 NO_FAMILY = 0  # of a machine that no job has visited yet
 UNVISITED = 2**31 - 1  # the first start of such a machine
+MAKESPAN, TARDINESS, FLOW_TIME = range(3)  # the objectives
 NO_WORK = SKIP if SKIPS else 0  # the ticks of an operation that changes nothing
 
 
@@ -170,6 +172,19 @@ def standby_energy(
 
 
 @inline
+def scores_of(
+    tables: Tables, makespan: int, energy: int, tardiness: int, flow: int
+) -> tuple[int, int]:
+    """What selection sees of a schedule with these figures."""
+    first, excess = makespan, max(makespan - tables.most_makespan, 0)
+    if tables.objective != MAKESPAN:
+        total = tardiness if tables.objective == TARDINESS else flow
+        first = (total + (1 << tables.sum_shift) - 1) >> tables.sum_shift
+    excess += 0 if tables.objective == TARDINESS else tardiness
+    return (LATE + first, late_score(excess, energy)) if excess > 0 else (first, energy)
+
+
+@inline
 def late_score(tardiness: int, energy: int) -> int:
     """What selection sees of a late schedule: more than any energy, and first by tardiness."""
     return int(1 << 61 | _float_bits(tardiness) << 30 | _float_bits(energy) >> 1)
@@ -208,6 +223,11 @@ def lane_due_margin(tables: Tables, job: Vector, deadline: Vector) -> Vector:
 @inline
 def lane_tardiness(tables: Tables, job: Vector, completion: Vector) -> Vector:
     return lane_due_margin(tables, job, completion)
+
+
+@inline
+def lane_weight(tables: Tables, job: Vector) -> Vector:
+    return gather(tables.weight, 0, job) if tables.is_weighted else splat(1)
 
 
 @inline

@@ -9,7 +9,7 @@ from cpu_fallback.toolkit.atomic import observe, replace
 from cpu_fallback.toolkit.jit import Array, helper, inline
 
 MAX_TICKS = 2**29
-UNSCORED = MAX_TICKS + 2  # the makespan of a row for which no evaluation was left
+UNSCORED = 2 * (MAX_TICKS + 1)  # the makespan of a row for which no evaluation was left
 NO_FAULT = 2**62
 BAD_SCHEDULE, BAD_ROW, BAD_JOB, BAD_PLACE, BAD_MOVE, BAD_NUMBER = range(6)
 NONE_PENDING, MARKED_PENDING, ALL_PENDING = range(3)

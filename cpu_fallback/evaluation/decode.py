@@ -11,21 +11,24 @@ from typing import NamedTuple
 
 from cpu_fallback.bundles import Genes, Scores, Tables
 from cpu_fallback.common.machines import (
+    append_job,
     clear_machines,
     fetch_setups,
     fetch_ticks,
     lane_family,
-    run_job,
 )
-from cpu_fallback.common.normalisation import LATE
 from cpu_fallback.common.rules import DUE_DATES, SETUPS, TIMING_RULES
 from cpu_fallback.common.shop import (
+    FLOW_TIME,
     lane_duration,
     lane_finish,
+    lane_release_date,
     lane_setup_energy,
     lane_standby_energy,
+    lane_tardiness,
+    lane_weight,
     lane_work_energy,
-    late_score,
+    scores_of,
 )
 from cpu_fallback.common.slots import CACHE_LINE, prefetch_schedule
 from cpu_fallback.common.walk import plain_end
@@ -238,9 +241,9 @@ def find_durations(
 
 @inline
 def run_factory_by_jobs(
-    tables: Tables, group: Group, factory: int, energy: Vector, tardiness: Vector
-) -> tuple[Vector, Vector, Vector]:
-    """As `run_factory`, and `tardiness` with the factory's own."""
+    tables: Tables, group: Group, factory: int, energy: Vector, tardiness: Vector, flow: Vector
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """As `run_factory`, and the two weighted sums with the factory's own."""
     machines, first = group.machines, factory * tables.jobs * LANES
     ticks, setups = machines.next_ticks, machines.next_setups
     table = tables.slowest[factory * tables.jobs * tables.machines :]
@@ -258,29 +261,35 @@ def run_factory_by_jobs(
             energy = find_durations(tables, group, factory, row, False, energy)
         else:
             energy = find_durations(tables, group, factory, row, True, energy)
-        late = run_job(tables, machines, job, busy, ticks, setups, position == 0)
-        tardiness = add_products(tardiness, late, 1)
+        release, weight = lane_release_date(tables, job) & busy, lane_weight(tables, job) & busy
+        end = append_job(tables, machines, release, ticks, setups, position == 0)
+        tardiness = add_products(tardiness, lane_tardiness(tables, job, end), weight)
+        if DUE_DATES and tables.objective == FLOW_TIME:
+            flow = add_products(flow, end - release, weight)
     energy = lane_setup_energy(tables, factory, machines.setups, energy)
     energy = lane_standby_energy(tables, factory, machines.first_start, machines.free, energy)
-    return lane_finish(tables, machines.free) | (ends == 0), energy, tardiness
+    return lane_finish(tables, machines.free) | (ends == 0), energy, tardiness, flow
 
 
 @helper
 def decode_group(
     tables: Tables, genes: Genes, group: Group, lanes: int, ahead: int
-) -> tuple[Vector, Vector, Vector, Vector]:
-    """Makespan, energy, tardiness and last factory of the group's first `lanes` slots."""
+) -> tuple[Vector, Vector, Vector, Vector, Vector]:
+    """Makespan, energy, tardiness, flow time and last factory of the first `lanes` slots."""
     locate_rows(tables, genes, group, lanes)
     split_by_factory(tables, genes, group, ahead)
     makespan, last_factory, energy, tardiness = splat(-1), splat(0), no_totals(), no_totals()
+    flow = no_totals()
     for factory in range(tables.factories):
         if TIMING_RULES:
-            end, energy, tardiness = run_factory_by_jobs(tables, group, factory, energy, tardiness)
+            end, energy, tardiness, flow = run_factory_by_jobs(
+                tables, group, factory, energy, tardiness, flow
+            )
         else:
             end, energy = run_factory(tables, group, factory, energy)
         last_factory = where(end > makespan, factory, last_factory)
         makespan = maximum(end, makespan)
-    return makespan, energy, tardiness, last_factory
+    return makespan, energy, tardiness, flow, last_factory
 
 
 def decode(
@@ -295,14 +304,15 @@ def decode(
         if later >= 0:
             prefetch_schedule(tables, genes, later)
         if lanes == LANES or (lanes > 0 and item == last - 1):
-            makespan, energy, tardiness, last_factory = decode_group(tables, genes, group, lanes, 0)
+            makespan, energy, late, flow, last_factory = decode_group(
+                tables, genes, group, lanes, 0
+            )
             for lane in range(lanes):
-                slot = group.slots[lane]
-                scores.makespan[slot] = lane_of(makespan, lane)
-                scores.energy[slot] = total_of(energy, lane)
+                slot, own = group.slots[lane], (lane_of(makespan, lane), total_of(energy, lane))
+                if DUE_DATES:
+                    sums = total_of(late, lane), total_of(flow, lane)
+                    own = scores_of(tables, own[0], own[1], sums[0], sums[1])
+                scores.makespan[slot], scores.energy[slot] = own
                 scores.last_factory[slot] = lane_of(last_factory, lane)
-                if DUE_DATES and total_of(tardiness, lane) > 0:
-                    scores.makespan[slot] = LATE
-                    scores.energy[slot] = late_score(total_of(tardiness, lane), scores.energy[slot])
             lanes, decoded = 0, decoded + lanes
     count_up(scores.decoded, 0, decoded)

@@ -2,6 +2,7 @@
 
 from cpu_fallback.bundles import Genes, Tables, Units
 from cpu_fallback.common.rules import DUE_DATES, DUE_DATES_BIT, SWITCHES
+from cpu_fallback.common.shop import FLOW_TIME
 from cpu_fallback.evaluation.check import are_schedules, reject
 from cpu_fallback.evaluation.decode import decode_group
 from cpu_fallback.evaluation.decode_short import decode_short_group, fill_short_tables
@@ -15,7 +16,7 @@ LEAST_SHORT_ROWS, SHORT_ROWS_A_FACTORY = 32, 8  # which pay for filling the shor
 
 def evaluate(
     tables: Tables, units: Units, genes: Genes, objectives: Array, tardiness: Array,
-    invalid: Array, first: int, last: int, scratch: EvaluateScratch,
+    flow_time: Array, invalid: Array, first: int, last: int, scratch: EvaluateScratch,
 ) -> None:  # fmt: skip
     group, short, seen = scratch
     is_large = last - first >= max(LEAST_SHORT_ROWS, SHORT_ROWS_A_FACTORY * tables.factories)
@@ -34,11 +35,11 @@ def evaluate(
         if lanes == 0:
             continue
         is_short = fits and lanes == LANES and stop * genes.stride + ROW_LANES <= len(genes.speed)
-        late = no_totals()
+        late = flow = no_totals()
         if not SWITCHES and is_short:
             makespan, energy = decode_short_group(tables, genes, short, group)
         else:
-            makespan, energy, late, _ = decode_group(tables, genes, group, lanes, LANES)
+            makespan, energy, late, flow, _ = decode_group(tables, genes, group, lanes, LANES)
         for lane in range(lanes):
             row = group.slots[lane]
             ticks, energy_units = lane_of(makespan, lane), total_of(energy, lane)
@@ -48,6 +49,6 @@ def evaluate(
                 energy_units * units.energy_numerator / units.energy_denominator
             )
             if DUE_DATES and tables.rules & DUE_DATES_BIT:
-                tardiness[row] = (
-                    total_of(late, lane) * units.time_numerator / units.time_denominator
-                )
+                tardiness[row] = total_of(late, lane) * units.sum_numerator / units.sum_denominator
+            if DUE_DATES and tables.objective == FLOW_TIME:
+                flow_time[row] = total_of(flow, lane) * units.sum_numerator / units.sum_denominator

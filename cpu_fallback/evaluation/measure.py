@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cpu_fallback.bundles import Genes, RealTables, Tables
 from cpu_fallback.common.rules import DUE_DATES, SETUPS, SKIPS
 from cpu_fallback.common.shop import (
+    FLOW_TIME,
     NO_FAMILY,
     SKIP,
     is_skip,
@@ -68,43 +69,47 @@ class EnergyWalker(NamedTuple):
 def measure_factory(
     tables: Tables, real: RealTables, factory: int, sequence: Array, speed: Array,
     scratch: MeasureScratch,
-) -> tuple[float, float, float]:  # fmt: skip
-    """The factory's last completion, its energy and its tardiness."""
+) -> tuple[float, float, float, float]:  # fmt: skip
+    """The factory's last completion, its energy, its tardiness and its flow time."""
     machines, idle = tables.machines, real.idle_power[factory * tables.machines :]
     free, used, last_family = scratch.free, scratch.used, scratch.family
     for machine in range(machines):
         free[machine] = used[machine] = 0.0
         last_family[machine] = NO_FAMILY
-    finish = tardiness = 0.0
+    finish = tardiness = flow = 0.0
     for position in range(len(sequence)):
         job = sequence[position]
         walker = EnergyWalker(real, scratch, factory, job, speed[job * machines :])
         end, _ = walk(tables, walker, FORWARD, real.release_dates[job], None)
         finish = max(finish, end)
         if DUE_DATES:
-            tardiness += max(end - real.due_dates[job], 0.0)
+            tardiness += real.weights[job] * max(end - real.due_dates[job], 0.0)
+            flow += real.weights[job] * (end - real.release_dates[job])
     energy = 0.0
     for machine in range(machines):
         if not SKIPS or last_family[machine] != NO_FAMILY:
             wait = switch_off_time(tables, free[machine], finish) - free[machine]
             energy += used[machine] + idle[machine] * wait
-    return finish, energy, tardiness
+    return finish, energy, tardiness, flow
 
 
 def measure(
     tables: Tables, real: RealTables, genes: Genes, objectives: Array, tardiness: Array,
-    invalid: Array, first: int, last: int, scratch: MeasureScratch,
+    flow_time: Array, invalid: Array, first: int, last: int, scratch: MeasureScratch,
 ) -> None:  # fmt: skip
     for row in range(first, last):
         if not are_schedules(tables, genes, row, row + 1, scratch.seen):
             reject(objectives, invalid, row)
             continue
         schedule = schedule_at(tables, genes, row)
-        makespan = energy = late = 0.0
+        makespan = energy = late = flow = 0.0
         for factory in range(tables.factories):
             sequence = list_jobs(schedule, factory, scratch.jobs)
             own = measure_factory(tables, real, factory, sequence, schedule.speed, scratch)
             makespan, energy, late = max(makespan, own[0]), energy + own[1], late + own[2]
+            flow += own[3]
         objectives[2 * row], objectives[2 * row + 1] = makespan, energy
         if DUE_DATES:
             tardiness[row] = late
+        if DUE_DATES and tables.objective == FLOW_TIME:
+            flow_time[row] = flow

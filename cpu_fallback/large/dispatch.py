@@ -32,7 +32,7 @@ class WorkWalker(NamedTuple):
 
 
 @helper
-def append_job(
+def dispatch_job(
     tables: Tables, floor: Frontier, factory: int, job: int, speed: Array, occupies: bool
 ) -> tuple[int, int]:
     """Return its end and its work. `floor` holds the machines of all factories."""
@@ -56,7 +56,7 @@ def dispatch(
                 speed[job * tables.machines + machine] = tables.levels - 1
             for factory in range(tables.factories):
                 if can_make(tables, factory, job):
-                    end, work = append_job(tables, floor, factory, job, speed, False)
+                    end, work = dispatch_job(tables, floor, factory, job, speed, False)
                     if end + work_weights[slot] * work < least:
                         least, homes[job] = end + work_weights[slot] * work, factory
-            append_job(tables, floor, homes[job], job, speed, True)
+            dispatch_job(tables, floor, homes[job], job, speed, True)

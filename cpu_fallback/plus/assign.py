@@ -3,6 +3,7 @@
 import numpy as np
 
 from cpu_fallback.bundles import Draws, Ranking, Scores, SpeedProfiles, Subpopulation, Territory
+from cpu_fallback.common.late_front import counts, first_score, least_lateness
 from cpu_fallback.common.normalisation import MAX_TICKS
 from cpu_fallback.common.profiles import MAKESPAN_ONLY
 from cpu_fallback.common.random import CERTAIN, EVERYONE, Purpose, below, stream_of
@@ -25,13 +26,14 @@ def between(fastest: int, slowest: int, front_place: int) -> int:
 
 
 @helper
-def nearest(scores: Scores, front: Array, makespan: int) -> int:
+def nearest(scores: Scores, front: Array, lateness: int, makespan: int) -> int:
     """The slowest schedule that ends by `makespan`, or else the fastest."""
     best = FAR
     for place in range(len(front)):
         slot = front[place]
-        distance = makespan - scores.makespan[slot]
-        best = min(best, (distance if distance >= 0 else 2 * MAX_TICKS - distance) << 31 | slot)
+        distance = makespan - first_score(scores, slot)
+        if counts(scores, slot, lateness):
+            best = min(best, (distance if distance >= 0 else 2 * MAX_TICKS - distance) << 31 | slot)
     return best & (2**31 - 1)
 
 
@@ -46,10 +48,11 @@ def assign(
     roles: Array, size: int, territory: Territory, deadline: int, first: int, last: int,
 ) -> None:  # fmt: skip
     front = archive[: ranking.front_size[0]]
-    fastest, slowest = MAX_TICKS, 0
+    fastest, slowest, lateness = MAX_TICKS, 0, least_lateness(scores, front)
     for place in range(len(front)):
-        makespan = min(scores.makespan[front[place]], MAX_TICKS)  # a late front sets no deadline
-        fastest, slowest = min(fastest, makespan), max(slowest, makespan)
+        if counts(scores, front[place], lateness):
+            makespan = first_score(scores, front[place])
+            fastest, slowest = min(fastest, makespan), max(slowest, makespan)
     # Members with other roles skip their share of the territory, so the shares are rotated.
     turn = draw_below(stream_of(draws, EVERYONE), 0, size)
 
@@ -61,7 +64,9 @@ def assign(
             target = between(fastest, slowest, profiles.front_place[role])
             if deadline >= 0 and role != MAKESPAN_ONLY:
                 target = max(deadline, fastest)
-            sources[item] = explorers[item] if from_explorer else nearest(scores, front, target)
+            sources[item] = (
+                explorers[item] if from_explorer else nearest(scores, front, lateness, target)
+            )
             members.profile[item], members.deadline[item] = (
                 role,
                 target - (target == fastest),
@@ -76,11 +81,13 @@ def assign(
             offset = share * territory.places + draw_below(stream, 0, territory.places)
             target = between(fastest, slowest, territory.first_place + offset // size)
         elif role == PROBE:  # the best just below a known point, to find a front's last gaps
-            known = scores.makespan[front[draw_below(stream, 0, len(front))]]
+            known = first_score(scores, front[draw_below(stream, 0, len(front))])
             target = max(known - draw_below(stream, 1, 2), fastest)
 
         reach = 0 if target in (fastest, MAX_TICKS) else target // REACH >> draw_below(stream, 2, 4)
-        source = nearest(scores, front, target - reach + draw_below(stream, 3, 2 * reach + 1))
+        source = nearest(
+            scores, front, lateness, target - reach + draw_below(stream, 3, 2 * reach + 1)
+        )
         best_distance = FAR
         for entrant in range(TOURNAMENT_SIZE if from_explorer and target > fastest else 0):
             slot = explorers[draw_below(stream, 5 + entrant, explorer_count)]

@@ -22,7 +22,7 @@ def normalisation_for(one: int, other: int) -> Normalisation:
 def distance(
     scores: Scores, scales: tuple[Normalisation, Normalisation], weight: int, slot: int
 ) -> int:
-    if scores.makespan[slot] == LATE:  # further than any other, by its tardiness
+    if scores.makespan[slot] >= LATE:  # further than any other, by its tardiness
         return scores.energy[slot] >> 31
     slow = normalised(scales[0], scores.makespan[slot]) * weight >> WEIGHT_BITS
     costly = (

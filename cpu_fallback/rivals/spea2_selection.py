@@ -35,7 +35,7 @@ def place_points(scores: Scores, slots: Array, points: Points) -> None:
         if slots[position] >= 0:
             points.makespan[position] = makespan = scores.makespan[slots[position]]
             points.energy[position] = energy = scores.energy[slots[position]]
-            if makespan != LATE:
+            if makespan < LATE:
                 fastest, slowest = min(fastest, makespan), max(slowest, makespan)
                 cheapest, costliest = min(cheapest, energy), max(costliest, energy)
     fastest, cheapest = min(fastest, slowest), min(cheapest, costliest)  # where all are late

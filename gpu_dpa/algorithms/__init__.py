@@ -6,11 +6,20 @@ from gpu_dpa.algorithms.dpa import Dpa
 from gpu_dpa.algorithms.moead import Moead
 from gpu_dpa.algorithms.nsga2 import Nsga2
 from gpu_dpa.algorithms.plus import DpaPlus
+from gpu_dpa.algorithms.plus.archive import ArchiveSearch
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.algorithms.spea2 import Spea2
+from gpu_dpa.algorithms.sums.search import SumSearch
 from gpu_dpa.errors import one_of
 
-__all__ = ["ALGORITHMS", "DEFAULT_ALGORITHM", "Algorithm", "algorithm_named", "algorithm_of"]
+__all__ = [
+    "ALGORITHMS",
+    "DEFAULT_ALGORITHM",
+    "Algorithm",
+    "algorithm_named",
+    "algorithm_of",
+    "plus_search_for",
+]
 
 ALGORITHMS: dict[str, type[Algorithm]] = {
     "dpa-plus": DpaPlus,
@@ -28,4 +37,9 @@ def algorithm_named(name: str) -> type[Algorithm]:
 
 
 def algorithm_of(settings: Settings) -> type[Algorithm]:
-    return settings.code.kind if settings.code else algorithm_named(settings.algorithm)
+    kind = settings.code.kind if settings.code else algorithm_named(settings.algorithm)
+    return plus_search_for(settings) if kind is DpaPlus else kind
+
+
+def plus_search_for(settings: Settings) -> type[ArchiveSearch]:
+    return SumSearch if settings.objective else DpaPlus

@@ -16,10 +16,11 @@ from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend
 from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.instance import Instance
-from gpu_dpa.steps.arrays import Array, Tables
+from gpu_dpa.steps.arrays import Array, Rule, Tables
 from gpu_dpa.steps.fixed_point import FixedPoint, search_tables
 
 POPULATION, GENERATIONS = 100, 200  # the paper's
+SCORE_REVISION = 1
 
 Stored = dict[str, NDArray[Any]]  # a checkpoint's arrays
 
@@ -72,12 +73,12 @@ class Algorithm(ABC):
 
     @classmethod
     def for_instance(cls, backend: Backend, instance: Instance, settings: Settings) -> "Algorithm":
-        return cls(backend, search_tables(instance), settings)
+        return cls(backend, search_tables(instance, settings.goal, settings.deadline), settings)
 
     @classmethod
     def complete(cls, settings: Settings, instance: Instance) -> Settings:
         """Fill in defaults other than the population, and refuse settings that it cannot honour."""
-        if settings.deadline or settings.warm_start:
+        if (settings.deadline and not settings.objective) or settings.warm_start:
             raise InputError(
                 f"{settings.algorithm} takes no deadline and no warm start: choose dpa-plus"
             )
@@ -134,11 +135,28 @@ class Algorithm(ABC):
         """Every array that one generation leaves to the next. The names are in checkpoints."""
         named = self.pool.genes._asdict() | self.pool.scores._asdict()
         del named["stride"]
+        if self._has_revised_scores():
+            named["score_revision"] = self.backend.upload(np.array([SCORE_REVISION], np.int32))
         return named | self.ranked.state("standings")  # as checkpoints name it
 
     def restore(self, arrays: Stored, generations: int) -> None:
         """Go back to a stored `state`, which was reached after this many generations."""
-        restore_arrays(self.backend, self.state(), arrays)
+        current = {"score_revision": np.array([SCORE_REVISION], np.int32)}
+        restore_arrays(self.backend, self.state(), arrays | current)
+        if self._has_revised_scores() and "score_revision" not in arrays:
+            self._score_again(arrays["order"])
+
+    def _has_revised_scores(self) -> bool:
+        """Whether a checkpoint with no revision counts time, or lateness, in another way."""
+        return self.fixed.is_tamed or bool(self.tables.rules & Rule.DUE_DATES)
+
+    def _score_again(self, orders: NDArray[Any]) -> None:
+        """Every slot that holds a schedule. That counts as no evaluation."""
+        is_used = (np.sort(orders, axis=1) == np.arange(orders.shape[1])).all(axis=1)
+        slots = self.backend.upload(np.flatnonzero(is_used).astype(np.int32))
+        uncounted = self.pool.scores._replace(decoded=self.backend.zeros(1, np.int64))
+        self.backend.run(self.decoding(slots)._replace(scores=uncounted))
+        self.ranked.sort()
 
     def decoding(self, slots: Array) -> steps.Decode:
         """A back end has nothing to prepare for a step that it ran last time, so keep this."""

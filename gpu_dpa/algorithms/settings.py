@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from gpu_dpa.algorithms.candidates import Candidates
+from gpu_dpa.objective import MAKESPAN
 
 ENGINE = "engine"  # what a user's algorithm needs of a back end
 
@@ -44,6 +45,12 @@ class Settings:
     islands: int | None = None
     parameters: tuple[tuple[str, Any], ...] = ()  # the algorithm's own, sorted by name
     code: Code | None = None
+    objective: str | None = None  # None for the makespan, so that studies find their older runs
+
+    @property
+    def goal(self) -> str:
+        """The objective, by name."""
+        return self.objective or MAKESPAN
 
     @property
     def use(self) -> str:

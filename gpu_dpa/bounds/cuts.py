@@ -52,13 +52,14 @@ class Cut:
         return low
 
 
-def simple_makespan(instance: Instance) -> float:
+def simple_makespan(instance: Instance, *, keeps_order: bool = True) -> float:
     """The longest job, or a fair share of the work with the least way to and from it."""
     times = instance.times / instance.speeds.max()
     totals = times.sum(axis=2).min(axis=0)
     ways = np.zeros(instance.machines)
     ways[1:] += times[..., :-1].cumsum(axis=2).min(axis=(0, 1))
     ways[:-1] += times[..., :0:-1].cumsum(axis=2).min(axis=(0, 1))[::-1]
+    ways *= keeps_order
     busiest = (ways + times.min(axis=0).sum(axis=0) / instance.factories).max()
     average = ways.mean() + totals.sum() / (instance.factories * instance.machines)
     return float(max(totals.max(), busiest, average)) * (1 - MARGIN)

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from gpu_dpa.bounds import TIME_LIMIT, bound, slowest_worth_trying
+from gpu_dpa.bounds import TIME_LIMIT, bound, bounded, slowest_worth_trying
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import InstanceSource, option
 from gpu_dpa.cli.reading import read_aloud, with_reading_options
@@ -37,7 +37,10 @@ def command(
             raise
         result = load_result(source)
         instance = result.instance
+    result = result and bounded(result)
     proved = bound(instance, time_limit=time_limit)
+    if proved.relaxed:
+        display.note(f"The bound relaxes the shop rules: {'; '.join(proved.relaxed)}.")
     units = display.units_for_tables(instance)
     time = units.time_label("makespan")
     energy = units.energy_label("energy")
@@ -45,7 +48,8 @@ def command(
     print(f"No schedule has a makespan below {proved.makespan:.8g}.")
 
     if result is None:
-        slowest = slowest_worth_trying(instance, proved.makespan)
+        start = 0 if instance.release_dates is None else instance.release_dates.min()
+        slowest = start + slowest_worth_trying(instance, proved.makespan - start)
         steps = np.linspace(0, 1, display.ROWS_ON_A_TERMINAL) ** 2
         deadlines = np.unique(proved.makespan + steps * (slowest - proved.makespan))
         columns = deadlines, factor * proved.energy(deadlines)

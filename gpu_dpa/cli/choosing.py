@@ -10,16 +10,22 @@ from gpu_dpa.cli.options import option
 from gpu_dpa.errors import InputError, whole_number
 from gpu_dpa.formats import files
 from gpu_dpa.formats.options import with_units
+from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.result import Result, Schedule, load_result
 
-Fastest: TypeAlias = Annotated[bool, typer.Option("--fastest", help="The least makespan.")]
+Fastest: TypeAlias = Annotated[
+    bool, typer.Option("--fastest", help="The best by the result's objective.")
+]
 LeastEnergy: TypeAlias = Annotated[bool, typer.Option("--least-energy", help="The least energy.")]
 Knee: TypeAlias = Annotated[bool, typer.Option("--knee", help="The best balance; the default.")]
 Deadline: TypeAlias = Annotated[
     str | None, option("MAKESPAN", "The least energy within this: 150, 2.5h or a clock time.")
 ]
 EnergyCap: TypeAlias = Annotated[str | None, option("ENERGY", "The fastest under this: 80kWh.")]
+ObjectiveCap: TypeAlias = Annotated[
+    str | None, option("TIME", "The least energy with at most this tardiness or flow time: 90, 2h.")
+]
 Start: TypeAlias = Annotated[
     str | None, option("'DATE TIME'", "Show clock times from here: '2027-01-04 06:00'.")
 ]
@@ -40,22 +46,26 @@ def chosen(
     deadline: str | None,
     energy_cap: str | None,
     point: int | None,
+    objective_cap: str | None = None,
 ) -> Schedule:
     named = [rule for rule, given in rules.items() if given]
-    if len(named) > 1 or (point is not None and (named or (deadline, energy_cap) != (None, None))):
+    has_limits = {deadline, energy_cap, objective_cap} != {None}
+    if len(named) > 1 or (point is not None and (named or has_limits)):
         raise InputError("choose in one way: --fastest, --least-energy, --knee or --point")
     if point is not None:
         return result.front[whole_number("point", point, 1, len(result.front)) - 1]
     latest, most = units.parse_deadline(deadline), units.parse_energy(energy_cap)
+    cap = replace(units, start=None).parse_deadline(objective_cap)  # a sum is no clock time
     try:
-        return result.pick(*named, deadline=latest, energy_cap=most)
+        return result.pick(*named, deadline=latest, energy_cap=most, objective_cap=cap)
     except InputError as error:
         if not units.time_unit:
             raise
-        fastest, cheapest = result.front[0], result.front[-1]
+        fastest, cheapest = result.objectives[[0, -1]]
+        shown = units.end if result.objective == MAKESPAN else units.time
         own = f"{units.time_unit} and {units.power_unit or 'power'} x {units.time_unit}"
         raise InputError(
             f"{error}. Plain numbers are in {own}. The front goes from "
-            f"{units.end(fastest.makespan)} with {units.energy(fastest.energy)} to "
-            f"{units.end(cheapest.makespan)} with {units.energy(cheapest.energy)}"
+            f"{shown(fastest[0])} with {units.energy(fastest[1])} to "
+            f"{shown(cheapest[0])} with {units.energy(cheapest[1])}"
         ) from None

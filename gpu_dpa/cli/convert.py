@@ -37,6 +37,8 @@ def command(
         display.note(f"  {what}: {shown}")
     if rules := rules_of(instance):
         display.note(f"  rules: {'; '.join(rules)}")
+    if instance.weights is not None:
+        display.note(f"  weights: {_figures(instance.weights)}")
     display.deliver(instance_json.to_text(instance), output)
 
 

@@ -72,15 +72,17 @@ def units_for_tables(instance: Instance) -> DisplayUnits:
 
 
 def show_front(result: Result) -> None:
-    units, (makespans, energies) = DisplayUnits.of(result.instance), result.objectives.T
+    units, (values, energies) = DisplayUnits.of(result.instance), result.objectives.T
     shown = units_for_tables(result.instance)
-    show_table(
-        (shown.time_label("makespan"), shown.energy_label("energy")),
-        (figures(makespans), figures(energies * shown.energy_factor)),
-    )
+    columns = {
+        shown.time_label(result.objective): figures(values),
+        shown.energy_label("energy"): figures(energies * shown.energy_factor),
+        shown.time_label("makespan"): figures([each.makespan for each in result.front]),
+    }
+    show_table(list(columns), list(columns.values()))
     if units.time_unit:
-        ends = (result.front[0], result.front[-1])
-        pairs = (f"{units.time(end.makespan)} with {units.energy(end.energy)}" for end in ends)
+        ends = result.objectives[[0, -1]]
+        pairs = (f"{units.time(value)} with {units.energy(energy)}" for value, energy in ends)
         note(f"From {' to '.join(pairs)}")
     note(
         f"{len(result.front):,} on the front after {result.generations:,} generations, "

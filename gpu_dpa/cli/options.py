@@ -45,6 +45,7 @@ PowerUnit: TypeAlias = Annotated[str | None, option("W|kW|MW", "Of power that na
 
 
 ALGORITHM_HELP = f"{', '.join(ALGORITHMS)}, or your own as FILE.py:NAME."
+OBJECTIVE_OPTION = option("makespan|tardiness|flow-time", "What is traded against energy.")
 Parameters = Annotated[
     list[str] | None,
     option("NAME=VALUE", "A parameter of the algorithm; may be repeated.", "--set"),

@@ -8,6 +8,7 @@ from gpu_dpa.cli.options import PowerUnit, ResultFile, TimeUnit, option, output_
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import files, spreadsheet
 from gpu_dpa.instance import names_of
+from gpu_dpa.objective import MAKESPAN, in_words
 from gpu_dpa.outputs import due_dates, tables
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.result import Result, Schedule
@@ -21,6 +22,7 @@ def command(
     knee: choosing.Knee = False,
     deadline: choosing.Deadline = None,
     energy_cap: choosing.EnergyCap = None,
+    objective_cap: choosing.ObjectiveCap = None,
     point: choosing.Point = None,
     output: Annotated[
         Path | None, output_option(".csv or .xlsx; standard output if absent.")
@@ -39,10 +41,14 @@ def command(
     result = choosing.loaded(file, time_unit, power_unit)
     units = DisplayUnits.of(result.instance, start)
     rules = {"fastest": fastest, "least-energy": least_energy, "knee": knee}
-    schedule = choosing.chosen(result, units, rules, deadline, energy_cap, point)
+    schedule = choosing.chosen(result, units, rules, deadline, energy_cap, point, objective_cap)
     ends = f", ends {units.end(schedule.makespan)}" if start else ""
+    total = units.time(getattr(schedule, result.objective))
+    own = f"{in_words(result.objective, result.instance)} {total}, " * (
+        result.objective != MAKESPAN
+    )
     display.note(
-        f"Point {result.front.index(schedule) + 1} of {len(result.front)}: "
+        f"Point {result.front.index(schedule) + 1} of {len(result.front)}: {own}"
         f"makespan {units.time(schedule.makespan)}, energy {units.energy(schedule.energy)}{ends}"
     )
     if missed := due_dates.missed(result, schedule):

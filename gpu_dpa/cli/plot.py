@@ -27,7 +27,7 @@ def command(
     kind: Annotated[str, option("|".join(KINDS), "What to draw.")] = "front",
     output: Annotated[Path | None, output_option(".png, .svg or .pdf; KIND.png if absent.")] = None,
     measure: Annotated[
-        str, option("hypervolume|makespan|energy", "What a plot of convergence shows.")
+        str, option("hypervolume|OBJECTIVE|energy", "What a plot of convergence shows.")
     ] = "hypervolume",
     factory: Annotated[str | None, option("NAME|N", "Chart only this factory.")] = None,
     fastest: choosing.Fastest = False,
@@ -35,6 +35,7 @@ def command(
     knee: choosing.Knee = False,
     deadline: choosing.Deadline = None,
     energy_cap: choosing.EnergyCap = None,
+    objective_cap: choosing.ObjectiveCap = None,
     point: choosing.Point = None,
     start: choosing.Start = None,
     time_unit: TimeUnit = None,
@@ -61,7 +62,9 @@ def command(
     else:
         rules = {"fastest": fastest, "least-energy": least_energy, "knee": knee}
         instance = results[0].instance
-        schedule = choosing.chosen(results[0], units, rules, deadline, energy_cap, point)
+        schedule = choosing.chosen(
+            results[0], units, rules, deadline, energy_cap, point, objective_cap
+        )
         index = (
             None
             if factory is None

@@ -52,6 +52,9 @@ def _flags(
     families: Annotated[
         str | None, option("NAME|N", "The column of families, for set-ups.")
     ] = None,
+    weights: Annotated[
+        str | None, option("NAME|N", "The column of what lateness counts for.")
+    ] = None,
     start: Annotated[
         str | None, option("'DATE TIME'", "Time 0, for calendar dates: '2027-01-04 06:00'.")
     ] = None,

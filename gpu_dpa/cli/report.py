@@ -33,5 +33,5 @@ def command(
     files.check_output(output, file)
     units = DisplayUnits.of(result.instance, start)
     choosing.chosen(result, units, {}, deadline, None, None)  # refuses one that nothing meets
-    proved = bounds.bound(result.instance) if bound else None
+    proved = bounds.bound(bounds.bounded(result).instance) if bound else None
     display.deliver(to_html(result, units, units.parse_deadline(deadline), proved), output)

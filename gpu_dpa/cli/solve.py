@@ -8,6 +8,7 @@ from gpu_dpa.algorithms.dpa import STRATEGIES
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import (
     ALGORITHM_HELP,
+    OBJECTIVE_OPTION,
     BackendName,
     Devices,
     InstanceSource,
@@ -35,6 +36,7 @@ from gpu_dpa.run.settings import checked_settings
 def command(
     source: InstanceSource,
     algorithm: Annotated[str, option("NAME", ALGORITHM_HELP)] = DEFAULT_ALGORITHM,
+    objective: Annotated[str, OBJECTIVE_OPTION] = "makespan",
     parameters: Parameters = None,
     backend: BackendName = "auto",
     population: Annotated[int | None, option("N", "Schedules that evolve together.")] = None,
@@ -67,7 +69,7 @@ def command(
     *,
     reading: ReadOptions,
 ) -> None:
-    """Find the front of makespan against energy."""
+    """Find the front of makespan or lateness against energy."""
     code_file = algorithm.rpartition(":")[0]
     for path in (output, checkpoint):
         files.check_output(
@@ -90,8 +92,9 @@ def command(
         warm_start=warm_start or None,
         islands=islands,
         parameters=parameters_from(parameters),
+        objective=objective,
     )
-    display.note(*cautions_about(instance))
+    display.note(*cautions_about(instance, settings.goal))
     hardware = checked_hardware(
         backend, threads, device, workers, scheduler, display.note, display.note
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gpu_dpa.cli import display
-from gpu_dpa.cli.options import Scheduler, option, output_option
+from gpu_dpa.cli.options import OBJECTIVE_OPTION, Scheduler, option, output_option
 from gpu_dpa.cli.reading import with_reading_options
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import ReadOptions
@@ -35,6 +35,7 @@ def command(
     control: Annotated[
         str | None, option("NAME", "The entry to test others against; the first.")
     ] = None,
+    objective: Annotated[str | None, OBJECTIVE_OPTION] = None,
     seeds: Annotated[int | None, option("N", "Run the seeds 1 to N (10).")] = None,
     population: Annotated[int | None, option("N", "For every algorithm.")] = None,
     generations: Annotated[int | None, option("N", "For each run.")] = None,
@@ -67,7 +68,7 @@ def command(
     )
     if isinstance(settings := document.get("settings", {}), dict):
         kept = {k: v for k, v in settings.items() if not (budget and k in planning.BUDGET_KEYS)}
-        document["settings"] = kept | budget | _given(population=population)
+        document["settings"] = kept | budget | _given(population=population, objective=objective)
     if algorithm or fronts:
         document.pop("comparisons", None)
     if algorithm:

@@ -19,6 +19,7 @@ from gpu_dpa.engine.speed_fitting import SpeedFitter
 from gpu_dpa.engine.workspace import Workspace
 from gpu_dpa.errors import chance, one_of, whole_number
 from gpu_dpa.instance import Instance, checked_instance
+from gpu_dpa.objective import MAKESPAN, checked_objective
 from gpu_dpa.run.objectives import checked_schedules, fault_in, genes_on
 from gpu_dpa.steps import engine
 from gpu_dpa.steps.arrays import Array
@@ -84,6 +85,7 @@ class Engine:
         seed: drawn if absent.
         threads: for the CPU; all cores if absent.
         device: the number of a GPU; CuPy's current one if absent.
+        objective: what is traded against energy: `"makespan"`, `"tardiness"` or `"flow_time"`.
 
     >>> import gpu_dpa
     >>> engine = Engine(gpu_dpa.read("20_5_2"), backend="cpu", seed=1)
@@ -101,6 +103,7 @@ class Engine:
         seed: int | None = None,
         threads: int | None = None,
         device: int | None = None,
+        objective: str = MAKESPAN,
     ) -> None:
         from gpu_dpa.backend_choice import Request, trusted_backend
 
@@ -108,12 +111,13 @@ class Engine:
         seed = secrets.randbits(32) if seed is None else seed
         seed = whole_number("seed", seed, 0, limits.MAX_SEED)
         packages.require(packages.FOR_A_SEARCH)
-        chosen = trusted_backend(ENGINE, instance, Request(backend, threads, device))
+        objective = checked_objective(objective, instance)
+        chosen = trusted_backend(ENGINE, instance, Request(backend, threads, device), objective)
         with chosen.active():
-            self._open(instance, chosen, seed)
+            self._open(Workspace(instance, chosen, seed, objective, None))
 
-    def _open(self, instance: Instance, backend: Backend, seed: int) -> None:
-        self._workspace = Workspace(instance, backend, seed)
+    def _open(self, workspace: Workspace) -> None:
+        self._workspace, backend = workspace, workspace.backend
         self._given, self._selector = Arguments(backend), Selector(self._workspace)
         self._run, self._tables = backend.run, self._workspace.tables
         self._faults = self._workspace.faults.array
@@ -135,6 +139,11 @@ class Engine:
     def seed(self) -> int:
         """As given, or as drawn."""
         return self._workspace.seed
+
+    @property
+    def objective(self) -> str:
+        """What the first column of a population's `objectives` holds."""
+        return self._workspace.objective
 
     @property
     def xp(self) -> ModuleType:
@@ -422,7 +431,7 @@ class Engine:
         those that do not, and those rank by their tardiness.
 
         Args:
-            objectives: `(P, 2)`, any two that are to be small, in place of makespan and energy.
+            objectives: `(P, 2)`, any two that are to be small, in place of the engine's own.
                 The first is told apart to a billionth of its range.
         """
         contestants, count, objectives = self._contest(populations, objectives)
@@ -475,10 +484,16 @@ class Engine:
         return SpeedFitter(self._workspace)
 
 
-def engine_on(instance: Instance, backend: Backend, seed: int) -> Engine:
+def engine_on(
+    instance: Instance,
+    backend: Backend,
+    seed: int,
+    objective: str = MAKESPAN,
+    deadline: float | None = None,
+) -> Engine:
     """For a back end that has been chosen already, and that is active."""
     opened = Engine.__new__(Engine)
-    opened._open(instance, backend, seed)
+    opened._open(Workspace(instance, backend, seed, objective, deadline))
     return opened
 
 

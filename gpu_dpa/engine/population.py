@@ -81,12 +81,12 @@ class Population:
 
     @property
     def objectives(self) -> Array:
-        """`(P, 2)`: makespan and energy, in a new array. Changed rows are evaluated first."""
+        """`(P, 2)`: the engine's objective and energy. Changed rows are evaluated first."""
         return self._workspace.objectives_of(self)
 
     @property
     def tardiness(self) -> Array:
-        """`(P,)`: by how much the jobs miss their due dates, in all. It is 0 for a row on time."""
+        """`(P,)`: the weighted sum of the jobs' tardiness. It is 0 for a row on time."""
         return self._workspace.tardiness_of(self)
 
 

@@ -11,7 +11,7 @@ from gpu_dpa.algorithms.plus.summary import summary_of
 from gpu_dpa.engine.workspace import Workspace
 from gpu_dpa.steps.arrays import Array, Genes
 from gpu_dpa.steps.engine import SetDeadlines
-from gpu_dpa.steps.fixed_point import finest, rounding_ticks
+from gpu_dpa.steps.fixed_point import finest, rounding_ticks, search_tables
 from gpu_dpa.steps.taming import search_time
 
 # The anneal takes only the length of a typical operation from its profile, so one serves all rows.
@@ -23,7 +23,7 @@ SHORTEST_TICK = 1e-300  # where all times are 0, a tick has no length
 
 class SpeedFitter:
     def __init__(self, workspace: Workspace) -> None:
-        backend, fixed = workspace.backend, finest(workspace.fixed)
+        backend, fixed = workspace.backend, finest(search_tables(workspace.instance))
         summary = summary_of(fixed.tables)
         rates, scales = make_rates(summary)
         self._workspace, self._tables = workspace, backend.upload_all(fixed.tables)

@@ -64,7 +64,7 @@ class UserAlgorithm(Algorithm):
         assert settings.population is not None
         self.backend, self.settings = backend, settings
         self.size = self._most = settings.population
-        self._engine = engine_on(instance, backend, settings.seed)
+        self._engine = engine_on(instance, backend, settings.seed, settings.goal, settings.deadline)
         self._workspace = workspace = self._engine._workspace
         self.fixed, self.tables, workspace.limit = (
             workspace.fixed,

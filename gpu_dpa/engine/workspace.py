@@ -8,15 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from gpu_dpa import steps
-from gpu_dpa.algorithms.pool import scores_for
 from gpu_dpa.algorithms.start import longest_first
 from gpu_dpa.backends import Backend
 from gpu_dpa.engine.faults import Faults
 from gpu_dpa.engine.population import Population, RowStore, checked_population
 from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance
+from gpu_dpa.objective import MAKESPAN
+from gpu_dpa.run.objectives import Measures
 from gpu_dpa.steps import engine, levels
-from gpu_dpa.steps.arrays import MAX_TICKS, Array, Tables
+from gpu_dpa.steps.arrays import Array, Tables
 from gpu_dpa.steps.engine import Pending, Rows
 from gpu_dpa.steps.fixed_point import search_tables, to_fixed_point
 from gpu_dpa.steps.taming import true_time
@@ -26,9 +27,16 @@ MOST_SPARE_STORES = 8
 
 
 class Workspace:
-    def __init__(self, instance: Instance, backend: Backend, seed: int) -> None:
-        self.instance, self.backend, self.seed = instance, backend, seed
-        self.fixed = search_tables(instance)
+    def __init__(
+        self,
+        instance: Instance,
+        backend: Backend,
+        seed: int,
+        objective: str,
+        deadline: float | None,
+    ) -> None:
+        self.instance, self.backend, self.seed, self.objective = instance, backend, seed, objective
+        self.fixed = search_tables(instance, objective, deadline)
         self.tables = backend.upload_all(self.fixed.tables)
         self.faults = Faults(backend)
         self.decoded = backend.zeros(1, np.int64)
@@ -135,37 +143,37 @@ class Workspace:
     def objectives_of(self, population: Population) -> Array:
         with self.activated():
             self.backend.follow_stream()
-            rows, store = self.scored_rows(population), population._store
-            scores = store.scores
-            if self.instance.due_dates is not None:  # a late row's scores tell only its tardiness
-                scores, slots = scores_for(self.backend, store.size), self.counting(store.size)
-                self.backend.run(
-                    steps.Decode(self._undated, store.genes, scores, slots[: store.size])
-                )
-            objectives = self.backend.xp.empty((store.size, 2))
+            rows = self.scored_rows(population)
+            # The scores of a late row, and those of a sum, are not its plain figures.
+            is_measured = self.instance.due_dates is not None or self.objective != MAKESPAN
+            if is_measured:
+                objectives = self._measured(population).against(self.objective)
+            else:
+                objectives = self.backend.xp.empty((rows.size, 2))
+            faults = self.faults.array
             self.backend.run(
-                engine.ConvertScores(self.fixed.units, rows, scores, objectives, self.faults.array)
+                engine.ConvertScores(self.fixed.units, rows, is_measured, objectives, faults)
             )
-            if self.fixed.pauses:
+            if self.fixed.pauses and self.objective == MAKESPAN:
                 objectives[:, 0] = true_time(objectives[:, 0], self.fixed.pauses)
             return objectives
 
     def tardiness_of(self, population: Population) -> Array:
         with self.activated():
             self.backend.follow_stream()
-            size, genes = self.scored_rows(population).size, population._store.genes
-            tardiness = self.backend.zeros(size, np.float64)
-            if self.instance.due_dates is not None:
-                objectives, invalid = (
-                    self.backend.xp.empty((size, 2)),
-                    self.backend.zeros(1, np.int32),
-                )
-                self.backend.run(
-                    steps.Evaluate(
-                        self.tables, self.fixed.units, genes, objectives, tardiness, invalid
-                    )
-                )
-            return tardiness
+            size = self.scored_rows(population).size
+            if self.instance.due_dates is None:
+                return self.backend.zeros(size, np.float64)
+            return self._measured(population).tardiness
+
+    def _measured(self, population: Population) -> Measures:
+        measures, invalid = (
+            Measures.for_rows(self.backend, len(population)),
+            self.backend.zeros(1, np.int32),
+        )
+        genes = population._store.genes
+        self.backend.run(steps.Evaluate(self.tables, self.fixed.units, genes, *measures, invalid))
+        return measures
 
     def lend(self, store: RowStore, genes: Array) -> Array:
         store.is_lent = True
@@ -191,7 +199,7 @@ class Workspace:
         """With the instance's own speed levels."""
         if not self.translates:
             return self.tables
-        return self.backend.upload_all(to_fixed_point(self.instance).tables)
+        return self.backend.upload_all(to_fixed_point(self.instance, self.objective).tables)
 
     @cached_property
     def search_level(self) -> Array:
@@ -200,11 +208,6 @@ class Workspace:
     @cached_property
     def _own_level(self) -> Array:
         return self.backend.upload(levels.search_levels(self.instance))
-
-    @cached_property
-    def _undated(self) -> Tables:
-        never = np.full_like(self.fixed.tables.due_dates, MAX_TICKS)
-        return self.tables._replace(due_dates=self.backend.upload(never))
 
 
 def _protected(array: Array) -> Array:

@@ -60,6 +60,7 @@ def read(
     setup_table: str | os.PathLike[str] | DataFrame | None = None,
     skip_blanks: bool | None = None,
     allow_missing_jobs: bool | None = None,
+    weights: str | int | None = None,
     name: str | None = None,
 ) -> Instance:
     """Read an instance from a file, or make a built-in one from its name.
@@ -95,6 +96,7 @@ def read(
         setup_table: a file of set-up times.
         skip_blanks: take an empty cell, or a missing row for a machine, as a skipped machine.
         allow_missing_jobs: take a job that a factory does not list as one that it cannot make.
+        weights: the column that gives what each job's tardiness or flow time counts for.
         name: of the instance, in place of its file's.
 
     Whatever is left out of a table, and any guess, is reported as a `UserWarning`.
@@ -120,6 +122,8 @@ def understand(source: Any, options: ReadOptions) -> Reading:
         for key in ("due_dates", "release_dates", "families"):
             if getattr(options, key) is not None and getattr(instance, key) is None:
                 raise InputError(f"it has no column for --{key.replace('_', '-')} to name")
+        if options.weights is not None and not notes.preview:
+            raise InputError("it has no column for --weights to name")
         instance = with_options(instance, options, notes)
     if options.setup_table is not None:
         from gpu_dpa.formats.detection import with_setups_from

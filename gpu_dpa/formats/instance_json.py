@@ -13,7 +13,7 @@ from gpu_dpa.formats.files import check_version, parse_json
 from gpu_dpa.instance import RULE_KEYS, SETUP_KEYS, Instance
 from gpu_dpa.limits import MAX_LISTS, MAX_TIMES
 
-FORMAT_VERSION = 3  # 2 adds the units, and 3 the shop rules
+FORMAT_VERSION = 4  # 2 adds the units, 3 the shop rules, and 4 the weights
 MASKS = ("skipped", "eligible", "has_speed")  # which a file gives as nulls
 KEYS = ("format_version", *(field.name for field in fields(Instance) if field.name not in MASKS))
 
@@ -68,6 +68,8 @@ def compact(value: object) -> str:
 
 def version_for(instance: Instance) -> int:
     """The oldest that can hold it, so that earlier releases read all that they can."""
+    if instance.weights is not None:
+        return 4
     if any(getattr(instance, key) is not None for key in (*RULE_KEYS, *SETUP_KEYS)):
         return 3
     return 2 if instance.time_unit or instance.power_unit else 1
@@ -107,7 +109,7 @@ def _processing_power(instance: Instance) -> Any:
 
 def _rules(instance: Instance) -> dict[str, Any]:
     rules = {}
-    for key in ("release_dates", "due_dates", "families"):
+    for key in ("release_dates", "due_dates", "families", "weights"):
         if (values := getattr(instance, key)) is not None:
             rules[key] = _plain(np.nan_to_num(values, posinf=0), np.isinf(values))
     if instance.setup_power is not None:

@@ -28,7 +28,9 @@ KINDS: dict[str, Any] = {
     **dict.fromkeys(("machine_column", "step_column", "time_column"), int | str),
     **dict.fromkeys(("header", "transpose", "factory_headers"), bool),
     **dict.fromkeys(("machines", "skip_rows", "keep_rows"), list | tuple),
-    **dict.fromkeys(("due_dates", "release_dates", "families", "setup_sheet"), int | str),
+    **dict.fromkeys(
+        ("due_dates", "release_dates", "families", "weights", "setup_sheet"), int | str
+    ),
     **dict.fromkeys(("skip_blanks", "allow_missing_jobs"), bool),
     **dict.fromkeys(OTHER_FILES, str | os.PathLike),
     "encoding": str,
@@ -69,6 +71,7 @@ class ReadOptions(NamedTuple):
     setup_table: Any = None
     skip_blanks: Any = None
     allow_missing_jobs: Any = None
+    weights: Any = None
 
     @property
     def other_files(self) -> list[Any]:

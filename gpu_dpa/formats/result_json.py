@@ -13,10 +13,12 @@ from gpu_dpa.formats import files, instance_json
 from gpu_dpa.formats.instance_json import compact
 from gpu_dpa.instance import Instance, forbidden_choice
 from gpu_dpa.limits import MAX_ISLANDS
+from gpu_dpa.objective import MAKESPAN, checked_objective, has_hard_dates
 from gpu_dpa.validation import number_array, parameter_table, read_only, text
 from gpu_dpa.version import __version__
 
-FORMAT_VERSION = 3  # a result has the version of its instance. 3 adds `due_dates_met`
+# A result has at least the version of its instance. 3 adds `due_dates_met`, and 4 `objective`.
+FORMAT_VERSION = 4
 LARGEST = sys.float_info.max
 # The plain fields of a result, and the JSON types that each may have.
 RUN_KEYS = {
@@ -37,9 +39,11 @@ Record: TypeAlias = dict[str, Any]
 
 def to_text(result: Record) -> str:
     """A line for each setting and each schedule, so that the file reads well in an editor."""
+    objective, version = result["objective"], instance_json.version_for(result["instance"])
     header = {
-        "format_version": instance_json.version_for(result["instance"]),
+        "format_version": version if objective == MAKESPAN else max(version, 4),
         "gpu_dpa_version": __version__,
+        **({} if objective == MAKESPAN else {"objective": objective}),
         **{key: result[key] for key in RUN_KEYS},
         "deadline_met": result["deadline_met"],
         **({} if result["due_dates_met"] is None else {"due_dates_met": result["due_dates_met"]}),
@@ -49,7 +53,7 @@ def to_text(result: Record) -> str:
         "instance": instance_json.to_document(result["instance"]),
     }
     lines = "".join(f'  "{key}": {compact(value)},\n' for key, value in header.items())
-    front = ",\n".join(f"    {_entry(schedule)}" for schedule in result["front"])
+    front = ",\n".join(f"    {_entry(schedule, objective)}" for schedule in result["front"])
     return f'{{\n{lines}  "front": [\n{front}\n  ]\n}}\n'
 
 
@@ -67,12 +71,17 @@ def from_document(document: Any) -> Record:
             raise InputError(f"{key} cannot be {reprlib.repr(value)}")
     for name in (document["algorithm"], document["backend"], *document["without"]):
         text("a setting", name)
-    front = (_schedule(instance, entry, f"front[{i}]") for i, entry in enumerate(document["front"]))
+    objective = checked_objective(document.get("objective", MAKESPAN), instance)
+    front = (
+        _schedule(instance, entry, objective, f"front[{i}]")
+        for i, entry in enumerate(document["front"])
+    )
     run = {key: document[key] for key in RUN_KEYS}
     run["without"] = tuple(run["without"])
     run["islands"] = whole_number("islands", document.get("islands", 1), 1, MAX_ISLANDS)
     run["parameters"] = parameter_table(document.get("parameters"))
-    if instance.due_dates is not None:
+    run["objective"] = objective
+    if has_hard_dates(objective, instance):
         run["due_dates_met"] = document.get("due_dates_met")
         if not isinstance(run["due_dates_met"], bool):
             raise InputError("the instance has due dates, so due_dates_met must be true or false")
@@ -89,8 +98,8 @@ def _convergence(entry: Any) -> Record:
     return dict(zip(CONVERGENCE_KEYS, (generations, evaluations, *rows[2:]), strict=True))
 
 
-def _schedule(instance: Instance, entry: Any, where: str) -> Record:
-    _require(entry, SCHEDULE_KEYS, where)
+def _schedule(instance: Instance, entry: Any, objective: str, where: str) -> Record:
+    _require(entry, (*SCHEDULE_KEYS, objective), where)
     sequences = entry["sequences"]
     if not (
         isinstance(sequences, list)
@@ -116,12 +125,11 @@ def _schedule(instance: Instance, entry: Any, where: str) -> Record:
         factory[jobs] = index
     if fault := forbidden_choice(instance, factory, levels.astype(np.intp)):
         raise InputError(f"in {where}, {fault}")
-    for key in ("makespan", "energy"):
+    for key in (objective, "makespan", "energy"):
         if type(entry[key]) not in (int, float) or not 0 <= entry[key] < 1e300:
             raise InputError(f"{where}.{key} must be a finite number from 0")
     return {
-        "makespan": float(entry["makespan"]),
-        "energy": float(entry["energy"]),
+        **{key: float(entry[key]) for key in (objective, "makespan", "energy")},
         "sequences": tuple(map(tuple, sequences)),
         "speed_levels": read_only(levels.astype(np.uint8)),
     }
@@ -133,8 +141,8 @@ def _require(document: Any, keys: tuple[str, ...], where: str) -> None:
             raise InputError(f"{where} lacks the key {key!r}")
 
 
-def _entry(schedule: Record) -> str:
-    figures = {key: schedule[key] for key in ("makespan", "energy", "sequences")}
+def _entry(schedule: Record, objective: str) -> str:
+    figures = {key: schedule[key] for key in (objective, "makespan", "energy", "sequences")}
     levels = _levels(schedule["speed_levels"])
     return f'{compact(figures)[:-1]},"speed_levels":{levels}}}'
 

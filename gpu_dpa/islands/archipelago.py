@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_dpa import steps
+from gpu_dpa.algorithms import plus_search_for
 from gpu_dpa.algorithms.base import Algorithm, Needs, Stored
 from gpu_dpa.algorithms.candidates import Candidates
-from gpu_dpa.algorithms.plus.search import DpaPlus, most_immigrants
+from gpu_dpa.algorithms.plus.archive import most_immigrants
 from gpu_dpa.algorithms.ranked_population import RankedPopulation
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend
@@ -40,7 +41,10 @@ class Archipelago(Algorithm):
 
     @classmethod
     def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
-        return Needs(settings.island_count * DpaPlus.needs(shape, population, settings).slots)
+        return Needs(
+            settings.island_count
+            * plus_search_for(settings).needs(shape, population, settings).slots
+        )
 
     def start(self, out_of_time: Callable[[], bool]) -> None:
         """Each island looks at the time limit itself."""
@@ -122,7 +126,7 @@ class Archipelago(Algorithm):
     def _immigrants_of(self, island: int) -> Candidates | None:
         makespan, front = self.pool.scores.makespan, self.ranked.front()
         front = front[np.argsort(makespan[front], kind="stable")]
-        limit = self.settings.deadline
+        limit = None if self.settings.objective else self.settings.deadline
         deadline = ticks_within(self.fixed, limit) if limit else None
         wanted = front[by_interest(makespan[front], island, len(self._islands), deadline)]
         foreign = wanted[wanted // self._berth != island]
@@ -149,7 +153,7 @@ class IslandSearch(Search):
         return self._crew
 
     def _algorithm_on(self, backend: Backend) -> Algorithm:
-        return Archipelago(backend, search_tables(self.instance), self._crew)
+        return Archipelago(backend, search_tables(self.instance, self.settings.goal), self._crew)
 
     def result(self) -> Result:
         first = self._crew.hardware[0]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_dpa.algorithms import plus_search_for
 from gpu_dpa.algorithms.base import Stored
 from gpu_dpa.algorithms.candidates import Candidates
-from gpu_dpa.algorithms.plus import DpaPlus
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend
 from gpu_dpa.instance import Instance
@@ -56,8 +56,11 @@ class Island:
     ) -> None:
         started = time.perf_counter() - backend.compile_seconds
         own = replace(settings, seed=settings.seed ^ number << SEED_SHIFT)
-        self._algorithm = algorithm = DpaPlus(
-            backend, search_tables(instance), settings_for_search(instance, own), number
+        self._algorithm = algorithm = plus_search_for(settings)(
+            backend,
+            search_tables(instance, settings.goal, settings.deadline),
+            settings_for_search(instance, own),
+            number,
         )
         self._most_evaluations: int | None = None
         if settings.evaluations:

@@ -4,10 +4,11 @@ import numpy as np
 
 from gpu_dpa.formats.options import listed
 from gpu_dpa.instance import Instance, names_of
+from gpu_dpa.objective import TARDINESS, in_words
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.result import Result, Schedule
 from gpu_dpa.shop_rules import is_late
-from gpu_dpa.timetable import late_jobs, timetables_of
+from gpu_dpa.timetable import late_jobs, timetables_of, weighted_sum
 
 
 def unreachable(instance: Instance) -> str | None:
@@ -31,7 +32,7 @@ def unreachable(instance: Instance) -> str | None:
         return None
     return (
         f"No schedule can meet every due date. Even alone and at top speed, it is too late for "
-        f"{listed(jobs)}. The search will seek the least total tardiness."
+        f"{listed(jobs)}. The search will seek the least {in_words(TARDINESS, instance)}."
     )
 
 
@@ -40,11 +41,14 @@ def missed(result: Result, chosen: Schedule | None = None) -> str | None:
     if result.due_dates_met is not False:
         return None
     units, names = DisplayUnits.of(result.instance), names_of(result.instance)[1]
-    late = late_jobs(timetables_of(result.instance, chosen or result.front[0]))
+    timetables = timetables_of(result.instance, chosen or result.front[0])
+    late, total = late_jobs(timetables), weighted_sum(result.instance, timetables, TARDINESS)
     jobs = [f"job {names[job]} by {units.time(tardiness)}" for job, tardiness in late.items()]
     is_one = chosen or len(result.front) == 1
     these, which = ("This one has", "") if is_one else ("These have", " in the fastest")
     return (
-        f"No schedule was found that meets every due date. {these} the least total tardiness, "
-        f"{units.time(sum(late.values()))}. Late{which}: {listed(jobs)}."
+        f"No schedule was found that meets every due date. {these} the least "
+        f"{in_words(TARDINESS, result.instance)}, {units.time(total)}. "
+        f"Late{which}: {listed(jobs)}. "
+        "To trade lateness against energy, give --objective tardiness."
     )

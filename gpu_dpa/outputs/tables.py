@@ -6,9 +6,17 @@ import numpy as np
 
 from gpu_dpa.formats.spreadsheet import Figure, Sheet
 from gpu_dpa.instance import Instance, describe_size, names_of
+from gpu_dpa.objective import FLOW_TIME, MAKESPAN, TARDINESS, in_words
 from gpu_dpa.outputs.display_units import DisplayUnits, decimals_for
 from gpu_dpa.result import Result, Schedule
-from gpu_dpa.timetable import FactoryTimetable, activities_of, key_names, late_jobs, timetables_of
+from gpu_dpa.timetable import (
+    FactoryTimetable,
+    activities_of,
+    key_names,
+    late_jobs,
+    timetables_of,
+    weighted_sum,
+)
 
 # Of a column's largest figure. Text keeps enough for a program to add it up again.
 DIGITS_IN_TEXT, DIGITS_IN_EXCEL = 7, 4
@@ -88,7 +96,10 @@ def workbook_of(result: Result, schedule: Schedule, units: DisplayUnits) -> list
 
 
 def front_table(result: Result, units: DisplayUnits) -> Sheet:
-    header, columns = ["point", "makespan", "energy"], list(result.objectives.T)
+    header, columns = ["point", result.objective, "energy"], list(result.objectives.T)
+    if result.objective != MAKESPAN:
+        header.append("makespan")
+        columns.append(np.array([schedule.makespan for schedule in result.front]))
     if units.energy_unit:
         header.append(f"energy_{units.energy_unit}")
         columns.append(columns[1] * units.energy_factor)
@@ -127,6 +138,13 @@ def _summary(
         energy("Idle energy", sum(part.idle_energy.sum() for part in parts)),
         energy("Saved against the fastest schedule", result.front[0].energy - schedule.energy),
     ]
+    if result.objective == FLOW_TIME or (
+        instance.weights is not None and instance.due_dates is not None
+    ):
+        kind = FLOW_TIME if result.objective == FLOW_TIME else TARDINESS
+        rows.append(
+            time(in_words(kind, instance).capitalize(), weighted_sum(instance, parts, kind))
+        )
     if instance.due_dates is not None:
         late, jobs = late_jobs(parts), names_of(instance)[1]
         rows += [("Late jobs", len(late), ""), time("Total tardiness", sum(late.values()))]

@@ -20,8 +20,9 @@ from gpu_dpa.run.settings import checked_settings
 from gpu_dpa.version import __version__
 
 # Only the arrays of dpa-plus differ in 1 and 2: `DpaPlus.restore` migrates them. 4 adds islands,
-# and 5 parameters and users' algorithms. A file takes the oldest version that can hold it.
-FORMAT_VERSION, VERSION_WITH_ISLANDS, VERSION_WITHOUT_ISLANDS = 5, 4, 3
+# 5 parameters and users' algorithms, and 6 objectives and weights.
+# A file takes the oldest version that can hold it.
+FORMAT_VERSION, VERSION_WITH_PARAMETERS, VERSION_WITH_ISLANDS, VERSION_WITHOUT_ISLANDS = 6, 5, 4, 3
 SIGNATURE = b"gpu-dpa checkpoint "  # then the version, and a new line
 CHECKSUM_BYTES = 32
 DTYPES = ("|b1", "|i1", "<i2", "<i4", "<i8", "|u1", "<u2", "<u4", "<u8", "<f2", "<f4", "<f8")
@@ -49,12 +50,14 @@ def write_checkpoint(path: Path, snapshot: Snapshot, every: float) -> None:
         name: np.ascontiguousarray(a, a.dtype.newbyteorder("<")) for name, a in arrays.items()
     }
     stored_settings, version = {**vars(settings), "warm_start": None}, VERSION_WITH_ISLANDS
-    del stored_settings["code"], stored_settings["parameters"]
+    del stored_settings["code"], stored_settings["parameters"], stored_settings["objective"]
     if settings.island_count == 1:
         del stored_settings["islands"]
         version = VERSION_WITHOUT_ISLANDS
     if settings.code or settings.parameters:
-        stored_settings["parameters"], version = dict(settings.parameters), FORMAT_VERSION
+        stored_settings["parameters"], version = dict(settings.parameters), VERSION_WITH_PARAMETERS
+    if settings.objective or instance.weights is not None:
+        stored_settings["objective"], version = settings.goal, FORMAT_VERSION
     header = {
         "gpu_dpa_version": __version__,
         "checkpoint_every": every,

@@ -7,10 +7,11 @@ from gpu_dpa.algorithms.candidates import Candidates
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend
 from gpu_dpa.instance import Instance
+from gpu_dpa.objective import MAKESPAN, has_hard_dates
 from gpu_dpa.result import Schedule
 from gpu_dpa.run.objectives import found_objectives
 from gpu_dpa.run.thinning import cover, thin
-from gpu_dpa.shop_rules import is_late
+from gpu_dpa.shop_rules import Floats, is_late
 from gpu_dpa.validation import read_only
 
 
@@ -25,13 +26,17 @@ def final_front(
     searched = len(found.order)
     if settings.warm_start:
         found = found.joined(settings.warm_start)
-    objectives, tardiness = found_objectives(backend, instance, found)
-    all_late = bool(is_late(tardiness, objectives[:, 0]).all())
-    excused = tardiness.min() if all_late else 0
-    admitted = np.flatnonzero(~is_late(tardiness - excused, objectives[:, 0]))
+    goal, measures = settings.goal, found_objectives(backend, instance, found, settings.goal)
+    objectives, makespans = measures.against(goal), measures.pairs[:, 0]
+    admitted, due_dates_met = np.arange(len(makespans)), None
+    if has_hard_dates(goal, instance):
+        admitted, due_dates_met = _least_late(measures.tardiness, makespans)
+    if settings.deadline and goal != MAKESPAN:
+        most = max(settings.deadline, makespans[admitted].min())
+        admitted = admitted[makespans[admitted] <= most]
     rows = admitted[non_dominated(objectives[admitted])]
     front = objectives[rows]
-    if settings.deadline:
+    if settings.deadline and goal == MAKESPAN:
         rows = rows[[max(0, int((front[:, 0] <= settings.deadline).sum()) - 1)]]
     elif settings.front_size:
         protected = cover(front, objectives[admitted[admitted >= searched]])
@@ -39,14 +44,23 @@ def final_front(
         rows = rows[thin(front, settings.front_size, protected if fits else ())]
     schedules = tuple(
         Schedule(
-            makespan=float(objectives[row, 0]),
+            makespan=float(makespans[row]),
             energy=float(objectives[row, 1]),
             sequences=found.sequences(row, instance.factories),
             speed_levels=read_only(found.speed[row].copy()),
+            **({} if goal == MAKESPAN else {goal: float(objectives[row, 0])}),
         )
         for row in rows
     )
-    return schedules, None if instance.due_dates is None else not all_late
+    return schedules, due_dates_met
+
+
+def _least_late(tardiness: Floats, makespans: Floats) -> tuple[NDArray[np.intp], bool]:
+    """The rows that are on time, if any, and otherwise those of the least tardiness."""
+    are_met = not is_late(tardiness, makespans).all()
+    return np.flatnonzero(
+        ~is_late(tardiness - (0 if are_met else tardiness.min()), makespans)
+    ), are_met
 
 
 def non_dominated(objectives: NDArray[np.float64]) -> NDArray[np.intp]:

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from gpu_dpa import steps
 from gpu_dpa.algorithms import Algorithm
-from gpu_dpa.result import Convergence, Schedule
+from gpu_dpa.result import Convergence
 from gpu_dpa.run.indicators import Points, hypervolumes
 from gpu_dpa.steps.arrays import LATE, Array
-from gpu_dpa.steps.taming import true_time
 
 POINTS = 128  # of each front: its ends, and then its least crowded
 ROWS = 240
@@ -54,7 +53,7 @@ class History:
     def so_far(self, generations: int) -> Array:
         return self.rows[: bisect_right(NOTED, generations)]
 
-    def moments(self, generations: int, present: Schedule) -> Moments:
+    def moments(self, generations: int, present: Points) -> Moments:
         """Up to and including the present, which is after this many generations.
 
         Moments at which no schedule met the due dates are left out, but for the present one.
@@ -62,13 +61,13 @@ class History:
         noted = [*(generation for generation in NOTED if generation < generations), generations]
         self._write(len(noted) - 1)
         rows = self._algorithm.backend.download(self.rows[: len(noted)])
-        units = self._algorithm.fixed.units
-        points = rows[:, 2:].reshape(len(rows), POINTS, 2) * np.array(units[::2]) / units[1::2]
-        points[..., 0] = true_time(points[..., 0], self._algorithm.fixed.pauses)
+        fixed, scores = self._algorithm.fixed, rows[:, 2:].reshape(len(rows), POINTS, 2)
+        energy = scores[..., 1] * fixed.units.energy_numerator / fixed.units.energy_denominator
+        points = np.dstack([fixed.first_objective(scores[..., 0]), energy])
         fronts = [row[:count] for row, count in zip(points, rows[:, 1], strict=True)]
         is_late = rows[:, 2] >= LATE
         if is_late[-1]:
-            fronts[-1], is_late[-1] = np.array([[present.makespan, present.energy]]), False
+            fronts[-1], is_late[-1] = present, False
         return Moments(
             np.array(noted)[~is_late], rows[~is_late, 0], list(compress(fronts, ~is_late))
         )
@@ -81,7 +80,6 @@ class History:
         )
 
 
-def one_moment(front: Sequence[Schedule], generations: int, evaluations: int) -> Convergence:
+def one_moment(points: Points, generations: int, evaluations: int) -> Convergence:
     """For a front whose history is not known."""
-    points = np.array([(schedule.makespan, schedule.energy) for schedule in front])
     return Moments(np.array([generations]), np.array([evaluations]), [points]).convergence()

@@ -41,7 +41,7 @@ def needed(
 
     `copies` is how many islands the back end holds.
     """
-    shape = shape_of(instance)
+    shape = shape_of(instance, settings.goal)
     genes = 5 * shape.jobs + stride_for(shape.operations)
     times = instance.times.size + math.prod(setup_shape(instance))
     # The scratch of the other steps is small, or is counted in SLOT_BYTES.

@@ -7,8 +7,8 @@ from gpu_dpa import limits, packages
 from gpu_dpa.algorithms.candidates import candidates_of
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import on_cpu
-from gpu_dpa.errors import whole_number
-from gpu_dpa.result import MERGED, Result, ResultSource, results_for
+from gpu_dpa.errors import InputError, whole_number
+from gpu_dpa.result import MERGED, Result, ResultSource, points_of, results_for
 from gpu_dpa.run.front import final_front
 from gpu_dpa.run.history import one_moment
 
@@ -34,7 +34,9 @@ def merge(results: Iterable[ResultSource], *, front_size: int | None = None) -> 
     parts = results_for(None, results)
     packages.require(packages.FOR_A_SEARCH)
     first, found = parts[0], candidates_of([each for part in parts for each in part.front])
-    settings = Settings(MERGED, first.seed, front_size=front_size)
+    if len(kinds := {part.objective for part in parts}) > 1:
+        raise InputError(f"the results have different objectives: {' and '.join(sorted(kinds))}")
+    settings = Settings(MERGED, first.seed, front_size=front_size, objective=first.objective)
     front, due_dates_met = final_front(on_cpu(None), first.instance, found, settings)
 
     generations = sum(part.generations for part in parts)
@@ -42,7 +44,7 @@ def merge(results: Iterable[ResultSource], *, front_size: int | None = None) -> 
     return replace(
         first,
         front=front,
-        convergence=one_moment(front, generations, evaluations),
+        convergence=one_moment(points_of(front, first.objective), generations, evaluations),
         algorithm=MERGED,
         generations=generations,
         evaluations=evaluations,

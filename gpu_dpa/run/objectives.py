@@ -1,9 +1,9 @@
 """The true objectives of a batch of schedules."""
 
 import weakref
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gpu_dpa import steps
 from gpu_dpa.algorithms.candidates import Candidates
@@ -12,6 +12,7 @@ from gpu_dpa.backends import Backend
 from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance, forbidden_choice
 from gpu_dpa.interchange import checked_array, on_host
+from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.steps.arrays import Array, Genes, RealTables
 from gpu_dpa.steps.fixed_point import FixedPoint, to_fixed_point
 from gpu_dpa.steps.rule_tables import rule_arrays
@@ -19,6 +20,27 @@ from gpu_dpa.steps.rule_tables import rule_arrays
 # An algorithm built on `evaluate` calls it in a loop, so the tables stay as long as the instance.
 _prepared: weakref.WeakKeyDictionary[Instance, dict[object, tuple[FixedPoint, RealTables | None]]]
 _prepared = weakref.WeakKeyDictionary()
+
+
+class Measures(NamedTuple):
+    """Of a batch of schedules."""
+
+    pairs: Array  # (rows, 2): makespan and energy
+    tardiness: Array  # weighted
+    flow_time: Array  # weighted. It is known only where it is the objective
+
+    @classmethod
+    def for_rows(cls, backend: Backend, rows: int) -> "Measures":
+        sums = backend.zeros((2, rows), np.float64)
+        return cls(backend.zeros((rows, 2), np.float64), sums[0], sums[1])
+
+    def against(self, objective: str) -> Array:
+        """`(rows, 2)`: that objective, and energy."""
+        if objective == MAKESPAN:
+            return self.pairs
+        pairs = self.pairs.copy()
+        pairs[:, 0] = getattr(self, objective)
+        return pairs
 
 
 def checked_schedules(
@@ -34,49 +56,48 @@ def checked_schedules(
 
 
 def true_objectives(
-    backend: Backend, instance: Instance, order: Array, factory: Array, speed: Array
-) -> tuple[Array, Array]:
-    """Objectives and tardiness, for arrays of the right shapes. They stay on the back end."""
-    rows, genes = len(order), genes_on(backend, instance, order, factory, speed)
-    objectives, tardiness = (backend.zeros(shape, np.float64) for shape in ((rows, 2), rows))
-    invalid = backend.zeros(1, np.int32)
-    fixed, real = _tables_on(backend, instance, invalid)
+    backend: Backend, instance: Instance, order: Array, factory: Array, speed: Array,
+    *, objective: str = MAKESPAN,
+) -> Measures:  # fmt: skip
+    """For arrays of the right shapes. The figures stay on the back end."""
+    genes = genes_on(backend, instance, order, factory, speed)
+    measures, invalid = Measures.for_rows(backend, len(order)), backend.zeros(1, np.int32)
+    fixed, real = _tables_on(backend, instance, objective, invalid)
     if real is None:
-        backend.run(
-            steps.Evaluate(fixed.tables, fixed.units, genes, objectives, tardiness, invalid)
-        )
+        backend.run(steps.Evaluate(fixed.tables, fixed.units, genes, *measures, invalid))
     else:
-        backend.run(steps.Measure(fixed.tables, real, genes, objectives, tardiness, invalid))
+        backend.run(steps.Measure(fixed.tables, real, genes, *measures, invalid))
     if backend.download(invalid)[0]:
-        row = int(np.isnan(backend.download(objectives)[:, 0]).argmax())
+        row = int(np.isnan(backend.download(measures.pairs)[:, 0]).argmax())
         raise fault_in(instance, row, order, factory, speed)
-    return objectives, tardiness
+    return measures
 
 
-def scoring_step(instance: Instance) -> type:
+def scoring_step(instance: Instance, objective: str) -> type:
     """The step by which `found_objectives` scores a search's own schedules."""
-    if not to_fixed_point(instance).exact:
+    if not to_fixed_point(instance, objective).exact:
         return steps.Measure
-    return steps.Decode if instance.due_dates is None else steps.Evaluate
+    return steps.Decode if instance.due_dates is None and objective == MAKESPAN else steps.Evaluate
 
 
 def found_objectives(
-    backend: Backend, instance: Instance, found: Candidates
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    backend: Backend, instance: Instance, found: Candidates, objective: str
+) -> Measures:
     """As `true_objectives`, on the host, for schedules that are known to be valid.
 
     Where it can, this uses the decoder that the search has compiled already.
     """
-    if scoring_step(instance) is not steps.Decode:
-        objectives, tardiness = true_objectives(backend, instance, *found)
-        return backend.download(objectives), backend.download(tardiness)
+    if scoring_step(instance, objective) is not steps.Decode:
+        return Measures(
+            *map(backend.download, true_objectives(backend, instance, *found, objective=objective))
+        )
     rows, slots = len(found.order), backend.upload(np.arange(len(found.order), dtype=np.int32))
-    fixed, _ = _tables_on(backend, instance, slots)
+    fixed, _ = _tables_on(backend, instance, objective, slots)
     scores, units = scores_for(backend, rows), fixed.units
     backend.run(steps.Decode(fixed.tables, genes_on(backend, instance, *found), scores, slots))
     makespan = backend.download(scores.makespan) * units.time_numerator / units.time_denominator
     energy = backend.download(scores.energy) * units.energy_numerator / units.energy_denominator
-    return np.column_stack([makespan, energy]), np.zeros(rows)
+    return Measures(np.column_stack([makespan, energy]), np.zeros(rows), np.zeros(rows))
 
 
 def genes_on(
@@ -92,15 +113,16 @@ def genes_on(
 
 
 def _tables_on(
-    backend: Backend, instance: Instance, beside: Array
+    backend: Backend, instance: Instance, objective: str, beside: Array
 ) -> tuple[FixedPoint, RealTables | None]:
     """The integer tables, and the user's own numbers too where the integers are rounded.
 
     They are on the device that holds the array `beside`.
     """
-    device, by_device = getattr(beside.device, "id", "cpu"), _prepared.setdefault(instance, {})
+    device = getattr(beside.device, "id", "cpu"), objective
+    by_device = _prepared.setdefault(instance, {})
     if device not in by_device:
-        fixed, real = to_fixed_point(instance), None
+        fixed, real = to_fixed_point(instance, objective), None
         if not fixed.exact:
             arrays = vars(instance) | rule_arrays(instance)._asdict()
             numbers = (np.array(arrays[name], order="C") for name in RealTables._fields)

@@ -11,7 +11,7 @@ from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.backends import Backend
 from gpu_dpa.errors import BackendError
 from gpu_dpa.instance import Instance
-from gpu_dpa.result import Result
+from gpu_dpa.result import Result, points_of
 from gpu_dpa.run import memory
 from gpu_dpa.run.budget import Budget, Device, Spent
 from gpu_dpa.run.checkpoints import CheckpointWriter, Snapshot, UnstorableError
@@ -138,7 +138,11 @@ class Search:
         self.history = History(self.algorithm)
         self.begun = snapshot is not None and bool(snapshot.arrays)
         # Compiled now, when an interruption loses nothing.
-        needed = {*self.algorithm.steps_in_use(), steps.RecordHistory, scoring_step(instance)}
+        needed = {
+            *self.algorithm.steps_in_use(),
+            steps.RecordHistory,
+            scoring_step(instance, settings.goal),
+        }
         needed -= set(self.algorithm.start_steps if self.begun else ())
         backend.prepare(needed, self.algorithm.size, self.algorithm.tables.switches)
         if snapshot and self.begun:
@@ -173,7 +177,9 @@ class Search:
         found = algorithm.best()
         found = found._replace(speed=levels.from_search(self.instance, found.factory, found.speed))
         front, due_dates_met = final_front(backend, self.instance, found, settings)
-        moments = self.history.moments(self.budget.generations_done, front[0])
+        moments = self.history.moments(
+            self.budget.generations_done, points_of(front, settings.goal)
+        )
         if self.observers.historian:
             readings = [
                 *self.budget.readings,
@@ -202,6 +208,7 @@ class Search:
             due_dates_met=due_dates_met,
             islands=settings.island_count,
             parameters=dict(settings.parameters),
+            objective=settings.goal,
         )
 
     def _device(self, backend: Backend) -> Device:

@@ -22,7 +22,7 @@ Long: TypeAlias = Annotated[int, np.int64]
 Double: TypeAlias = Annotated[float, np.float64]
 
 MAX_TICKS = 2**29  # of any makespan: a completion, a duration and a tail still add up in 31 bits
-LATE = MAX_TICKS + 1  # the makespan by which selection sees a schedule that misses a due date
+LATE = MAX_TICKS + 1  # added to the first score of a schedule that misses a due date
 SKIP = -1  # the ticks of an operation that is skipped
 
 
@@ -59,6 +59,10 @@ class Tables(NamedTuple):
     families: Int  # with family 0, which stands before a machine's first job and needs no set-up
     setup_stride: Int  # from one factory's set-ups to the next; 0 where all have the same
     idle_to_makespan: Int  # 1 under the `makespan` rule, 0 under `gaps`
+    objective: Int  # its place in `OBJECTIVES`
+    is_weighted: Int  # 0 where every weight is 1
+    sum_shift: Int  # a sum's score is the sum over 2**sum_shift, rounded up
+    most_makespan: Int  # under a sum, the user's deadline. Otherwise MAX_TICKS
     slowest: Ints  # [factory][job][machine]: ticks at the slowest speed, or SKIP
     # [level]: the share of those ticks that a level takes, out of 2**31. With the switch
     # MACHINE_SPEEDS it is [factory][machine][level], and 0 for a speed that the machine lacks.
@@ -72,6 +76,7 @@ class Tables(NamedTuple):
     due_dates: Ints  # [job]; MAX_TICKS for none
     eligible: Bytes  # [factory][job]
     top_level: Ints  # [factory][machine]: in a search, the level of the machine's fastest speed
+    weight: Ints  # [job], in whole units
 
     @property
     def operations(self) -> int:
@@ -101,6 +106,8 @@ class Units(NamedTuple):
     time_denominator: Double
     energy_numerator: Double
     energy_denominator: Double
+    sum_numerator: Double  # of a tick times a unit of weight
+    sum_denominator: Double
 
 
 class RealTables(NamedTuple):
@@ -114,6 +121,7 @@ class RealTables(NamedTuple):
     setup_power: Doubles  # (factories, machines)
     release_dates: Doubles  # (jobs,)
     due_dates: Doubles  # (jobs,); infinity for none
+    weights: Doubles  # (jobs,)
 
 
 class Genes(NamedTuple):
@@ -128,11 +136,12 @@ class Genes(NamedTuple):
 class Scores(NamedTuple):
     """What decoding finds out about each slot.
 
-    A schedule that misses a due date gets the makespan LATE, and in place of its energy a number
-    above any energy that grows with its tardiness. So every selection prefers less tardiness.
+    A schedule that misses a hard due date, or a cap on its makespan, has LATE added to its first
+    score. In place of its energy it gets a number above any energy, which grows first with its
+    tardiness. So every selection prefers less tardiness, and sees a trade-off among equals.
     """
 
-    makespan: Ints  # (slots,), in ticks
+    makespan: Ints  # (slots,), in ticks. Under another objective, that one's score
     energy: Longs  # (slots,)
     last_factory: Bytes  # (slots,): the first of the factories that end last
     decoded: Longs  # (1,): how many schedules were ever decoded, which is what "evaluations" are

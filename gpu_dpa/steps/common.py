@@ -208,7 +208,8 @@ class Evaluate(NamedTuple):
     units: Units
     genes: Genes
     objectives: Doubles  # (rows, 2); NaN where a row is not a schedule
-    tardiness: Doubles  # (rows,); written only with due dates
+    tardiness: Doubles  # (rows,); weighted, and written only with due dates
+    flow_time: Doubles  # (rows,); weighted, and written only if it is the objective
     invalid: Ints  # (1,): set to 1 if there is such a row
 
     def work(self) -> Work:
@@ -223,6 +224,7 @@ class Measure(NamedTuple):
     genes: Genes
     objectives: Doubles
     tardiness: Doubles
+    flow_time: Doubles
     invalid: Ints
 
     def work(self) -> Work:

@@ -23,7 +23,7 @@ from gpu_dpa.steps.arrays import (
 from gpu_dpa.steps.common import Draws, Ranking, Work
 
 # The scores of a row for which no evaluation was left. Any other row dominates it.
-UNSCORED, UNSCORED_ENERGY = LATE + 1, 2**62 - 1
+UNSCORED, UNSCORED_ENERGY = 2 * LATE, 2**62 - 1
 NO_FAULT = 2**62
 ANY_MOVE, MOVE_BY_ROW = -1, -2  # in place of the number of a local search
 
@@ -274,7 +274,7 @@ class ConvertScores(NamedTuple):
 
     units: Units
     rows: Rows
-    undated: Scores  # of the same rows, as if no job were due
+    is_measured: Int  # 1 where `objectives` has them already, as the scores do not tell them
     objectives: Doubles  # (size, 2)
     faults: Longs
 

@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_dpa.instance import Instance
+from gpu_dpa.objective import MAKESPAN, OBJECTIVES
 from gpu_dpa.shop_rules import Floats
 from gpu_dpa.steps import builds, rule_tables
 from gpu_dpa.steps.arrays import MAX_TICKS, SKIP, Rule, Tables, Units
 from gpu_dpa.steps.levels import search_levels, top_levels
-from gpu_dpa.steps.taming import Pause, longest_path, most_setups, search_time, tamed
+from gpu_dpa.steps.taming import Pause, longest_path, most_setups, search_time, tamed, true_time
 
 MAX_TOTAL_POWER = 2**30  # of all machines at once: an energy then fits in 60 bits
+MAX_TOTAL_WEIGHT = 2**30  # and so does a weighted sum of times
 PACE_ONE = 2**31
 SPARE = 8  # zeros after each table, so that a vector load may start at its last entry
 MAX_DECIMALS = 9
@@ -32,7 +34,20 @@ class FixedPoint(NamedTuple):
     exact_time: bool
     horizon: int  # in ticks: no makespan is longer
     pauses: tuple[Pause, ...]  # that the search's clock leaves out
+    is_tamed: bool  # whether it has those, or times that were cut down
     operation: float  # the median one's ticks, at the top speed
+
+    def first_objective(self, scores: NDArray[Any]) -> Floats:
+        """In the user's units, from the first scores of schedules that are not late."""
+        units, scores = self.units, scores.astype(np.float64)
+        if self.tables.objective:
+            return np.asarray(
+                np.ldexp(scores, self.tables.sum_shift)
+                * units.sum_numerator
+                / units.sum_denominator
+            )
+        times: Floats = scores * units.time_numerator / units.time_denominator
+        return true_time(times, self.pauses)
 
 
 class Clock(NamedTuple):
@@ -46,32 +61,35 @@ class Clock(NamedTuple):
     due_dates: NDArray[np.int64]  # of those jobs that could miss theirs
 
 
-_made: WeakKeyDictionary[Instance, FixedPoint] = WeakKeyDictionary()
+_made: WeakKeyDictionary[Instance, dict[str, FixedPoint]] = WeakKeyDictionary()
 
 
-def shape_of(instance: Instance) -> Tables:
+def shape_of(instance: Instance, objective: str = MAKESPAN) -> Tables:
     """Tables with the instance's sizes and rules, and no arrays."""
     sizes = instance.jobs, instance.machines, instance.factories, instance.levels
     own, families, _, pitch = rule_tables.setup_shape(instance)
     rules = rule_tables.rules_in(instance)
     numbers = (
-        *(*sizes, int(rules), int(builds.BUILDS[builds.build_for(rules)])),
+        *(*sizes, int(rules), int(builds.BUILDS[rule_tables.build_of(instance, objective)])),
         *(families, (own > 1) * families**2 * pitch, int(instance.idle_rule == "makespan")),
+        *(OBJECTIVES.index(objective), int(instance.weights is not None), 0, MAX_TICKS),
     )
     return Tables._make([*numbers, *[None] * (len(Tables._fields) - len(numbers))])
 
 
-def to_fixed_point(instance: Instance) -> FixedPoint:
+def to_fixed_point(instance: Instance, objective: str = MAKESPAN) -> FixedPoint:
     """With the instance's own speed levels."""
-    made = _made.get(instance)  # only once, since another thread's entry may vanish at any time
-    if made is None:
-        made = _made[instance] = _convert(instance)
-    return made
+    made = _made.setdefault(instance, {})  # only once, as another thread's entry may vanish
+    if objective not in made:
+        made[objective] = _convert(instance, objective)
+    return made[objective]
 
 
-def search_tables(instance: Instance) -> FixedPoint:
-    """With the levels of a search: see `levels.py`."""
-    fixed, levels = to_fixed_point(instance), search_levels(instance)
+def search_tables(
+    instance: Instance, objective: str = MAKESPAN, deadline: float | None = None
+) -> FixedPoint:
+    """With the levels of a search: see `levels.py`. Under a sum, a deadline caps the makespan."""
+    fixed, levels = to_fixed_point(instance, objective), search_levels(instance)
 
     def in_order(table: NDArray[np.integer]) -> NDArray[np.integer]:
         rows = table[:-SPARE].reshape(-1, instance.levels)
@@ -79,13 +97,15 @@ def search_tables(instance: Instance) -> FixedPoint:
         return flat_table(np.take_along_axis(rows, order, axis=1), table.dtype.type)
 
     tables = fixed.tables
+    if deadline and objective != MAKESPAN:
+        tables = tables._replace(most_makespan=ticks_within(fixed, deadline))
     return fixed._replace(
         tables=tables._replace(pace=in_order(tables.pace), net_power=in_order(tables.net_power))
     )
 
 
-def _convert(instance: Instance) -> FixedPoint:
-    shape = shape_of(instance)
+def _convert(instance: Instance, objective: str) -> FixedPoint:
+    shape = shape_of(instance, objective)
     work, rules, pauses, is_tamed = tamed(instance, rule_tables.rule_arrays(instance))
     speeds = [Fraction(str(speed)) for speed in instance.speeds.tolist()]
     horizon = Fraction(longest_path(work)) / min(speeds)
@@ -106,7 +126,12 @@ def _convert(instance: Instance) -> FixedPoint:
         has_speed = _mask(instance.has_speed, processing.shape)
         # No job visits a machine that has no speed at all, so any pace will do for it.
         pace = pace * (has_speed | ~has_speed.any(axis=2, keepdims=True))
+    weights, weight_unit, exact_weights = _weights(rules.weights)
+    delay = _most_delay(rules.family, clock.setups, clock.release_dates)
+    longest = int(longest_path(clock.slowest) + delay)
     tables = shape._replace(
+        sum_shift=(max(longest * int(weights.sum()) - 1, 0) // MAX_TICKS).bit_length(),
+        weight=flat_table(weights, np.int32),
         slowest=flat_table(slowest, np.int32),
         pace=flat_table(pace, np.uint32),
         net_power=flat_table(processing - idle[..., None], np.int32),
@@ -119,11 +144,11 @@ def _convert(instance: Instance) -> FixedPoint:
         eligible=flat_table(_mask(instance.eligible, instance.times.shape[:2]), np.uint8),
         top_level=flat_table(top_levels(instance), np.int32),
     )
-    units = Units(*_ratio(clock.tick), *_ratio(clock.tick * power_unit))
-    delay = _most_delay(rules.family, clock.setups, clock.release_dates)
-    longest = int(longest_path(clock.slowest) + delay)
-    exact = clock.exact and exact_power and not is_tamed
-    return FixedPoint(tables, units, exact, clock.exact, longest, pauses, operation)
+    units = Units(
+        *_ratio(clock.tick), *_ratio(clock.tick * power_unit), *_ratio(clock.tick * weight_unit)
+    )
+    exact = clock.exact and exact_power and exact_weights and not is_tamed
+    return FixedPoint(tables, units, exact, clock.exact, longest, pauses, is_tamed, operation)
 
 
 def _mask(mask: NDArray[np.bool_] | None, shape: tuple[int, ...]) -> NDArray[np.bool_]:
@@ -132,7 +157,7 @@ def _mask(mask: NDArray[np.bool_] | None, shape: tuple[int, ...]) -> NDArray[np.
 
 def finest(fixed: FixedPoint) -> FixedPoint:
     """The same tables with the shortest tick that fits, for a search that scales durations."""
-    if not fixed.exact_time:
+    if not fixed.exact_time or fixed.tables.objective:  # only the makespan's search does
         return fixed
     factor = 1 << max(0, (MAX_TICKS // max(1, fixed.horizon)).bit_length() - 1)
     tables, units = fixed.tables, fixed.units
@@ -146,6 +171,7 @@ def finest(fixed: FixedPoint) -> FixedPoint:
         units=units._replace(
             time_denominator=units.time_denominator * factor,
             energy_denominator=units.energy_denominator * factor,
+            sum_denominator=units.sum_denominator * factor,
         ),
         horizon=fixed.horizon * factor,
         operation=fixed.operation * factor,
@@ -234,6 +260,15 @@ def _powers(
         counts = np.rint(power / total * MAX_TOTAL_POWER).astype(np.int64)
         unit, exact = Fraction(total) / MAX_TOTAL_POWER, False
     return counts[..., :-2], counts[..., -2], counts[..., -1], unit, exact
+
+
+def _weights(weights: Floats) -> tuple[NDArray[np.int64], Fraction, bool]:
+    """In whole units, the unit, and whether they are exact."""
+    total, whole = Fraction(float(weights.sum())), _whole_multiples(weights)
+    if whole and whole[0].all() and total / whole[1] <= MAX_TOTAL_WEIGHT:
+        return *whole, True
+    counts = np.maximum(np.rint(weights / float(total) * MAX_TOTAL_WEIGHT), 1).astype(np.int64)
+    return counts, total / MAX_TOTAL_WEIGHT, False
 
 
 def _whole_multiples(values: NDArray[np.float64]) -> tuple[NDArray[np.int64], Fraction] | None:

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_dpa.instance import Instance
-from gpu_dpa.steps.arrays import Rule, padded
+from gpu_dpa.objective import MAKESPAN
+from gpu_dpa.steps import builds
+from gpu_dpa.steps.arrays import DATES, Rule, padded
 
 RULE_OF_KEY = {
     "setup_times": Rule.SETUPS,
@@ -26,10 +28,16 @@ class RuleArrays(NamedTuple):
     setup_power: NDArray[np.float64]  # (factories, machines)
     release_dates: NDArray[np.float64]  # (jobs,)
     due_dates: NDArray[np.float64]  # (jobs,), with infinity for none
+    weights: NDArray[np.float64]  # (jobs,)
 
 
 def rules_in(instance: Instance) -> Rule:
     return Rule(sum(bit for key, bit in RULE_OF_KEY.items() if getattr(instance, key) is not None))
+
+
+def build_of(instance: Instance, objective: str = MAKESPAN) -> str:
+    """The sums are decoded by the builds that know each job's dates."""
+    return builds.build_for(rules_in(instance) | (Rule(0) if objective == MAKESPAN else DATES))
 
 
 def setup_shape(instance: Instance) -> tuple[int, int, int, int]:
@@ -53,6 +61,7 @@ def rule_arrays(instance: Instance) -> RuleArrays:
         setup_power,
         np.zeros(instance.jobs) if release is None else release,
         np.full(instance.jobs, np.inf) if due is None else due,
+        np.ones(instance.jobs) if instance.weights is None else instance.weights,
     )
 
 

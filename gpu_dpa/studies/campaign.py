@@ -43,7 +43,9 @@ class Campaign:
         self._store = store = Store(folder, {"backend": backend, "threads": threads})
         self.runs = list(plan.runs())
         self._own = {
-            (entry.name, instance.name): read_fronts(entry.fronts, instance)
+            (entry.name, instance.name): read_fronts(
+                entry.fronts, instance, entry.objective(instance)
+            )
             for entry in plan.entries
             for instance in plan.instances
             if entry.fronts

@@ -30,10 +30,14 @@ class Cell(NamedTuple):
 
 class Comparison:
     def __init__(
-        self, entries: tuple[str, ...], records: dict[str, list[list[Record]]], control: str | None
+        self,
+        entries: tuple[str, ...],
+        records: dict[str, list[list[Record]]],
+        control: str | None,
+        objective: str,
     ) -> None:
         """`records` has, by instance, the runs of each entry. Runs that failed are absent."""
-        self.entries = entries
+        self.entries, self.objective = entries, objective.replace("_", " ")
         self.control = entries.index(control) if control in entries else 0
         self.rows = {name: _scored(row) for name, row in records.items() if any(row)}
 

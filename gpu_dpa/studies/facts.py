@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gpu_dpa.instance import Instance
+from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.studies import statistics
 from gpu_dpa.studies.comparison import HYPERVOLUME, SECONDS, Comparison
 from gpu_dpa.studies.own_fronts import impossible_fronts
@@ -48,10 +49,9 @@ def cautions(
 
 
 def _doubts(entry: Entry, instance: Instance, numbers: list[Record]) -> Iterator[str]:
-    labels = impossible_fronts(instance, numbers) if numbers else []
-    if labels is None:
-        yield f"Unchecked: {entry.name} on {instance.name}, as its shop rules have no bound"
-    elif labels:
+    if numbers and entry.objective(instance) != MAKESPAN:
+        yield f"Unchecked: {entry.name} on {instance.name}, as its objective has no bound"
+    elif numbers and (labels := impossible_fronts(instance, numbers)):
         yield (
             f"Impossible: {entry.name} on {instance.name} has points below the proved bound, in "
             f"{', '.join(labels)}. No schedule has such figures, so check its model and its units"

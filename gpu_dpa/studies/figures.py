@@ -145,7 +145,9 @@ def _draw_fronts(comparison: Comparison, axes: Axes, instance: str) -> list[Line
         medians.append(
             cell.records[order[len(order) // 2]].objectives if len(order) else np.empty((0, 2))
         )
-    return front.draw_fronts(axes, medians, size=MARKER_POINTS)
+    lines = front.draw_fronts(axes, medians, size=MARKER_POINTS)
+    axes.set_xlabel(comparison.objective)
+    return lines
 
 
 def _draw_curves(curves: Curves, axes: Axes, instance: str) -> list[Line2D]:

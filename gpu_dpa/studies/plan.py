@@ -17,6 +17,7 @@ from gpu_dpa.formats import ReadOptions, builtin, files, understand
 from gpu_dpa.formats.options import OTHER_FILES, Notes
 from gpu_dpa.formats.text import decode
 from gpu_dpa.instance import Instance
+from gpu_dpa.objective import MAKESPAN, checked_objective
 from gpu_dpa.outputs.cautions import cautions_about
 from gpu_dpa.run.settings import checked_settings
 from gpu_dpa.validation import text
@@ -28,7 +29,15 @@ BUDGET_KEYS = (
     "time_limit",
     "time_per_operation",
 )
-SETTING_KEYS = (*BUDGET_KEYS, "population", "without", "front_size", "deadline", "parameters")
+SETTING_KEYS = (
+    *BUDGET_KEYS,
+    "population",
+    "without",
+    "front_size",
+    "deadline",
+    "parameters",
+    "objective",
+)
 KEYS = (
     "format_version",
     "instances",
@@ -60,6 +69,10 @@ class Entry:
     algorithm: Any = ""  # a built-in name, or a user's code
     options: dict[str, Any] = field(default_factory=dict)
     fronts: Path | None = None
+
+    def objective(self, instance: Instance) -> str:
+        with files.naming(f"the entry {self.name!r}"):
+            return checked_objective(self.options.get("objective", MAKESPAN), instance)
 
     def settings(self, instance: Instance) -> Settings:
         options = dict(self.options)
@@ -147,6 +160,16 @@ def make_plan(document: dict[str, Any], reading: ReadOptions, notes: Notes) -> P
     }
     if not comparisons or not all(comparisons.values()):
         raise InputError("each of the comparisons must list at least one entry")
+    for instance in instances:
+        goals = {entry.name: entry.objective(instance) for entry in entries}
+        for group, members in comparisons.items():
+            if len({goals[name] for name in members}) > 1:
+                raise InputError(
+                    f"the entries of the comparison {group!r} differ in their objective"
+                )
+        for goal in sorted(set(goals.values())):
+            for caution in cautions_about(instance, goal):
+                notes.caution(f"{instance.name}: {caution}")
     if not isinstance(schedules := document.get("schedules", True), bool):
         raise InputError("schedules must be true or false")
     seeds = _seeds(document.get("seeds", SEEDS))
@@ -163,7 +186,12 @@ def _entry(item: dict[str, Any], shared: dict[str, Any]) -> Entry:
         one_of("key", key, ("name", "algorithm", "fronts", *SETTING_KEYS))
     if "fronts" in item:
         folder = Path(item["fronts"])
-        return Entry(text("an entry's name", item.get("name", folder.name)), fronts=folder)
+        return Entry(
+            text("an entry's name", item.get("name", folder.name)),
+            "",
+            {key: value for key, value in (shared | item).items() if key == "objective"},
+            folder,
+        )
     algorithm: Any = named_algorithm(item["algorithm"]) if "algorithm" in item else item.get("name")
     if not isinstance(algorithm, UserCode):
         algorithm_named(algorithm)
@@ -186,8 +214,6 @@ def _instance(item: dict[str, Any], reading: ReadOptions, notes: Notes) -> Insta
         instance, understood = understand(source, reading._replace(**item))
         for note in understood:
             (notes.caution if note in understood.cautions else notes.say)(f"{source}: {note}")
-    for warning in cautions_about(instance):
-        notes.caution(f"{source}: {warning}")
     return instance if name is None else replace(instance, name=name)
 
 

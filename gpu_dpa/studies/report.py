@@ -27,7 +27,7 @@ from gpu_dpa.studies.tables import (
 from gpu_dpa.studies.tidy import tidy_tables
 
 METHOD = f"""\
-On each instance, makespan and energy are scaled to [0, 1] by the least and the greatest values in
+On each instance, both objectives are scaled to [0, 1] by the least and the greatest values in
 all of the fronts that are compared here. Hypervolume has the reference point
 ({REFERENCE}, {REFERENCE}), so it is at most {REFERENCE**2:.2f}.
 IGD+ is measured to the non-dominated points of those fronts together.
@@ -90,7 +90,7 @@ def report_on(
     for title, names in plan.comparisons.items():
         chosen = [entries[name] for name in names]
         found = {shop.name: [records(entry, shop) for entry in chosen] for shop in plan.instances}
-        comparison = Comparison(names, found, plan.control)
+        comparison = Comparison(names, found, plan.control, chosen[0].objective(plan.instances[0]))
         if not comparison.rows:
             continue
         curves = curves_of(comparison)

@@ -31,7 +31,7 @@ def perform(run: StudyRun, options: RunOptions, device: int | None = None) -> Ru
         check_installation(options.version)
         name = "cpu" if device is None and options.backend == "auto" else options.backend
         request = Request(name, options.threads, device)
-        backend = trusted_backend(run.settings.use, run.instance, request)
+        backend = trusted_backend(run.settings.use, run.instance, request, run.settings.goal)
         settings = complete_settings(run.settings, run.instance, backend)
         history: list[Moments] = []
         result = search(run.instance, settings, backend, Observers(historian=history.append))

@@ -49,6 +49,7 @@ def files_of(result: Result, moments: Moments, *, schedules: bool) -> RunFiles:
         # A schedule that misses a due date is no answer, so it adds no point to a comparison.
         "objectives": [] if result.due_dates_met is False else result.objectives.tolist(),
         "parameters": result.parameters,
+        "objective": result.objective,
         "history": _history(moments, is_answer=result.due_dates_met is not False),
     }
     return RunFiles(

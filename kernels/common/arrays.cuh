@@ -10,8 +10,10 @@ using u64 = unsigned long long;
 #define DEVICE __device__ __forceinline__
 
 constexpr int MAX_TICKS = 1 << 29;
-constexpr int LATE = MAX_TICKS + 1;  // the makespan in the scores of a schedule that is late
+constexpr int LATE = MAX_TICKS + 1;  // added to the first score of a schedule that is late
 constexpr int FACTORY_BITS = 8;      // which hold the number of any factory
+
+enum Objective { MAKESPAN, TARDINESS, FLOW_TIME };
 
 struct Tables {
     int jobs;
@@ -23,6 +25,10 @@ struct Tables {
     int families;
     int setup_stride;
     int idle_to_makespan;
+    int objective;
+    int is_weighted;
+    int sum_shift;
+    int most_makespan;
     const int* slowest;
     const u32* pace;
     const int* net_power;
@@ -34,6 +40,7 @@ struct Tables {
     const int* due_dates;
     const u8* eligible;
     const int* top_level;
+    const int* weight;
 
     DEVICE int operations() const { return jobs * machines; }
 };
@@ -43,6 +50,8 @@ struct Units {
     double time_denominator;
     double energy_numerator;
     double energy_denominator;
+    double sum_numerator;
+    double sum_denominator;
 };
 
 struct RealTables {
@@ -54,6 +63,7 @@ struct RealTables {
     const double* setup_power;
     const double* release_dates;
     const double* due_dates;
+    const double* weights;
 };
 
 struct Genes {

@@ -27,6 +27,10 @@ DEVICE int tardiness_of(const Tables& tables, int job, int completion) {
     return due_margin(tables, job, completion);
 }
 
+DEVICE int weight_of(const Tables& tables, int job) {
+    return DUE_DATES && tables.is_weighted ? __ldg(&tables.weight[job]) : 1;
+}
+
 DEVICE int slowest_ticks(const Tables& tables, int factory, int job, int machine) {
     return __ldg(&tables.slowest[factory * tables.operations() + job * tables.machines + machine]);
 }
@@ -158,5 +162,31 @@ DEVICE i64 late_score(i64 tardiness, i64 energy) {
 // One thread's share of a schedule's sums.
 struct Totals {
     i64 energy;
-    i64 tardiness;
+    i64 tardiness;  // this and the next are weighted
+    i64 flow;
+
+    DEVICE void add_job(const Tables& tables, int job, int end) {
+        if (!DUE_DATES) return;
+        const i64 weight = weight_of(tables, job);
+        tardiness += weight * tardiness_of(tables, job, end);
+        if (tables.objective == FLOW_TIME) flow += weight * (end - release_date(tables, job));
+    }
 };
+
+// What selection sees of a schedule.
+struct Score {
+    int first;
+    i64 second;
+};
+
+DEVICE Score scores_of(const Tables& tables, int makespan, const Totals& totals) {
+    if (!DUE_DATES) return {makespan, totals.energy};
+    const i64 total = tables.objective == TARDINESS ? totals.tardiness : totals.flow;
+    const int first = tables.objective == MAKESPAN
+                          ? makespan
+                          : (total + (1ll << tables.sum_shift) - 1) >> tables.sum_shift;
+    const i64 excess = max(makespan - tables.most_makespan, 0) +
+                       (tables.objective == TARDINESS ? 0 : totals.tardiness);
+    return excess > 0 ? Score{LATE + first, late_score(excess, totals.energy)}
+                      : Score{first, totals.energy};
+}

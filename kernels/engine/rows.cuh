@@ -3,7 +3,7 @@
 #include "common/random.cuh"
 #include "common/slots.cuh"
 
-constexpr int UNSCORED = LATE + 1;  // the makespan of a row for which no evaluation was left
+constexpr int UNSCORED = 2 * LATE;  // the makespan of a row for which no evaluation was left
 constexpr i64 NO_FAULT = 1ll << 62;
 
 enum Fault { BAD_SCHEDULE, BAD_ROW, BAD_JOB, BAD_PLACE, BAD_MOVE, BAD_NUMBER, FAULTS };

@@ -10,10 +10,8 @@ extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
     const Decoded decoded =
         decode_schedule(tables, schedule_at(tables, genes, slot), width, staged, shared);
     if (threadIdx.x == 0) {
-        const bool is_late = decoded.tardiness > 0;
-        scores.makespan[slot] = is_late ? LATE : decoded.makespan;
-        scores.energy[slot] =
-            is_late ? late_score(decoded.tardiness, decoded.energy) : decoded.energy;
+        const Score score = scores_of(tables, decoded.makespan, decoded.totals);
+        scores.makespan[slot] = score.first, scores.energy[slot] = score.second;
         scores.last_factory[slot] = decoded.last_factory;
         atomicAdd(reinterpret_cast<u64*>(scores.decoded), 1);
     }

@@ -6,14 +6,14 @@
 struct Decoded {
     int makespan;
     int last_factory;
-    i64 energy;
-    i64 tardiness;
+    Totals totals;
 };
 
 // Every thread of the block calls this. The result is valid in thread 0.
 DEVICE Decoded decode_schedule(const Tables& tables, const Schedule& schedule, int width,
                                bool staged, int* shared) {
-    __shared__ i64 latest_of[BLOCK / WARP], energy_of[BLOCK / WARP], late_of[BLOCK / WARP];
+    __shared__ i64 latest_of[BLOCK / WARP], energy_of[BLOCK / WARP];
+    __shared__ i64 late_of[BLOCK / WARP], flow_of[BLOCK / WARP];
     const int warp = threadIdx.x / WARP, warps = blockDim.x / WARP;
     const StagedSchedule stage(tables, shared);
     Team team = team_of(width, tables.factories);
@@ -30,14 +30,15 @@ DEVICE Decoded decode_schedule(const Tables& tables, const Schedule& schedule, i
     }
 
     latest = warp_max(latest);
-    i64 energy = warp_sum(totals.energy), tardiness = DUE_DATES ? warp_sum(totals.tardiness) : 0;
-    if (DUE_DATES && lane_id() == 0) late_of[warp] = tardiness;
-    if (lane_id() == 0) latest_of[warp] = latest, energy_of[warp] = energy;
+    totals.energy = warp_sum(totals.energy);
+    if (DUE_DATES) totals.tardiness = warp_sum(totals.tardiness);
+    if (DUE_DATES && tables.objective == FLOW_TIME) totals.flow = warp_sum(totals.flow);
+    if (DUE_DATES && lane_id() == 0) late_of[warp] = totals.tardiness, flow_of[warp] = totals.flow;
+    if (lane_id() == 0) latest_of[warp] = latest, energy_of[warp] = totals.energy;
     __syncthreads();
     for (int other = 1; other < warps; ++other) {
-        latest = max(latest, latest_of[other]), energy += energy_of[other];
-        if (DUE_DATES) tardiness += late_of[other];
+        latest = max(latest, latest_of[other]), totals.energy += energy_of[other];
+        if (DUE_DATES) totals.tardiness += late_of[other], totals.flow += flow_of[other];
     }
-    return {int(latest >> FACTORY_BITS), LAST_FACTORY - int(latest & LAST_FACTORY), energy,
-            tardiness};
+    return {int(latest >> FACTORY_BITS), LAST_FACTORY - int(latest & LAST_FACTORY), totals};
 }

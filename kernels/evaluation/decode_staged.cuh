@@ -148,7 +148,7 @@ DEVICE int run_with_rules(const Tables& tables, const StagedSchedule& stage, con
 #pragma unroll 1
     for (int row = first + team.member; row < first + jobs; row += team.width) {
         finish = max(finish, stage.ready[row]);
-        totals.tardiness += tardiness_of(tables, stage.jobs[row], stage.ready[row]);
+        totals.add_job(tables, stage.jobs[row], stage.ready[row]);
     }
     finish =
         from_last_member(team, team_scan(team, finish, [](int a, int b) { return max(a, b); }));

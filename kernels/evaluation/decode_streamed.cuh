@@ -71,7 +71,7 @@ DEVICE int stream_factory(const Tables& tables, const Schedule& schedule, const 
             const int job_end = run_job(tables, team, free_at, schedule.speed, pending ? job : -1,
                                         end < 0, totals.energy);
             if (pending) end = max(end, job_end);
-            if (pending && team.member == 0) totals.tardiness += tardiness_of(tables, job, job_end);
+            if (pending && team.member == 0) totals.add_job(tables, job, job_end);
         }
     }
 

@@ -5,7 +5,7 @@
 
 extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
     evaluate(Tables tables, Units units, Genes genes, double* objectives, double* tardiness,
-             int* invalid, Batch batch, int width, int staged) {
+             double* flow_time, int* invalid, Batch batch, int width, int staged) {
     extern __shared__ int shared[];
     const i64 row = batch.first + blockIdx.x;
     const Schedule schedule = schedule_at(tables, genes, row);
@@ -22,8 +22,10 @@ extern "C" __global__ void __launch_bounds__(BLOCK, BLOCKS_AT_ONCE)
     if (threadIdx.x == 0) {
         objectives[2 * row] = decoded.makespan * units.time_numerator / units.time_denominator;
         objectives[2 * row + 1] =
-            decoded.energy * units.energy_numerator / units.energy_denominator;
+            decoded.totals.energy * units.energy_numerator / units.energy_denominator;
         if (DUE_DATES)
-            tardiness[row] = decoded.tardiness * units.time_numerator / units.time_denominator;
+            tardiness[row] = decoded.totals.tardiness * units.sum_numerator / units.sum_denominator;
+        if (DUE_DATES && tables.objective == FLOW_TIME)
+            flow_time[row] = decoded.totals.flow * units.sum_numerator / units.sum_denominator;
     }
 }

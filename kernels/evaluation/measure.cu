@@ -18,6 +18,7 @@ struct Measured {
     double finish;
     double energy;
     double tardiness;
+    double flow;
 };
 
 // Adds each operation's energy to its machine's, with that of the set-up and the wait before it.
@@ -74,15 +75,18 @@ DEVICE Measured measure_factory(const Tables& tables, const RealTables& real,
                      wait = switch_off_time(tables, free, sum.finish) - free;
         if (free >= 0) sum.energy += sums.used[machine] + idle[machine] * wait;
     }
-    for (int position = 0; DUE_DATES && position < sequence.count; ++position)
-        sum.tardiness += max(sums.ready[position] - real.due_dates[sequence.jobs[position]], 0.0);
+    for (int position = 0; DUE_DATES && position < sequence.count; ++position) {
+        const int job = sequence.jobs[position];
+        sum.tardiness += real.weights[job] * max(sums.ready[position] - real.due_dates[job], 0.0);
+        sum.flow += real.weights[job] * (sums.ready[position] - real.release_dates[job]);
+    }
     __syncwarp();
     return sum;
 }
 
 extern "C" __global__ void __launch_bounds__(BLOCK, 5)  // it needs over 80 registers
     measure(Tables tables, RealTables real, Genes genes, double* objectives, double* tardiness,
-            int* invalid, Batch batch) {
+            double* flow_time, int* invalid, Batch batch) {
     Scratch scratch = warp_scratch(batch);
     const Sums sums{scratch.take<double>(tables.machines), scratch.take<double>(tables.machines),
                     scratch.take<double>(tables.jobs)};
@@ -99,13 +103,15 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 5)  // it needs over 80 regi
             if (lane_id() == 0) reject(objectives, invalid, row);
             continue;
         }
-        double makespan = 0, energy = 0, late = 0;
+        double makespan = 0, energy = 0, late = 0, flow = 0;
         for (int factory = 0; factory < tables.factories; ++factory) {
             const Sequence sequence = list_jobs(tables, schedule, factory, jobs);
             const Measured own = measure_factory(tables, real, sequence, schedule.speed, sums);
             makespan = max(makespan, own.finish), energy += own.energy, late += own.tardiness;
+            flow += own.flow;
         }
         if (lane_id() == 0) objectives[2 * row] = makespan, objectives[2 * row + 1] = energy;
         if (lane_id() == 0 && DUE_DATES) tardiness[row] = late;
+        if (lane_id() == 0 && DUE_DATES && tables.objective == FLOW_TIME) flow_time[row] = flow;
     }
 }

@@ -1,7 +1,7 @@
 // Give each individual a deadline, a profile, and a schedule near that deadline to start from.
 // A warp owns an individual, and its lanes share each scan of the front.
+#include "common/late_front.cuh"
 #include "common/random.cuh"
-#include "common/warp.cuh"
 #include "plus/subpopulation.cuh"
 
 // The roles of the elite. An explorer's role is its profile.
@@ -19,14 +19,11 @@ DEVICE int between(i64 fastest, i64 slowest, i64 front_place) {
 }
 
 // The slowest schedule that ends by `makespan`, or else the fastest.
-DEVICE int nearest(const Scores& scores, const int* front, int size, int makespan) {
-    i64 best = FAR;
-    for (int index = lane_id(); index < size; index += WARP) {
-        const i64 distance = makespan - scores.makespan[front[index]];
-        best =
-            min(best, (distance >= 0 ? distance : 2 * MAX_TICKS - distance) << 31 | front[index]);
-    }
-    return warp_min(best) & 0x7fffffff;
+DEVICE int nearest(const ArchiveFront& front, int makespan) {
+    return 0x7fffffff & front.least([&](int slot) {
+        const i64 distance = makespan - first_score(front.scores, slot);
+        return (distance >= 0 ? distance : 2 * MAX_TICKS - distance) << 31 | slot;
+    });
 }
 
 // Its launches are small. Without the second bound, NVRTC 13.0 spills so that more blocks fit.
@@ -35,14 +32,9 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
            const int* archive, Ranking ranking, const int* explorers, int explorer_count,
            int explorer_chance, const int* roles, int size, Territory territory, int deadline,
            Batch batch) {
-    const int front_size = *ranking.front_size;
-    int fastest = MAX_TICKS, slowest = 0;
-    for (int index = lane_id(); index < front_size; index += WARP) {
-        // A late front sets no deadline.
-        const int makespan = min(scores.makespan[archive[index]], MAX_TICKS);
-        fastest = min(fastest, makespan), slowest = max(slowest, makespan);
-    }
-    fastest = warp_min(fastest), slowest = warp_max(slowest);
+    const ArchiveFront front(scores, archive, ranking);
+    const int fastest = front.least([&](int slot) { return first_score(scores, slot); });
+    const int slowest = -front.least([&](int slot) { return -first_score(scores, slot); });
     // Members with other roles skip their share of the territory, so the shares are rotated.
     const int turn = below(stream_of(draws, EVERYONE), Purpose::TARGET, 0, size);
 
@@ -62,7 +54,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
         if (role >= 0) {
             int target = between(fastest, slowest, profiles.front_place[role]);
             if (deadline >= 0 && role != MAKESPAN_ONLY) target = max(deadline, fastest);
-            const int source = nearest(scores, archive, front_size, target);
+            const int source = nearest(front, target);
             give(from_explorer ? explorers[item] : source, role, target - (target == fastest));
             continue;
         }
@@ -76,14 +68,13 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
             target = between(fastest, slowest, territory.first_place + offset / size);
         } else if (role == PROBE) {
             // It seeks the best just below a known point, to find a front's last gaps.
-            target = max(scores.makespan[archive[draw_below(0, front_size)]] - draw_below(1, 2),
+            target = max(first_score(scores, archive[draw_below(0, front.size)]) - draw_below(1, 2),
                          fastest);
         }
 
         const int reach =
             target == fastest || target == MAX_TICKS ? 0 : target / REACH >> draw_below(2, 4);
-        int source =
-            nearest(scores, archive, front_size, target - reach + draw_below(3, 2 * reach + 1));
+        int source = nearest(front, target - reach + draw_below(3, 2 * reach + 1));
         i64 best_distance = FAR;
         for (int entrant = 0; entrant < TOURNAMENT_SIZE && from_explorer && target > fastest;
              ++entrant) {

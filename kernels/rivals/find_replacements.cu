@@ -24,7 +24,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK)
     const Normalisation up = normalisation_for(scores.energy[one], scores.energy[other]);
     const auto distance = [&](i64 weight, int slot) {
         // A late schedule lies further than any other, by its tardiness.
-        if (scores.makespan[slot] == LATE) return int(scores.energy[slot] >> 31);
+        if (scores.makespan[slot] >= LATE) return int(scores.energy[slot] >> 31);
         const int slow = normalised(across, scores.makespan[slot]) * weight >> WEIGHT_BITS;
         const int costly =
             normalised(up, scores.energy[slot]) * ((1 << WEIGHT_BITS) - weight) >> WEIGHT_BITS;

@@ -156,7 +156,7 @@ STAGE(place_points, WHOLE_BLOCK) {
         const int slot = slots[position];
         const i64 makespan = points.makespan[position] = slot < 0 ? 0 : scores.makespan[slot];
         const i64 energy = points.energy[position] = slot < 0 ? FAR : scores.energy[slot];
-        if (slot < 0 || makespan == LATE) continue;
+        if (slot < 0 || makespan >= LATE) continue;
         fastest = min(fastest, makespan), slowest = max(slowest, makespan);
         cheapest = min(cheapest, energy), costliest = max(costliest, energy);
     }

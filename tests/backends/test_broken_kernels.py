@@ -20,7 +20,7 @@ WRONG_ANSWERS = [
     ("refine", "(5 * smoothing - apart) >> 3", "(4 * smoothing - apart) >> 3", "Refine"),
 ]
 MISSING_BARRIERS = [
-    ("decode", "energy_of[warp] = energy;\n    __syncthreads();", "energy_of[warp] = energy;"),
+    ("decode", "= totals.energy;\n    __syncthreads();", "= totals.energy;"),
     ("decode", "schedule.order, stage);\n    __syncthreads();", "schedule.order, stage);"),
     ("breed", "__syncwarp();\n    // Long chains", "// Long chains"),
 ]

@@ -17,7 +17,7 @@ from gpu_dpa.backends.cuda import source
 from gpu_dpa.backends.cuda.grid import STATIC_BYTES
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, kernel_folder, source_files
 from gpu_dpa.diagnostics import comparison, selfcheck
-from gpu_dpa.steps import arrays, engine
+from gpu_dpa.steps import arrays, engine, sums
 from gpu_dpa.steps.builds import BUILDS
 from tests.support import cubins
 from tests.support.shops import Bench, random_shop
@@ -26,7 +26,16 @@ from tests.support.slow import slow_except
 KERNEL_FILES = sorted(path.stem for path in source_files() if path.suffix == ".cu")
 DECLARED = [
     value
-    for module in (arrays, steps.common, steps.plus, steps.beam, steps.large, steps.rivals, engine)
+    for module in (
+        arrays,
+        steps.common,
+        steps.plus,
+        steps.beam,
+        steps.large,
+        steps.rivals,
+        engine,
+        sums,
+    )
     for value in vars(module).values()
     if hasattr(value, "_fields") and value.__module__ == module.__name__ and value is not steps.Work
 ]

@@ -16,7 +16,9 @@ def compare_steps(twin, instance, algorithm="dpa", seed=3, **options):
     settings = complete_settings(Settings(algorithm, seed, **options), instance, twins)
     result, names = search(instance, settings, twins), set(twins.compared)
     found = candidates_of(result.front)
-    objectives, _ = true_objectives(twins, instance, *found)
+    objectives = true_objectives(twins, instance, *found, objective=result.objective).against(
+        result.objective
+    )
     assert objectives.tolist() == result.objectives.tolist()
     return names
 

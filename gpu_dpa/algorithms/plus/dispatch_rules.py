@@ -20,10 +20,9 @@ VISITS_AT_ONCE = 2**20  # for each schedule, between readings of the clock
 Order = NDArray[np.intp]
 
 
-def dispatch(run: Algorithm, summary: Summary, out_of_time: Callable[[], bool]) -> None:
+def dispatch(run: Algorithm, rules: list[Order], out_of_time: Callable[[], bool]) -> None:
     """Fill the first 16 slots: each of the four orders, with each of the four weights."""
     backend, tables = run.backend, run.tables
-    rules = dispatch_orders(run.fixed.tables, summary)
     orders = np.tile(rules, (len(WORK_WEIGHTS), 1)).astype(np.int32)
     backend.overwrite(run.pool.genes.order[: len(orders)], orders)
     weights = backend.upload(np.repeat(WORK_WEIGHTS, len(rules)).astype(np.int32))
@@ -51,6 +50,21 @@ def dispatch_orders(tables: Tables, summary: Summary) -> list[Order]:
         np.lexsort((release, due, family)),
         _most_urgent_first(by_release, release, urgency, busiest / tables.jobs),
     ]
+
+
+def orders_for_sums(tables: Tables, summary: Summary) -> list[Order]:
+    """By due date; by length over weight, of all jobs and of those released; and by a blend."""
+    due, release = tables.due_dates[: tables.jobs], tables.release_dates[: tables.jobs]
+    by_due_date, by_release, _, _ = dispatch_orders(tables, summary)
+    work = summary.share[..., None] * summary.slowest * summary.pace[:, None, :, -1]
+    length, interval = work.sum(axis=(0, 2)), work.sum(axis=1).max() / tables.jobs
+    shortest = np.argsort(length / tables.weight[: tables.jobs], kind="stable")
+    blend = np.lexsort((due, by_due_date.argsort() + shortest.argsort()))
+    released = (
+        _most_urgent_first(by_release, release, each.argsort(), interval)
+        for each in (shortest, blend)
+    )
+    return [by_due_date, shortest, *released]
 
 
 def _family_ranks(tables: Tables) -> Order:

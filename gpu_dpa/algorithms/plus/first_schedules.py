@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gpu_dpa import steps
 from gpu_dpa.algorithms.base import Algorithm
-from gpu_dpa.algorithms.plus.dispatch_rules import BY_DUE_DATE, dispatch
+from gpu_dpa.algorithms.plus.dispatch_rules import BY_DUE_DATE, dispatch, dispatch_orders
 from gpu_dpa.algorithms.plus.plan import is_large, is_long
 from gpu_dpa.algorithms.plus.prices import price_factories
 from gpu_dpa.algorithms.plus.roles import Roles
@@ -35,7 +35,7 @@ def fill_first_schedules(
     if step is steps.PriceFactories:
         price_factories(run, summary, profiles, out_of_time)
     if step is steps.Dispatch:
-        dispatch(run, summary, out_of_time)
+        dispatch(run, dispatch_orders(run.fixed.tables, summary), out_of_time)
 
 
 def handed_out(shape: Tables, roles: Roles) -> NDArray[np.int32]:

@@ -2,18 +2,18 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import islice, tee
 from typing import NamedTuple
 
 import numpy as np
 
 from gpu_dpa import steps
-from gpu_dpa.algorithms.base import Algorithm, Needs, Stored, refuse_ablation
-from gpu_dpa.algorithms.candidates import Candidates
+from gpu_dpa.algorithms.base import Needs, Stored
 from gpu_dpa.algorithms.plus.annealing import AnnealingParameters, Refinement
+from gpu_dpa.algorithms.plus.archive import ArchiveSearch, archive_slots
 from gpu_dpa.algorithms.plus.beam_plan import BeamStage, beam_shape, memory_words
 from gpu_dpa.algorithms.plus.beam_search import BEAM_STEPS, BeamSearch
+from gpu_dpa.algorithms.plus.dispatch_rules import dispatch, dispatch_orders
 from gpu_dpa.algorithms.plus.first_schedules import (
     FIRST_SCHEDULES,
     FIRST_STEPS,
@@ -38,13 +38,12 @@ from gpu_dpa.algorithms.plus.rates import make_rates
 from gpu_dpa.algorithms.plus.roles import PERIOD, PLACES, has_trade_off, make_roles, territory_of
 from gpu_dpa.algorithms.plus.speed_profiles import make_profiles
 from gpu_dpa.algorithms.plus.summary import summary_of
-from gpu_dpa.algorithms.ranked_population import RankedPopulation
 from gpu_dpa.algorithms.settings import Settings
-from gpu_dpa.algorithms.start import START_STEPS, dneh_words
+from gpu_dpa.algorithms.start import START_STEPS, dneh_words, fill_start
+from gpu_dpa.algorithms.sums.repair import REPAIR_STEPS, REPAIRERS, Repair, repair_slots
 from gpu_dpa.backends import Backend
-from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance
-from gpu_dpa.steps.arrays import LATE, MAX_TICKS, Array, Tables
+from gpu_dpa.steps.arrays import MAX_TICKS, Array, Tables
 from gpu_dpa.steps.fixed_point import (
     FixedPoint,
     finest,
@@ -55,10 +54,7 @@ from gpu_dpa.steps.fixed_point import (
 )
 
 SMALLEST_SUBPOPULATION = 16  # a whole vector for each of two threads
-FRONT_SIZE = 200
-# Among many points a poor one is soon dominated, so the archive is thinned only at the end.
-ARCHIVE_FACTOR = 4
-IMMIGRANTS = 16  # the most that an island takes at an exchange
+BY_SLOT = "order", "factory", "speed", "makespan", "energy", "last_factory"  # in a checkpoint
 # The chance that an individual starts from an explorer's order, and not from the archive's.
 EXPLORER_CHANCE = {Phase.EXPLORE: 0.4, Phase.FIT: 0.6, Phase.FILL: 0.0}
 
@@ -74,17 +70,13 @@ def _has_elite(instance: Instance) -> bool:
     return instance.levels > 1 or has_trade_off(summary_of(to_fixed_point(instance).tables))
 
 
-def most_immigrants(population: int, settings: Settings) -> int:
-    return min(IMMIGRANTS, population) if settings.island_count > 1 else 0
-
-
-class DpaPlus(Algorithm):
-    fills_the_device = True
+class DpaPlus(ArchiveSearch):
     start_steps = (steps.Randomise, *FIRST_STEPS)
     step_types: tuple[type, ...] = (
         *(*START_STEPS, *FIRST_STEPS, steps.CopyIndividuals, steps.Survive),
         *(steps.Assign, steps.Explore, steps.Compete, steps.PaceMachines, steps.Refine),
         *BEAM_STEPS,
+        *REPAIR_STEPS,
     )
 
     def __init__(
@@ -113,6 +105,11 @@ class DpaPlus(Algorithm):
         never = backend.upload(np.full_like(self.fixed.tables.due_dates, MAX_TICKS))
         undated = self.tables._replace(due_dates=never)
         self.decode_explorers = self.decoding(self.explorers.slots)._replace(tables=undated)
+        self.repair = Repair(self) if repair_slots(self.tables) else None
+        # The two anneals keep to dates that can be met.
+        self.relaxed = (
+            self.tables._replace(due_dates=self.repair.dates) if self.repair else self.tables
+        )
         self.costs = backend.zeros(len(roles.explorers), np.int64)
         self.beams = None
         if shape:
@@ -132,29 +129,12 @@ class DpaPlus(Algorithm):
         if len(roles.elite) and not settings.warm_start:
             self.plan, ahead = tee(self.plan)
             self.unrefined_generations = generations_to_refine(ahead)
-        # The archive. Newcomers take the places of its worst members.
-        earlier = len(settings.warm_start.order) if settings.warm_start else 0
-        self.earlier = range(FIRST_SCHEDULES + self.size, FIRST_SCHEDULES + self.size + earlier)
-        filled = [*range(FIRST_SCHEDULES), *self.earlier]
-        slots = len(self.pool.genes.order)
-        self.harbour = range(slots - most_immigrants(self.size, settings), slots)  # for immigrants
-        empty = range(self.earlier.stop, self.harbour.start)
-        self.ranked = RankedPopulation(backend, self.pool.scores, filled, empty)
 
     @classmethod
-    def complete(cls, settings: Settings, instance: Instance) -> Settings:
-        refuse_ablation(settings)
-        cls.check_parameters(settings)
-        if settings.evaluations and settings.evaluations < settings.island_count:
-            raise InputError(f"{settings.island_count} islands need at least as many evaluations")
-        generations = settings.generations
-        if not settings.has_budget:
-            generations = default_generations(
-                instance.jobs * instance.machines, has_elite=_has_elite(instance)
-            )
-        earlier = len(settings.warm_start.order) if settings.warm_start else 0
-        front_size = settings.front_size or max(FRONT_SIZE, earlier)
-        return replace(settings, generations=generations, front_size=front_size)
+    def usual_generations(cls, instance: Instance) -> int:
+        return default_generations(
+            instance.jobs * instance.machines, has_elite=_has_elite(instance)
+        )
 
     @staticmethod
     def population_for(instance: Instance, settings: Settings, backend: Backend) -> int:
@@ -169,11 +149,7 @@ class DpaPlus(Algorithm):
 
     @classmethod
     def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
-        earlier = len(settings.warm_start.order) if settings.warm_start else 0
-        points = ARCHIVE_FACTOR * max(FRONT_SIZE, settings.front_size or 0)
-        archive = max(points // settings.island_count, FRONT_SIZE) + population
-        slots = FIRST_SCHEDULES + population + earlier + archive
-        slots += most_immigrants(population, settings)
+        slots = archive_slots(population, settings) + repair_slots(shape)
         job_words = steps.padded(shape.machines) + 1
         profiles = len(set(PLACES)) * shape.factories * shape.jobs * job_words
         words = profiles + dneh_words(shape, FIRST_SCHEDULES // 4) + memory_words(shape, population)
@@ -183,15 +159,22 @@ class DpaPlus(Algorithm):
         needed: dict[type, bool] = dict.fromkeys(BEAM_STEPS, self.beams is not None)
         needed |= {steps.Compete: self.strategy.competes, steps.Refine: len(self.elite.slots) > 0}
         needed |= {each: each is first_step(self.tables) for each in FIRST_STEPS}
+        needed |= dict.fromkeys(REPAIR_STEPS, self.repair is not None)
+        needed[steps.Dispatch] |= self.repair is not None
         needed |= {steps.PaceMachines: self.ladders is not None}
         return {each for each in self.step_types if needed.get(each, True)}
 
     def start(self, out_of_time: Callable[[], bool]) -> None:
+        # Where there are due dates, no start may lack the dispatch rules.
+        adds_rules = self.repair and first_step(self.tables) is not steps.Dispatch
+        if self.repair and adds_rules:
+            fill_start(self, FIRST_SCHEDULES, "random", out_of_time)
+            dispatch(self, dispatch_orders(self.fixed.tables, self.summary), out_of_time)
+            self.repair.keep_dispatched()
         fill_first_schedules(self, self.summary, self.profiles, out_of_time)
-        if self.settings.warm_start:
-            self.pool.upload(self.settings.warm_start, self.earlier.start)
-        self.decode(self.decoding(self.ranked.slots[: FIRST_SCHEDULES + len(self.earlier)]))
-        self.ranked.sort()
+        self.open_archive()
+        if self.repair and adds_rules:
+            self.add_to_archive(self.repair.slots)
         if self.handed_out.size:
             draws, (sources, explorers) = steps.Draws(self.settings.seed, 0), self.handed_out
             self._assign(self.explorers, 0, draws)
@@ -218,21 +201,7 @@ class DpaPlus(Algorithm):
         self._refine(self.annealing.refinement(stage), draws)
         if stage.stop == 1:
             self._refine(self.annealing.quench(), draws._replace(generation=-generation))
-            self._add_to_archive(self.elite.slots)
-
-    def best(self) -> Candidates:
-        """The archive keeps the cheapest late schedule. An explorer may be as late, and faster."""
-        download = self.backend.download
-        is_late = download(self.pool.scores.makespan)[download(self.ranked.slots)[0]] == LATE
-        if is_late and self.stage:  # before the first generation, explorers have no schedules
-            return super().best().joined(self.pool.download(self.explorers.slots))
-        return super().best()
-
-    def welcome(self, immigrants: Candidates) -> None:
-        """Add schedules from other islands to the archive."""
-        self.pool.upload(immigrants, self.harbour.start)
-        slots = np.array(self.harbour[: len(immigrants.order)], np.int32)
-        self._add_to_archive(self.backend.upload(slots))
+            self.add_to_archive(self.elite.slots)
 
     def state(self) -> dict[str, Array]:
         plan = self.backend.upload(np.array([REVISION, self.plan_start], np.int64))
@@ -246,9 +215,15 @@ class DpaPlus(Algorithm):
 
     def _migrated(self, arrays: Stored, generations: int) -> Stored:
         """A run whose plan was different begins the present one, from its archive."""
-        if "plan" in arrays and arrays["plan"][:1].tolist() == [REVISION]:
+        lacks_repair = self.repair is not None and "relaxed_dates" not in arrays
+        if "plan" in arrays and arrays["plan"][:1].tolist() == [REVISION] and not lacks_repair:
             return arrays
         kept = {name: array for name, array in arrays.items() if name != "plan_start"}
+        for name in BY_SLOT if lacks_repair else ():
+            if (rows := kept.get(name)) is not None and rows.ndim:
+                kept[name] = np.concatenate(
+                    [rows, np.zeros((REPAIRERS, *rows.shape[1:]), rows.dtype)]
+                )
         fresh = self._groups_state() | self._beams_state()
         kept |= {name: self.backend.download(array) for name, array in fresh.items()}
         return kept | {"plan": np.array([REVISION, generations], np.int64)}
@@ -263,7 +238,7 @@ class DpaPlus(Algorithm):
         for name, group in (("explorers", self.explorers), ("elite", self.elite)):
             state[f"{name}.deadline"] = group.members.deadline
             state[f"{name}.gear"] = group.members.profile  # as checkpoints name it
-        return state
+        return state | ({"relaxed_dates": self.repair.dates} if self.repair else {})
 
     def _explore(self, stage: Stage, draws: steps.Draws) -> None:
         run, genes, group = self.backend.run, self.pool.genes, self.explorers
@@ -278,6 +253,8 @@ class DpaPlus(Algorithm):
             run(steps.Compete(self.tables, genes, draws, group.members, self.costs, PERIOD, size))
         if stage.stop == 1:
             self.decode(self.decode_explorers)
+        if self.repair:
+            self.repair.advance(stage, draws)
 
     def _search_beams(self, stage: BeamStage, draws: steps.Draws) -> None:
         assert self.beams
@@ -289,25 +266,21 @@ class DpaPlus(Algorithm):
     def _move(self, how: tuple[steps.Moves, int], draws: steps.Draws) -> None:
         genes, members = self.pool.genes, self.explorers.members
         self.backend.run(
-            steps.Explore(self.tables, self.profiles, genes, draws, members, *how, self.costs)
+            steps.Explore(self.relaxed, self.profiles, genes, draws, members, *how, self.costs)
         )
-        self._add_to_archive(self.explorers.slots)
-
-    def _add_to_archive(self, slots: Array) -> None:
-        places = self.ranked.slots[-len(slots) :]
-        self.backend.run(steps.CopyIndividuals(self.tables, self.pool.genes, slots, places))
-        self.decode(self.decoding(places))
-        self.ranked.sort()
+        self.add_to_archive(self.explorers.slots)
 
     def _refine(self, how: Refinement, draws: steps.Draws) -> None:
         genes, members = self.pool.genes, self.elite.members
         self.backend.run(
-            steps.Refine(self.tables, self.profiles, self.rates, genes, draws, members, *how)
+            steps.Refine(self.relaxed, self.profiles, self.rates, genes, draws, members, *how)
         )
 
     def _assign(
         self, group: SubpopulationArrays, explorer_chance: float, draws: steps.Draws
     ) -> None:
+        if self.repair:
+            self.repair.relax_dates()
         assign = steps.Assign(
             profiles=self.profiles,
             scores=self.pool.scores,

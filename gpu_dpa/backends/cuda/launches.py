@@ -18,9 +18,9 @@ from gpu_dpa.backends.cuda.grid import (
     slices,
 )
 from gpu_dpa.backends.cuda.plus_launches import explore_launches, most_blocks, refine_launches
-from gpu_dpa.backends.cuda.scratch import scratch_words
+from gpu_dpa.backends.cuda.scratch import lane_machine_words, scratch_words
 from gpu_dpa.backends.cuda.selection_launches import spea2_launches, survive_launches
-from gpu_dpa.steps import engine
+from gpu_dpa.steps import engine, sums
 from gpu_dpa.steps.arrays import TIMING_RULES, padded
 
 MOST_STAGED_BYTES = SHARED_BYTES  # a larger schedule is decoded from global memory
@@ -144,6 +144,16 @@ def _(step: steps.Step, gpu: Gpu) -> Iterator[Launch]:
 @launches.register
 def _(step: engine.ScaleObjectives, gpu: Gpu) -> Iterator[Launch]:
     yield Launch("scale_objectives", 1, WHOLE_BLOCK, 0, len(step.slots))
+
+
+@launches.register
+def _(step: sums.AnnealSums, gpu: Gpu) -> Iterator[Launch]:
+    """A block of one warp for each individual."""
+    wanted = 4 * lane_machine_words(step.tables)
+    shared = wanted if wanted <= SHARED_BYTES else 0
+    for first, last in slices(step.members.size, _most_warps(scratch_words(step))):
+        blocks = last - first
+        yield Launch("anneal_sums", blocks, WARP, first, last, blocks, shared, (shared > 0,))
 
 
 launches.register(steps.Survive, survive_launches)

@@ -7,7 +7,8 @@ not fit in what is stated here. The two anneals divide whatever they are given.
 from functools import singledispatch
 
 from gpu_dpa import steps
-from gpu_dpa.steps import engine, padded
+from gpu_dpa.backends.cuda.grid import WARP
+from gpu_dpa.steps import engine, padded, sums
 from gpu_dpa.steps.arrays import DATES, TIMING_RULES, Tables
 
 LONG = 2  # words in a 64-bit number
@@ -69,6 +70,26 @@ def _(step: engine.TimeOperations | engine.PriceInsertions | engine.InsertJobs) 
     sequence, homes = tables.jobs, tables.jobs // 4 + 1
     completions = tails = 0 if isinstance(step, engine.InsertJobs) else tables.operations
     return sequence + homes + completions + tails
+
+
+@scratch_words.register
+def _(step: sums.RelaxDates) -> int:
+    sequence, completions = step.tables.jobs, step.tables.operations
+    return sequence + completions
+
+
+@scratch_words.register
+def _(step: sums.AnnealSums) -> int:
+    """A `Chain`, and the lanes' machines for when shared memory is too small."""
+    tables = step.tables
+    work = pressure = LONG * tables.jobs
+    by_factory = 2 * tables.machines + tables.jobs + 3
+    chain = work + pressure + tables.factories * by_factory + tables.operations
+    return chain + lane_machine_words(tables)
+
+
+def lane_machine_words(tables: Tables) -> int:
+    return 3 * WARP * tables.machines
 
 
 @scratch_words.register

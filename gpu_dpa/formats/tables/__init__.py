@@ -88,11 +88,11 @@ def _instance_of(times: Times, notes: Notes) -> tuple[Instance, list[str] | None
         notes.say(f"operations that are skipped: {count:,}")
     if count := np.count_nonzero(~eligible.all(axis=0)):
         notes.say(f"jobs that only some factories can make: {count:,}")
-    if None in columns.get("family", []):
-        job = columns["family"].index(None)
-        raise InputError(
-            f"no sheet gives the family of job {(times.jobs or {job: job + 1})[job]!r}"
-        )
+    for role in ("family", "weight"):
+        if None in columns.get(role, []):
+            job = columns[role].index(None)
+            name = (times.jobs or {job: job + 1})[job]
+            raise InputError(f"no sheet gives the {role} of job {name!r}")
     families = {spelling(name): name for name in columns.get("family", [])}
     number_of = {name: number for number, name in enumerate(families)}
     instance = Instance(
@@ -105,6 +105,7 @@ def _instance_of(times: Times, notes: Notes) -> tuple[Instance, list[str] | None
         eligible=eligible,
         release_dates=columns.get("release"),
         due_dates=columns.get("due"),
+        weights=columns.get("weight"),
         families=[number_of[spelling(name)] for name in columns["family"]] if families else None,
     )
     return instance, list(families.values()) or None

@@ -1,4 +1,4 @@
-"""Columns that describe a job and not an operation: its due date, its release date, its family."""
+"""Columns that describe a job and not an operation: its dates, its family and its weight."""
 
 import math
 import re
@@ -22,7 +22,8 @@ from gpu_dpa.units import SECONDS_IN, moment
 DAY_AND_MONTH = re.compile(r"(\d\d?)([-/.])(\d\d?)\b")
 TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?")
 DAY, NEARBY_DAYS = timedelta(days=1), 1000
-LABELS = {"due": "due date", "release": "release date", "family": "family"}
+LABELS = {"due": "due date", "release": "release date", "family": "family", "weight": "weight"}
+DATES = ("due", "release")
 
 JobColumns = dict[str, list[Any]]  # by role, a value for each job. None is a blank
 
@@ -36,8 +37,10 @@ def read_job_columns(
     for role, column in roles.named().items():
         if role in LABELS:
             cells: Sequence[Any] = [None if _is_blank(c) else c for c in table.cells(column)]
-            if role != "family":
+            if role in DATES:
                 cells = _dates(table, column, role, unit, options, notes)
+            elif role == "weight":
+                cells = _weights(table, column)
             found[role] = _one_for_each_job(table, column, LABELS[role], job, cells)
     return found
 
@@ -46,7 +49,7 @@ def rescaled(columns: JobColumns, factor: float) -> JobColumns:
     def dates(values: list[Any]) -> list[Any]:
         return [x if x is None else float(converted(np.array(x), factor)) for x in values]
 
-    return {role: each if role == "family" else dates(each) for role, each in columns.items()}
+    return {role: dates(each) if role in DATES else each for role, each in columns.items()}
 
 
 def merge_value(found: list[Any], job: int, value: Any) -> bool:
@@ -72,10 +75,21 @@ def _one_for_each_job(
         if not merge_value(found, index, value):
             trouble = f"{job.of(index) or 'this job'} has another {what} in an earlier row"
             raise table.grid.fault(row, table.name(column), trouble)
-    if what == "family" and None in found:
+    if what in ("family", "weight") and None in found:
         row = table.rows[int(np.argmax(job.of_row == found.index(None)))]
-        raise table.grid.fault(row, table.name(column), "the family is missing")
+        raise table.grid.fault(row, table.name(column), f"the {what} is missing")
     return found
+
+
+def _weights(table: Table, column: int) -> list[float | None]:
+    rows = [row for row in table.rows if not _is_blank(row.cells[column])]
+    values = replace(table, rows=rows).numbers([column]).matrix()[:, 0].tolist() if rows else []
+    if 0 in values:
+        raise table.grid.fault(
+            rows[values.index(0)], table.name(column), "a weight must be above 0"
+        )
+    of_row = dict(zip((row.number for row in rows), values, strict=True))
+    return [of_row.get(row.number) for row in table.rows]
 
 
 def _dates(

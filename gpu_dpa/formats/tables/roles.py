@@ -41,6 +41,7 @@ class ColumnRoles:
     due: int | None = None
     release: int | None = None
     family: int | None = None
+    weight: int | None = None
     machines: list[int] = field(default_factory=list)  # of a wide table
 
     def named(self) -> dict[str, int]:
@@ -81,7 +82,7 @@ def _from_flags(table: Table, options: ReadOptions) -> ColumnRoles:
         for what in ("job", "factory", "machine", "step", "time")
     }
     given |= {"quantity": options.quantity, "family": options.families}
-    given |= {"due": options.due_dates, "release": options.release_dates}
+    given |= {"due": options.due_dates, "release": options.release_dates, "weight": options.weights}
     found = {what: table.find(name) for what, name in given.items() if name is not None}
     for (one, column), (other, same) in combinations(found.items(), 2):
         if column == same:

@@ -70,7 +70,7 @@ def _options_for(grid: Grid, sheets: list[Grid], options: ReadOptions) -> ReadOp
         cells = (cell for row in sheet.rows[:MOST_TITLE_ROWS] for cell in row.cells)
         return spelling(str(name)) in {spelling(x) for c in cells for x in (c, header_of(c).name)}
 
-    keys = "due_dates", "release_dates", "families"
+    keys = "due_dates", "release_dates", "families", "weights"
     names = {key: name for key in keys if isinstance(name := getattr(options, key), str)}
     elsewhere = (
         key

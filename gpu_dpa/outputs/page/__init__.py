@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from gpu_dpa.bounds import Bound
 from gpu_dpa.instance import Instance, describe_size, names_of
+from gpu_dpa.objective import MAKESPAN, in_words
 from gpu_dpa.outputs import due_dates
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.result import MERGED, Result
@@ -27,7 +28,9 @@ def to_html(
 ) -> str:
     instance, units = result.instance, units or DisplayUnits.of(result.instance)
     if units.start:
-        units.clock(result.front[-1].makespan)  # refuses a clock that would overflow
+        units.clock(
+            max(each.makespan for each in result.front)
+        )  # refuses a clock that would overflow
     factories, jobs, machines = names_of(instance)
     skipped = False if instance.skipped is None else instance.skipped
     data = {
@@ -46,11 +49,13 @@ def to_html(
         "energyFactor": units.energy_factor,
         "secondsInUnit": units.seconds,
         "start": units.start and units.start.isoformat(timespec="seconds"),
+        "sum": None if result.objective == MAKESPAN else in_words(result.objective, instance),
         "deadline": deadline,
         "bound": bound and _curve(bound, result),
         "chosen": result.front.index(result.pick(deadline=deadline)),
         "front": [
             {
+                "value": getattr(schedule, result.objective),
                 "makespan": schedule.makespan,
                 "energy": schedule.energy,
                 "least": bound and min(bound.energy(schedule.makespan), schedule.energy),

@@ -16,10 +16,10 @@ function draw(tag, attributes, text = "") {
 }
 
 const [LEFT, RIGHT, TOP, BOTTOM] = [84, 630, 8, 296];
-const everyPoint = [...data.front.map((point) => [point.makespan, point.energy]), ...(data.bound ?? [])];
-const across = scale(everyPoint.map(([makespan]) => makespan), LEFT, RIGHT);
+const everyPoint = [...data.front.map((point) => [point.value, point.energy]), ...(data.bound ?? [])];
+const across = scale(everyPoint.map(([value]) => value), LEFT, RIGHT);
 const up = scale(everyPoint.map(([, energy]) => energy * data.energyFactor), BOTTOM, TOP);
-const placeOf = (makespan, energy) => [across.place(makespan), up.place(energy * data.energyFactor)];
+const placeOf = (value, energy) => [across.place(value), up.place(energy * data.energyFactor)];
 
 function drawBound() {
   const curve = data.bound.map((point) => placeOf(...point));
@@ -30,7 +30,8 @@ function drawBound() {
 }
 
 function drawFront() {
-  for (const [value, label] of timeTicks(across.least, across.most, 7)) {
+  const sumTicks = () => ticks(across.least, across.most, 7).map((value) => [value, figure(value)]);
+  for (const [value, label] of data.sum ? sumTicks() : timeTicks(across.least, across.most, 7)) {
     const x = across.place(value);
     draw("line", { x1: x, x2: x, y1: TOP, y2: BOTTOM });
     draw("text", { x, y: BOTTOM + 16, "text-anchor": "middle" }, label);
@@ -42,17 +43,17 @@ function drawFront() {
   }
   if (data.bound?.length) drawBound();
   const middle = { "text-anchor": "middle" };
-  draw("text", { x: (LEFT + RIGHT) / 2, y: 334, ...middle }, data.start ? "end of the work" : labelled("makespan", data.timeUnit));
+  draw("text", { x: (LEFT + RIGHT) / 2, y: 334, ...middle }, data.start && !data.sum ? "end of the work" : labelled(data.sum ?? "makespan", data.timeUnit));
   draw("text", { transform: `translate(11 ${BOTTOM / 2}) rotate(-90)`, ...middle }, labelled("energy", data.energyUnit));
   draw("line", { id: "deadline-line", y1: TOP, y2: BOTTOM, visibility: "hidden" });
-  const places = data.front.map((point) => placeOf(point.makespan, point.energy));
+  const places = data.front.map((point) => placeOf(point.value, point.energy));
   for (const [cx, cy] of places) draw("circle", { class: "point", cx, cy, r: places.length > 60 ? 2.5 : 4 });
   draw("circle", { id: "marker", r: 7 });
   return places;
 }
 
 function drawDeadline(time) {
-  const isShown = across.least <= time && time <= across.most;
+  const isShown = !data.sum && across.least <= time && time <= across.most;
   const x = isShown ? across.place(time) : 0;
   for (const [name, value] of Object.entries({ x1: x, x2: x, visibility: isShown ? "visible" : "hidden" }))
     $("deadline-line").setAttribute(name, value);

@@ -8,9 +8,12 @@ function choose(index) {
   view.timetables = point.sequences.map((sequence, factory) => timetableOf(factory, sequence, levels));
   view.makespan = point.makespan;
   const [processing, setup, idle] = ["processing", "setup", "idle"].map((key) => view.timetables.reduce((sum, timetable) => sum + timetable[key], 0));
-  const [saved, longer] = [fastest.energy - point.energy, point.makespan - fastest.makespan];
+  const [saved, longer] = [fastest.energy - point.energy, point.value - fastest.value];
+  const best = data.sum ? `the schedule of least ${data.sum}` : "the fastest schedule";
+  const cost = data.sum ? `has ${timeText(longer)} more` : `takes ${timeText(longer)} longer (${percent(longer, fastest.value)})`;
   const texts = {
     which: `Schedule ${index + 1} of ${data.front.length}`,
+    sum: timeText(point.value),
     makespan: timeText(point.makespan),
     ends: data.start ? momentText(point.makespan) : "",
     energy: energyText(point.energy),
@@ -18,8 +21,8 @@ function choose(index) {
     setup: `${energyText(setup)} (${percent(setup, point.energy)})`,
     idle: `${energyText(idle)} (${percent(idle, point.energy)})`,
     saving: index === 0
-      ? "This is the fastest schedule."
-      : `Against the fastest schedule, it saves ${energyText(saved)} of energy (${percent(saved, fastest.energy)}) and takes ${timeText(longer)} longer (${percent(longer, fastest.makespan)}).`,
+      ? `This is ${best}.`
+      : `Against ${best}, it saves ${energyText(saved)} of energy (${percent(saved, fastest.energy)}) and ${cost}.`,
     proved: data.bound ? `No schedule that is as fast can save more than ${percent(point.energy - point.least, point.energy)} of its energy.` : "",
   };
   for (const [id, text] of Object.entries(texts)) $(id).textContent = text;
@@ -41,7 +44,7 @@ function chooseByDeadline() {
   const time = !value ? NaN : data.start ? (Date.parse(`${value}Z`) / 1000 - startSeconds) / data.secondsInUnit : Number(value);
   const index = data.front.findLastIndex((point) => point.makespan <= time * (1 + 1e-12));
   const isMissed = index < 0 && !Number.isNaN(time);
-  $("missed").textContent = isMissed ? `No schedule meets it. The fastest ends at ${momentText(data.front[0].makespan)}.` : "";
+  $("missed").textContent = isMissed ? `No schedule meets it. The fastest ends at ${momentText(data.front.reduce((least, point) => Math.min(least, point.makespan), Infinity))}.` : "";
   drawDeadline(time);
   if (!Number.isNaN(time)) choose(Math.max(index, 0));
 }
@@ -56,6 +59,11 @@ function download() {
 $("deadline").type = data.start ? "datetime-local" : "number";
 $("deadline-unit").textContent = data.start ? "" : (data.timeUnit ?? "");
 $("ends").hidden = $("ends-label").hidden = !data.start;
+$("sum").hidden = $("sum-label").hidden = !data.sum;
+if (data.sum) {
+  $("sum-label").textContent = data.sum[0].toUpperCase() + data.sum.slice(1);
+  $("front").setAttribute("aria-label", `Energy against ${data.sum}`);
+}
 $("setup").hidden = $("setup-label").hidden = !data.setups;
 if (data.deadline) {
   $("deadline").value = data.start ? clockText(data.deadline) : Number(data.deadline.toPrecision(12));

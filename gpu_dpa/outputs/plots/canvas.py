@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from gpu_dpa.errors import InputError
+from gpu_dpa.objective import in_words
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.plots import lettering
 from gpu_dpa.result import Result
@@ -54,6 +55,13 @@ def labelled(
     if len(labels) != len(listed):
         raise InputError(f"there are {len(listed)} results, but {len(labels)} labels")
     return list(zip(labels, listed, strict=True))
+
+
+def common_objective(series: list[tuple[str, Result]]) -> str:
+    """In words."""
+    if len(kinds := {result.objective for _, result in series}) > 1:
+        raise InputError(f"the results have different objectives: {' and '.join(sorted(kinds))}")
+    return in_words(kinds.pop(), series[0][1].instance)
 
 
 def common_units(

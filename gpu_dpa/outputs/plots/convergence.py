@@ -8,6 +8,7 @@ from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.plots.canvas import (
     axes_or_new,
     colours,
+    common_objective,
     common_units,
     dress,
     labelled,
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 
 MEASURES = {
     "hypervolume": f"hypervolume, as a share of the run's last\n{REFERENCE_IN_WORDS}",
-    "makespan": "least makespan",
     "energy": "least energy",
 }
 
@@ -33,9 +33,13 @@ def plot_convergence(
     labels: Sequence[str] | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw `"hypervolume"`, `"makespan"` or `"energy"` against the evaluations spent."""
-    up = MEASURES[one_of("measure", measure, MEASURES)]
-    series, ax, lines = labelled(results, labels), axes_or_new(ax), []
+    """Draw `"hypervolume"`, `"energy"` or the results' objective against the evaluations spent."""
+    series, lines = labelled(results, labels), []
+    words, own = common_objective(series), series[0][1].objective
+    spelt = measure.replace("-", "_") if isinstance(measure, str) else measure
+    measure = one_of("measure", spelt, ("hypervolume", own, "energy"))
+    up, ax = MEASURES.get(measure, f"least {words}"), axes_or_new(ax)
+    measure = "makespan" if measure == own else measure  # as `Convergence` names any objective
     units = DisplayUnits() if measure == "hypervolume" else common_units(series)
     up = units.time_label(up) if measure == "makespan" else units.energy_label(up)
     for (_, result), colour in zip(series, colours(len(series)), strict=True):

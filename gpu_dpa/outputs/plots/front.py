@@ -1,4 +1,4 @@
-"""Fronts of makespan against energy."""
+"""Fronts of makespan, or of another objective, against energy."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.outputs.plots.canvas import (
     axes_or_new,
     colours,
+    common_objective,
     common_units,
     dress,
     labelled,
@@ -37,11 +39,11 @@ def plot_front(
     are shown as the times at which the work ends.
     """
     series, ax = labelled(results, labels), axes_or_new(ax)
-    units = common_units(series, start)
+    units, objective = common_units(series, start), common_objective(series)
     fronts = [result.objectives * (1, units.energy_factor) for _, result in series]
     name_lines(ax, draw_fronts(ax, fronts, size=3 if max(map(len, fronts)) > 30 else 5), series)
-    ax.set(xlabel=units.time_label("makespan"), ylabel=units.energy_label("energy"))
-    if units.start:
+    ax.set(xlabel=units.time_label(objective), ylabel=units.energy_label("energy"))
+    if units.start and objective == MAKESPAN:
         ax.set_xlabel("end of the work")
         show_clock(ax, units)
     return ax

@@ -1,0 +1,1 @@
+"""The steps with which `dpa-plus` lowers a weighted sum over the jobs."""

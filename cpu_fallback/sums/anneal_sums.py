@@ -1,0 +1,180 @@
+"""Anneal orders, factories and speeds against energy plus a price on a weighted sum.
+
+A sweep goes along all sequences at once, in the order of time. At each position it draws batches of
+moves that change nothing earlier, and makes the first of a batch that passes Metropolis's test.
+"""
+
+import numpy as np
+
+from cpu_fallback.bundles import Annealing, Bidders, Draws, Genes, Scores, Tables, Tariff
+from cpu_fallback.common.normalisation import LATE, MAX_TICKS
+from cpu_fallback.common.random import Purpose, draw, stream_of
+from cpu_fallback.common.random32 import STRIDE, draw32, draw32_below, exponential
+from cpu_fallback.common.shop import FLOW_TIME, MAKESPAN
+from cpu_fallback.common.slots import Schedule, schedule_at
+from cpu_fallback.sums.chain import (
+    Prices,
+    advance,
+    earliest_factory,
+    load_chain,
+    rest_of,
+    rewind,
+    sequence_of,
+    store_order,
+    time_job,
+)
+from cpu_fallback.sums.edits import (
+    CHANGE_FACTORY,
+    CHANGE_SPEED,
+    NOWHERE,
+    REORDER,
+    Edit,
+    no_shifts,
+    only_if,
+    reordering,
+    speed_change,
+    transfer,
+)
+from cpu_fallback.sums.scratch import Chain
+from cpu_fallback.sums.trial import FIGURES, add_rises
+from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
+from cpu_fallback.toolkit.simd import LANES, lane_numbers, lane_of, splat
+
+CANDIDATES = 32
+MEAN_THRESHOLD = 23  # of `exponential`
+THRESHOLD = 4  # the draw of a candidate that gives it
+
+
+@helper
+def make_edit(
+    tables: Tables, chain: Chain, schedule: Schedule, factory: int, edit: Edit, lane: int
+) -> None:
+    rest = sequence_of(tables, chain, factory)[chain.cursor[factory] :]
+    out, at, job = lane_of(edit.out, lane), lane_of(edit.at, lane), lane_of(edit.job, lane)
+    count, swap = chain.count[factory] - chain.cursor[factory], lane_of(edit.swap, lane)
+    if swap != NOWHERE:
+        rest[swap] = rest[0]
+    # A sequence that gains or loses a job shifts as far as its end.
+    source, target = min(out, count), min(at, count - 1 + (out == NOWHERE))
+    for offset in range(source, target):
+        rest[offset] = rest[offset + 1]
+    for offset in range(source, target, -1):
+        rest[offset] = rest[offset - 1]
+    chain.count[factory] += (at != NOWHERE) - (out != NOWHERE)
+    if at != NOWHERE:
+        rest[at], schedule.factory[job] = job, factory
+        time_job(tables, chain, schedule, job)
+
+
+@helper
+def try_batch(
+    tables: Tables, chain: Chain, schedule: Schedule, prices: Prices, annealing: Annealing,
+    factory: int, kind: int, key: Vector, temperature: float,
+) -> None:  # fmt: skip
+    rest, speed, other = rest_of(tables, chain, factory), schedule.speed, factory
+    if len(rest) < 1 + (kind == REORDER):
+        return
+    if kind == CHANGE_FACTORY:
+        other += 1 + lane_of(draw32_below(key, CANDIDATES, splat(tables.factories - 1)), 0)
+        other -= tables.factories * (other >= tables.factories)
+
+    for first in range(0, CANDIDATES, LANES):
+        candidate, shifts = first + lane_numbers(), no_shifts()
+        own, possible = draw32(key + candidate * STRIDE, 0), candidate > 0
+        edit = arriving = Edit(splat(0), splat(0), splat(rest[0]), splat(NOWHERE))
+        if kind == REORDER:
+            edit = reordering(own, rest, annealing.reach)
+        elif kind == CHANGE_SPEED:
+            shifts = speed_change(tables, own, factory, rest[0], speed)
+            possible &= shifts.step != 0
+        else:
+            rests = rest, rest_of(tables, chain, other)
+            eligible, edit, arriving = transfer(tables, own, (factory, other), rests)
+            possible &= eligible
+
+        for lane in range(LANES):
+            chain.rises[lane] = 0.0
+        for side in range(1 + (kind == CHANGE_FACTORY)):
+            home, base = other if side else factory, chain.base[side * FIGURES :]
+            tried = only_if(possible, arriving if side else edit)
+            add_rises(
+                tables,
+                chain,
+                prices,
+                annealing.horizon,
+                home,
+                kind,
+                tried,
+                shifts,
+                speed,
+                base,
+                first > 0,
+            )
+
+        threshold = exponential(draw32(own, THRESHOLD))
+        for lane in range(LANES):
+            if lane_of(possible, lane) and chain.rises[lane] < temperature * lane_of(
+                threshold, lane
+            ):
+                levels = speed[rest[0] * tables.machines :]
+                levels[lane_of(shifts.machine, lane)] += lane_of(shifts.step, lane)
+                levels[lane_of(shifts.other_machine, lane)] += lane_of(shifts.other_step, lane)
+                make_edit(tables, chain, schedule, factory, edit, lane)
+                if kind == CHANGE_FACTORY:
+                    make_edit(tables, chain, schedule, other, arriving, lane)
+                return
+
+
+@inline
+def prices_for(tables: Tables, tariff: Tariff, price: float) -> Prices:
+    hard = price * tariff.lateness_factor + tariff.lateness_floor
+    excess = hard if tables.most_makespan < MAX_TICKS else 0.0
+    if tables.objective == FLOW_TIME:
+        return Prices(tariff.energy, price, hard, excess)
+    return Prices(tariff.energy, 0.0, price, excess)
+
+
+def anneal_sums(
+    tables: Tables, genes: Genes, scores: Scores, draws: Draws, members: Bidders,
+    annealing: Annealing, tariff: Tariff, archive: Array, first: int, last: int, scratch: Chain,
+) -> None:  # fmt: skip
+    if tables.objective == MAKESPAN and scores.makespan[archive[0]] < LATE:
+        return
+    chain, speed_tries = scratch, annealing.order_tries + annealing.speed_tries
+    for item in range(first, last):
+        slot, price = members.first_slot + item, members.price[item]
+        schedule, prices = schedule_at(tables, genes, slot), prices_for(tables, tariff, price)
+        # Levels are read four bytes at a time, so these go on into the next slot.
+        schedule = Schedule(schedule.order, schedule.factory, genes.speed[slot * genes.stride :])
+        for operation in range(tables.jobs * tables.machines if tariff.energy == 0 else 0):
+            schedule.speed[operation] = tables.levels - 1
+        unit = load_chain(tables, chain, schedule) * (price * tariff.mean_weight + tariff.floor)
+        key = splat(draw(stream_of(draws, slot), Purpose.LANE, 0) >> np.uint64(32))
+        cooling = (annealing.last_heat - annealing.first_heat) / annealing.sweeps
+
+        # Sweep -1 makes no move. It finds the pressures, where a horizon hides some jobs.
+        for sweep in range(-(tables.jobs > annealing.horizon), annealing.sweeps):
+            temperature = (annealing.first_heat + cooling * (sweep + 1)) * unit / MEAN_THRESHOLD
+            rewind(tables, chain)
+            for position in range(tables.jobs):
+                factory, here = (
+                    earliest_factory(tables, chain),
+                    draw32(draw32(key, sweep), position),
+                )
+                for attempt in range(speed_tries + annealing.transfer_tries if sweep >= 0 else 0):
+                    kind = (attempt >= annealing.order_tries) + (attempt >= speed_tries)
+                    batch_key = draw32(here, attempt)
+                    try_batch(
+                        tables,
+                        chain,
+                        schedule,
+                        prices,
+                        annealing,
+                        factory,
+                        kind,
+                        batch_key,
+                        temperature,
+                    )
+                # Its last job may have gone to another factory.
+                advance(tables, chain, prices, earliest_factory(tables, chain))
+        store_order(tables, chain, schedule.order)

@@ -1,0 +1,71 @@
+"""Give each individual a place on the front, the schedule there, and the slope as its price."""
+
+from cpu_fallback.bundles import Bidders, Draws, Ranking, Scores, Tables, Territory
+from cpu_fallback.common.late_front import ON_TIME, counts, first_score, least_lateness
+from cpu_fallback.common.normalisation import (
+    UNIT_BITS,
+    Normalisation,
+    normalisation_between,
+    normalised,
+)
+from cpu_fallback.common.random import CERTAIN, Purpose, below, stream_of
+from cpu_fallback.toolkit.jit import Array, helper
+
+WHOLE_FRONT = 2**16
+LADDER = 64
+NO_KEY = 2**62
+SLOPE_PLACES = WHOLE_FRONT // 32  # to either side, over which the slope is taken
+JITTER = 0.4  # the whole spread of a price around the slope
+
+
+@helper
+def point_at(
+    scores: Scores, front: Array, lateness: int, scales: tuple[Normalisation, Normalisation],
+    front_place: int,
+) -> int:  # fmt: skip
+    """A point's place is its share of the way along both axes, from the end with the least sum."""
+    best = NO_KEY
+    for index in range(len(front)):
+        slot = front[index]
+        if counts(scores, slot, lateness):
+            way = normalised(scales[0], first_score(scores, slot))
+            way += (1 << UNIT_BITS) - normalised(scales[1], scores.energy[slot])
+            best = min(best, abs(way - front_place * (2 << UNIT_BITS) // WHOLE_FRONT) << 31 | slot)
+    return best & (2**31 - 1)
+
+
+def assign_prices(
+    tables: Tables, scores: Scores, draws: Draws, members: Bidders, sources: Array, archive: Array,
+    ranking: Ranking, territory: Territory, ladder: Array, ladder_chance: int, leaders: int,
+    first: int, last: int,
+) -> None:  # fmt: skip
+    front = archive[: ranking.front_size[0]]
+    lateness, least, most, cheapest, dearest = least_lateness(scores, front), NO_KEY, 0, NO_KEY, 0
+    for index in range(len(front)):
+        if counts(scores, front[index], lateness):
+            score, energy = first_score(scores, front[index]), scores.energy[front[index]]
+            least, most = min(least, score), max(most, score)
+            cheapest, dearest = min(cheapest, energy), max(dearest, energy)
+    scales = normalisation_between(least, most), normalisation_between(cheapest, dearest)
+
+    for item in range(first, last):
+        stream, front_place = stream_of(draws, members.first_slot + item), 0
+        if item >= leaders:
+            shares = members.size - leaders
+            offset = (item - leaders) * territory.places
+            offset += below(stream, Purpose.TARGET, 0, territory.places)
+            # The last share reaches past the end, so that the end itself is taken now and then.
+            front_place = territory.first_place + offset // shares
+            front_place = min(front_place + front_place // 32, WHOLE_FRONT)
+        sources[item] = point_at(scores, front, lateness, scales, front_place)
+
+        price = ladder[front_place * (LADDER - 1) // WHOLE_FRONT]
+        by_slope = below(stream, Purpose.TARGET, 1, CERTAIN) >= ladder_chance
+        if by_slope and lateness == ON_TIME and 0 < front_place < WHOLE_FRONT:
+            one = point_at(scores, front, lateness, scales, front_place - SLOPE_PLACES)
+            other = point_at(scores, front, lateness, scales, front_place + SLOPE_PLACES)
+            run = (scores.makespan[other] - scores.makespan[one]) << tables.sum_shift
+            if run > 0:
+                jitter = 1 + JITTER * (below(stream, Purpose.TARGET, 2, CERTAIN) / CERTAIN - 0.5)
+                price = float(scores.energy[one] - scores.energy[other]) / float(run) * jitter
+        members.price[item] = price

@@ -1,0 +1,139 @@
+"""An individual in the middle of a sweep: its sequences, and its machines at each cursor."""
+
+from typing import NamedTuple
+
+from cpu_fallback.bundles import Tables
+from cpu_fallback.common.machines import append_job, clear_machines, fetch_setups
+from cpu_fallback.common.rules import SETUPS
+from cpu_fallback.common.shop import duration, release_date, work_energy
+from cpu_fallback.common.slots import Schedule
+from cpu_fallback.common.timetable import list_jobs
+from cpu_fallback.sums.scratch import Chain
+from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
+from cpu_fallback.toolkit.simd import LANES, lane_of, load, splat, store
+
+PRESSURE_ONE = 2**28  # of a job of weight 1 that pays every price
+
+
+class Prices(NamedTuple):
+    """Of a unit of energy, and of a tick of each sum."""
+
+    energy: float
+    flow: float
+    tardiness: float
+    excess: float  # past the cap on the makespan
+
+
+@inline
+def quantum_of(prices: Prices) -> float:
+    """The price that a unit of pressure stands for."""
+    return (prices.flow + prices.tardiness + prices.excess) / PRESSURE_ONE
+
+
+@inline
+def sequence_of(tables: Tables, chain: Chain, factory: int) -> Array:
+    """With room for every job."""
+    return chain.jobs[factory * (tables.jobs + 1) :]
+
+
+@inline
+def rest_of(tables: Tables, chain: Chain, factory: int) -> Array:
+    return sequence_of(tables, chain, factory)[chain.cursor[factory] : chain.count[factory]]
+
+
+@helper
+def time_job(tables: Tables, chain: Chain, schedule: Schedule, job: int) -> int:
+    """Note its durations and its work energy. Return the sum of the durations."""
+    factory, row, total, energy = schedule.factory[job], job * tables.machines, 0, 0
+    for machine in range(tables.machines):
+        level = schedule.speed[row + machine]
+        chain.ticks[row + machine] = ticks = duration(tables, factory, job, machine, level)
+        total += max(ticks, 0)
+        energy += work_energy(tables, factory, machine, level, max(ticks, 0))
+    chain.work[job] = energy
+    return total
+
+
+@helper
+def load_chain(tables: Tables, chain: Chain, schedule: Schedule) -> float:
+    """Return the mean duration of an operation."""
+    total = 0
+    for factory in range(tables.factories):
+        chain.count[factory] = len(
+            list_jobs(schedule, factory, sequence_of(tables, chain, factory))
+        )
+    for job in range(tables.jobs):
+        total += time_job(tables, chain, schedule, job)
+    return total / (tables.jobs * tables.machines)
+
+
+@helper
+def store_order(tables: Tables, chain: Chain, order: Array) -> None:
+    place = 0
+    for factory in range(tables.factories):
+        for position in range(chain.count[factory]):
+            order[place] = sequence_of(tables, chain, factory)[position]
+            place += 1
+
+
+@inline
+def copy_settled(tables: Tables, chain: Chain, factory: int, fetches: bool) -> None:
+    """To `chain.machines`, or else from there."""
+    machines, words = chain.machines, len(chain.machines.free)
+    settled = chain.settled[factory * 3 * words :]
+    for column in range(0, tables.machines * LANES, LANES):
+        for part, row in enumerate((machines.free, machines.first_start, machines.family)):
+            if part == 2 and not SETUPS:
+                continue
+            if fetches:
+                store(row, column, load(settled, part * words + column))
+            else:
+                store(settled, part * words + column, load(row, column))
+        if SETUPS and fetches:
+            store(machines.setups, column, 0)
+
+
+@helper
+def rewind(tables: Tables, chain: Chain) -> None:
+    clear_machines(tables, chain.machines)
+    for factory in range(tables.factories):
+        chain.cursor[factory] = chain.clock[factory] = 0
+        copy_settled(tables, chain, factory, False)
+
+
+@inline
+def append_to_all(tables: Tables, chain: Chain, factory: int, job: int, is_first: bool) -> Vector:
+    """Run the same job in every lane, and return when it ends."""
+    machines, own = chain.machines, chain.ticks[job * tables.machines :]
+    ticks, setups = machines.next_ticks, machines.next_setups
+    for machine in range(tables.machines):
+        store(ticks, machine * LANES, own[machine])
+    if SETUPS:
+        fetch_setups(
+            tables, machines, splat(factory), splat(tables.family[job]), ticks, setups, False
+        )
+    return append_job(tables, machines, splat(release_date(tables, job)), ticks, setups, is_first)
+
+
+@helper
+def advance(tables: Tables, chain: Chain, prices: Prices, factory: int) -> None:
+    """Settle the job at the factory's cursor."""
+    job = rest_of(tables, chain, factory)[0]
+    copy_settled(tables, chain, factory, True)
+    end = lane_of(append_to_all(tables, chain, factory, job, chain.cursor[factory] == 0), 0)
+    copy_settled(tables, chain, factory, False)
+    chain.cursor[factory] += 1
+    chain.clock[factory] = end
+    rate = prices.flow + (prices.tardiness if end > tables.due_dates[job] else 0.0)
+    rate = rate * tables.weight[job] + (prices.excess if end > tables.most_makespan else 0.0)
+    chain.pressure[job] = int(rate / quantum_of(prices))
+
+
+@inline
+def earliest_factory(tables: Tables, chain: Chain) -> int:
+    """Of those with jobs left. So all cursors stand at about the same time."""
+    best = 2**62
+    for factory in range(tables.factories):
+        if chain.cursor[factory] < chain.count[factory]:
+            best = min(best, chain.clock[factory] << 8 | factory)
+    return best & 0xFF

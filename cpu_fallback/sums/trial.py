@@ -1,0 +1,141 @@
+"""Price the candidates' edits of one factory, by running its jobs from the cursor on."""
+
+from cpu_fallback.bundles import Tables
+from cpu_fallback.common.machines import append_job, fetch_setups, fetch_ticks, lane_family
+from cpu_fallback.common.rules import SETUPS
+from cpu_fallback.common.shop import (
+    lane_duration,
+    lane_release_date,
+    lane_setup_energy,
+    lane_standby_energy,
+    lane_tardiness,
+    lane_weight,
+    lane_work_energy,
+    release_date,
+)
+from cpu_fallback.sums.chain import Prices, append_to_all, copy_settled, quantum_of, rest_of
+from cpu_fallback.sums.edits import CHANGE_FACTORY, NOWHERE, REORDER, Edit, Shifts
+from cpu_fallback.sums.scratch import Chain
+from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
+from cpu_fallback.toolkit.simd import (
+    FEW_ENTRIES,
+    LANES,
+    add_products,
+    gather,
+    highest,
+    lane_of,
+    load,
+    maximum,
+    no_totals,
+    splat,
+    store,
+    total_of,
+    where,
+)
+
+OFFSETS = NOWHERE - 1  # a mask that leaves nothing of NOWHERE
+FIGURES = 5  # energy, flow time, tardiness, excess, and the sum of the machines' ends
+
+
+@inline
+def time_guest(
+    tables: Tables, chain: Chain, factory: int, edit: Edit, shifts: Shifts, speed: Array
+) -> Vector:
+    """Write the durations of each edit's job in this factory, and return its work energy."""
+    energy, row, few = no_totals(), edit.job * tables.machines, tables.levels <= FEW_ENTRIES
+    table = tables.slowest[factory * tables.jobs * tables.machines :]
+    for machine in range(tables.machines):
+        level = (gather(speed, machine, row) & 0xFF) + (shifts.step & (shifts.machine == machine))
+        level += shifts.other_step & (shifts.other_machine == machine)
+        ticks = lane_duration(
+            tables, factory, machine, gather(table, machine, row) << 1, level, few
+        )
+        store(chain.guest_ticks, machine * LANES, ticks)
+        own = ticks & (edit.at != NOWHERE)
+        energy = lane_work_energy(tables, factory, machine, level, own, few, energy)
+    return energy
+
+
+@inline
+def append_edited(
+    tables: Tables, chain: Chain, factory: int, kind: int, edit: Edit, timed: Array, step: int
+) -> tuple[Vector, Vector, Vector]:
+    """Run each lane's own job at this offset. Return it, whether there is one, and its end."""
+    machines, is_new = chain.machines, edit.at == step
+    ticks, setups = machines.next_ticks, machines.next_setups
+    source = step + (edit.at < step)  # a comparison that holds gives -1
+    source -= source >= edit.out
+    is_listed = source < len(timed)
+    source &= is_listed & (edit.swap != step)
+    busy = is_new | is_listed
+    job = where(is_new, edit.job, gather(timed, 0, source) if len(timed) > 0 else edit.job)
+    fetch_ticks(tables, chain.ticks, job * tables.machines, busy, ticks)
+    if kind != REORDER and highest(is_new & 1):
+        for column in range(0, tables.machines * LANES, LANES):
+            store(
+                ticks, column, where(is_new, load(chain.guest_ticks, column), load(ticks, column))
+            )
+    if SETUPS:
+        family = lane_family(tables, job, busy)
+        fetch_setups(tables, machines, splat(factory), family, ticks, setups, False)
+    release, is_first = lane_release_date(tables, job) & busy, chain.cursor[factory] + step == 0
+    return job, busy, append_job(tables, machines, release, ticks, setups, is_first)
+
+
+@helper
+def add_rises(
+    tables: Tables, chain: Chain, prices: Prices, horizon: int, factory: int, kind: int, edit: Edit,
+    shifts: Shifts, speed: Array, base: Array, has_base: bool,
+) -> None:  # fmt: skip
+    """Add what each lane's edit costs to `chain.rises`. Lane 0 gives the base, if there is none."""
+    machines, rest = chain.machines, rest_of(tables, chain, factory)
+    timed = rest[: min(len(rest), horizon)]
+    energy = flow = tardiness = excess = ends = no_totals()
+    if kind != REORDER:
+        energy = time_guest(tables, chain, factory, edit, shifts, speed)
+    copy_settled(tables, chain, factory, True)
+
+    # Past the last offset that any lane has edited, all of them run the same jobs.
+    steps = edited = len(timed) + 1
+    if kind != CHANGE_FACTORY:
+        furthest = maximum(maximum(edit.out & OFFSETS, edit.at & OFFSETS), edit.swap & OFFSETS)
+        steps, edited = len(timed), highest(furthest) + 1
+    for step in range(edited):
+        job, busy, end = append_edited(tables, chain, factory, kind, edit, timed, step)
+        weight = lane_weight(tables, job) & busy
+        flow = add_products(flow, end - lane_release_date(tables, job), weight)
+        tardiness = add_products(tardiness, lane_tardiness(tables, job, end), weight)
+        excess = add_products(excess, maximum(end - tables.most_makespan, 0), busy & 1)
+    for step in range(edited, steps):
+        own = timed[step]
+        end = append_to_all(tables, chain, factory, own, False)
+        flow = add_products(flow, end - release_date(tables, own), tables.weight[own])
+        late = maximum(end - tables.due_dates[own], 0)
+        tardiness = add_products(tardiness, late, tables.weight[own])
+        excess = add_products(excess, maximum(end - tables.most_makespan, 0), 1)
+
+    energy = lane_setup_energy(tables, factory, machines.setups, energy)
+    energy = lane_standby_energy(tables, factory, machines.first_start, machines.free, energy)
+    pressure = 0
+    for position in range(len(timed), len(rest)):
+        pressure += chain.pressure[rest[position]]
+    for machine in range(tables.machines if pressure else 0):
+        ends = add_products(ends, load(machines.free, machine * LANES), 1)
+    delay_price = pressure * quantum_of(prices) / tables.machines
+
+    for lane in range(LANES):
+        out, own_energy = lane_of(edit.out, lane), total_of(energy, lane)
+        if kind != REORDER and out != NOWHERE:
+            own_energy -= chain.work[rest[out]]
+        figures = (
+            own_energy,
+            total_of(flow, lane),
+            total_of(tardiness, lane),
+            total_of(excess, lane),
+            total_of(ends, lane),
+        )
+        for figure in range(FIGURES if lane == 0 and not has_base else 0):
+            base[figure] = figures[figure]
+        rise = prices.energy * (figures[0] - base[0]) + prices.flow * (figures[1] - base[1])
+        rise += prices.tardiness * (figures[2] - base[2]) + prices.excess * (figures[3] - base[3])
+        chain.rises[lane] += rise + delay_price * (figures[4] - base[4])

@@ -1,0 +1,104 @@
+"""The loop of `dpa-plus` for tardiness and flow time: each individual anneals at a price."""
+
+from collections import deque
+from collections.abc import Callable
+from itertools import islice
+
+import numpy as np
+
+from gpu_dpa import steps
+from gpu_dpa.algorithms.base import Needs, Stored
+from gpu_dpa.algorithms.plus.archive import ArchiveSearch, archive_slots
+from gpu_dpa.algorithms.plus.dispatch_rules import dispatch, orders_for_sums
+from gpu_dpa.algorithms.plus.first_schedules import FIRST_SCHEDULES
+from gpu_dpa.algorithms.plus.roles import territory_of
+from gpu_dpa.algorithms.plus.summary import summary_of
+from gpu_dpa.algorithms.settings import Settings
+from gpu_dpa.algorithms.start import START_STEPS, fill_start
+from gpu_dpa.algorithms.sums.plan import _env, stretches
+from gpu_dpa.algorithms.sums.pricing import ladder_for, tariff_for
+from gpu_dpa.backends import Backend
+from gpu_dpa.instance import Instance
+from gpu_dpa.steps import sums
+from gpu_dpa.steps.arrays import Array, Tables
+from gpu_dpa.steps.fixed_point import FixedPoint, shape_of
+
+POPULATION, AT_ONE_SPEED = _env("POP", 16), _env("POP1", 4)
+GENERATIONS = 600
+
+
+class SumSearch(ArchiveSearch):
+    start_steps = (steps.Randomise, steps.Dispatch)
+    step_types = (
+        *(*START_STEPS, steps.Dispatch, steps.CopyIndividuals, steps.Survive),
+        *(sums.AssignPrices, sums.AnnealSums),
+    )
+
+    def __init__(
+        self, backend: Backend, fixed: FixedPoint, settings: Settings, island: int = 0
+    ) -> None:
+        super().__init__(backend, fixed, settings)
+        self.summary = summary_of(fixed.tables)
+        self.territory = territory_of(island, settings.island_count)
+        self.ladder = backend.upload(ladder_for(fixed.tables, self.summary))
+        self.tariff = tariff_for(fixed.tables, self.summary)
+        self.members = sums.Bidders(
+            backend.zeros(self.size, np.float64), FIRST_SCHEDULES, self.size
+        )
+        self.slots = backend.upload(FIRST_SCHEDULES + np.arange(self.size, dtype=np.int32))
+        self.sources = backend.zeros(self.size, np.int32)
+        self.plan = stretches(self.tables)
+        if not settings.warm_start:
+            self.unrefined_generations = next(
+                count for count, each in enumerate(stretches(self.tables), 1) if each.ends
+            )
+
+    @classmethod
+    def usual_generations(cls, instance: Instance) -> int:
+        return GENERATIONS
+
+    @staticmethod
+    def population_for(instance: Instance, settings: Settings, backend: Backend) -> int:
+        """With one speed the front is short, and a few long anneals find more than many do."""
+        usual = POPULATION if instance.levels > 1 else AT_ONE_SPEED
+        if not settings.time_limit:
+            return usual
+        return max(usual, backend.threads or backend.breadth(shape_of(instance)).most)
+
+    @classmethod
+    def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
+        return Needs(archive_slots(population, settings))
+
+    def start(self, out_of_time: Callable[[], bool]) -> None:
+        fill_start(self, FIRST_SCHEDULES, "mixed", out_of_time)
+        dispatch(self, orders_for_sums(self.fixed.tables, self.summary), out_of_time)
+        self.open_archive()
+
+    def advance(self, generation: int, progress: float) -> None:
+        stretch, draws = next(self.plan), steps.Draws(self.settings.seed, generation)
+        run, tables, (genes, scores) = (
+            self.backend.run,
+            self.tables,
+            (self.pool.genes, self.pool.scores),
+        )
+        if stretch.begins:
+            leaders = int(self.territory.first_place == 0)
+            if tables.levels == 1 and not stretch.is_fill:
+                leaders = self.size
+            front = self.ranked.slots, self.ranked.ranking, self.territory
+            how = self.ladder, stretch.ladder_chance, leaders
+            run(sums.AssignPrices(tables, scores, draws, self.members, self.sources, *front, *how))
+            run(steps.CopyIndividuals(tables, genes, self.sources, self.slots))
+        how_hot = stretch.annealing, self.tariff
+        run(
+            sums.AnnealSums(tables, genes, scores, draws, self.members, *how_hot, self.ranked.slots)
+        )
+        if stretch.ends:
+            self.add_to_archive(self.slots)
+
+    def state(self) -> dict[str, Array]:
+        return super().state() | {"prices": self.members.price}
+
+    def restore(self, arrays: Stored, generations: int) -> None:
+        deque(islice(self.plan, generations), maxlen=0)
+        super().restore(arrays, generations)

@@ -1,0 +1,102 @@
+"""The steps with which `dpa-plus` lowers a weighted sum over the jobs."""
+
+from typing import NamedTuple
+
+from gpu_dpa.steps.arrays import Double, Doubles, Genes, Int, Ints, Scores, Tables
+from gpu_dpa.steps.common import Draws, Ranking, Work
+from gpu_dpa.steps.plus import Territory
+
+CANDIDATES = 32  # moves that are priced together. The first of them changes nothing
+LADDER = 64  # prices, from the highest down
+
+
+class Bidders(NamedTuple):
+    """Individuals in neighbouring slots. Each minimises energy plus its price times the sum."""
+
+    price: Doubles  # (size,): of a weighted tick, in units of energy
+    first_slot: Int
+    size: Int
+
+
+class AssignPrices(NamedTuple):
+    """Give each individual a place on the front, the schedule there, and the slope as its price."""
+
+    tables: Tables
+    scores: Scores
+    draws: Draws
+    members: Bidders
+    sources: Ints  # (size,): written
+    archive: Ints  # slots, with the front first
+    ranking: Ranking
+    territory: Territory
+    ladder: Doubles  # (LADDER,): for the two ends, and where the front has no slope to trust
+    ladder_chance: Int  # of taking the price from there all the same
+    leaders: Int  # the first so many take the end with the least sum
+
+    def work(self) -> Work:
+        return Work(self.members.size, 4 * len(self.archive))
+
+
+class Annealing(NamedTuple):
+    """Sweeps along the sequences, while the heat falls linearly."""
+
+    sweeps: Int
+    order_tries: Int  # at each position, and each with a batch of candidates
+    speed_tries: Int
+    transfer_tries: Int
+    reach: Int  # the most positions by which a job moves
+    horizon: Int  # the jobs from a move on that are timed. Delays to later ones are estimated
+    first_heat: Double  # in mean operations
+    last_heat: Double
+
+
+class Tariff(NamedTuple):
+    """What things cost beside the sum itself."""
+
+    energy: Double  # 1, or 0 where only lateness counts. Then every speed is the fastest
+    floor: Double  # a price of a tick that gives the anneal some heat, however low its own is
+    mean_weight: Double
+    lateness_factor: Double  # missing a hard date costs so many times the price,
+    lateness_floor: Double  # and this much more
+
+
+class AnnealSums(NamedTuple):
+    """Anneal orders, factories and speeds. Under the makespan, the sum is the tardiness.
+
+    Then it does nothing once the archive has a schedule that is on time.
+    """
+
+    tables: Tables
+    genes: Genes
+    scores: Scores
+    draws: Draws
+    members: Bidders
+    annealing: Annealing
+    tariff: Tariff
+    archive: Ints
+
+    def work(self) -> Work:
+        return Work(
+            self.members.size, self.annealing.sweeps * sweep_effort(self.tables, self.annealing)
+        )
+
+
+class RelaxDates(NamedTuple):
+    """Write dates that the archive's least tardy schedule meets: its own ends, where it is late."""
+
+    tables: Tables
+    genes: Genes
+    scores: Scores
+    archive: Ints
+    ranking: Ranking
+    dates: Ints  # (jobs,), written
+
+    def work(self) -> Work:
+        return Work(1, 2 * self.tables.operations)
+
+
+def sweep_effort(tables: Tables, annealing: Annealing) -> int:
+    """In operations that a batch of candidates visits."""
+    tries = annealing.order_tries + annealing.speed_tries + 2 * annealing.transfer_tries
+    timed = min(annealing.horizon, tables.jobs // (2 * tables.factories) + 2)
+    return tries * tables.jobs * (timed + 2) * (tables.machines + 3)

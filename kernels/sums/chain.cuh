@@ -1,0 +1,156 @@
+// An individual in the middle of a sweep: its sequences, and its machines at each cursor.
+// A warp owns it, and each lane has machines of its own on which to try a move.
+#pragma once
+#include "common/scratch.cuh"
+#include "common/timetable.cuh"
+
+constexpr int PRESSURE_ONE = 1 << 28;  // of a job of weight 1 that pays every price
+constexpr int COLUMN_PARTS = 3;
+
+// Of a unit of energy, and of a tick of each sum.
+struct Prices {
+    double energy;
+    double flow;
+    double tardiness;
+    double excess;  // past the cap on the makespan
+
+    // The price that a unit of pressure stands for.
+    DEVICE double quantum() const { return (flow + tardiness + excess) / PRESSURE_ONE; }
+};
+
+// A lane's own values for each machine. They are WARP apart, so that no two lanes share a bank.
+struct LaneMachines {
+    int* free;
+    int* family;
+    int* guest_ticks;  // of a job that has other speeds, or is in another factory
+
+    DEVICE LaneMachines(int* room, int machines)
+        : free(room + lane_id()),
+          family(free + machines * WARP),
+          guest_ticks(family + machines * WARP) {}
+
+    // Run a job whose durations are `pitch` apart, and return when it ends. `energy` gains its
+    // set-ups', and loses the idling before any machine that it switches on.
+    DEVICE int run(const Tables& tables, int factory, int job, const int* ticks, int pitch,
+                   i64& energy) const {
+        const int own_family = family_of(tables, job);
+        int end = release_date(tables, job);
+#pragma unroll 4
+        for (int machine = 0; machine < tables.machines; ++machine) {
+            const int own = ticks[machine * pitch];
+            if (is_skip(own)) continue;
+            MachineState state{free[machine * WARP], family[machine * WARP]};
+            const int setup = setup_time(tables, factory, machine, state.family, own_family);
+            const bool is_first = !state.is_visited();
+            free[machine * WARP] = end =
+                state.run(end, own_family, setup, [&](int) { return own; });
+            if (SETUPS || is_first) family[machine * WARP] = own_family;
+            energy += setup_energy(tables, factory, machine, setup);
+            if (is_first) energy += standby_energy(tables, factory, machine, end - own, 0, 0);
+        }
+        return end;
+    }
+};
+
+struct Chain {
+    const Tables& tables;
+    i64* work;      // [job]: its work energy
+    i64* pressure;  // [job]: what a tick's delay to it costs, as the last sweep found
+    int* settled;   // [factory][machine][2]: when it is free after the cursor, and its family
+    int* jobs;      // [factory][position]
+    int* count;     // [factory]
+    int* cursor;    // [factory]: the jobs before it are settled for this sweep
+    int* clock;     // [factory]: when the last of those ends
+    int* ticks;     // [job][machine]: in its own factory, at its own speeds
+
+    DEVICE Chain(const Tables& tables, Scratch& scratch)
+        : tables(tables),
+          work(scratch.take<i64>(tables.jobs)),
+          pressure(scratch.take<i64>(tables.jobs)),
+          settled(scratch.take<int>(2 * tables.factories * tables.machines)),
+          jobs(scratch.take<int>(tables.factories * tables.jobs)),
+          count(scratch.take<int>(tables.factories)),
+          cursor(scratch.take<int>(tables.factories)),
+          clock(scratch.take<int>(tables.factories)),
+          ticks(scratch.take<int>(tables.operations())) {}
+
+    DEVICE int* from_cursor(int factory) const {
+        return jobs + factory * tables.jobs + cursor[factory];
+    }
+    DEVICE Sequence rest(int factory) const {
+        return {factory, from_cursor(factory), count[factory] - cursor[factory]};
+    }
+
+    // Note a job's durations and its work energy. Return the sum of the durations.
+    DEVICE i64 time_job(const u8* speed, int factory, int job) const {
+        i64 total = 0, energy = 0;
+        for (int machine = lane_id(); machine < tables.machines; machine += WARP) {
+            const int operation = job * tables.machines + machine, level = speed[operation];
+            const int own = ticks[operation] = duration(tables, factory, job, machine, level);
+            total += max(own, 0), energy += work_energy(tables, factory, machine, level, own);
+        }
+        energy = warp_sum(energy);
+        if (lane_id() == 0) work[job] = energy;
+        return warp_sum(total);
+    }
+
+    // Return the mean duration of an operation.
+    DEVICE double load(const Schedule& schedule) const {
+        for (int factory = 0; factory < tables.factories; ++factory) {
+            const int listed =
+                list_jobs(tables, schedule, factory, jobs + factory * tables.jobs).count;
+            if (lane_id() == 0) count[factory] = listed;
+        }
+        i64 total = 0;
+        for (int job = 0; job < tables.jobs; ++job)
+            total += time_job(schedule.speed, schedule.factory[job], job);
+        return double(total) / tables.operations();
+    }
+
+    DEVICE void store_order(int* order) const {
+        for (int factory = 0; factory < tables.factories; order += count[factory++])
+            warp_copy(jobs + factory * tables.jobs, order, count[factory]);
+    }
+
+    DEVICE void rewind() const {
+        for (int factory = lane_id(); factory < tables.factories; factory += WARP)
+            cursor[factory] = clock[factory] = 0;
+        for (int word = lane_id(); word < 2 * tables.factories * tables.machines; word += WARP)
+            settled[word] = 0;
+        __syncwarp();
+    }
+
+    DEVICE void fetch_settled(int factory, const LaneMachines& machines) const {
+        const int2* own = reinterpret_cast<const int2*>(settled) + factory * tables.machines;
+        for (int machine = 0; machine < tables.machines; ++machine)
+            machines.free[machine * WARP] = own[machine].x,
+                                    machines.family[machine * WARP] = own[machine].y;
+    }
+
+    // Of those with jobs left. So all cursors stand at about the same time.
+    DEVICE int earliest_factory() const {
+        i64 best = 1ll << 62;
+        for (int factory = lane_id(); factory < tables.factories; factory += WARP)
+            if (cursor[factory] < count[factory])
+                best = min(best, i64(clock[factory]) << FACTORY_BITS | factory);
+        return warp_min(best) & ((1 << FACTORY_BITS) - 1);
+    }
+
+    // Settle the job at the factory's cursor.
+    DEVICE void advance(const Prices& prices, int factory, const LaneMachines& machines) const {
+        const int job = *from_cursor(factory);
+        i64 energy = 0;
+        fetch_settled(factory, machines);
+        const int end =
+            machines.run(tables, factory, job, ticks + job * tables.machines, 1, energy);
+        __syncwarp();
+        int2* own = reinterpret_cast<int2*>(settled) + factory * tables.machines;
+        for (int machine = lane_id(); machine < tables.machines; machine += WARP)
+            own[machine] = {machines.free[machine * WARP], machines.family[machine * WARP]};
+        double rate = prices.flow + (tardiness_of(tables, job, end) > 0 ? prices.tardiness : 0.0);
+        rate = rate * weight_of(tables, job) + (end > tables.most_makespan ? prices.excess : 0.0);
+        if (lane_id() == 0)
+            ++cursor[factory], clock[factory] = end, pressure[job] = i64(rate / prices.quantum());
+        __syncwarp();
+    }
+};
