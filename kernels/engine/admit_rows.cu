@@ -4,7 +4,8 @@
 #include "engine/rows.cuh"
 #include "evaluation/check.cuh"
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
+// Without the second bound, the compiler spills for sm_120 so that more blocks fit.
+extern "C" __global__ void __launch_bounds__(BLOCK, 1)
     admit_rows(Tables tables, Genes given, const u8* search_level, int translates, Rows rows,
                i64* faults, Batch batch) {
     u32* seen = warp_scratch(batch).take<u32>(tables.jobs / 32 + 1);
