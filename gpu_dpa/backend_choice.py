@@ -13,7 +13,6 @@ from gpu_dpa.errors import BackendError
 from gpu_dpa.instance import Instance
 from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.run.memory import TooLargeError
-from gpu_dpa.steps.rule_tables import build_of
 
 LIKE_A_USERS_ALGORITHM = "nsga2"
 
@@ -57,7 +56,7 @@ def trusted_backend(
     backend = open_backend(request.backend, request.threads, request.device)
     if backend.name != "cuda":
         return backend
-    fault = selfcheck.fault_of(use, backend, build_of(instance, objective), request.tell)
+    fault = selfcheck.fault_of(use, backend, instance, objective, request.tell)
     if not fault:
         return backend
     problem = f"this GPU failed its check ({fault}); {selfcheck.REMEDY}"

@@ -161,7 +161,9 @@ def anneal_sums(
                     earliest_factory(tables, chain),
                     draw32(draw32(key, sweep), position),
                 )
-                for attempt in range(speed_tries + annealing.transfer_tries if sweep >= 0 else 0):
+                # Transfers cost the most and gain the least, so some positions have none.
+                tries = speed_tries + (annealing.transfer_tries if lane_of(here, 0) & 1 else 0)
+                for attempt in range(tries if sweep >= 0 else 0):
                     kind = (attempt >= annealing.order_tries) + (attempt >= speed_tries)
                     batch_key = draw32(here, attempt)
                     try_batch(

@@ -14,8 +14,7 @@ from cpu_fallback.toolkit.jit import Array, helper
 WHOLE_FRONT = 2**16
 LADDER = 64
 NO_KEY = 2**62
-SLOPE_PLACES = WHOLE_FRONT // 32  # to either side, over which the slope is taken
-JITTER = 0.4  # the whole spread of a price around the slope
+SLOPE_PLACES = WHOLE_FRONT // 16  # to either side, over which the slope is taken
 
 
 @helper
@@ -34,10 +33,27 @@ def point_at(
     return best & (2**31 - 1)
 
 
+@helper
+def best_along(
+    scores: Scores, front: Array, scales: tuple[Normalisation, Normalisation], one: int, other: int
+) -> int:
+    """The point that lies furthest below the line through these two, on a front that is on time."""
+    (across, up), best = scales, NO_KEY
+    run = normalised(across, scores.makespan[other]) - normalised(across, scores.makespan[one])
+    fall = normalised(up, scores.energy[one]) - normalised(up, scores.energy[other])
+    for index in range(len(front)):
+        slot = front[index]
+        cost = fall * normalised(across, scores.makespan[slot])
+        cost += run * normalised(up, scores.energy[slot])
+        if counts(scores, slot, ON_TIME):
+            best = min(best, cost >> UNIT_BITS << 31 | slot)
+    return best & (2**31 - 1)
+
+
 def assign_prices(
     tables: Tables, scores: Scores, draws: Draws, members: Bidders, sources: Array, archive: Array,
-    ranking: Ranking, territory: Territory, ladder: Array, ladder_chance: int, leaders: int,
-    first: int, last: int,
+    ranking: Ranking, territory: Territory, ladder: Array, ladder_chance: int, spread: float,
+    from_best: int, leaders: int, first: int, last: int,
 ) -> None:  # fmt: skip
     front = archive[: ranking.front_size[0]]
     lateness, least, most, cheapest, dearest = least_lateness(scores, front), NO_KEY, 0, NO_KEY, 0
@@ -66,6 +82,9 @@ def assign_prices(
             other = point_at(scores, front, lateness, scales, front_place + SLOPE_PLACES)
             run = (scores.makespan[other] - scores.makespan[one]) << tables.sum_shift
             if run > 0:
-                jitter = 1 + JITTER * (below(stream, Purpose.TARGET, 2, CERTAIN) / CERTAIN - 0.5)
-                price = float(scores.energy[one] - scores.energy[other]) / float(run) * jitter
+                price = float(scores.energy[one] - scores.energy[other]) / float(run)
+                factor = 1 + spread * (below(stream, Purpose.TARGET, 2, CERTAIN) / CERTAIN)
+                price = price * factor if below(stream, Purpose.TARGET, 3, 2) else price / factor
+                if from_best:
+                    sources[item] = best_along(scores, front, scales, one, other)
         members.price[item] = price

@@ -2,7 +2,7 @@
 
 from cpu_fallback.bundles import Tables
 from cpu_fallback.common.machines import append_job, fetch_setups, fetch_ticks, lane_family
-from cpu_fallback.common.rules import SETUPS
+from cpu_fallback.common.rules import SETUPS, SKIPS
 from cpu_fallback.common.shop import (
     lane_duration,
     lane_release_date,
@@ -77,7 +77,11 @@ def append_edited(
             )
     if SETUPS:
         family = lane_family(tables, job, busy)
+        if not SKIPS:  # a lane that waits keeps its family, and needs no set-up
+            family = where(busy, family, load(machines.family, 0))
         fetch_setups(tables, machines, splat(factory), family, ticks, setups, False)
+        for column in range(0, tables.machines * LANES, LANES):
+            store(setups, column, load(setups, column) & busy)
     release, is_first = lane_release_date(tables, job) & busy, chain.cursor[factory] + step == 0
     return job, busy, append_job(tables, machines, release, ticks, setups, is_first)
 
@@ -96,17 +100,16 @@ def add_rises(
     copy_settled(tables, chain, factory, True)
 
     # Past the last offset that any lane has edited, all of them run the same jobs.
-    steps = edited = len(timed) + 1
-    if kind != CHANGE_FACTORY:
-        furthest = maximum(maximum(edit.out & OFFSETS, edit.at & OFFSETS), edit.swap & OFFSETS)
-        steps, edited = len(timed), highest(furthest) + 1
-    for step in range(edited):
-        job, busy, end = append_edited(tables, chain, factory, kind, edit, timed, step)
+    # Where some gain a job or lose one, those with fewer wait for the others there.
+    furthest = maximum(maximum(edit.out & OFFSETS, edit.at & OFFSETS), edit.swap & OFFSETS)
+    edited = timed[: highest(furthest) + 1]
+    for step in range(len(edited) + (kind == CHANGE_FACTORY)):
+        job, busy, end = append_edited(tables, chain, factory, kind, edit, edited, step)
         weight = lane_weight(tables, job) & busy
         flow = add_products(flow, end - lane_release_date(tables, job), weight)
         tardiness = add_products(tardiness, lane_tardiness(tables, job, end), weight)
         excess = add_products(excess, maximum(end - tables.most_makespan, 0), busy & 1)
-    for step in range(edited, steps):
+    for step in range(len(edited), len(timed)):
         own = timed[step]
         end = append_to_all(tables, chain, factory, own, False)
         flow = add_products(flow, end - release_date(tables, own), tables.weight[own])

@@ -9,13 +9,14 @@ import typer
 from gpu_dpa import packages, steps
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.algorithms.plus.beam_search import BEAM_STEPS
+from gpu_dpa.algorithms.sums.repair import REPAIR_STEPS
 from gpu_dpa.backends import on_cpu, open_backend, storage
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import Device, option
 from gpu_dpa.diagnostics.comparison import EVALUATE, USES
 from gpu_dpa.engine.user_algorithm import UserAlgorithm
 from gpu_dpa.errors import BackendError, one_of
-from gpu_dpa.steps.arrays import TIMING_RULES
+from gpu_dpa.steps.arrays import DATES, TIMING_RULES
 from gpu_dpa.steps.builds import BUILDS
 
 KEY_DIGITS = 24
@@ -78,4 +79,5 @@ def _steps_for(uses: list[str], builds: list[str]) -> list[tuple[type, int]]:
         for build in builds
         for step_type in step_types
         if step_type not in (UNTIMED_STEPS if BUILDS[build] & TIMING_RULES else TIMED_STEPS)
+        and (step_type not in REPAIR_STEPS or DATES in BUILDS[build])
     ]

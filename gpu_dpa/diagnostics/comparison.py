@@ -12,6 +12,7 @@ from gpu_dpa.backends.cuda.probe import summary
 from gpu_dpa.diagnostics.engine_tour import tour_engine
 from gpu_dpa.errors import BackendError
 from gpu_dpa.instance import Instance
+from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.random_rules import with_random_rules
 from gpu_dpa.run.objectives import true_objectives
 from gpu_dpa.run.search import complete_settings, search
@@ -53,7 +54,11 @@ def sizes_for(use: str, sizes: Collection[CheckSize]) -> tuple[CheckSize, ...]:
 
 
 def compare(
-    use: str, backend: Backend, sizes: Collection[CheckSize], rules: Collection[Rule] = ()
+    use: str,
+    backend: Backend,
+    sizes: Collection[CheckSize],
+    rules: Collection[Rule] = (),
+    objective: str = MAKESPAN,
 ) -> set[str]:
     """Name the steps that agree, or raise a `BackendError`."""
     from gpu_dpa.diagnostics.twins import Twins
@@ -63,13 +68,15 @@ def compare(
         for plain, size in _instances(sizes):
             instance = with_random_rules(plain, rules, seed=1, families=3)
             if use == EVALUATE:
-                true_objectives(twins, instance, *random_schedules(instance, size.population))
+                schedules = random_schedules(instance, size.population)
+                true_objectives(twins, instance, *schedules, objective=objective)
             elif use == ENGINE:
-                tour_engine(instance, twins, size.population)
+                tour_engine(instance, twins, size.population, objective)
             else:
                 settings = Settings(
-                    use, 1, size.population, size.generations, deadline=size.deadline
-                )
+                    use, 1, size.population, size.generations, deadline=size.deadline,
+                    objective=None if objective == MAKESPAN else objective,
+                )  # fmt: skip
                 search(instance, complete_settings(settings, instance, twins), twins)
     except BackendError:
         raise

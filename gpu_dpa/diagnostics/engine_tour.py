@@ -8,9 +8,9 @@ from gpu_dpa.engine.user_algorithm import UserAlgorithm
 from gpu_dpa.instance import Instance
 
 
-def tour_engine(instance: Instance, backend: Backend, size: int) -> None:
+def tour_engine(instance: Instance, backend: Backend, size: int, objective: str) -> None:
     """The back end must hold NumPy's arrays."""
-    engine = engine_on(instance, backend, seed=1)
+    engine = engine_on(instance, backend, seed=1, objective=objective)
     backend.prepare(UserAlgorithm.step_types, size, engine._tables.switches)
     start = engine.start(size, "dpa")
     parents = engine.population(start.order, start.factory, start.speed)

@@ -18,8 +18,11 @@ from gpu_dpa.diagnostics.comparison import (
     sizes_for,
 )
 from gpu_dpa.errors import BackendError
+from gpu_dpa.instance import Instance
+from gpu_dpa.objective import FLOW_TIME, MAKESPAN, TARDINESS
 from gpu_dpa.steps.arrays import Rule
 from gpu_dpa.steps.builds import BUILDS
+from gpu_dpa.steps.rule_tables import build_of
 from gpu_dpa.version import __version__
 
 REMEDY = "use `--backend cpu`, or update the driver and run `gpu-dpa doctor` to check it again"
@@ -27,10 +30,14 @@ REMEDY = "use `--backend cpu`, or update the driver and run `gpu-dpa doctor` to 
 _faults: dict[tuple[str, str], str] = {}  # by use and GPU; empty for one that passed
 
 
-def fault_of(use: str, gpu: Backend, build: str, tell: Callable[[str], None]) -> str:
-    """What the short check finds wrong, if anything. Each build has a check of its own."""
-    fault = _fault(use, gpu, tell)
-    return _fault_of_build(use, gpu, tell, build) if BUILDS[build] and not fault else fault
+def fault_of(
+    use: str, gpu: Backend, instance: Instance, objective: str, tell: Callable[[str], None]
+) -> str:
+    """What the short check finds wrong, if anything. Each build and objective has its own."""
+    fault, build = _fault(use, gpu, tell), build_of(instance, objective)
+    return (
+        _fault_of_build(use, gpu, tell, build, objective) if BUILDS[build] and not fault else fault
+    )
 
 
 def full_check(use: str, backend: Backend) -> set[str]:
@@ -53,14 +60,17 @@ def _fault(use: str, backend: Backend, tell: Callable[[str], None]) -> str:
     return _faults[use, backend.description]
 
 
-def _fault_of_build(use: str, backend: Backend, tell: Callable[[str], None], build: str) -> str:
+def _fault_of_build(
+    use: str, backend: Backend, tell: Callable[[str], None], build: str, objective: str
+) -> str:
     """Only a pass is stored, since `gpu-dpa doctor` would not lift a bar on one build."""
-    name = f"{use}-{build}"
+    name = f"{use}-{build}-{objective}"
     if (name, backend.description) not in _faults:
         if storage.recall(cache_name(f"checked-{name}", backend)) is None:
             tell("Compiling for these shop rules, and checking this GPU against the CPU.")
             try:
-                compare(use, backend, sizes_for(use, SHORT), list(BUILDS[build]))
+                sizes = sizes_for(use, SHORT) if objective == MAKESPAN else SHORT
+                compare(use, backend, sizes, list(BUILDS[build]), objective)
             except BackendError as error:
                 return str(error)
             storage.keep(cache_name(f"checked-{name}", backend), b"")
@@ -82,6 +92,8 @@ def _recorded(
         steps |= compare(
             use, backend, sizes_for(use, with_all_rules) if with_all_rules else (), list(Rule)
         )
+        for objective in (TARDINESS, FLOW_TIME) if with_all_rules else ():
+            steps |= compare(use, backend, SHORT, list(Rule), objective)
     except MismatchError as error:  # any other failure, such as a full GPU, may pass
         storage.keep(cache_name(f"checked-{use}", backend), str(error).encode())
         raise

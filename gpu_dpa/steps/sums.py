@@ -31,6 +31,8 @@ class AssignPrices(NamedTuple):
     territory: Territory
     ladder: Doubles  # (LADDER,): for the two ends, and where the front has no slope to trust
     ladder_chance: Int  # of taking the price from there all the same
+    spread: Double  # a price lies at random within a factor of one more than this of the slope
+    from_best: Int  # whether to take the schedule that is best at that slope, wherever it is
     leaders: Int  # the first so many take the end with the least sum
 
     def work(self) -> Work:
@@ -43,7 +45,7 @@ class Annealing(NamedTuple):
     sweeps: Int
     order_tries: Int  # at each position, and each with a batch of candidates
     speed_tries: Int
-    transfer_tries: Int
+    transfer_tries: Int  # at about every second position
     reach: Int  # the most positions by which a job moves
     horizon: Int  # the jobs from a move on that are timed. Delays to later ones are estimated
     first_heat: Double  # in mean operations
@@ -97,6 +99,6 @@ class RelaxDates(NamedTuple):
 
 def sweep_effort(tables: Tables, annealing: Annealing) -> int:
     """In operations that a batch of candidates visits."""
-    tries = annealing.order_tries + annealing.speed_tries + 2 * annealing.transfer_tries
+    tries = annealing.order_tries + annealing.speed_tries + annealing.transfer_tries
     timed = min(annealing.horizon, tables.jobs // (2 * tables.factories) + 2)
     return tries * tables.jobs * (timed + 2) * (tables.machines + 3)

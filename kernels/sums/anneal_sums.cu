@@ -113,8 +113,9 @@ extern "C" __global__ void __launch_bounds__(WARP, 16)
         for (int position = 0; position < tables.jobs; ++position) {
             const int factory = chain.earliest_factory();
             const u32 here = draw32(draw32(key, sweep), position);
-            for (int attempt = 0; sweep >= 0 && attempt < speed_tries + annealing.transfer_tries;
-                 ++attempt) {
+            // Transfers cost the most and gain the least, so some positions have none.
+            const int tries = speed_tries + (here & 1 ? annealing.transfer_tries : 0);
+            for (int attempt = 0; sweep >= 0 && attempt < tries; ++attempt) {
                 const int kind = (attempt >= annealing.order_tries) + (attempt >= speed_tries);
                 try_batch(chain, machines, schedule, prices, annealing, factory, kind,
                           draw32(here, attempt), temperature);

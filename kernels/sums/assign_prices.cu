@@ -8,13 +8,12 @@
 
 constexpr i64 WHOLE_FRONT = 1 << 16;
 constexpr int LADDER = 64;
-constexpr int SLOPE_PLACES = WHOLE_FRONT / 32;  // to either side, over which the slope is taken
-constexpr double JITTER = 0.4;                  // the whole spread of a price around the slope
+constexpr int SLOPE_PLACES = WHOLE_FRONT / 16;  // to either side, over which the slope is taken
 
 extern "C" __global__ void __launch_bounds__(BLOCK, 1)
     assign_prices(Tables tables, Scores scores, Draws draws, Bidders members, int* sources,
                   const int* archive, Ranking ranking, Territory territory, const double* ladder,
-                  int ladder_chance, int leaders, Batch batch) {
+                  int ladder_chance, double spread, int from_best, int leaders, Batch batch) {
     const ArchiveFront front(scores, archive, ranking);
     const auto scale_of_scores = [&](auto score) {
         return normalisation_between(front.least(score),
@@ -31,6 +30,17 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
             return abs(way - front_place * (2 << UNIT_BITS) / WHOLE_FRONT) << 31 | slot;
         });
     };
+    // The point that lies furthest below the line through these two, on a front that is on time.
+    const auto best_along = [&](int one, int other) -> int {
+        const i64 run =
+            normalised(across, scores.makespan[other]) - normalised(across, scores.makespan[one]);
+        const i64 fall = normalised(up, scores.energy[one]) - normalised(up, scores.energy[other]);
+        return 0x7fffffff & front.least([&](int slot) {
+            const i64 cost = fall * normalised(across, scores.makespan[slot]) +
+                             run * normalised(up, scores.energy[slot]);
+            return cost >> UNIT_BITS << 31 | slot;
+        });
+    };
 
     for (int item = batch.first + warp_id(); item < batch.last; item += warp_count()) {
         const u64 stream = stream_of(draws, members.first_slot + item);
@@ -42,7 +52,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
             front_place = territory.first_place + offset / (members.size - leaders);
             front_place = min(front_place + front_place / 32, WHOLE_FRONT);
         }
-        const int source = point_at(front_place);
+        int source = point_at(front_place);
 
         double price = ladder[front_place * (LADDER - 1) / WHOLE_FRONT];
         const bool by_slope = below(stream, Purpose::TARGET, 1, CERTAIN) >= ladder_chance;
@@ -50,10 +60,13 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
             const int one = point_at(front_place - SLOPE_PLACES),
                       other = point_at(front_place + SLOPE_PLACES);
             const i64 run = i64(scores.makespan[other] - scores.makespan[one]) << tables.sum_shift;
-            const double jitter =
-                1 + JITTER * (double(below(stream, Purpose::TARGET, 2, CERTAIN)) / CERTAIN - 0.5);
-            if (run > 0)
-                price = double(scores.energy[one] - scores.energy[other]) / double(run) * jitter;
+            if (run > 0) {
+                price = double(scores.energy[one] - scores.energy[other]) / double(run);
+                const double factor =
+                    1 + spread * (double(below(stream, Purpose::TARGET, 2, CERTAIN)) / CERTAIN);
+                price = below(stream, Purpose::TARGET, 3, 2) ? price * factor : price / factor;
+                if (from_best) source = best_along(one, other);
+            }
         }
         if (lane_id() == 0) sources[item] = source, members.price[item] = price;
     }

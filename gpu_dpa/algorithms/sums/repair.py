@@ -64,7 +64,7 @@ class Repair:
         )
         if stage.start == 0:
             front = search.ranked.slots, search.ranked.ranking, steps.Territory(0, 0)
-            how = self._ladder, steps.CERTAIN, REPAIRERS
+            how = self._ladder, steps.CERTAIN, 0.0, False, REPAIRERS
             run(sums.AssignPrices(tables, scores, draws, members, self._sources, *front, *how))
             run(steps.CopyIndividuals(tables, genes, self._sources, self.slots))
         sweeps = max(1, REPAIR_EFFORT * stage.effort // sums.sweep_effort(tables, self._sweep))

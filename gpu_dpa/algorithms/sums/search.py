@@ -23,7 +23,7 @@ from gpu_dpa.steps import sums
 from gpu_dpa.steps.arrays import Array, Tables
 from gpu_dpa.steps.fixed_point import FixedPoint, shape_of
 
-POPULATION, AT_ONE_SPEED = _env("POP", 16), _env("POP1", 4)
+POPULATION, AT_ONE_SPEED = _env("POP", 8), _env("POP1", 4)
 GENERATIONS = 600
 
 
@@ -83,10 +83,16 @@ class SumSearch(ArchiveSearch):
         )
         if stretch.begins:
             leaders = int(self.territory.first_place == 0)
-            if tables.levels == 1 and not stretch.is_fill:
+            if tables.levels == 1 and stretch.kind.all_lead:
                 leaders = self.size
             front = self.ranked.slots, self.ranked.ranking, self.territory
-            how = self.ladder, stretch.ladder_chance, leaders
+            how = (
+                self.ladder,
+                stretch.ladder_chance,
+                stretch.kind.spread,
+                stretch.kind.from_best,
+                leaders,
+            )
             run(sums.AssignPrices(tables, scores, draws, self.members, self.sources, *front, *how))
             run(steps.CopyIndividuals(tables, genes, self.sources, self.slots))
         how_hot = stretch.annealing, self.tariff
