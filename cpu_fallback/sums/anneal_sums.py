@@ -77,6 +77,7 @@ def try_batch(
     if kind == CHANGE_FACTORY:
         other += 1 + lane_of(draw32_below(key, CANDIDATES, splat(tables.factories - 1)), 0)
         other -= tables.factories * (other >= tables.factories)
+    horizon = annealing.horizon + (annealing.reach if kind == REORDER else 0)
 
     for first in range(0, CANDIDATES, LANES):
         candidate, shifts = first + lane_numbers(), no_shifts()
@@ -98,17 +99,7 @@ def try_batch(
             home, base = other if side else factory, chain.base[side * FIGURES :]
             tried = only_if(possible, arriving if side else edit)
             add_rises(
-                tables,
-                chain,
-                prices,
-                annealing.horizon,
-                home,
-                kind,
-                tried,
-                shifts,
-                speed,
-                base,
-                first > 0,
+                tables, chain, prices, horizon, home, kind, tried, shifts, speed, base, first > 0
             )
 
         threshold = exponential(draw32(own, THRESHOLD))
@@ -157,26 +148,18 @@ def anneal_sums(
             temperature = (annealing.first_heat + cooling * (sweep + 1)) * unit / MEAN_THRESHOLD
             rewind(tables, chain)
             for position in range(tables.jobs):
-                factory, here = (
-                    earliest_factory(tables, chain),
-                    draw32(draw32(key, sweep), position),
-                )
+                factory = earliest_factory(tables, chain)
+                here = draw32(draw32(key, sweep), position)
+                bits = lane_of(here, 0) & 0xFFFFFFFF
                 # Transfers cost the most and gain the least, so some positions have none.
-                tries = speed_tries + (annealing.transfer_tries if lane_of(here, 0) & 1 else 0)
-                for attempt in range(tries if sweep >= 0 else 0):
+                tries = speed_tries + (annealing.transfer_tries if bits & 1 else 0)
+                is_tried = sweep >= 0 and bits * annealing.one_in >> 32 == 0
+                for attempt in range(tries if is_tried else 0):
                     kind = (attempt >= annealing.order_tries) + (attempt >= speed_tries)
-                    batch_key = draw32(here, attempt)
                     try_batch(
-                        tables,
-                        chain,
-                        schedule,
-                        prices,
-                        annealing,
-                        factory,
-                        kind,
-                        batch_key,
-                        temperature,
-                    )
+                        tables, chain, schedule, prices, annealing, factory, kind,
+                        draw32(here, attempt), temperature,
+                    )  # fmt: skip
                 # Its last job may have gone to another factory.
                 advance(tables, chain, prices, earliest_factory(tables, chain))
         store_order(tables, chain, schedule.order)

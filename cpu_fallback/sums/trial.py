@@ -34,6 +34,7 @@ from cpu_fallback.toolkit.simd import (
 )
 
 OFFSETS = NOWHERE - 1  # a mask that leaves nothing of NOWHERE
+PRESSURE_SAMPLE = 128  # the most jobs past the horizon that are looked at
 FIGURES = 5  # energy, flow time, tardiness, excess, and the sum of the machines' ends
 
 
@@ -119,9 +120,9 @@ def add_rises(
 
     energy = lane_setup_energy(tables, factory, machines.setups, energy)
     energy = lane_standby_energy(tables, factory, machines.first_start, machines.free, energy)
-    pressure = 0
-    for position in range(len(timed), len(rest)):
-        pressure += chain.pressure[rest[position]]
+    pressure, stride = 0, 1 + (len(rest) - len(timed)) // PRESSURE_SAMPLE
+    for position in range(len(timed), len(rest), stride):
+        pressure += chain.pressure[rest[position]] * min(stride, len(rest) - position)
     for machine in range(tables.machines if pressure else 0):
         ends = add_products(ends, load(machines.free, machine * LANES), 1)
     delay_price = pressure * quantum_of(prices) / tables.machines

@@ -43,11 +43,12 @@ class Annealing(NamedTuple):
     """Sweeps along the sequences, while the heat falls linearly."""
 
     sweeps: Int
+    one_in: Int  # so many positions, at random, get any tries
     order_tries: Int  # at each position, and each with a batch of candidates
     speed_tries: Int
     transfer_tries: Int  # at about every second position
     reach: Int  # the most positions by which a job moves
-    horizon: Int  # the jobs from a move on that are timed. Delays to later ones are estimated
+    horizon: Int  # the jobs that are timed, past a move's reach. Delays to later ones are estimated
     first_heat: Double  # in mean operations
     last_heat: Double
 
@@ -99,6 +100,7 @@ class RelaxDates(NamedTuple):
 
 def sweep_effort(tables: Tables, annealing: Annealing) -> int:
     """In operations that a batch of candidates visits."""
-    tries = annealing.order_tries + annealing.speed_tries + annealing.transfer_tries
-    timed = min(annealing.horizon, tables.jobs // (2 * tables.factories) + 2)
-    return tries * tables.jobs * (timed + 2) * (tables.machines + 3)
+    usual = tables.jobs // (2 * tables.factories) + 2
+    near, far = (min(annealing.horizon + reach, usual) + 2 for reach in (0, annealing.reach))
+    timed = annealing.order_tries * far + (annealing.speed_tries + annealing.transfer_tries) * near
+    return (timed * tables.jobs // annealing.one_in + tables.jobs) * (tables.machines + 3)

@@ -53,10 +53,11 @@ DEVICE void try_batch(const Chain& chain, const LaneMachines& machines, const Sc
         possible &= transfer(tables, own, rest, chain.rest(other), edit, arriving);
     }
 
+    const int horizon = annealing.horizon + (kind == REORDER ? annealing.reach : 0);
     double rise = 0;
 #pragma unroll 1
     for (int side = 0; side <= (kind == CHANGE_FACTORY); ++side)
-        rise += rise_of(chain, machines, prices, annealing.horizon, side ? other : factory, kind,
+        rise += rise_of(chain, machines, prices, horizon, side ? other : factory, kind,
                         (side ? arriving : edit).only_if(possible), shifts, schedule.speed);
     const bool passes = possible && rise < temperature * exponential(draw32(own, THRESHOLD));
     const int winner = __ffs(__ballot_sync(ALL_LANES, passes)) - 1;
@@ -115,7 +116,8 @@ extern "C" __global__ void __launch_bounds__(WARP, 16)
             const u32 here = draw32(draw32(key, sweep), position);
             // Transfers cost the most and gain the least, so some positions have none.
             const int tries = speed_tries + (here & 1 ? annealing.transfer_tries : 0);
-            for (int attempt = 0; sweep >= 0 && attempt < tries; ++attempt) {
+            const bool is_tried = sweep >= 0 && __umulhi(here, annealing.one_in) == 0;
+            for (int attempt = 0; is_tried && attempt < tries; ++attempt) {
                 const int kind = (attempt >= annealing.order_tries) + (attempt >= speed_tries);
                 try_batch(chain, machines, schedule, prices, annealing, factory, kind,
                           draw32(here, attempt), temperature);

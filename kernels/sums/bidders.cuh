@@ -10,6 +10,7 @@ struct Bidders {
 
 struct Annealing {
     int sweeps;
+    int one_in;
     int order_tries;
     int speed_tries;
     int transfer_tries;

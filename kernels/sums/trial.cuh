@@ -4,6 +4,8 @@
 #include "sums/chain.cuh"
 #include "sums/edits.cuh"
 
+constexpr int PRESSURE_SAMPLE = 128;  // the most jobs past the horizon that are looked at
+
 // Write the durations of the edit's job in this factory, and return its work energy.
 DEVICE i64 time_guest(const Tables& tables, const LaneMachines& machines, int factory, int job,
                       const Shifts& shifts, const u8* speed) {
@@ -50,8 +52,10 @@ DEVICE double rise_of(const Chain& chain, const LaneMachines& machines, const Pr
         if (machines.family[machine * WARP] != NO_FAMILY)
             totals.energy +=
                 standby_energy(tables, factory, machine, 0, machines.free[machine * WARP], finish);
-    for (int position = timed + lane_id(); position < rest.count; position += WARP)
-        pressure += chain.pressure[rest.jobs[position]];
+    const int stride = 1 + (rest.count - timed) / PRESSURE_SAMPLE;
+    for (int position = timed + stride * lane_id(); position < rest.count;
+         position += stride * WARP)
+        pressure += chain.pressure[rest.jobs[position]] * min(stride, rest.count - position);
     const double delay_price = warp_sum(pressure) * prices.quantum() / tables.machines;
 
     const auto gain = [](i64 figure) { return figure - __shfl_sync(ALL_LANES, figure, 0); };

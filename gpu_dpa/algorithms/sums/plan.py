@@ -1,104 +1,117 @@
 """What each generation of an anneal of sums does. As for the makespan, the plan has no end."""
 
-import os
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from gpu_dpa.algorithms.plus.summary import power_of
+from gpu_dpa.objective import FLOW_TIME, OBJECTIVES
 from gpu_dpa.steps import CERTAIN
 from gpu_dpa.steps.arrays import Tables
 from gpu_dpa.steps.sums import Annealing, sweep_effort
 
-
-def _env(name, default):
-    return type(default)(os.environ.get(name, default))
-
-
 GENERATION_EFFORT = 1_000_000  # a few milliseconds
-FIRST_SWEEPS, GROWTH = _env("FIRST", 8), _env("GROWTH", 2.0)
-MOST_SWEEPS = _env("MOST", 4.0)  # of a round, for each operation
-FILLS, FILL_SHARE = _env("FILLS", 2), _env("FILL_SHARE", 0.08)
-HEAT, FILL_HEAT = (_env("HOT", 0.8), _env("COLD", 0.04)), (_env("FHOT", 0.12), _env("FCOLD", 0.002))
-REACH, BEYOND_REACH = _env("REACH", 32), _env("BEYOND", 32)
-TINY = 50  # operations
+FIRST_SWEEPS, FEWEST_FIRST_SWEEPS, FIRST_GENERATIONS = 8, 2, 32
+MOST_SWEEPS = 4  # of a round's first anneal, for each operation
+SWEEPS_FOR_FULL_HEAT = 32  # a shorter anneal could not mend what that heat undoes
+JOBS_FOR_UNIT_HEAT, MOST_HEAT = 32, 4  # in a longer sequence, a delay costs more jobs
+REACH, REACH_FOR_FLOW_TIME = 128, 32  # a late job may do best at the very end
+HORIZON = 8  # jobs, and one more for each machine
+WARM_ANNEALS, WARM_SHARE = 4, 4  # of a round, and how many times shorter than its first
+ONE_SPEED_SHARE = 16
+FILL_SWEEPS, SWEEPS_PER_FILL = 2, 24
+TINY, STIRS = 50, 128  # operations, and anneals in a round
+
+Heat = tuple[float, float]
 
 
-class Kind(NamedTuple):
-    heat: tuple[float, float]
-    spread: float
+class Anneal(NamedTuple):
+    heat: Heat  # at its start and at its end, in mean operations
+    spread: float  # this and the next are those of `AssignPrices`
     from_best: bool
-    all_lead: bool
-    speeds_only: bool
+    ladder_chance: int = CERTAIN // 32
+    keeps_order: bool = False
+
+
+HOT = Anneal((0.8, 0.04), spread=0.2, from_best=True)
+WARM = Anneal((0.4, 0.04), spread=0.6, from_best=True)
+FILL = Anneal((0.12, 0.002), spread=0.8, from_best=False)
 
 
 class Stretch(NamedTuple):
     """One generation of one anneal."""
 
+    anneal: Anneal
     annealing: Annealing
     begins: bool
     ends: bool
-    kind: Kind
-    ladder_chance: int
 
 
 def sweep_for(tables: Tables, *, with_speeds: bool) -> Annealing:
     """One sweep, with no heat yet."""
-    speed_tries = -(-tables.machines // _env("PER", 2)) if with_speeds and tables.levels > 1 else 0
-    REACH = _env("REACH", 32 if tables.objective == 2 else 128)
-    horizon = REACH + BEYOND_REACH + tables.machines
     return Annealing(
-        1, _env("ORDER", 1), speed_tries, int(tables.factories > 1), REACH, horizon, 0.0, 0.0
+        sweeps=1,
+        one_in=1,
+        order_tries=1,
+        speed_tries=-(-tables.machines // 2) if with_speeds and tables.levels > 1 else 0,
+        transfer_tries=int(tables.factories > 1),
+        reach=REACH_FOR_FLOW_TIME if OBJECTIVES[tables.objective] == FLOW_TIME else REACH,
+        horizon=HORIZON + tables.machines,
+        first_heat=0.0,
+        last_heat=0.0,
     )
 
 
-def between(
-    sweep: Annealing, sweeps: int, heat: tuple[float, float], start: float, stop: float
-) -> Annealing:
+def between(sweep: Annealing, sweeps: float, heat: Heat, start: float, stop: float) -> Annealing:
     """The part of an anneal from one share of its length to another."""
     first, last = (heat[0] * power_of(heat[1] / heat[0], at) for at in (start, stop))
-    return sweep._replace(sweeps=sweeps, first_heat=first, last_heat=last)
+    whole, one_in = max(1, round(sweeps)), max(1, round(1 / sweeps))
+    return sweep._replace(sweeps=whole, one_in=one_in, first_heat=first, last_heat=last)
 
 
 def stretches(tables: Tables) -> Iterator[Stretch]:
-    sweeps, is_first = float(FIRST_SWEEPS), True
-    scale = min(max(1, tables.jobs / tables.factories / _env("SC", 32)), 4)
-
-    def anneal(length: float, kind: Kind) -> Iterator[Stretch]:
-        sweep = sweep_for(tables, with_speeds=True)
-        if kind.speeds_only:
-            sweep = sweep._replace(order_tries=0, transfer_tries=0)
-        total = max(1, int(length))
-        count = -(-total // max(1, GENERATION_EFFORT // sweep_effort(tables, sweep)))
-        for index in range(count):
-            part = between(
-                sweep,
-                -(-total // count),
-                (kind.heat[0] * scale, kind.heat[1] * scale),
-                index / count,
-                (index + 1) / count,
-            )
-            if index == count - 1 and kind.heat[0] > kind.heat[1]:
-                part = part._replace(last_heat=0.0)
-            chance = CERTAIN if is_first else CERTAIN // 32
-            yield Stretch(part, index == 0, index == count - 1, kind, chance)
-
-    hot = Kind(HEAT, 0.2, True, True, False)
-    warm = Kind(
-        (_env("MHOT", 0.35), _env("MCOLD", 0.04)),
-        _env("MSP", 0.4),
-        bool(_env("MB", 1)),
-        False,
-        False,
-    )
-    fill = Kind(FILL_HEAT, _env("FSP", 0.8), False, False, bool(_env("FSO", 0)))
+    """Rounds that double in length. docs/objectives.md says what each kind of anneal is for."""
+    effort = sweep_effort(tables, sweep_for(tables, with_speeds=True))
+    affordable = FIRST_GENERATIONS * GENERATION_EFFORT // effort
+    sweeps = min(max(affordable, FEWEST_FIRST_SWEEPS), FIRST_SWEEPS)
+    hot = HOT._replace(ladder_chance=CERTAIN)  # there is no slope yet
     while True:
-        yield from anneal(sweeps, hot)
-        is_first = False
-        for _ in range(_env("MIDS", 4 if tables.levels > 1 else 0)):
-            yield from anneal(sweeps * _env("MID", 0.25), warm)
-            for _ in range(int(sweeps * FILL_SHARE / FILLS) + 1 if tables.levels > 1 else 0):
-                yield from anneal(FILLS, fill)
-        for k in range(_env("STIRS", 128) if tables.operations <= TINY else 0):
-            h = _env("STIR", 1.0) / 2 ** (k % 4)
-            yield from anneal(1, Kind((h, h), 2.0, False, False, k % 8 < 4 and tables.levels > 1))
-        sweeps = min(sweeps * GROWTH, MOST_SWEEPS * tables.operations)
+        yield from _cooled(tables, hot, sweeps)
+        for _ in range(WARM_ANNEALS if tables.levels > 1 else 0):
+            yield from _cooled(tables, WARM, max(1, sweeps // WARM_SHARE))
+            for _ in range(1 + sweeps // SWEEPS_PER_FILL):
+                yield from _in_stretches(tables, FILL, FILL_SWEEPS)
+        if tables.levels == 1:  # only idling and the choice of factory make a front
+            yield from _cooled(
+                tables, WARM._replace(from_best=False), max(1, sweeps // ONE_SPEED_SHARE)
+            )
+        # No price favours a point above the line between its neighbours. Only chance finds it.
+        for stir in range(STIRS if tables.operations <= TINY else 0):
+            heat, keeps_order = 0.5 ** (stir % 4), stir % 8 < 4 and tables.levels > 1
+            anneal = FILL._replace(heat=(heat, heat), spread=2.0, keeps_order=keeps_order)
+            yield from _in_stretches(tables, anneal, 1)
+        hot, sweeps = HOT, min(2 * sweeps, MOST_SWEEPS * tables.operations)
+
+
+def _cooled(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stretch]:
+    """With a heat that suits the length of the sequences, and that of the anneal."""
+    factor = min(max(tables.jobs / tables.factories / JOBS_FOR_UNIT_HEAT, 1), MOST_HEAT)
+    factor *= min(sweeps / SWEEPS_FOR_FULL_HEAT, 1)
+    heat = anneal.heat[0] * factor, anneal.heat[1] * factor
+    return _in_stretches(tables, anneal._replace(heat=heat), sweeps)
+
+
+def _in_stretches(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stretch]:
+    sweep = sweep_for(tables, with_speeds=True)
+    if anneal.keeps_order:
+        sweep = sweep._replace(order_tries=0, transfer_tries=0)
+    count = -(-sweeps * sweep_effort(tables, sweep) // GENERATION_EFFORT)
+    for index in range(count):
+        part = between(sweep, sweeps / count, anneal.heat, index / count, (index + 1) / count)
+        ends = index == count - 1
+        if ends and anneal.heat[0] > anneal.heat[1]:
+            part = part._replace(last_heat=0.0)
+        yield Stretch(anneal, part, index == 0, ends)
+
+
+def first_anneals_generations(tables: Tables) -> int:
+    return next(count for count, each in enumerate(stretches(tables), 1) if each.ends)

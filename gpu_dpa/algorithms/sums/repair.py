@@ -63,11 +63,14 @@ class Repair:
             search.pool.scores,
         )
         if stage.start == 0:
-            front = search.ranked.slots, search.ranked.ranking, steps.Territory(0, 0)
-            how = self._ladder, steps.CERTAIN, 0.0, False, REPAIRERS
-            run(sums.AssignPrices(tables, scores, draws, members, self._sources, *front, *how))
+            assignment = sums.AssignPrices(
+                tables, scores, draws, members, self._sources, search.ranked.slots,
+                search.ranked.ranking, steps.Territory(0, 0), self._ladder, steps.CERTAIN,
+                spread=0.0, from_best=False, leaders=REPAIRERS,
+            )  # fmt: skip
+            run(assignment)
             run(steps.CopyIndividuals(tables, genes, self._sources, self.slots))
-        sweeps = max(1, REPAIR_EFFORT * stage.effort // sums.sweep_effort(tables, self._sweep))
+        sweeps = REPAIR_EFFORT * max(stage.effort, 1) / sums.sweep_effort(tables, self._sweep)
         annealing = between(self._sweep, sweeps, REPAIR_HEAT, stage.start, stage.stop)
         run(
             sums.AnnealSums(

@@ -9,13 +9,13 @@ import numpy as np
 from gpu_dpa import steps
 from gpu_dpa.algorithms.base import Needs, Stored
 from gpu_dpa.algorithms.plus.archive import ArchiveSearch, archive_slots
-from gpu_dpa.algorithms.plus.dispatch_rules import dispatch, orders_for_sums
+from gpu_dpa.algorithms.plus.dispatch_rules import BY_DUE_DATE, dispatch, orders_for_sums
 from gpu_dpa.algorithms.plus.first_schedules import FIRST_SCHEDULES
 from gpu_dpa.algorithms.plus.roles import territory_of
 from gpu_dpa.algorithms.plus.summary import summary_of
 from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.algorithms.start import START_STEPS, fill_start
-from gpu_dpa.algorithms.sums.plan import _env, stretches
+from gpu_dpa.algorithms.sums.plan import Anneal, first_anneals_generations, stretches
 from gpu_dpa.algorithms.sums.pricing import ladder_for, tariff_for
 from gpu_dpa.backends import Backend
 from gpu_dpa.instance import Instance
@@ -23,8 +23,8 @@ from gpu_dpa.steps import sums
 from gpu_dpa.steps.arrays import Array, Tables
 from gpu_dpa.steps.fixed_point import FixedPoint, shape_of
 
-POPULATION, AT_ONE_SPEED = _env("POP", 8), _env("POP1", 4)
-GENERATIONS = 600
+POPULATION, AT_ONE_SPEED = 8, 4
+GENERATIONS = 300
 
 
 class SumSearch(ArchiveSearch):
@@ -49,13 +49,11 @@ class SumSearch(ArchiveSearch):
         self.sources = backend.zeros(self.size, np.int32)
         self.plan = stretches(self.tables)
         if not settings.warm_start:
-            self.unrefined_generations = next(
-                count for count, each in enumerate(stretches(self.tables), 1) if each.ends
-            )
+            self.unrefined_generations = first_anneals_generations(self.tables)
 
     @classmethod
     def usual_generations(cls, instance: Instance) -> int:
-        return GENERATIONS
+        return max(GENERATIONS, 3 * first_anneals_generations(shape_of(instance)))
 
     @staticmethod
     def population_for(instance: Instance, settings: Settings, backend: Backend) -> int:
@@ -73,34 +71,43 @@ class SumSearch(ArchiveSearch):
         fill_start(self, FIRST_SCHEDULES, "mixed", out_of_time)
         dispatch(self, orders_for_sums(self.fixed.tables, self.summary), out_of_time)
         self.open_archive()
+        self._add_slower_schedules()
+
+    def _add_slower_schedules(self) -> None:
+        """Dispatch rules use top speed, and a long instance is slow to anneal away from that."""
+        genes, members = self.pool.genes, np.arange(self.size, dtype=np.int32)
+        self.backend.overwrite(self.sources, BY_DUE_DATE + members % 2)
+        self.backend.run(steps.CopyIndividuals(self.tables, genes, self.sources, self.slots))
+        levels = members * (self.tables.levels - 1) // self.size
+        speed = np.zeros((self.size, genes.stride), np.uint8)
+        speed[:, : self.tables.operations] = levels[:, None]
+        self.backend.overwrite(genes.speed[FIRST_SCHEDULES : FIRST_SCHEDULES + self.size], speed)
+        self.add_to_archive(self.slots)
 
     def advance(self, generation: int, progress: float) -> None:
         stretch, draws = next(self.plan), steps.Draws(self.settings.seed, generation)
-        run, tables, (genes, scores) = (
-            self.backend.run,
-            self.tables,
-            (self.pool.genes, self.pool.scores),
-        )
         if stretch.begins:
-            leaders = int(self.territory.first_place == 0)
-            if tables.levels == 1 and stretch.kind.all_lead:
-                leaders = self.size
-            front = self.ranked.slots, self.ranked.ranking, self.territory
-            how = (
-                self.ladder,
-                stretch.ladder_chance,
-                stretch.kind.spread,
-                stretch.kind.from_best,
-                leaders,
-            )
-            run(sums.AssignPrices(tables, scores, draws, self.members, self.sources, *front, *how))
-            run(steps.CopyIndividuals(tables, genes, self.sources, self.slots))
-        how_hot = stretch.annealing, self.tariff
-        run(
-            sums.AnnealSums(tables, genes, scores, draws, self.members, *how_hot, self.ranked.slots)
+            self._assign(stretch.anneal, draws)
+        pool, how = self.pool, (stretch.annealing, self.tariff, self.ranked.slots)
+        self.backend.run(
+            sums.AnnealSums(self.tables, pool.genes, pool.scores, draws, self.members, *how)
         )
         if stretch.ends:
             self.add_to_archive(self.slots)
+
+    def _assign(self, anneal: Anneal, draws: steps.Draws) -> None:
+        """With one speed, every long anneal seeks the least sum."""
+        run, tables, pool = self.backend.run, self.tables, self.pool
+        leaders = int(self.territory.first_place == 0)
+        if tables.levels == 1 and anneal.from_best:
+            leaders = self.size
+        assignment = sums.AssignPrices(
+            tables, pool.scores, draws, self.members, self.sources, self.ranked.slots,
+            self.ranked.ranking, self.territory, self.ladder, anneal.ladder_chance, anneal.spread,
+            anneal.from_best, leaders,
+        )  # fmt: skip
+        run(assignment)
+        run(steps.CopyIndividuals(tables, pool.genes, self.sources, self.slots))
 
     def state(self) -> dict[str, Array]:
         return super().state() | {"prices": self.members.price}
