@@ -61,7 +61,7 @@ def test_a_late_schedule_is_scored_behind_all_that_are_less_late(
         for order, factory, speed in bench.schedules()
     ]
     makespan, energy = map(backend.download, bench.pool.scores[:2])
-    assert (makespan == LATE).tolist() == [each > 0 for each in late]
+    assert (makespan >= LATE).tolist() == [each > 0 for each in late]
     assert np.array(late)[np.argsort(energy)].tolist() == sorted(late)
 
 

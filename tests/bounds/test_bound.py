@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 import gpu_dpa
 from gpu_dpa import InputError, Instance, bound, bounds
+from gpu_dpa.instance import RULE_KEYS, rules_of
 from tests.support.enumeration import TINY, exact_front
-from tests.support.shops import ODD_SHOPS, random_shop, seeds
+from tests.support.shops import ODD_SHOPS, random_shop, seeds, with_rules
 
 
 @pytest.fixture(autouse=True)
@@ -46,6 +47,18 @@ def test_it_holds_for_odd_instances(name):
     proved = bound(ODD_SHOPS[name], time_limit=60)
     assert_below(proved, result.objectives)
     assert ((proved.gaps(result) >= 0) & (proved.gaps(result) <= 1)).all()
+
+
+@given(
+    seeds,
+    st.sampled_from([(3, 2, 2), (2, 3, 3), (4, 1, 2), (3, 3, 1)]),
+    st.sets(st.sampled_from(list(RULE_KEYS)), min_size=1),
+)
+def test_it_holds_with_any_shop_rules(all_switches, seed, shape, rules):
+    instance = with_rules(random_shop(*shape, seed=seed, speeds=(2, 0.5)), rules, seed=seed)
+    proved = bound(instance, time_limit=60)
+    assert_below(proved, exact_front(instance))
+    assert len(proved.relaxed) == len(rules_of(instance))
 
 
 def test_it_is_exact_for_one_machine():

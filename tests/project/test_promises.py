@@ -186,3 +186,18 @@ def test_bench_version_2():
     generations, evaluations, (decoding, generation) = bench.rows["20_5_2", "cpu", 1, 100]
     assert (generations, evaluations, len(decoding), len(generation)) == (200, 30117, 5, 5)
     assert (decoding[0], generation[-1]) == (1.7618596078439927e-05, 8.02163750003615e-05)
+
+
+def test_instance_and_result_version_4():
+    instance = gpu_dpa.read(SAMPLES / "instance-4.json")
+    result = gpu_dpa.load_result(SAMPLES / "result-4.json")
+    assert instance.weights.tolist() == [2, 0.5, 1]
+    assert (result.instance, result.objective) == (instance, "tardiness")
+    assert_valid_front(result)
+
+
+def test_checkpoint_version_6_with_an_objective(here):
+    shutil.copy(SAMPLES / "checkpoints-6/dpa-plus-tardiness.ckpt", "run.ckpt")
+    result = gpu_dpa.resume("run.ckpt", backend="cpu")
+    assert (result.objective, result.generations, result.interrupted) == ("tardiness", 12, False)
+    assert_valid_front(result)

@@ -37,9 +37,15 @@ def exact_front(instance):
     order, factory = (
         np.repeat(np.array(part, np.int8), len(speeds), 0) for part in zip(*layouts, strict=True)
     )
-    points = evaluate(
-        instance, order, factory, np.tile(speeds, (len(layouts), 1, 1)), backend="cpu"
-    )
+    speed = np.tile(speeds, (len(layouts), 1, 1))
+    allowed = np.ones(len(order), bool)
+    if instance.eligible is not None:
+        allowed &= instance.eligible[factory, np.arange(jobs)].all(axis=1)
+    if instance.has_speed is not None:
+        allowed &= instance.has_speed[factory[..., None], np.arange(machines), speed].all(
+            axis=(1, 2)
+        )
+    points = evaluate(instance, order[allowed], factory[allowed], speed[allowed], backend="cpu")
     front = []
     for makespan, energy in np.unique(points, axis=0).tolist():
         if not front or energy < front[-1][1] * (1 - 1e-12):

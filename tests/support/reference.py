@@ -72,15 +72,28 @@ def objectives(instance, sequences, speed):
     return makespan, energy
 
 
+def weighted_ends(instance, sequences, speed):
+    """Each job, its weight and its completion."""
+    for factory, sequence in enumerate(sequences):
+        table = timetable(instance, factory, sequence, speed)
+        for job, end in {job: end for (job, _), (_, end) in table.items()}.items():
+            yield job, 1 if instance.weights is None else exact(instance.weights[job]), end
+
+
 def tardiness(instance, sequences, speed):
-    total = 0
-    for factory, sequence in enumerate(sequences if instance.due_dates is not None else []):
-        ends = {
-            job: end for (job, _), (_, end) in timetable(instance, factory, sequence, speed).items()
-        }
-        dated = (job for job in sequence if math.isfinite(instance.due_dates[job]))
-        total += sum(max(ends[job] - exact(instance.due_dates[job]), 0) for job in dated)
-    return total
+    if (due := instance.due_dates) is None:
+        return 0
+    ends = weighted_ends(instance, sequences, speed)
+    return sum(w * max(end - exact(due[job]), 0) for job, w, end in ends if math.isfinite(due[job]))
+
+
+def flow_time(instance, sequences, speed):
+    release = [0] * instance.jobs if instance.release_dates is None else instance.release_dates
+    ends = weighted_ends(instance, sequences, speed)
+    return sum(weight * (end - exact(release[job])) for job, weight, end in ends)
+
+
+SUMS = {"tardiness": tardiness, "flow_time": flow_time}
 
 
 def objectives_of(instance, order, factory, speed):
@@ -121,6 +134,7 @@ def pmx(base, donor, start, stop):
 
 def assert_valid_front(result):
     instance = result.instance
+    has_hard_dates = instance.due_dates is not None and result.objective != "tardiness"
     assert result.front
     for schedule in result.front:
         assert len(schedule.sequences) == instance.factories
@@ -128,10 +142,15 @@ def assert_valid_front(result):
         true = objectives(instance, schedule.sequences, schedule.speed_levels)
         assert math.isclose(schedule.makespan, true[0], rel_tol=1e-12)
         assert math.isclose(schedule.energy, true[1], rel_tol=1e-9)
+        if result.objective in SUMS:
+            value = SUMS[result.objective](instance, schedule.sequences, schedule.speed_levels)
+            assert math.isclose(
+                getattr(schedule, result.objective), value, rel_tol=1e-9, abs_tol=1e-9 * true[0]
+            )
         is_late = tardiness(instance, schedule.sequences, schedule.speed_levels) > 1e-9 * true[0]
-        assert result.due_dates_met is (None if instance.due_dates is None else not is_late)
+        assert result.due_dates_met is (not is_late if has_hard_dates else None)
     late = [tardiness(instance, each.sequences, each.speed_levels) for each in result.front]
-    assert max(late) - min(late) <= 1e-9 * result.front[-1].makespan
+    assert not has_hard_dates or max(late) - min(late) <= 1e-9 * result.front[-1].makespan
     for faster, cheaper in itertools.pairwise(result.front):
-        assert faster.makespan < cheaper.makespan
+        assert getattr(faster, result.objective) < getattr(cheaper, result.objective)
         assert faster.energy > cheaper.energy

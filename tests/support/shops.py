@@ -140,3 +140,9 @@ ODD_SHOPS = {
     "speeds out of order": random_shop(5, 3, 2, speeds=(3, 0.5, 2, 3)),
     "speeds far apart": random_shop(5, 3, 2, speeds=(1e-6, 1, 1e6)),
 }
+
+
+def with_weights(instance, seed=0, exact=True):
+    rng = np.random.default_rng(seed)
+    weights = rng.integers(1, 20, instance.jobs) / 2 if exact else 0.1 + rng.random(instance.jobs)
+    return Instance(**vars(instance) | {"weights": weights})

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gpu_dpa.algorithms.plus.summary import power_of
 from gpu_dpa.objective import FLOW_TIME, OBJECTIVES
 from gpu_dpa.steps import CERTAIN
-from gpu_dpa.steps.arrays import Tables
+from gpu_dpa.steps.arrays import MAX_TICKS, Rule, Tables
 from gpu_dpa.steps.sums import Annealing, sweep_effort
 
 GENERATION_EFFORT = 1_000_000  # a few milliseconds
@@ -16,6 +16,7 @@ SWEEPS_FOR_FULL_HEAT = 32  # a shorter anneal could not mend what that heat undo
 JOBS_FOR_UNIT_HEAT, MOST_HEAT = 32, 4  # in a longer sequence, a delay costs more jobs
 REACH, REACH_FOR_FLOW_TIME = 128, 32  # a late job may do best at the very end
 HORIZON = 8  # jobs, and one more for each machine
+HORIZON_WITH_LIMITS = 256  # past the horizon, a move is not seen to break a hard date or the cap
 WARM_ANNEALS, WARM_SHARE = 4, 4  # of a round, and how many times shorter than its first
 ONE_SPEED_SHARE = 16
 FILL_SWEEPS, SWEEPS_PER_FILL = 2, 24
@@ -48,14 +49,18 @@ class Stretch(NamedTuple):
 
 def sweep_for(tables: Tables, *, with_speeds: bool) -> Annealing:
     """One sweep, with no heat yet."""
+    is_flow_time = OBJECTIVES[tables.objective] == FLOW_TIME
+    has_limits = (
+        is_flow_time and tables.rules & Rule.DUE_DATES
+    ) or tables.most_makespan < MAX_TICKS
     return Annealing(
         sweeps=1,
         one_in=1,
         order_tries=1,
         speed_tries=-(-tables.machines // 2) if with_speeds and tables.levels > 1 else 0,
         transfer_tries=int(tables.factories > 1),
-        reach=REACH_FOR_FLOW_TIME if OBJECTIVES[tables.objective] == FLOW_TIME else REACH,
-        horizon=HORIZON + tables.machines,
+        reach=REACH_FOR_FLOW_TIME if is_flow_time else REACH,
+        horizon=HORIZON_WITH_LIMITS if has_limits else HORIZON + tables.machines,
         first_heat=0.0,
         last_heat=0.0,
     )
