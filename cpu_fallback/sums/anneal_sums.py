@@ -116,6 +116,17 @@ def try_batch(
                 return
 
 
+@helper
+def even_speeds(tables: Tables, schedule: Schedule, at_top: bool) -> None:
+    """Give every operation the top level, or else the mean."""
+    operations, total = tables.jobs * tables.machines, 0
+    for operation in range(operations):
+        total += schedule.speed[operation]
+    mean = (total + operations // 2) // operations
+    for operation in range(operations):
+        schedule.speed[operation] = tables.levels - 1 if at_top else mean
+
+
 @inline
 def prices_for(tables: Tables, tariff: Tariff, price: float) -> Prices:
     hard = price * tariff.lateness_factor + tariff.lateness_floor
@@ -137,8 +148,8 @@ def anneal_sums(
         schedule, prices = schedule_at(tables, genes, slot), prices_for(tables, tariff, price)
         # Levels are read four bytes at a time, so these go on into the next slot.
         schedule = Schedule(schedule.order, schedule.factory, genes.speed[slot * genes.stride :])
-        for operation in range(tables.jobs * tables.machines if tariff.energy == 0 else 0):
-            schedule.speed[operation] = tables.levels - 1
+        if tariff.energy == 0 or annealing.evens_speeds:
+            even_speeds(tables, schedule, tariff.energy == 0)
         unit = load_chain(tables, chain, schedule) * (price * tariff.mean_weight + tariff.floor)
         key = splat(draw(stream_of(draws, slot), Purpose.LANE, 0) >> np.uint64(32))
         cooling = (annealing.last_heat - annealing.first_heat) / annealing.sweeps

@@ -44,6 +44,7 @@ class Annealing(NamedTuple):
 
     sweeps: Int
     one_in: Int  # so many positions, at random, get any tries
+    evens_speeds: Int  # whether every operation first gets the schedule's mean level
     order_tries: Int  # at each position, and each with a batch of candidates
     speed_tries: Int
     transfer_tries: Int  # at about every second position

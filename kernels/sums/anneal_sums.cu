@@ -74,6 +74,18 @@ DEVICE void try_batch(const Chain& chain, const LaneMachines& machines, const Sc
                   (side ? arriving : edit).of_lane(winner));
 }
 
+// Give every operation the top level, or else the mean.
+DEVICE void even_speeds(const Tables& tables, const Schedule& schedule, bool at_top) {
+    const int operations = tables.operations();
+    i64 total = 0;
+    for (int operation = lane_id(); operation < operations; operation += WARP)
+        total += schedule.speed[operation];
+    const int mean = (warp_sum(total) + operations / 2) / operations;
+    for (int operation = lane_id(); operation < operations; operation += WARP)
+        schedule.speed[operation] = at_top ? tables.levels - 1 : mean;
+    __syncwarp();
+}
+
 DEVICE Prices prices_for(const Tables& tables, const Tariff& tariff, double price) {
     const double hard = price * tariff.lateness_factor + tariff.lateness_floor;
     const double excess = tables.most_makespan < MAX_TICKS ? hard : 0;
@@ -97,10 +109,8 @@ extern "C" __global__ void __launch_bounds__(WARP, 16)
         in_shared ? shared : scratch.take<int>(COLUMN_PARTS * WARP * tables.machines),
         tables.machines);
 
-    for (int operation = lane_id(); tariff.energy == 0 && operation < tables.operations();
-         operation += WARP)
-        schedule.speed[operation] = tables.levels - 1;
-    __syncwarp();
+    if (tariff.energy == 0 || annealing.evens_speeds)
+        even_speeds(tables, schedule, tariff.energy == 0);
     const double unit = chain.load(schedule) * (price * tariff.mean_weight + tariff.floor);
     const double cooling = (annealing.last_heat - annealing.first_heat) / annealing.sweeps;
     const int speed_tries = annealing.order_tries + annealing.speed_tries;

@@ -11,6 +11,7 @@ struct Bidders {
 struct Annealing {
     int sweeps;
     int one_in;
+    int evens_speeds;
     int order_tries;
     int speed_tries;
     int transfer_tries;

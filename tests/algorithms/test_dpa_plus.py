@@ -166,7 +166,7 @@ def test_a_result_of_another_instance_is_refused():
     [
         (lambda stored: stored.pop("front"), "not a result file"),
         (lambda stored: stored.pop("seed"), "lacks the key 'seed'"),
-        (lambda stored: stored.update(format_version=4), "upgrade gpu-dpa"),
+        (lambda stored: stored.update(format_version=99), "upgrade gpu-dpa"),
         (lambda stored: stored.update(front=[]), "at least one schedule"),
         (lambda stored: stored.update(front=[3]), r"front\[0\] lacks the key"),
         (lambda stored: stored["front"][1]["sequences"][0].append(0), r"front\[1\].sequences must"),

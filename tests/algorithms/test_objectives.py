@@ -87,6 +87,7 @@ def test_odd_shops(all_switches, name, objective):
         slow("flow_time", ruled(5, 2, 3, exact=False), {"deadline": 30}),
         slow("tardiness", ruled(24, 2, 2, rules=["due_dates", "setup_times"]), {}),
         slow("flow_time", ruled(3, 33, 1, rules=[]), {}),
+        slow("tardiness", ruled(40, 2, 1, rules=["due_dates", "has_speed"]), {}),
         slow("makespan", ruled(7, 3, 2, tightness=30), {}),
     ],
 )
@@ -165,7 +166,7 @@ def test_wrong_objectives_and_weights_are_named():
     with pytest.raises(InputError, match="flow_time"):
         solve(shop, "flowtime")
     for weights in ([1, 2], [1, 0, 1], [1, -1, 1], [1, np.nan, 1], [1, np.inf, 1]):
-        with pytest.raises(InputError, match="weights"):
+        with pytest.raises(InputError, match="weight"):
             replace(shop, weights=weights)
 
 

@@ -71,7 +71,7 @@ def test_an_instance_cannot_be_changed():
         ({"job_names": ["a"]}, "job_names has 1 names, but the times need 2"),
         ({"job_names": "ab"}, "job_names must be a list"),
         ({"machine_names": ["a", "a"]}, "machine_names has 'a' 2 times"),
-        ({"format_version": 4}, "upgrade gpu-dpa"),
+        ({"format_version": 99}, "upgrade gpu-dpa"),
         ({"format_version": "1"}, "format_version must be a whole number"),
         ({"front": [], "instance": {}}, "a result file, not an instance"),
     ],

@@ -74,10 +74,10 @@ def test_pick_follows_the_objective():
         saved("flow_time").pick(objective_cap=0)
 
 
-@pytest.mark.parametrize("kind", ["front", "convergence"])
-def test_plots_name_the_objective(here, kind):
+@pytest.mark.parametrize("flags", [(), ("--kind", "convergence", "--measure", "flow-time")])
+def test_plots_name_the_objective(here, flags):
     saved("flow_time")
-    assert run("plot", "result.json", "--kind", kind, "--output", "plot.svg").returncode == 0
+    assert run("plot", "result.json", *flags, "--output", "plot.svg").returncode == 0
     assert "flow time" in (here / "plot.svg").read_text()
 
 
@@ -125,4 +125,4 @@ def test_a_study_follows_the_objective(here):
     )
     assert run("study", "study.toml", "--output", "out", "--backend", "cpu").returncode == 0
     stored = [json.loads(path.read_text()) for path in here.glob("out/runs/*/*/*.json")]
-    assert [each["objective"] for each in stored] == ["flow_time"] * 4
+    assert [each["objective"] for each in stored] == ["flow_time"] * 8  # summaries and results

@@ -147,7 +147,7 @@ def test_resume_from_the_command_line_and_what_it_refuses(here):
     for damaged, message in [
         *((content[:size], "damaged or cut short") for size in (5, 40, len(content) // 2, -1)),
         (content[:9000] + bytes([content[9000] ^ 1]) + content[9001:], "checksum"),
-        (content.replace(b"checkpoint 3", b"checkpoint 6", 1), "upgrade gpu-dpa"),
+        (content.replace(b"checkpoint 3", b"checkpoint 9", 1), "upgrade gpu-dpa"),
         (resized + hashlib.sha256(resized).digest(), "does not fit its settings"),
         ((here / "out.json").read_bytes(), "not a checkpoint"),
         (b"", "the file is empty"),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from gpu_dpa.algorithms.plus.plan import is_long
 from gpu_dpa.algorithms.plus.summary import power_of
 from gpu_dpa.objective import FLOW_TIME, OBJECTIVES
 from gpu_dpa.steps import CERTAIN
@@ -31,6 +32,8 @@ class Anneal(NamedTuple):
     from_best: bool
     ladder_chance: int = CERTAIN // 32
     keeps_order: bool = False
+    at_even_speeds: bool = False
+    goes_on: bool = False  # from where the last one ended, at the same prices
 
 
 HOT = Anneal((0.8, 0.04), spread=0.2, from_best=True)
@@ -56,6 +59,7 @@ def sweep_for(tables: Tables, *, with_speeds: bool) -> Annealing:
     return Annealing(
         sweeps=1,
         one_in=1,
+        evens_speeds=False,
         order_tries=1,
         speed_tries=-(-tables.machines // 2) if with_speeds and tables.levels > 1 else 0,
         transfer_tries=int(tables.factories > 1),
@@ -80,7 +84,11 @@ def stretches(tables: Tables) -> Iterator[Stretch]:
     sweeps = min(max(affordable, FEWEST_FIRST_SWEEPS), FIRST_SWEEPS)
     hot = HOT._replace(ladder_chance=CERTAIN)  # there is no slope yet
     while True:
-        yield from _cooled(tables, hot, sweeps)
+        if is_long(tables) and tables.levels > 1:  # there, random speeds would hide a better order
+            yield from _cooled(tables, hot._replace(at_even_speeds=True), 2 * sweeps)
+            yield from _cooled(tables, FILL._replace(goes_on=True), max(2, sweeps // 2))
+        else:
+            yield from _cooled(tables, hot, sweeps)
         for _ in range(WARM_ANNEALS if tables.levels > 1 else 0):
             yield from _cooled(tables, WARM, max(1, sweeps // WARM_SHARE))
             for _ in range(1 + sweeps // SWEEPS_PER_FILL):
@@ -106,7 +114,7 @@ def _cooled(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stretch]:
 
 
 def _in_stretches(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stretch]:
-    sweep = sweep_for(tables, with_speeds=True)
+    sweep = sweep_for(tables, with_speeds=not anneal.at_even_speeds)
     if anneal.keeps_order:
         sweep = sweep._replace(order_tries=0, transfer_tries=0)
     count = -(-sweeps * sweep_effort(tables, sweep) // GENERATION_EFFORT)
@@ -115,7 +123,10 @@ def _in_stretches(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stret
         ends = index == count - 1
         if ends and anneal.heat[0] > anneal.heat[1]:
             part = part._replace(last_heat=0.0)
-        yield Stretch(anneal, part, index == 0, ends)
+        begins = index == 0 and not anneal.goes_on
+        yield Stretch(
+            anneal, part._replace(evens_speeds=begins and anneal.at_even_speeds), begins, ends
+        )
 
 
 def first_anneals_generations(tables: Tables) -> int:
