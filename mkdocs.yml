@@ -12,6 +12,7 @@ nav:
       - usage.md
       - instances.md
       - shop-rules.md
+      - objectives.md
       - files.md
       - results.md
       - long-runs.md
