@@ -226,8 +226,13 @@ def lane_tardiness(tables: Tables, job: Vector, completion: Vector) -> Vector:
 
 
 @inline
+def weight_of(tables: Tables, job: int) -> int:
+    return tables.family[tables.jobs + job]
+
+
+@inline
 def lane_weight(tables: Tables, job: Vector) -> Vector:
-    return gather(tables.weight, 0, job) if tables.is_weighted else splat(1)
+    return gather(tables.family, tables.jobs, job) if tables.is_weighted else splat(1)
 
 
 @inline

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from cpu_fallback.bundles import Tables
 from cpu_fallback.common.machines import append_job, clear_machines, fetch_setups
 from cpu_fallback.common.rules import SETUPS
-from cpu_fallback.common.shop import duration, release_date, work_energy
+from cpu_fallback.common.shop import duration, release_date, weight_of, work_energy
 from cpu_fallback.common.slots import Schedule
 from cpu_fallback.common.timetable import list_jobs
 from cpu_fallback.sums.scratch import Chain
@@ -125,7 +125,7 @@ def advance(tables: Tables, chain: Chain, prices: Prices, factory: int) -> None:
     chain.cursor[factory] += 1
     chain.clock[factory] = end
     rate = prices.flow + (prices.tardiness if end > tables.due_dates[job] else 0.0)
-    rate = rate * tables.weight[job] + (prices.excess if end > tables.most_makespan else 0.0)
+    rate = rate * weight_of(tables, job) + (prices.excess if end > tables.most_makespan else 0.0)
     chain.pressure[job] = int(rate / quantum_of(prices))
 
 

@@ -12,6 +12,7 @@ from cpu_fallback.common.shop import (
     lane_weight,
     lane_work_energy,
     release_date,
+    weight_of,
 )
 from cpu_fallback.sums.chain import Prices, append_to_all, copy_settled, quantum_of, rest_of
 from cpu_fallback.sums.edits import CHANGE_FACTORY, NOWHERE, REORDER, Edit, Shifts
@@ -113,9 +114,9 @@ def add_rises(
     for step in range(len(edited), len(timed)):
         own = timed[step]
         end = append_to_all(tables, chain, factory, own, False)
-        flow = add_products(flow, end - release_date(tables, own), tables.weight[own])
+        flow = add_products(flow, end - release_date(tables, own), weight_of(tables, own))
         late = maximum(end - tables.due_dates[own], 0)
-        tardiness = add_products(tardiness, late, tables.weight[own])
+        tardiness = add_products(tardiness, late, weight_of(tables, own))
         excess = add_products(excess, maximum(end - tables.most_makespan, 0), 1)
 
     energy = lane_setup_energy(tables, factory, machines.setups, energy)

@@ -17,6 +17,7 @@ Unsigneds: TypeAlias = Annotated[Array, np.uint32]
 Longs: TypeAlias = Annotated[Array, np.int64]
 Doubles: TypeAlias = Annotated[Array, np.float64]
 
+Byte: TypeAlias = Annotated[int, np.uint8]
 Int: TypeAlias = Annotated[int, np.int32]
 Long: TypeAlias = Annotated[int, np.int64]
 Double: TypeAlias = Annotated[float, np.float64]
@@ -54,29 +55,33 @@ class Tables(NamedTuple):
     machines: Int
     factories: Int
     levels: Int
-    rules: Int  # the instance's own, as a `Rule`
-    switches: Int  # the rules of its build, which may be more
     families: Int  # with family 0, which stands before a machine's first job and needs no set-up
     setup_stride: Int  # from one factory's set-ups to the next; 0 where all have the same
     idle_to_makespan: Int  # 1 under the `makespan` rule, 0 under `gaps`
-    objective: Int  # its place in `OBJECTIVES`
-    is_weighted: Int  # 0 where every weight is 1
-    sum_shift: Int  # a sum's score is the sum over 2**sum_shift, rounded up
     most_makespan: Int  # under a sum, the user's deadline. Otherwise MAX_TICKS
+    rules: Byte  # the instance's own, as a `Rule`
+    switches: Byte  # the rules of its build, which may be more
+    objective: Byte  # its place in `OBJECTIVES`
+    is_weighted: Byte  # 0 where every weight is 1
+    sum_shift: Byte  # a sum's score is the sum over 2**sum_shift, rounded up
     slowest: Ints  # [factory][job][machine]: ticks at the slowest speed, or SKIP
     # [level]: the share of those ticks that a level takes, out of 2**31. With the switch
     # MACHINE_SPEEDS it is [factory][machine][level], and 0 for a speed that the machine lacks.
     pace: Unsigneds
     net_power: Ints  # [factory][machine][level]: processing power less idle power
     idle_power: Ints  # [factory][machine]
-    family: Ints  # [job], from 1
+    family: Ints  # [job], from 1; and then each job's weight
     setup_ticks: Ints  # [factory][from family][to family][padded machine]
     net_setup_power: Ints  # [factory][machine]: set-up power less idle power
     release_dates: Ints  # [job]
     due_dates: Ints  # [job]; MAX_TICKS for none
     eligible: Bytes  # [factory][job]
     top_level: Ints  # [factory][machine]: in a search, the level of the machine's fastest speed
-    weight: Ints  # [job], in whole units
+
+    @property
+    def weights(self) -> Array:
+        """[job], in whole units. They share an array, so that a kernel's copy fits in 128 bytes."""
+        return self.family[self.jobs : 2 * self.jobs]
 
     @property
     def operations(self) -> int:

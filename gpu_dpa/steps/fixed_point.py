@@ -66,15 +66,22 @@ _made: WeakKeyDictionary[Instance, dict[str, FixedPoint]] = WeakKeyDictionary()
 
 def shape_of(instance: Instance, objective: str = MAKESPAN) -> Tables:
     """Tables with the instance's sizes and rules, and no arrays."""
-    sizes = instance.jobs, instance.machines, instance.factories, instance.levels
     own, families, _, pitch = rule_tables.setup_shape(instance)
-    rules = rule_tables.rules_in(instance)
-    numbers = (
-        *(*sizes, int(rules), int(builds.BUILDS[rule_tables.build_of(instance, objective)])),
-        *(families, (own > 1) * families**2 * pitch, int(instance.idle_rule == "makespan")),
-        *(OBJECTIVES.index(objective), int(instance.weights is not None), 0, MAX_TICKS),
+    return Tables._make([None] * len(Tables._fields))._replace(
+        jobs=instance.jobs,
+        machines=instance.machines,
+        families=families,
+        setup_stride=(own > 1) * families**2 * pitch,
+        most_makespan=MAX_TICKS,
+        factories=instance.factories,
+        levels=instance.levels,
+        rules=int(rule_tables.rules_in(instance)),
+        switches=int(builds.BUILDS[rule_tables.build_of(instance, objective)]),
+        idle_to_makespan=int(instance.idle_rule == "makespan"),
+        objective=OBJECTIVES.index(objective),
+        is_weighted=int(instance.weights is not None),
+        sum_shift=0,
     )
-    return Tables._make([*numbers, *[None] * (len(Tables._fields) - len(numbers))])
 
 
 def to_fixed_point(instance: Instance, objective: str = MAKESPAN) -> FixedPoint:
@@ -131,12 +138,11 @@ def _convert(instance: Instance, objective: str) -> FixedPoint:
     longest = int(longest_path(clock.slowest) + delay)
     tables = shape._replace(
         sum_shift=(max(longest * int(weights.sum()) - 1, 0) // MAX_TICKS).bit_length(),
-        weight=flat_table(weights, np.int32),
         slowest=flat_table(slowest, np.int32),
         pace=flat_table(pace, np.uint32),
         net_power=flat_table(processing - idle[..., None], np.int32),
         idle_power=flat_table(idle, np.int32),
-        family=flat_table(rules.family, np.int32),
+        family=flat_table(np.concatenate([rules.family, weights]), np.int32),
         setup_ticks=flat_table(clock.setups, np.int32),
         net_setup_power=flat_table(setup_power - idle, np.int32),
         release_dates=flat_table(clock.release_dates, np.int32),

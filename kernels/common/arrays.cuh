@@ -20,15 +20,15 @@ struct Tables {
     int machines;
     int factories;
     int levels;
-    int rules;
-    int switches;
     int families;
     int setup_stride;
     int idle_to_makespan;
-    int objective;
-    int is_weighted;
-    int sum_shift;
     int most_makespan;
+    u8 rules;
+    u8 switches;
+    u8 objective;
+    u8 is_weighted;
+    u8 sum_shift;
     const int* slowest;
     const u32* pace;
     const int* net_power;
@@ -40,10 +40,12 @@ struct Tables {
     const int* due_dates;
     const u8* eligible;
     const int* top_level;
-    const int* weight;
 
     DEVICE int operations() const { return jobs * machines; }
 };
+
+// The compiler reads a larger argument through its address, which costs registers in every kernel.
+static_assert(sizeof(Tables) <= 128);
 
 struct Units {
     double time_numerator;

@@ -28,7 +28,7 @@ DEVICE int tardiness_of(const Tables& tables, int job, int completion) {
 }
 
 DEVICE int weight_of(const Tables& tables, int job) {
-    return DUE_DATES && tables.is_weighted ? __ldg(&tables.weight[job]) : 1;
+    return DUE_DATES && tables.is_weighted ? __ldg(&tables.family[tables.jobs + job]) : 1;
 }
 
 DEVICE int slowest_ticks(const Tables& tables, int factory, int job, int machine) {

@@ -93,7 +93,7 @@ DEVICE Prices prices_for(const Tables& tables, const Tariff& tariff, double pric
     return {tariff.energy, 0, price, excess};
 }
 
-extern "C" __global__ void __launch_bounds__(WARP, 16)
+extern "C" __global__ void __launch_bounds__(WARP, 12)
     anneal_sums(Tables tables, Genes genes, Scores scores, Draws draws, Bidders members,
                 Annealing annealing, Tariff tariff, const int* archive, Batch batch,
                 int in_shared) {

@@ -40,7 +40,13 @@ DECLARED = [
     if hasattr(value, "_fields") and value.__module__ == module.__name__ and value is not steps.Work
 ]
 STEPS = [declared for declared in DECLARED if hasattr(declared, "work")]
-C_TYPES = {"u8": np.uint8, "int": np.int32, "u32": np.uint32, "i64": np.int64, "double": np.float64}
+C_TYPES = {
+    "u8": np.uint8,
+    "int": np.int32,
+    "u32": np.uint32,
+    "i64": np.int64,
+    "double": np.float64,
+}
 
 
 @pytest.mark.parametrize("architecture", slow_except([80], [75, 80, 89, 90, 120]))

@@ -58,7 +58,7 @@ def orders_for_sums(tables: Tables, summary: Summary) -> list[Order]:
     by_due_date, by_release, _, _ = dispatch_orders(tables, summary)
     work = summary.share[..., None] * summary.slowest * summary.pace[:, None, :, -1]
     length, interval = work.sum(axis=(0, 2)), work.sum(axis=1).max() / tables.jobs
-    shortest = np.argsort(length / tables.weight[: tables.jobs], kind="stable")
+    shortest = np.argsort(length / tables.weights, kind="stable")
     blend = np.lexsort((due, by_due_date.argsort() + shortest.argsort()))
     released = (
         _most_urgent_first(by_release, release, each.argsort(), interval)

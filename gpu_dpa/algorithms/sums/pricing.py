@@ -24,7 +24,7 @@ def time_values(summary: Summary) -> tuple[float, float]:
 
 def ladder_for(tables: Tables, summary: Summary) -> Floats:
     """From where the last job runs at top speed, down to where the first runs at its cheapest."""
-    (least, most), weights = time_values(summary), tables.weight[: tables.jobs]
+    (least, most), weights = time_values(summary), tables.weights
     highest = most * tables.machines / float(weights.mean())
     lowest = least * tables.factories / float(weights.sum())
     ladder = np.array(
@@ -36,7 +36,7 @@ def ladder_for(tables: Tables, summary: Summary) -> Floats:
 
 
 def tariff_for(tables: Tables, summary: Summary) -> Tariff:
-    weights, (least, most) = tables.weight[: tables.jobs], time_values(summary)
+    weights, (least, most) = tables.weights, time_values(summary)
     lightest = float(weights.min())
     return Tariff(
         energy=1.0,

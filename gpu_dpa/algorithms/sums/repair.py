@@ -34,7 +34,7 @@ class Repair:
         self._members = sums.Bidders(backend.upload(np.ones(REPAIRERS)), first, REPAIRERS)
         self._sources = backend.zeros(REPAIRERS, np.int32)
         self._ladder = backend.upload(np.ones(sums.LADDER))
-        self._tariff = sums.Tariff(0.0, 0.0, float(tables.weight[: tables.jobs].mean()), 0.0, 0.0)
+        self._tariff = sums.Tariff(0.0, 0.0, float(tables.weights.mean()), 0.0, 0.0)
 
     def keep_dispatched(self) -> None:
         """Copy the first schedules, which the dispatch rules have just made."""

@@ -15,7 +15,8 @@ from gpu_dpa.backends.declarations import Field, declared_fields
 from gpu_dpa.steps.arrays import Array
 
 ALIGNMENT = 8  # bytes, of the widest member of any struct
-CODES = {np.int32: "i", np.int64: "q", np.float64: "d"}  # of the module `struct`
+# Of the module `struct`.
+CODES = {np.uint8: "B", np.int32: "i", np.int64: "q", np.float64: "d"}
 
 
 @cache
