@@ -18,7 +18,7 @@ from gpu_dpa.engine.user_code import CodeInFile
 from gpu_dpa.run.checkpoint_file import read_checkpoint, write_checkpoint
 from gpu_dpa.run.indicators import hypervolumes
 from tests.support import reference
-from tests.support.command import ROOT, run
+from tests.support.command import ROOT, hear_ctrl_c, run
 from tests.support.shops import random_shop, with_rules
 from tests.support.twins import front_of
 
@@ -162,6 +162,7 @@ def test_ctrl_c_gives_the_front_so_far():
             os.kill(os.getpid(), signal.SIGINT)
         return nsga2.search(engine, parents, run)
 
+    hear_ctrl_c()
     with pytest.raises(gpu_dpa.Interrupted) as stop:
         solve(search, time_limit=100)
     assert front_of(stop.value.result) == front_of(solve(nsga2.search, generations=3))
