@@ -8,6 +8,7 @@ from typing import Any
 from gpu_dpa.algorithms import Algorithm
 from gpu_dpa.algorithms.pool import stride_for
 from gpu_dpa.algorithms.settings import Settings
+from gpu_dpa.algorithms.sums.repair import REPAIR_STEPS, repair_slots
 from gpu_dpa.backends import Backend
 from gpu_dpa.backends.hardware import free_host_bytes
 from gpu_dpa.errors import InputError
@@ -44,9 +45,10 @@ def needed(
     shape = shape_of(instance, settings.goal)
     genes = 5 * shape.jobs + stride_for(shape.operations)
     times = instance.times.size + math.prod(setup_shape(instance))
+    unused = () if settings.objective or repair_slots(shape) else REPAIR_STEPS
     # The scratch of the other steps is small, or is counted in SLOT_BYTES.
     by_shape = (s for s in algorithm.step_types if hasattr(s, "tables") and not hasattr(s, "beams"))
-    hollow = [_hollow(step_type, shape) for step_type in by_shape]
+    hollow = [_hollow(step_type, shape) for step_type in by_shape if step_type not in unused]
 
     def of(population: int) -> tuple[int, int]:
         slots, table_words = algorithm.needs(shape, population, settings)
