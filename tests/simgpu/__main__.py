@@ -25,8 +25,8 @@ def profiling(device, file):
         with mock.patch.object(device, "profile", None):
             return first_use(*arguments)
 
-    def the_gpu(use, instance, _population, request):
-        return backend_choice.trusted_backend(use, instance, request)
+    def the_gpu(use, instance, _population, request, objective):
+        return backend_choice.trusted_backend(use, instance, request, objective)
 
     device.profile, device.detects_races = profile, False  # which would slow a large run
     try:
