@@ -62,6 +62,9 @@ def test_a_late_schedule_is_scored_behind_all_that_are_less_late(
     ]
     makespan, energy = map(backend.download, bench.pool.scores[:2])
     assert (makespan >= LATE).tolist() == [each > 0 for each in late]
+    true = [float(reference.objectives_of(instance, *row)[0]) for row in bench.schedules()]
+    scored = bench.fixed.first_objective(makespan - LATE * (makespan >= LATE))
+    assert scored.tolist() == pytest.approx(true, rel=1e-12)
     assert np.array(late)[np.argsort(energy)].tolist() == sorted(late)
 
 
