@@ -60,7 +60,7 @@ class Host:
         staying = {leg.island for leg in legs if not leg.origin}
         if not staying <= self._islands.keys():
             raise LostWorkerError("it was restarted")
-        if settings.objective and backend.name == "cuda":
+        if settings.objective and backend.name == "cuda" and any(leg.origin for leg in legs):
             # The GPU was checked for the makespan, before the objective was known here.
             request = Request(backend.name, None, getattr(backend, "device", None))
             trusted_backend(DEFAULT_ALGORITHM, self._instance, request, settings.objective)
