@@ -78,7 +78,7 @@ def _faster(
     cpu = on_cpu(request.threads)
     try:
         timed = LIKE_A_USERS_ALGORITHM if use == ENGINE else use
-        speedup = speedup_of(gpu, cpu, timed, instance, population, request.tell)
+        speedup = speedup_of(gpu, cpu, timed, instance, population, request.tell, objective)
     except (BackendError, TooLargeError, MemoryError) as error:
         return on_cpu(request.threads, str(error))
 

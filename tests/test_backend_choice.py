@@ -1,6 +1,7 @@
 """`auto` takes the back end that was measured to be faster, and remembers the measurement."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -84,3 +85,15 @@ def test_by_real_clocks_either_is_taken_and_the_front_is_the_same(unchecked_gpu)
 def test_by_real_clocks_the_cpu_beats_a_simulation(new_gpu):
     assert gpu_dpa.solve(random_shop(8, 3, 2), **QUICK).backend == "cpu"
     assert new_gpu.calls["event timing"] > 0
+
+
+@pytest.mark.slow
+def test_the_search_that_is_timed_is_that_of_the_objective(clocks, gpu_steps):
+    def taken(objective):
+        return gpu_dpa.solve(shop, objective=objective, generations=1, seed=1).backend
+
+    shop, clocks["cuda"] = replace(random_shop(4, 2, 2), due_dates=[9] * 4), 0.5
+    assert taken("flow_time") == "cuda"
+    clocks["cuda"] = 2
+    assert [taken("flow_time"), taken("tardiness")] == ["cuda", "cpu"]
+    assert gpu_steps["AnnealSums"] > 0

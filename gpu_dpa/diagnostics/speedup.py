@@ -13,7 +13,10 @@ from gpu_dpa.diagnostics.throughput import median_seconds, started, time_generat
 from gpu_dpa.formats.generator import generate
 from gpu_dpa.instance import Instance
 from gpu_dpa.limits import MIN_POPULATION
+from gpu_dpa.objective import TARDINESS
+from gpu_dpa.random_rules import with_random_rules
 from gpu_dpa.run.objectives import true_objectives
+from gpu_dpa.steps.arrays import Rule
 
 SECONDS, GENERATIONS = 0.25, 40  # at most, on each back end
 # Larger work is measured at these sizes. By then a GPU is full, and the ratio hardly changes.
@@ -25,6 +28,7 @@ class SizeClass(NamedTuple):
     """A class of sizes."""
 
     use: str  # an algorithm, or `evaluate`
+    objective: str
     shape: tuple[int, int, int]  # jobs, machines, factories
     gpu_population: int
     cpu_population: int
@@ -35,7 +39,7 @@ _speedups: dict[tuple[SizeClass, str, str], float] = {}  # of a GPU over a CPU
 
 def speedup_of(
     gpu: Backend, cpu: Backend, use: str, instance: Instance, population: Callable[[Backend], int],
-    tell: Callable[[str], None],
+    tell: Callable[[str], None], objective: str,
 ) -> float:  # fmt: skip
     """In individuals a second, for work of about this size."""
     jobs = _size_class(instance.jobs, MOST_JOBS)
@@ -43,6 +47,7 @@ def speedup_of(
     most = min(MOST_POPULATION, MOST_OPERATIONS // (jobs * machines))
     work = SizeClass(
         use,
+        objective,
         (jobs, machines, _size_class(instance.factories, MOST_FACTORIES)),
         *(_size_class(max(population(each), MIN_POPULATION), most) for each in (gpu, cpu)),
     )
@@ -59,8 +64,10 @@ def _speedup(work: SizeClass, gpu: Backend, cpu: Backend, tell: Callable[[str], 
     once = " This is done once for work of this size." if storage.folder_in_use() else ""
     tell(f"Timing this GPU against the CPU.{once}")
     instance = generate(*work.shape, seed=1, speed_set="paper")
-    speedup = _rate(work.use, instance, work.gpu_population, gpu)
-    speedup /= _rate(work.use, instance, work.cpu_population, cpu)
+    if work.objective == TARDINESS:
+        instance = with_random_rules(instance, [Rule.DUE_DATES], seed=1)
+    speedup = _rate(work, instance, work.gpu_population, gpu)
+    speedup /= _rate(work, instance, work.cpu_population, cpu)
     storage.keep(name, repr(speedup).encode())
     return speedup
 
@@ -71,11 +78,11 @@ def _size_class(size: int, most: int) -> int:
     return min(-(-size // step) * step, most)
 
 
-def _rate(use: str, instance: Instance, population: int, backend: Backend) -> float:
+def _rate(work: SizeClass, instance: Instance, population: int, backend: Backend) -> float:
     """Individuals a second."""
     with backend.active():
-        if use != comparison.EVALUATE:
-            run = started(instance, use, population, backend)
+        if work.use != comparison.EVALUATE:
+            run = started(instance, work.use, population, backend, work.objective)
             generations, _, seconds = time_generations(run, SECONDS, GENERATIONS)
             return population * generations / max(seconds, 1e-9)
         schedules = comparison.random_schedules(instance, population)
@@ -83,6 +90,6 @@ def _rate(use: str, instance: Instance, population: int, backend: Backend) -> fl
         def evaluate() -> None:
             """As a call of the user's: it opens a back end, and copies both ways."""
             own = open_backend(backend.name, backend.threads, getattr(backend, "device", None))
-            own.download(true_objectives(own, instance, *schedules)[0])
+            own.download(true_objectives(own, instance, *schedules, objective=work.objective)[0])
 
         return population / max(median_seconds(backend, evaluate, SECONDS / 5), 1e-9)

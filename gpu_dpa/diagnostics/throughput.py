@@ -9,6 +9,7 @@ from gpu_dpa.algorithms import Algorithm
 from gpu_dpa.algorithms.settings import Code, Settings
 from gpu_dpa.backends import Backend
 from gpu_dpa.instance import Instance
+from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.run.search import complete_settings, prepare
 
 ROUNDS = 5
@@ -23,12 +24,23 @@ class Timing(NamedTuple):
 
 
 def started(
-    instance: Instance, algorithm: str | Code, population: int, backend: Backend
+    instance: Instance,
+    algorithm: str | Code,
+    population: int,
+    backend: Backend,
+    objective: str = MAKESPAN,
 ) -> Algorithm:
     """A run that is ready for its first generation. The back end must be active."""
     without = ("hybrid-start",) if algorithm == "dpa" else ()  # which takes long, and is not timed
     name, code = (algorithm, None) if isinstance(algorithm, str) else (algorithm.name, algorithm)
-    settings = Settings(name, seed=1, population=population, without=without, code=code)
+    settings = Settings(
+        name,
+        seed=1,
+        population=population,
+        without=without,
+        code=code,
+        objective=None if objective == MAKESPAN else objective,
+    )
     run = prepare(instance, complete_settings(settings, instance, backend), backend)
     backend.prepare(run.steps_in_use(), run.size, run.tables.switches)
     run.start(out_of_time=lambda: False)
