@@ -66,7 +66,9 @@ def exchange_seconds(instance: gpu_dpa.Instance) -> float:
     """The median time to fetch all states from two workers, join the fronts and pick immigrants."""
     settings = Settings("dpa-plus", SEEDS[0], POPULATION, TIMED_GENERATIONS, islands=GPUS)
     coordinator, seconds = on_cpu(THREADS), []
-    with closing(ThisMachine(instance, Request("cpu", 1, None), Spread(workers=2))) as site:
+    with closing(
+        ThisMachine(instance, "makespan", Request("cpu", 1, None), Spread(workers=2))
+    ) as site:
         crew = Crew(site, settings, coordinator)
         run = Archipelago(coordinator, search_tables(instance), crew)
         run.start(lambda: False)

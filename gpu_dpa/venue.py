@@ -72,11 +72,11 @@ def _site_for(
     if spread.scheduler:
         from gpu_dpa.islands.cluster import Cluster
 
-        return Cluster(instance, request, spread)
+        return Cluster(instance, settings.goal, request, spread)
     if spread.has_workers:
         from gpu_dpa.islands.local import ThisMachine
 
-        return ThisMachine(instance, request, spread)
+        return ThisMachine(instance, settings.goal, request, spread)
     backend = backend_for_search(instance, settings, request)
     backend.on_compile = on_compile
     return ThisProcess(Host(instance, backend))

@@ -21,12 +21,14 @@ PATIENCE_SECONDS = 5.0  # for a GPU that another run is giving up
 LOST_SCHEDULER = "the Dask scheduler no longer answers"
 
 
-def _open_host(instance: Instance, backend: str, threads: int, version: str) -> Host:
+def _open_host(
+    instance: Instance, objective: str, backend: str, threads: int, version: str
+) -> Host:
     """The host keeps its GPU until it is closed."""
     check_installation(version)
     with ExitStack() as held:
         device = held.enter_context(cluster.own_gpu(backend, PATIENCE_SECONDS))
-        host = Host.on(instance, backend, threads, device)
+        host = Host.on(instance, objective, backend, threads, device)
         host.held = held.pop_all()
     return host
 
@@ -99,7 +101,10 @@ class Cluster(Site):
 
     shares_memory = False
 
-    def __init__(self, instance: Instance, request: Request, spread: Spread) -> None:
+    def __init__(
+        self, instance: Instance, objective: str, request: Request, spread: Spread
+    ) -> None:
+        self._objective = objective
         self._instance, self._request = instance, request
         self._address, self._warn = spread.scheduler or "", spread.warn
         self._client = cluster.connected(self._address)
@@ -139,7 +144,13 @@ class Cluster(Site):
     def _open(self, workers: dict[str, int]) -> None:
         backend, threads = self._request.backend, self._request.threads
         for address, own_threads in workers.items():
-            arguments = self._instance, backend, threads or own_threads, __version__
+            arguments = (
+                self._instance,
+                self._objective,
+                backend,
+                threads or own_threads,
+                __version__,
+            )
             opening = _OpaqueCall(_open_host, *arguments)
             self._links[address] = _DaskLink(self._client, address, opening)
         answers = {address: self._links[address].ask(Host.hardware) for address in workers}

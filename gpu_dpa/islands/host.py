@@ -41,11 +41,13 @@ class Host:
         self.held = ExitStack()  # until it is closed
 
     @classmethod
-    def on(cls, instance: Instance, backend: str, threads: int, device: int | None) -> "Host":
+    def on(
+        cls, instance: Instance, objective: str, backend: str, threads: int, device: int | None
+    ) -> "Host":
         """In a worker. With no device, `auto` is the CPU."""
         name = "cpu" if device is None and backend == "auto" else backend
         request = Request(name, threads, device)
-        return cls(instance, trusted_backend(DEFAULT_ALGORITHM, instance, request))
+        return cls(instance, trusted_backend(DEFAULT_ALGORITHM, instance, request, objective))
 
     def hardware(self) -> Hardware:
         return Hardware(self._backend.name, self._backend.threads, self._backend.description)
@@ -60,10 +62,6 @@ class Host:
         staying = {leg.island for leg in legs if not leg.origin}
         if not staying <= self._islands.keys():
             raise LostWorkerError("it was restarted")
-        if settings.objective and backend.name == "cuda" and any(leg.origin for leg in legs):
-            # The GPU was checked for the makespan, before the objective was known here.
-            request = Request(backend.name, None, getattr(backend, "device", None))
-            trusted_backend(DEFAULT_ALGORITHM, self._instance, request, settings.objective)
         with backend.active():
             self._islands = {number: self._islands[number] for number in staying}
             for number, origin, *_ in legs:

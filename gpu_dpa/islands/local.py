@@ -21,9 +21,11 @@ from gpu_dpa.workers.parcels import Parcel
 _host: Host | None = None  # of a worker's process, which serves one run
 
 
-def _open_host(instance: Instance, backend: str, threads: int, device: int | None) -> None:
+def _open_host(
+    instance: Instance, objective: str, backend: str, threads: int, device: int | None
+) -> None:
     global _host
-    _host = Host.on(instance, backend, threads, device)
+    _host = Host.on(instance, objective, backend, threads, device)
 
 
 def _call_host(
@@ -59,7 +61,10 @@ def _answer_of(task: Future[Answer | FatalFailure]) -> Answer:
 class ThisMachine(Site):
     """A lost worker gets a new process. If it fails again at once, the others take its islands."""
 
-    def __init__(self, instance: Instance, request: Request, spread: Spread) -> None:
+    def __init__(
+        self, instance: Instance, objective: str, request: Request, spread: Spread
+    ) -> None:
+        self._objective = objective
         self._instance, self._request, self._spread = instance, request, spread
         self._pool: list[Worker] = []
         self._links: dict[Worker, _ProcessLink] = {}
@@ -99,7 +104,7 @@ class ThisMachine(Site):
         self._threads = request.threads or max(1, usable_cores() // len(self._pool))
 
     def _open(self, workers: list[Worker]) -> None:
-        opening = _open_host, self._instance, self._request.backend, self._threads
+        opening = _open_host, self._instance, self._objective, self._request.backend, self._threads
         tasks = [worker.submit(attempt, *opening, worker.device) for worker in workers]
         for worker, task in zip(workers, tasks, strict=True):
             try:

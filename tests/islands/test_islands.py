@@ -68,8 +68,12 @@ def test_a_run_that_is_stopped_and_resumed_gives_the_same_valid_front(here, inst
     assert whole(gpu_dpa.resume("run.ckpt", backend="cpu", threads=1)) == whole(result)
 
 
-def test_islands_give_the_same_front_on_a_gpu(cuda):
+@pytest.mark.parametrize(
+    "objective", ["makespan", pytest.param("flow_time", marks=pytest.mark.slow)]
+)
+def test_islands_give_the_same_front_on_a_gpu(cuda, objective):
     options = {"instance": random_shop(4, 2, 2, speeds=(1, 2)), "population": 4, "generations": 9}
+    options["objective"] = objective
     result = solve(backend="cuda", islands=2, **options)
     assert (whole(result), result.backend) == (whole(solve(islands=2, **options)), "cuda")
 
