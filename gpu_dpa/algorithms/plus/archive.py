@@ -67,14 +67,16 @@ class ArchiveSearch(Algorithm):
         if settings.evaluations and settings.evaluations < settings.island_count:
             raise InputError(f"{settings.island_count} islands need at least as many evaluations")
         generations = (
-            settings.generations if settings.has_budget else cls.usual_generations(instance)
+            settings.generations
+            if settings.has_budget
+            else cls.usual_generations(instance, settings.goal)
         )
         front_size = settings.front_size or max(FRONT_SIZE, _earlier(settings))
         return replace(settings, generations=generations, front_size=front_size)
 
     @classmethod
     @abstractmethod
-    def usual_generations(cls, instance: Instance) -> int: ...
+    def usual_generations(cls, instance: Instance, objective: str) -> int: ...
 
     def open_archive(self) -> None:
         """With the first schedules, and any warm start."""

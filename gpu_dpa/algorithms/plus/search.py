@@ -131,7 +131,7 @@ class DpaPlus(ArchiveSearch):
             self.unrefined_generations = generations_to_refine(ahead)
 
     @classmethod
-    def usual_generations(cls, instance: Instance) -> int:
+    def usual_generations(cls, instance: Instance, objective: str) -> int:
         return default_generations(
             instance.jobs * instance.machines, has_elite=_has_elite(instance)
         )

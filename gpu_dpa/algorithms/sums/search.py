@@ -52,8 +52,8 @@ class SumSearch(ArchiveSearch):
             self.unrefined_generations = first_anneals_generations(self.tables)
 
     @classmethod
-    def usual_generations(cls, instance: Instance) -> int:
-        return max(GENERATIONS, 3 * first_anneals_generations(shape_of(instance)))
+    def usual_generations(cls, instance: Instance, objective: str) -> int:
+        return max(GENERATIONS, 3 * first_anneals_generations(shape_of(instance, objective)))
 
     @staticmethod
     def population_for(instance: Instance, settings: Settings, backend: Backend) -> int:
