@@ -96,6 +96,11 @@ class Algorithm(ABC):
         return POPULATION
 
     @classmethod
+    def steps_for(cls, rules: Rule) -> tuple[type, ...]:
+        """Those of `step_types` that an instance with these rules may need."""
+        return cls.step_types
+
+    @classmethod
     @abstractmethod
     def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
         """`shape` has the instance's sizes, and no arrays."""

@@ -9,14 +9,13 @@ import typer
 from gpu_dpa import packages, steps
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.algorithms.plus.beam_search import BEAM_STEPS
-from gpu_dpa.algorithms.sums.repair import REPAIR_STEPS
 from gpu_dpa.backends import on_cpu, open_backend, storage
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import Device, option
 from gpu_dpa.diagnostics.comparison import EVALUATE, USES
 from gpu_dpa.engine.user_algorithm import UserAlgorithm
 from gpu_dpa.errors import BackendError, one_of
-from gpu_dpa.steps.arrays import DATES, TIMING_RULES
+from gpu_dpa.steps.arrays import TIMING_RULES
 from gpu_dpa.steps.builds import BUILDS
 
 KEY_DIGITS = 24
@@ -71,13 +70,12 @@ def _chosen(what: str, given: list[str] | None, known: Collection[str]) -> list[
 
 def _steps_for(uses: list[str], builds: list[str]) -> list[tuple[type, int]]:
     """Each step that these may run, with the switches of each build."""
-    step_types: set[type] = {steps.Evaluate, steps.Measure}
-    for use in set(uses) - {EVALUATE}:
-        step_types |= {*ALGORITHMS.get(use, UserAlgorithm).step_types, steps.RecordHistory}
-    return [
-        (step_type, int(BUILDS[build]))
-        for build in builds
-        for step_type in step_types
-        if step_type not in (UNTIMED_STEPS if BUILDS[build] & TIMING_RULES else TIMED_STEPS)
-        and (step_type not in REPAIR_STEPS or DATES in BUILDS[build])
-    ]
+    algorithms = [ALGORITHMS.get(use, UserAlgorithm) for use in uses if use != EVALUATE]
+    wanted = []
+    for switches in map(BUILDS.__getitem__, builds):
+        step_types: set[type] = {steps.Evaluate, steps.Measure}
+        for algorithm in algorithms:
+            step_types |= {*algorithm.steps_for(switches), steps.RecordHistory}
+        step_types -= set(UNTIMED_STEPS if switches & TIMING_RULES else TIMED_STEPS)
+        wanted += [(step_type, int(switches)) for step_type in step_types]
+    return wanted

@@ -8,7 +8,6 @@ from typing import Any
 from gpu_dpa.algorithms import Algorithm
 from gpu_dpa.algorithms.pool import stride_for
 from gpu_dpa.algorithms.settings import Settings
-from gpu_dpa.algorithms.sums.repair import REPAIR_STEPS, repair_slots
 from gpu_dpa.backends import Backend
 from gpu_dpa.backends.hardware import free_host_bytes
 from gpu_dpa.errors import InputError
@@ -16,7 +15,7 @@ from gpu_dpa.instance import Instance
 from gpu_dpa.limits import MIN_POPULATION
 from gpu_dpa.run import history
 from gpu_dpa.steps import Step
-from gpu_dpa.steps.arrays import Genes, Tables
+from gpu_dpa.steps.arrays import Genes, Rule, Tables
 from gpu_dpa.steps.fixed_point import shape_of
 from gpu_dpa.steps.rule_tables import setup_shape
 
@@ -45,10 +44,10 @@ def needed(
     shape = shape_of(instance, settings.goal)
     genes = 5 * shape.jobs + stride_for(shape.operations)
     times = instance.times.size + math.prod(setup_shape(instance))
-    unused = () if settings.objective or repair_slots(shape) else REPAIR_STEPS
+    used = algorithm.steps_for(Rule(shape.rules))
     # The scratch of the other steps is small, or is counted in SLOT_BYTES.
-    by_shape = (s for s in algorithm.step_types if hasattr(s, "tables") and not hasattr(s, "beams"))
-    hollow = [_hollow(step_type, shape) for step_type in by_shape if step_type not in unused]
+    by_shape = (s for s in used if hasattr(s, "tables") and not hasattr(s, "beams"))
+    hollow = [_hollow(step_type, shape) for step_type in by_shape]
 
     def of(population: int) -> tuple[int, int]:
         slots, table_words = algorithm.needs(shape, population, settings)

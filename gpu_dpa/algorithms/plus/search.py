@@ -43,7 +43,7 @@ from gpu_dpa.algorithms.start import START_STEPS, dneh_words, fill_start
 from gpu_dpa.algorithms.sums.repair import REPAIR_STEPS, REPAIRERS, Repair, repair_slots
 from gpu_dpa.backends import Backend
 from gpu_dpa.instance import Instance
-from gpu_dpa.steps.arrays import MAX_TICKS, Array, Tables
+from gpu_dpa.steps.arrays import MAX_TICKS, Array, Rule, Tables
 from gpu_dpa.steps.fixed_point import (
     FixedPoint,
     finest,
@@ -154,6 +154,11 @@ class DpaPlus(ArchiveSearch):
         profiles = len(set(PLACES)) * shape.factories * shape.jobs * job_words
         words = profiles + dneh_words(shape, FIRST_SCHEDULES // 4) + memory_words(shape, population)
         return Needs(slots, words)
+
+    @classmethod
+    def steps_for(cls, rules: Rule) -> tuple[type, ...]:
+        unused = () if Rule.DUE_DATES in rules else REPAIR_STEPS
+        return tuple(each for each in cls.step_types if each not in unused)
 
     def steps_in_use(self) -> set[type]:
         needed: dict[type, bool] = dict.fromkeys(BEAM_STEPS, self.beams is not None)
