@@ -1,21 +1,25 @@
 """Tardiness, flow time and tight dates, as tables: `python -m bench.objectives [PART ...]`.
 
-It takes about 2 minutes on two cores, and as long again with `--public FOLDER`.
+It takes about 5 minutes on two cores, and 2 more with `--public FOLDER`.
 """
 
 import argparse
 import csv
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import gpu_dpa
+from bench.estimator import Estimator
 from bench.markdown import header, row
 from bench.references import Points, gap
 from bench.rules import SEEDS, solve
 from gpu_dpa import Instance, Schedule
+from gpu_dpa.backends import open_backend
+from gpu_dpa.diagnostics.throughput import started
 from gpu_dpa.formats.generator import generate
 from gpu_dpa.timetable import timetables_of
 
@@ -99,7 +103,27 @@ def public_instances(folder: Path) -> None:
     at_one_speed("flow_time", plain, best)
 
 
-PARTS = {"exact": exact_fronts, "annealed": annealed_points, "planted": planted_dates}
+def gpu_generations() -> None:
+    """An estimate. The simulated device is slow, so it runs one generation of the first anneal."""
+    instance, goal, _ = next(with_points("annealed_*"))
+    two, estimator = open_backend("cpu", 2), Estimator("A100", every=10**9)
+    header("Population", "Two cores, ms", "A100, estimated", "Two cores over A100")
+    for population in (8, 108):
+        ours, theirs = (
+            started(instance, "dpa-plus", population, x, goal) for x in (two, estimator)
+        )
+        before = estimator.seconds
+        theirs.advance(1, 0)
+        cpu, gpu = two.seconds_for(partial(ours.advance, 1, 0)), estimator.seconds - before
+        row(population, f"{1e3 * cpu:.1f}", f"{1e3 * gpu:.1f}", f"{cpu / gpu:.2f}")
+
+
+PARTS = {
+    "exact": exact_fronts,
+    "annealed": annealed_points,
+    "planted": planted_dates,
+    "gpu": gpu_generations,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
