@@ -20,8 +20,7 @@ from bench.references import Points
 from gpu_dpa import Instance, Result
 from gpu_dpa.algorithms.plus import annealing
 from gpu_dpa.algorithms.settings import Settings
-from gpu_dpa.random_rules import with_random_rules
-from gpu_dpa.steps.arrays import Rule
+from gpu_dpa.random_rules import ALL, with_random_rules
 
 FOLDER = Path(__file__).parents[1] / "tests/rules"
 SEEDS, ROUNDS = (1, 2, 3), 9
@@ -103,7 +102,7 @@ def large_setups() -> None:
 
 
 def with_all_rules(name: str) -> Instance:
-    return with_random_rules(gpu_dpa.read(name), list(Rule), seed=1)
+    return with_random_rules(gpu_dpa.read(name), ALL, seed=1)
 
 
 def with_as_many_moves() -> AbstractContextManager[object]:

@@ -25,6 +25,8 @@ RULE_KEYS = {
     "skipped": "skipped machines",
     "eligible": "jobs that only some factories can make",
     "has_speed": "speeds that only some machines have",
+    "machine_ready": "machines that are not ready at the start",
+    "initial_families": "machines that start set up for a family",
 }
 SETUP_KEYS = ("families", "setup_power")  # which matter only with set-up times
 OPTIONAL_KEYS = (*RULE_KEYS, *SETUP_KEYS, "weights")
@@ -54,6 +56,9 @@ class Instance:
         setup_power: a number or `[factories][machines]`; the idle power if absent.
         skipped: with `eligible` and `has_speed`, masks that say what None says, for arrays.
         weights: `[jobs]`, what a unit of each job's tardiness or flow time counts for; 1 if absent.
+        machine_ready: one value, `[machines]` or `[factories][machines]`: when each machine can
+            begin its first set-up or operation. None is 0.
+        initial_families: likewise, the family for which each is set up at the start, or None.
 
     >>> Instance([[[3, 2], [1, 4]]], speeds=[1, 2], name="tiny")
     <Instance 'tiny': 2 jobs, 2 machines, 1 factory, 2 speeds>
@@ -99,6 +104,10 @@ class Instance:
     """`(factories, machines, levels)`, or None where every machine has every speed."""
     weights: NDArray[np.float64] | None
     """`(jobs,)`, or None where all are 1."""
+    machine_ready: NDArray[np.float64] | None
+    """`(factories, machines)`, or None where all are ready at 0."""
+    initial_families: NDArray[np.int64] | None
+    """`(factories, machines)`, with -1 for a machine that has none; or None."""
 
     def __init__(
         self,
@@ -123,6 +132,8 @@ class Instance:
         eligible: ArrayLike | None = None,
         has_speed: ArrayLike | None = None,
         weights: ArrayLike | None = None,
+        machine_ready: ArrayLike | Sequence[Any] | None = None,
+        initial_families: ArrayLike | Sequence[Any] | None = None,
     ) -> None:
         # Tables from pandas give the names that are not given, and are put in the order of those.
         times, by_factory, by_job, by_machine = labelled_times(times)
@@ -139,6 +150,8 @@ class Instance:
         release_dates = in_order("release_dates", release_dates, by_job)
         due_dates = in_order("due_dates", due_dates, by_job)
         families = in_order("families", families, by_job)
+        machine_ready = in_order("machine_ready", machine_ready, by_factory, by_machine)
+        initial_families = in_order("initial_families", initial_families, by_factory, by_machine)
 
         times, skipped, eligible = _checked_times(times, skipped, eligible)
         speeds, (factories, jobs, machines) = _checked_speeds(speeds), times.shape
@@ -164,6 +177,7 @@ class Instance:
         families = shop_rules.checked_families(families, jobs)
         if setup_power is not None:
             setup_power = _checked_power("setup_power", setup_power, (factories, machines))
+        setups = shop_rules.checked_setups(setup_times, families, times.shape, names)
         vars(self).update(
             times=times,
             speeds=speeds,
@@ -179,12 +193,16 @@ class Instance:
             release_dates=shop_rules.checked_dates("release_dates", release_dates, jobs, 0.0),
             due_dates=shop_rules.checked_dates("due_dates", due_dates, jobs, np.inf),
             families=families,
-            setup_times=shop_rules.checked_setups(setup_times, families, times.shape, names),
+            setup_times=setups,
             setup_power=setup_power,
             skipped=shop_rules.unless_usual(skipped, usual=False),
             eligible=shop_rules.unless_usual(eligible, usual=True),
             has_speed=shop_rules.unless_usual(has_speed, usual=True),
             weights=shop_rules.checked_weights(in_order("weights", weights, by_job), jobs, names),
+            machine_ready=shop_rules.checked_ready(machine_ready, (factories, machines)),
+            initial_families=shop_rules.checked_initial_families(
+                initial_families, setups, (factories, machines), names
+            ),
         )
 
     @property

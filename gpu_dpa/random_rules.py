@@ -17,6 +17,7 @@ from gpu_dpa.steps.arrays import Rule
 from gpu_dpa.timetable import timetables_of
 
 RULE_NAMES = {rule.name.lower().replace("_", "-"): rule for rule in Rule if rule.name}
+ALL = tuple(rule for rule in Rule if rule < Rule.BUSY_MACHINES)  # so a seed keeps its instance
 FAMILIES = 6
 # One in so many jobs has a date, operations is skipped, and so on.
 DATED, SKIPPED, BARRED, LACKING = 3, 6, 5, 4
@@ -58,6 +59,13 @@ def with_random_rules(
     if Rule.MACHINE_SPEEDS in rules:
         size = instance.processing_power.shape
         changes["has_speed"] = ~now_and_then(Rule.MACHINE_SPEEDS, LACKING, *size)
+    if Rule.BUSY_MACHINES in rules:
+        busy = machines * mean_time / np.median(instance.speeds)
+        changes["machine_ready"] = 1 + draw(Rule.BUSY_MACHINES, 0, busy, factories, machines)
+        if Rule.SETUPS in rules:
+            changes["initial_families"] = (
+                draw(Rule.BUSY_MACHINES, 1, kinds + 1, factories, machines) - 1
+            )
     instance = replace(instance, **changes)
     if Rule.DUE_DATES not in rules:
         return instance

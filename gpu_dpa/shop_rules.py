@@ -17,6 +17,7 @@ from gpu_dpa.validation import as_list, entry_name, number_array, read_only, wit
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 
+NO_FAMILY = -1  # of a machine that is set up for nothing
 LATENESS_TOLERANCE = 1e-9  # of the makespan: sums of floats may pass a date that they truly meet
 
 
@@ -124,6 +125,41 @@ def checked_families(value: object, jobs: int) -> NDArray[np.int64] | None:
     if families.shape != (jobs,) or (families % 1).any():
         raise InputError(f"families must be a list of {jobs} whole numbers, one for each job")
     return read_only(families.astype(np.int64))
+
+
+def by_machine(what: str, value: object, shape: tuple[int, int]) -> tuple[Floats, Mask]:
+    """From one value, one for each machine, or one for each of both. The mask marks the nulls."""
+    values, is_null = with_zeros(what, value)
+    if values.shape not in (shape, shape[1:], ()):
+        raise InputError(
+            f"{what} has shape {list(values.shape)}, but must be one value, a list of {shape[1]} "
+            f"(one for each machine), or {shape[0]} such lists (one for each factory)"
+        )
+    return np.broadcast_to(values, shape), np.broadcast_to(is_null, shape)
+
+
+def checked_ready(value: object, shape: tuple[int, int]) -> Floats | None:
+    ready = None if value is None else by_machine("machine_ready", value, shape)[0]
+    return ready if ready is not None and ready.any() else None
+
+
+def checked_initial_families(
+    value: object, setups: Floats | None, shape: tuple[int, int], names: Names
+) -> NDArray[np.int64] | None:
+    if value is None:
+        return None
+    if isinstance(value, np.ndarray) and value.dtype.kind == "i":  # as an instance holds them
+        value = np.ma.masked_equal(value, NO_FAMILY).tolist()
+    families, is_null = by_machine("initial_families", value, shape)
+    count = MAX_JOBS if setups is None else setups.shape[-1]
+    for place in np.argwhere((families % 1 > 0) | (families >= count))[:1].tolist():
+        raise InputError(
+            f"initial_families gives {_machine_at(names, place)} the family "
+            f"{families[tuple(place)]:g}, but the families are 0 to {count - 1}"
+        )
+    if is_null.all():
+        return None
+    return read_only(np.where(is_null, NO_FAMILY, families).astype(np.int64))
 
 
 def checked_setups(

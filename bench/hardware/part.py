@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import gpu_dpa
 from gpu_dpa.formats.generator import generate
-from gpu_dpa.random_rules import with_random_rules
-from gpu_dpa.steps.arrays import Rule
+from gpu_dpa.random_rules import ALL, with_random_rules
 
 Rows = list[list[str]]
 NOT_MEASURED = "not measured"
@@ -29,7 +28,7 @@ class Part(NamedTuple):
 def instance_named(name: str) -> gpu_dpa.Instance:
     """A built-in instance, or a random one for a name such as `5000 x 20 x 3`."""
     if name.endswith(WITH_RULES):
-        return with_random_rules(instance_named(name.removesuffix(WITH_RULES)), list(Rule), seed=1)
+        return with_random_rules(instance_named(name.removesuffix(WITH_RULES)), ALL, seed=1)
     if " x " not in name:
         return gpu_dpa.read(name)
     jobs, machines, factories = map(int, name.split(" x "))

@@ -12,6 +12,7 @@ from cpu_fallback.common.shop import (
     NO_FAMILY,
     NO_WORK,
     UNVISITED,
+    first_start_of,
     lane_release_date,
     lane_tardiness,
     setup_row,
@@ -134,6 +135,7 @@ class AppendingWalker(NamedTuple):
             total = load(machines.setups, column) + load(self.setups, column)
             store(machines.setups, column, total)
         if SKIPS:
+            start = first_start_of(start, load(self.setups, column)) if SETUPS else start
             earliest = minimum(load(machines.first_start, column), start | ticks >> 31 & UNVISITED)
             store(machines.first_start, column, earliest)
         elif self.is_first:

@@ -7,6 +7,9 @@ A factory's energy has three parts. Each machine draws its idle power for as lon
 on, which is its standby energy. Each operation adds its work energy, which is what it draws above
 that, and each set-up adds its own in the same way.
 
+A machine's first set-up is from NO_FAMILY. It begins at time 0, and includes the wait until the
+machine is ready, so no walk needs to know of that wait. Its energy is taken off again at the end.
+
 The functions named `lane_...` do the same for a vector, with an individual in each lane.
 """
 
@@ -15,6 +18,7 @@ import numpy as np
 from cpu_fallback.bundles import Tables
 from cpu_fallback.common.normalisation import LATE
 from cpu_fallback.common.rules import (
+    BUSY_MACHINES,
     DUE_DATES,
     DUE_DATES_BIT,
     ELIGIBILITY,
@@ -91,6 +95,20 @@ def setup_row(tables: Tables, factory: Time, before: Time, after: Time) -> Time:
 def setup_time(tables: Tables, factory: int, machine: int, before: int, after: int) -> int:
     """Between two families that follow each other on the machine."""
     return tables.setup_ticks[setup_row(tables, factory, before, after) + machine] if SETUPS else 0
+
+
+@inline
+def ready_time(tables: Tables, factory: int, machine: int) -> int:
+    """How much of the machine's first set-up is only a wait."""
+    if BUSY_MACHINES:
+        return tables.release_dates[tables.jobs + factory * tables.machines + machine]
+    return 0
+
+
+@inline
+def first_start_of(start: Time, setup: Time) -> Time:
+    """A machine is switched on for its first set-up."""
+    return start - setup if BUSY_MACHINES else start
 
 
 @inline
@@ -292,6 +310,11 @@ def lane_standby_energy(
         ticks = switch_off_time(tables, last_end, finish) - switch_on_time(tables, first_start)
         if SKIPS:
             ticks &= first_start != UNVISITED
+        if BUSY_MACHINES and (wait := ready_time(tables, factory, machine)):
+            waited = splat(-wait) & (first_start != UNVISITED)
+            power = tables.net_setup_power[factory * tables.machines + machine]
+            energy = add_products(energy, waited, power)
+            ticks += switch_on_time(tables, waited)
         energy = add_products(energy, ticks, idle_power(tables, factory, machine))
     return energy
 

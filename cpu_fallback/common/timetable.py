@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cpu_fallback.bundles import Tables
 from cpu_fallback.common.frontier import Passage, occupy, own_ticks, passage_of, set_up_at
-from cpu_fallback.common.rules import SKIPS
+from cpu_fallback.common.rules import BUSY_MACHINES, SKIPS
 from cpu_fallback.common.scratch import Frontier
 from cpu_fallback.common.shop import (
     NO_FAMILY,
@@ -85,7 +85,10 @@ def machine_path(
     """The completion before `job` on the machine, or the tail after it, with the set-up between."""
     other = job_on(tables, factory, sequence, side, machine)
     if other < 0:
-        return 0
+        is_first = BUSY_MACHINES and side.step < 0
+        return (
+            setup_time(tables, factory, machine, NO_FAMILY, tables.family[job]) if is_first else 0
+        )
     before, after = (other, job) if side.step < 0 else (job, other)
     setup = setup_time(tables, factory, machine, tables.family[before], tables.family[after])
     return paths[other * tables.machines + machine] + setup

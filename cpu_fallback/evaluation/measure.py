@@ -12,6 +12,7 @@ from cpu_fallback.common.shop import (
     FLOW_TIME,
     NO_FAMILY,
     SKIP,
+    first_start_of,
     is_skip,
     setup_row,
     skips,
@@ -56,10 +57,13 @@ class EnergyWalker(NamedTuple):
         if is_skip(time):
             return
         real, scratch, column = self.real, self.scratch, self.factory * tables.machines + machine
+        setup = self.setup_before(tables, machine) if SETUPS else 0.0
         if SETUPS:
-            scratch.used[machine] += real.setup_power[column] * self.setup_before(tables, machine)
-        is_on = scratch.family[machine] != NO_FAMILY
-        wait = start - (free if is_on else switch_on_time(tables, start))
+            scratch.used[machine] += real.setup_power[column] * setup
+        wait = start - free
+        if scratch.family[machine] == NO_FAMILY:
+            wait = first_start_of(start, setup)
+            wait -= switch_on_time(tables, wait)
         power = real.processing_power[column * tables.levels + self.speed[machine]]
         scratch.used[machine] += power * time + real.idle_power[column] * wait
         scratch.free[machine], scratch.family[machine] = end, tables.family[self.job]
@@ -74,7 +78,7 @@ def measure_factory(
     machines, idle = tables.machines, real.idle_power[factory * tables.machines :]
     free, used, last_family = scratch.free, scratch.used, scratch.family
     for machine in range(machines):
-        free[machine] = used[machine] = 0.0
+        free[machine], used[machine] = real.machine_ready[factory * machines + machine], 0.0
         last_family[machine] = NO_FAMILY
     finish = tardiness = flow = 0.0
     for position in range(len(sequence)):

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from cpu_fallback.bundles import Genes, Tables
 from cpu_fallback.common.frontier import Passage, occupy, own_ticks, passage_of, set_up_at
+from cpu_fallback.common.rules import BUSY_MACHINES
 from cpu_fallback.common.scratch import Frontier
-from cpu_fallback.common.shop import can_make, release_date, unless_skipped
+from cpu_fallback.common.shop import NO_FAMILY, can_make, ready_time, release_date, unless_skipped
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.common.walk import FORWARD, Operation, walk
 from cpu_fallback.toolkit.jit import Array, helper, with_methods
@@ -26,6 +27,8 @@ class WorkWalker(NamedTuple):
 
     def leave(self, tables: Tables, operation: Operation, noted: int) -> int:
         setup = operation.free - self.passage.frontier.free[operation.machine]
+        if BUSY_MACHINES and self.passage.frontier.family[operation.machine] == NO_FAMILY:
+            setup -= ready_time(tables, self.passage.factory, operation.machine)
         if self.occupies:
             occupy(self.passage, operation)
         return noted + unless_skipped(operation.ticks, setup + operation.ticks, 0)

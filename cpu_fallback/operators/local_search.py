@@ -41,11 +41,12 @@ def trace_critical_path(
         before = visited(tables, factory, job, machine - 1, -1)
         side = neighbour_at(sequence, above, -1)
         free = machine_path(tables, factory, sequence, completions, side, machine, job)
-        if above >= 0 and free >= job_ready(tables, factory, completions, job, machine):
+        ready = job_ready(tables, factory, completions, job, machine)
+        if above >= 0 and free >= ready:
             for passed in range(above + 1, position if SKIPS else 0):
                 path[passed + machine] = passed
             position = above
-        elif before >= 0:
+        elif before >= 0 and free <= ready:
             for passed in range(before + 1, machine if SKIPS else 0):
                 path[position + passed] = position
             machine = before

@@ -12,8 +12,9 @@ from cpu_fallback.common.machines import (
     setups_between,
 )
 from cpu_fallback.common.random32 import STRIDE, scramble
-from cpu_fallback.common.rules import DUE_DATES, SETUPS
+from cpu_fallback.common.rules import BUSY_MACHINES, DUE_DATES, SETUPS
 from cpu_fallback.common.shop import (
+    NO_FAMILY,
     lane_due_margin,
     lane_release_date,
     padded,
@@ -101,6 +102,18 @@ def trial_tails(
 
 
 @inline
+def first_setups(
+    tables: Tables, sequences: Sequences, target: TrialList, longest: int, new_family: Vector
+) -> None:
+    """Set each machine up for the new job, and for the listed one at which the tails ended."""
+    machines, none = sequences.machines, splat(NO_FAMILY)
+    zeros = sequences.ticks[longest * sequences.row_pitch :]
+    fetch_setups(tables, machines, target.factory, none, zeros, machines.free, True)
+    for_new = setups_between(tables, target.factory, none, new_family, False)
+    fetch_row(tables, tables.setup_ticks, for_new, sequences.free_for_new)
+
+
+@inline
 def longest_path_at(
     tables: Tables, sequences: Sequences, position: int, ready: Vector, listed_ready: Vector
 ) -> tuple[Vector, Vector]:
@@ -137,6 +150,8 @@ def insert_best(
         store(machines.free, column, 0)
         if SETUPS:
             store(sequences.free_for_new, column, 0)
+    if BUSY_MACHINES:
+        first_setups(tables, sequences, target, longest, family)
 
     best_score, best_length, best = splat(NEVER), splat(0), splat(0)
     for position in range(longest + 1):

@@ -18,6 +18,8 @@ TREATMENT = {
     "skipped": "with skipped machines, only each job's length and each machine's load count",
     "eligible": "a factory can make any job, but slowly if it truly cannot",
     "has_speed": "for energy, a machine has every speed, but dearly if it truly lacks it",
+    "machine_ready": "machines are ready at the start",
+    "initial_families": "a machine's first job needs no set-up",
 }
 
 

@@ -11,7 +11,7 @@ from gpu_dpa.errors import one_of
 from gpu_dpa.formats import files, instance_json
 from gpu_dpa.formats.generator import generate
 from gpu_dpa.instance import describe_size
-from gpu_dpa.random_rules import FAMILIES, RULE_NAMES, with_random_rules
+from gpu_dpa.random_rules import ALL, FAMILIES, RULE_NAMES, with_random_rules
 from gpu_dpa.steps.arrays import Rule
 
 
@@ -27,7 +27,9 @@ def command(
     output: Annotated[Path | None, output_option("Standard output if absent.")] = None,
     rules: Annotated[
         str | None,
-        option("RULE,...", f"Random shop rules: all, or some of {', '.join(RULE_NAMES)}."),
+        option(
+            "RULE,...", f"Random shop rules: some of {', '.join(RULE_NAMES)}. all is the first six."
+        ),
     ] = None,
     families: Annotated[int | None, option("N", f"Of jobs, for set-ups ({FAMILIES}).")] = None,
 ) -> None:
@@ -35,7 +37,7 @@ def command(
     files.check_output(output)
     seed = secrets.randbits(32) if seed is None else seed
     instance = replace(generate(jobs, machines, factories, seed, speeds), idle_rule=idle_rule)
-    known = {"all": ~Rule(0)} | RULE_NAMES
+    known = {"all": Rule(sum(ALL))} | RULE_NAMES
     names = [one_of("rule", name.strip(), known) for name in rules.split(",")] if rules else []
     chosen = {rule for name in names for rule in known[name]}
     if families is not None:

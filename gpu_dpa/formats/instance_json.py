@@ -13,7 +13,8 @@ from gpu_dpa.formats.files import check_version, parse_json
 from gpu_dpa.instance import RULE_KEYS, SETUP_KEYS, Instance
 from gpu_dpa.limits import MAX_LISTS, MAX_TIMES
 
-FORMAT_VERSION = 4  # 2 adds the units, 3 the shop rules, and 4 the weights
+FORMAT_VERSION = 5  # 2 adds the units, 3 the shop rules, 4 the weights, and 5 these keys
+KEYS_OF_VERSION_5 = ("machine_ready", "initial_families")
 MASKS = ("skipped", "eligible", "has_speed")  # which a file gives as nulls
 KEYS = ("format_version", *(field.name for field in fields(Instance) if field.name not in MASKS))
 
@@ -68,6 +69,8 @@ def compact(value: object) -> str:
 
 def version_for(instance: Instance) -> int:
     """The oldest that can hold it, so that earlier releases read all that they can."""
+    if any(getattr(instance, key) is not None for key in KEYS_OF_VERSION_5):
+        return 5
     if instance.weights is not None:
         return 4
     if any(getattr(instance, key) is not None for key in (*RULE_KEYS, *SETUP_KEYS)):
@@ -109,9 +112,11 @@ def _processing_power(instance: Instance) -> Any:
 
 def _rules(instance: Instance) -> dict[str, Any]:
     rules = {}
-    for key in ("release_dates", "due_dates", "families", "weights"):
+    for key in ("release_dates", "due_dates", "families", "weights", "machine_ready"):
         if (values := getattr(instance, key)) is not None:
             rules[key] = _plain(np.nan_to_num(values, posinf=0), np.isinf(values))
+    if (initial := instance.initial_families) is not None:
+        rules["initial_families"] = np.ma.masked_less(initial, 0).tolist()
     if instance.setup_power is not None:
         rules["setup_power"] = _plain(_shortest(instance.setup_power))
     if (setups := instance.setup_times) is not None:

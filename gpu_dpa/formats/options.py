@@ -20,7 +20,7 @@ from gpu_dpa.validation import number_array
 MOST_LISTED = 12
 BY_FACTORY = (
     *("times", "processing_power", "idle_power", "setup_times", "setup_power"),
-    *("skipped", "eligible", "has_speed"),
+    *("skipped", "eligible", "has_speed", "machine_ready", "initial_families"),
 )
 OTHER_FILES = ("power_table", "setup_table")
 KINDS: dict[str, Any] = {

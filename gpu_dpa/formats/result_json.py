@@ -18,7 +18,7 @@ from gpu_dpa.validation import number_array, parameter_table, read_only, text
 from gpu_dpa.version import __version__
 
 # A result has at least the version of its instance. 3 adds `due_dates_met`, and 4 `objective`.
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 LARGEST = sys.float_info.max
 # The plain fields of a result, and the JSON types that each may have.
 RUN_KEYS = {

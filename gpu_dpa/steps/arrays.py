@@ -41,11 +41,12 @@ class Rule(IntFlag):
     SKIPS = 8
     ELIGIBILITY = 16
     MACHINE_SPEEDS = 32
+    BUSY_MACHINES = 64  # that are not ready at the start, or are set up for a family
 
 
 DATES = Rule.RELEASE_DATES | Rule.DUE_DATES
 # With any of these, a sequence's durations no longer tell when and how well it ends.
-TIMING_RULES = Rule.SETUPS | DATES | Rule.SKIPS
+TIMING_RULES = Rule.SETUPS | DATES | Rule.SKIPS | Rule.BUSY_MACHINES
 
 
 class Tables(NamedTuple):
@@ -55,7 +56,7 @@ class Tables(NamedTuple):
     machines: Int
     factories: Int
     levels: Int
-    families: Int  # with family 0, which stands before a machine's first job and needs no set-up
+    families: Int  # with family 0, which stands before a machine's first job
     setup_stride: Int  # from one factory's set-ups to the next; 0 where all have the same
     idle_to_makespan: Int  # 1 under the `makespan` rule, 0 under `gaps`
     most_makespan: Int  # under a sum, the user's deadline. Otherwise MAX_TICKS
@@ -71,9 +72,11 @@ class Tables(NamedTuple):
     net_power: Ints  # [factory][machine][level]: processing power less idle power
     idle_power: Ints  # [factory][machine]
     family: Ints  # [job], from 1; and then each job's weight
-    setup_ticks: Ints  # [factory][from family][to family][padded machine]
+    # [factory][from family][to family][padded machine]. A set-up from family 0 begins at time 0,
+    # and includes the wait until the machine is ready.
+    setup_ticks: Ints
     net_setup_power: Ints  # [factory][machine]: set-up power less idle power
-    release_dates: Ints  # [job]
+    release_dates: Ints  # [job]; and then, as [factory][machine], when each machine is ready
     due_dates: Ints  # [job]; MAX_TICKS for none
     eligible: Bytes  # [factory][job]
     top_level: Ints  # [factory][machine]: in a search, the level of the machine's fastest speed
@@ -122,11 +125,12 @@ class RealTables(NamedTuple):
     speeds: Doubles  # (levels,)
     processing_power: Doubles  # (factories, machines, levels)
     idle_power: Doubles  # (factories, machines)
-    setup_times: Doubles  # laid out as `Tables.setup_ticks`
+    setup_times: Doubles  # laid out as `Tables.setup_ticks`, but with no waits
     setup_power: Doubles  # (factories, machines)
     release_dates: Doubles  # (jobs,)
     due_dates: Doubles  # (jobs,); infinity for none
     weights: Doubles  # (jobs,)
+    machine_ready: Doubles  # (factories, machines)
 
 
 class Genes(NamedTuple):

@@ -59,6 +59,13 @@ class Clock(NamedTuple):
     setups: NDArray[np.int64]
     release_dates: NDArray[np.int64]
     due_dates: NDArray[np.int64]  # of those jobs that could miss theirs
+    machine_ready: NDArray[np.int64]
+
+    def setup_table(self) -> NDArray[np.int64]:
+        """A machine's first set-up includes the wait until it is ready."""
+        table, ready = self.setups.copy(), self.machine_ready[: len(self.setups)]
+        table[:, 0, 1:, : ready.shape[1]] += ready[:, None]
+        return table
 
 
 _made: WeakKeyDictionary[Instance, dict[str, FixedPoint]] = WeakKeyDictionary()
@@ -116,9 +123,17 @@ def _convert(instance: Instance, objective: str) -> FixedPoint:
     work, rules, pauses, is_tamed = tamed(instance, rule_tables.rule_arrays(instance))
     speeds = [Fraction(str(speed)) for speed in instance.speeds.tolist()]
     horizon = Fraction(longest_path(work)) / min(speeds)
-    horizon += Fraction(_most_delay(rules.family, rules.setup_times, rules.release_dates))
+    horizon += Fraction(
+        _most_delay(rules.family, rules.setup_times, rules.release_dates, rules.machine_ready)
+    )
     can_be_late = rules.due_dates < float(horizon)
-    times = work, rules.setup_times, rules.release_dates, rules.due_dates[can_be_late]
+    times = (
+        work,
+        rules.setup_times,
+        rules.release_dates,
+        rules.due_dates[can_be_late],
+        rules.machine_ready,
+    )
     clock = _exact_clock(times, speeds, horizon) or _rounded_clock(times, min(speeds), horizon)
     operation = _median_operation(work, clock.tick * max(speeds))
     margin = _margin(shape, clock.exact, operation, dates=len(clock.due_dates))
@@ -134,7 +149,7 @@ def _convert(instance: Instance, objective: str) -> FixedPoint:
         # No job visits a machine that has no speed at all, so any pace will do for it.
         pace = pace * (has_speed | ~has_speed.any(axis=2, keepdims=True))
     weights, weight_unit, exact_weights = _weights(rules.weights)
-    delay = _most_delay(rules.family, clock.setups, clock.release_dates)
+    delay = _most_delay(rules.family, clock.setups, clock.release_dates, clock.machine_ready)
     longest = int(longest_path(clock.slowest) + delay)
     tables = shape._replace(
         sum_shift=(max(longest * int(weights.sum()) - 1, 0) // MAX_TICKS).bit_length(),
@@ -143,9 +158,9 @@ def _convert(instance: Instance, objective: str) -> FixedPoint:
         net_power=flat_table(processing - idle[..., None], np.int32),
         idle_power=flat_table(idle, np.int32),
         family=flat_table(np.concatenate([rules.family, weights]), np.int32),
-        setup_ticks=flat_table(clock.setups, np.int32),
+        setup_ticks=flat_table(clock.setup_table(), np.int32),
         net_setup_power=flat_table(setup_power - idle, np.int32),
-        release_dates=flat_table(clock.release_dates, np.int32),
+        release_dates=flat_table((clock.release_dates, clock.machine_ready), np.int32),
         due_dates=flat_table(due_dates, np.int32),
         eligible=flat_table(_mask(instance.eligible, instance.times.shape[:2]), np.uint8),
         top_level=flat_table(top_levels(instance), np.int32),
@@ -196,7 +211,9 @@ def ticks_within(fixed: FixedPoint, time: float) -> int:
 
 def rounding_ticks(shape: Tables, exact_time: bool) -> int:
     """The most ticks by which a true completion is later than the tables say."""
-    for_each_operation = 3 if shape.rules & (Rule.SETUPS | Rule.RELEASE_DATES) else 2
+    for_each_operation = (
+        3 if shape.rules & (Rule.SETUPS | Rule.RELEASE_DATES | Rule.BUSY_MACHINES) else 2
+    )
     return 0 if exact_time else for_each_operation * (shape.jobs + shape.machines)
 
 
@@ -217,10 +234,10 @@ def _median_operation(times: Floats, unit: Fraction) -> float:
 
 
 def _most_delay(
-    family: NDArray[np.intp], setups: NDArray[np.number], release_dates: NDArray[np.number]
+    family: NDArray[np.intp], setups: NDArray[np.number], *dates: NDArray[np.number]
 ) -> float:
-    """A bound on what release dates and set-ups add to that path."""
-    return float(release_dates.max()) + most_setups(family, setups)
+    """A bound on what set-ups, and waiting for jobs and machines, add to that path."""
+    return max(float(each.max()) for each in dates) + most_setups(family, setups)
 
 
 def _exact_clock(

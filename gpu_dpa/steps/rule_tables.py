@@ -1,15 +1,18 @@
 """Which shop rules an instance has, and their arrays in the order in which kernels read them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance
 from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.steps import builds
 from gpu_dpa.steps.arrays import DATES, Rule, padded
 
+MOST_SETUPS = 2**30  # offsets into their table have 32 bits
 RULE_OF_KEY = {
     "setup_times": Rule.SETUPS,
     "release_dates": Rule.RELEASE_DATES,
@@ -17,6 +20,8 @@ RULE_OF_KEY = {
     "skipped": Rule.SKIPS,
     "eligible": Rule.ELIGIBILITY,
     "has_speed": Rule.MACHINE_SPEEDS,
+    "machine_ready": Rule.BUSY_MACHINES,
+    "initial_families": Rule.BUSY_MACHINES,
 }
 
 
@@ -29,10 +34,13 @@ class RuleArrays(NamedTuple):
     release_dates: NDArray[np.float64]  # (jobs,)
     due_dates: NDArray[np.float64]  # (jobs,), with infinity for none
     weights: NDArray[np.float64]  # (jobs,)
+    machine_ready: NDArray[np.float64]  # (factories, machines)
 
 
 def rules_in(instance: Instance) -> Rule:
-    return Rule(sum(bit for key, bit in RULE_OF_KEY.items() if getattr(instance, key) is not None))
+    return Rule(
+        sum({bit for key, bit in RULE_OF_KEY.items() if getattr(instance, key) is not None})
+    )
 
 
 def build_of(instance: Instance, objective: str = MAKESPAN) -> str:
@@ -44,7 +52,15 @@ def setup_shape(instance: Instance) -> tuple[int, int, int, int]:
     """That of `RuleArrays.setup_times`."""
     setups, families = instance.setup_times, len(_families(instance)[0]) + 1
     is_shared = setups is None or setups.strides[0] == 0
-    return 1 if is_shared else instance.factories, families, families, padded(instance.machines)
+    for by_factory in (instance.machine_ready, instance.initial_families):
+        is_shared = is_shared and (by_factory is None or not (by_factory != by_factory[0]).any())
+    shape = 1 if is_shared else instance.factories, families, families, padded(instance.machines)
+    if math.prod(shape) >= MOST_SETUPS:
+        raise InputError(
+            f"machines that start differently need a table of set-ups for each factory, and "
+            f"{families - 1:,} families make that too large: group the jobs into fewer"
+        )
+    return shape
 
 
 def rule_arrays(instance: Instance) -> RuleArrays:
@@ -53,6 +69,10 @@ def rule_arrays(instance: Instance) -> RuleArrays:
     if instance.setup_times is not None:
         given = instance.setup_times[: len(setups), :, used[:, None], used]
         setups[:, 1:, 1:, : instance.machines] = given.transpose(0, 2, 3, 1)
+        if (initial := instance.initial_families) is not None:
+            for factory, machine in np.argwhere(initial[: len(setups)] >= 0):
+                first = instance.setup_times[factory, machine, initial[factory, machine]]
+                setups[factory, 0, 1:, machine] = first[used]
         setup_power = setup_power if instance.setup_power is None else instance.setup_power
     release, due = instance.release_dates, instance.due_dates
     return RuleArrays(
@@ -62,6 +82,9 @@ def rule_arrays(instance: Instance) -> RuleArrays:
         np.zeros(instance.jobs) if release is None else release,
         np.full(instance.jobs, np.inf) if due is None else due,
         np.ones(instance.jobs) if instance.weights is None else instance.weights,
+        np.zeros(instance.idle_power.shape)
+        if instance.machine_ready is None
+        else instance.machine_ready,
     )
 
 

@@ -39,9 +39,16 @@ def tamed(instance: Instance, rules: RuleArrays) -> Tamed:
     times, setups = _without_prohibitions(instance, rules.setup_times)
     is_cut = times is not instance.times or setups is not rules.setup_times
     work = longest_path(times) / instance.speeds.min() + most_setups(rules.family, setups)
-    pauses = _pauses(rules.release_dates, work, pays_from_zero=instance.idle_rule == "makespan")
+    is_busy = instance.machine_ready is not None or instance.initial_families is not None
+    dates = np.append(rules.release_dates, rules.machine_ready if is_busy else [])
+    pauses = _pauses(dates, work, pays_from_zero=instance.idle_rule == "makespan")
     release, due = (search_time(each, pauses) for each in (rules.release_dates, rules.due_dates))
-    rules = rules._replace(setup_times=setups, release_dates=release, due_dates=due)
+    rules = rules._replace(
+        setup_times=setups,
+        release_dates=release,
+        due_dates=due,
+        machine_ready=search_time(rules.machine_ready, pauses),
+    )
     return Tamed(times, rules, pauses, is_cut or bool(pauses))
 
 

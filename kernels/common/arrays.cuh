@@ -66,6 +66,7 @@ struct RealTables {
     const double* release_dates;
     const double* due_dates;
     const double* weights;
+    const double* machine_ready;
 };
 
 struct Genes {

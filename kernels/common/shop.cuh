@@ -6,6 +6,10 @@
 // A factory's energy has three parts. Each machine draws its idle power for as long as it is
 // switched on, which is its standby energy. Each operation adds its work energy, which is what it
 // draws above that, and each set-up adds its own in the same way.
+//
+// A machine's first set-up is from NO_FAMILY. It begins at time 0, and includes the wait until the
+// machine is ready, so no walk needs to know of that wait. Its energy is taken off again at the
+// end.
 #pragma once
 #include "common/arrays.cuh"
 #include "common/rules.cuh"
@@ -71,6 +75,18 @@ DEVICE int setup_count(const Tables& tables) {
 // memory, so this is a plain load.
 DEVICE int setup_time(const Tables& tables, int factory, int machine, int before, int after) {
     return SETUPS ? tables.setup_ticks[setup_row(tables, factory, before, after) + machine] : 0;
+}
+
+// How much of the machine's first set-up is only a wait.
+DEVICE int ready_time(const Tables& tables, int factory, int machine) {
+    if (!BUSY_MACHINES) return 0;
+    return __ldg(&tables.release_dates[tables.jobs + factory * tables.machines + machine]);
+}
+
+// A machine is switched on for its first set-up.
+template <class Time>
+DEVICE Time first_start_of(Time start, Time setup) {
+    return BUSY_MACHINES ? start - setup : start;
 }
 
 // A machine is on from its first operation, or from 0 under the idle rule `makespan`.
@@ -151,6 +167,14 @@ DEVICE i64 standby_energy(const Tables& tables, int factory, int machine, int fi
                           int last_end, int finish) {
     const int off = switch_off_time(tables, last_end, finish);
     return idle_energy(tables, factory, machine, off - switch_on_time(tables, first_start));
+}
+
+// What the set-up and standby energy of such a machine count for the wait until it is ready.
+DEVICE i64 waiting_energy(const Tables& tables, int factory, int machine) {
+    if (!BUSY_MACHINES) return 0;
+    const int wait = ready_time(tables, factory, machine);
+    return setup_energy(tables, factory, machine, wait) +
+           idle_energy(tables, factory, machine, switch_on_time(tables, wait));
 }
 
 // What selection sees of a late schedule: more than any energy, and first by tardiness.

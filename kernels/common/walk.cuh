@@ -37,7 +37,7 @@ struct Machine {
     DEVICE Time run(Time job_ready, int job_family, Time setup, Ticks ticks_from) {
         const Time start = start_time(job_ready, SETUPS ? free + setup : free);
         const Time ticks = ticks_from(start);
-        if (!is_visited()) first_start = start;
+        if (!is_visited()) first_start = first_start_of(start, setup);
         family = job_family, setups += setup;
         return free = start + ticks;
     }

@@ -133,7 +133,8 @@ struct StageWalker {
     DEVICE void finish(int machine, const MachineState& state) const {
         if (!state.is_visited()) return;
         energy += setup_energy(tables, factory, machine, state.setups) +
-                  standby_energy(tables, factory, machine, state.first_start, state.free, 0);
+                  standby_energy(tables, factory, machine, state.first_start, state.free, 0) -
+                  waiting_energy(tables, factory, machine);
         on_until_finish += standby_energy(tables, factory, machine, 0, 0, 1);
     }
 };

@@ -20,7 +20,7 @@ DEVICE int run_job(const Tables& tables, const Team& team, int* free_at, const u
         const int machine = base + team.member;
         const bool works =
             job >= 0 && machine < tables.machines && !skips(tables, team.factory, job, machine);
-        int ticks = 0, free = 0;
+        int ticks = 0, free = 0, setup = 0;
         if (works) {
             const int level = __ldg(&speed[job * tables.machines + machine]);
             ticks = duration(tables, team.factory, job, machine, level), free = free_at[machine];
@@ -28,7 +28,7 @@ DEVICE int run_job(const Tables& tables, const Team& team, int* free_at, const u
         }
         if (works && KEEPS_FAMILIES) {
             const int last = families[machine], family = families[machine] = family_of(tables, job);
-            const int setup = setup_time(tables, team.factory, machine, last, family);
+            setup = setup_time(tables, team.factory, machine, last, family);
             is_first = last == NO_FAMILY, free += setup;
             energy += setup_energy(tables, team.factory, machine, setup);
         }
@@ -38,7 +38,9 @@ DEVICE int run_job(const Tables& tables, const Team& team, int* free_at, const u
         if (works) free_at[machine] = free;
         // First starts are not kept, so standby energy is found in two parts.
         if (works && is_first)
-            energy += standby_energy(tables, team.factory, machine, end - ticks, 0, 0);
+            energy += standby_energy(tables, team.factory, machine,
+                                     first_start_of(end - ticks, setup), 0, 0) -
+                      waiting_energy(tables, team.factory, machine);
         ready = from_last_member(team, end);
     }
     return ready;

@@ -32,7 +32,10 @@ struct EnergyWalker {
     const Sums& sums;
     double used = 0;  // by this lane's machine
 
-    DEVICE Machine<double> begin(int) const { return {}; }
+    DEVICE Machine<double> begin(int machine) const {
+        return {BUSY_MACHINES ? real.machine_ready[sequence.factory * tables.machines + machine]
+                              : 0};
+    }
     DEVICE double ready(int position, int machine) const {
         return machine > 0 ? sums.ready[position] : real.release_dates[sequence.jobs[position]];
     }
@@ -50,7 +53,9 @@ struct EnergyWalker {
             free += setup, used += real.setup_power[column] * setup;
         }
         return state.run(ready, family, setup, [&](double start) {
-            const double wait = start - (state.is_visited() ? free : switch_on_time(tables, start));
+            const double first = first_start_of(start, setup);
+            const double wait =
+                state.is_visited() ? start - free : first - switch_on_time(tables, first);
             used += real.processing_power[column * tables.levels + level] * time +
                     real.idle_power[column] * wait;
             return time;

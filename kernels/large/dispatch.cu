@@ -20,6 +20,7 @@ DEVICE int2 append_job(const Tables& tables, const Floor& floor, int factory, in
         if (is_skip(ticks)) continue;
         MachineState state{floor.free[cell], SETUPS ? floor.family[cell] : NO_FAMILY};
         const int setup = setup_time(tables, factory, machine, state.family, family);
+        if (!state.is_visited()) work -= ready_time(tables, factory, machine);
         end = state.run(end, family, setup, [&](int) { return ticks; });
         work += setup + ticks;
         if (occupies) floor.free[cell] = end;

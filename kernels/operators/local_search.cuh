@@ -38,6 +38,10 @@ DEVICE CriticalPath trace_critical_path(const Paths& completions, int* positions
         const int before =
             visited(tables, sequence.factory, sequence.jobs[position], machine - 1, -1);
         if (before < 0) break;
+        const int job = sequence.jobs[position];
+        if (BUSY_MACHINES && completions.machine_free(position - 1, machine, job) >
+                                 completions.job_ready(job, machine))
+            break;
         for (int passed = before + 1 + lane_id(); SKIPS && passed < machine; passed += WARP)
             positions[position + passed] = position;
         machine = before;

@@ -53,10 +53,12 @@ struct MachineRow {
     MachineState state{};
 
     DEVICE MachineRow(const Tables& tables, const PathMatrix& matrix, const JobList& list,
-                      int place)
+                      int place, int new_family)
         : machine(list.mirrored ? tables.machines - 1 - place : place) {
         tile = (list.mirrored ? matrix.machines - machine : machine + 1) * (matrix.pitch / QUAD);
         first_setup = last_setup = setup_row(tables, list.factory, 0, 0) + machine;
+        if (BUSY_MACHINES && !list.mirrored)
+            free_for_new = setup_time(tables, list.factory, machine, NO_FAMILY, new_family);
     }
 };
 
@@ -121,7 +123,7 @@ DEVICE void run_machines(const Tables& tables, const PathMatrix& matrix, const J
     const int period = max(longest / QUAD + 1, HALF_WARP);
     const u32 quads = opaque(member <= last ? list.count / QUAD + 1 : 0);
     int4* job_times = reinterpret_cast<int4*>(matrix.job_times()) - member;
-    MachineRow row(tables, matrix, list, member);
+    MachineRow row(tables, matrix, list, BUSY_MACHINES ? min(member, last) : member, new_family);
     int steps = last / HALF_WARP * period + last % HALF_WARP + longest / QUAD + 1;
     int place = member;
     int turn = place + HALF_WARP <= last ? period : NEVER;  // the quad at which the lane goes on
@@ -130,7 +132,7 @@ DEVICE void run_machines(const Tables& tables, const PathMatrix& matrix, const J
         if (quad == turn) {
             done(row.machine, row.state);
             place += HALF_WARP, job_times -= quad, quad = 0;
-            row = {tables, matrix, list, place};
+            row = {tables, matrix, list, place, new_family};
             if (place + HALF_WARP > last) turn = NEVER;
         }
         __syncwarp();

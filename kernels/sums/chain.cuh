@@ -46,7 +46,9 @@ struct LaneMachines {
                 state.run(end, own_family, setup, [&](int) { return own; });
             if (SETUPS || is_first) family[machine * WARP] = own_family;
             energy += setup_energy(tables, factory, machine, setup);
-            if (is_first) energy += standby_energy(tables, factory, machine, end - own, 0, 0);
+            if (is_first)
+                energy += standby_energy(tables, factory, machine, state.first_start, 0, 0) -
+                          waiting_energy(tables, factory, machine);
         }
         return end;
     }

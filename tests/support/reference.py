@@ -14,11 +14,14 @@ def sequences_of(instance, order, factory):
 
 
 def setup_time(instance, factory, machine, before, after):
-    if instance.setup_times is None or before is None:
+    family = range(instance.jobs) if instance.families is None else instance.families
+    initial = (
+        -1 if instance.initial_families is None else instance.initial_families[factory, machine]
+    )
+    earlier = initial if before is None else family[before]
+    if instance.setup_times is None or earlier < 0:
         return 0
-    if instance.families is not None:
-        before, after = instance.families[before], instance.families[after]
-    return exact(instance.setup_times[factory, machine, before, after])
+    return exact(instance.setup_times[factory, machine, earlier, family[after]])
 
 
 def route(instance, factory, job):
@@ -30,6 +33,8 @@ def route(instance, factory, job):
 def timetable(instance, factory, sequence, speed, stretched=None, by=1):
     """(start, end) by (job, machine). The operation `stretched` takes longer, `by` so much."""
     table, free, last = {}, [0] * instance.machines, [None] * instance.machines
+    if instance.machine_ready is not None:
+        free = list(map(exact, instance.machine_ready[factory]))
     for job in sequence:
         end = 0 if instance.release_dates is None else exact(instance.release_dates[job])
         for machine in route(instance, factory, job):
@@ -58,6 +63,7 @@ def objectives(instance, sequences, speed):
             if not (visitors := [job for job in sequence if (job, machine) in table]):
                 continue
             idle = table[visitors[-1], machine][1] - table[visitors[0], machine][0]
+            idle += setup_time(instance, factory, machine, None, visitors[0])
             if instance.idle_rule == "makespan":
                 idle = last_end
             for before, job in itertools.pairwise([None, *visitors]):

@@ -71,6 +71,10 @@ def with_rules(instance, rules=tuple(RULE_KEYS), *, seed=0, exact=True, tightnes
         "skipped": {"skipped": ~mask(rng.choice([0.4, 0.8]), factories, jobs, machines)},
         "eligible": {"eligible": mask(0.6, jobs, factories).T},
         "has_speed": {"has_speed": mask(0.6, factories, machines, instance.levels)},
+        "machine_ready": {
+            "machine_ready": numbers(length / 2, *[factories] * rng.integers(2), machines)
+        },
+        "initial_families": {"initial_families": rng.integers(-1, kinds, (factories, machines))},
     }
     return Instance(**vars(instance) | {k: v for rule in rules for k, v in data[rule].items()})
 
@@ -80,7 +84,7 @@ def shops_with_rules(exact=True, **sizes):
     return st.builds(
         with_rules,
         shops(exact, **sizes),
-        st.lists(st.booleans(), min_size=6, max_size=6).map(
+        st.lists(st.booleans(), min_size=len(RULE_KEYS), max_size=len(RULE_KEYS)).map(
             lambda left_out: [key for key, out in zip(RULE_KEYS, left_out, strict=True) if not out]
         ),
         seed=seeds,
