@@ -1,5 +1,6 @@
 """Choose one point of a front."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from gpu_dpa.errors import InputError, one_of, positive_number
 
-RULES = ("knee", "fastest", "least-energy")
+RULES = ("knee", "fastest", "least-energy", "cheapest")
 
 
 class Limits(NamedTuple):
@@ -21,6 +22,7 @@ def choose_point(
     makespans: NDArray[np.float64],
     rule: str | None,
     limits: Limits,
+    cost_of: Callable[[int], float],
 ) -> int:
     """The row of a front that the rule prefers, among those within the limits."""
     (values, energies), (deadline, cap, energy_cap) = objectives.T, limits
@@ -52,7 +54,9 @@ def choose_point(
             )
     if rule is None:
         rule = "least-energy" if within else "knee" if energy_cap is None else "fastest"
-    if one_of("rule", rule, RULES) != "knee":
+    if one_of("rule", rule, RULES) == "cheapest":
+        return int(min(rows.tolist(), key=cost_of))
+    if rule != "knee":
         return int(rows[0 if rule == "fastest" else -1])
     # The knee lies furthest below the line between the two ends, when both are scaled alike.
     points = objectives[rows] - objectives[rows].min(axis=0)

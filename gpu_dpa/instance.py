@@ -1,17 +1,22 @@
 """The problem: jobs, factories, machines, speeds and power."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpu_dpa import limits, shop_rules
+from gpu_dpa.begun import Begun, checked_begun
 from gpu_dpa.data_frames import Axis, in_order, labelled_times
+from gpu_dpa.descriptions import DESCRIPTION_KEYS, checked_clock, checked_details, checked_tariff
 from gpu_dpa.errors import InputError, one_of
-from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit
+from gpu_dpa.prices import Prices
+from gpu_dpa.shifts import Shift
+from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit, without_unit
 from gpu_dpa.validation import name_list, number_array, read_only, text, with_zeros
 
 IDLE_RULES = ("gaps", "makespan")
@@ -30,6 +35,7 @@ RULE_KEYS = {
 }
 SETUP_KEYS = ("families", "setup_power")  # which matter only with set-up times
 OPTIONAL_KEYS = (*RULE_KEYS, *SETUP_KEYS, "weights")
+OPEN_KEYS = (*UNIT_KEYS, *DESCRIPTION_KEYS)  # an instance that lacks one may still equal another
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -59,6 +65,12 @@ class Instance:
         machine_ready: one value, `[machines]` or `[factories][machines]`: when each machine can
             begin its first set-up or operation. None is 0.
         initial_families: likewise, the family for which each is set up at the start, or None.
+        start: the clock at time 0, from which tables and plots show clock times.
+        shifts: rows such as `("Mon-Fri", "06:00", "22:00")`. All times are then working time.
+        prices: of a kWh, in `currency`: one number, or rows such as `("07:00", 0.3)`.
+        family_names: a name for each family.
+        job_details: columns of text that timetables carry, such as `{"Customer": [...]}`.
+        begun: the work that `replan` holds fixed. Only `replan` makes it.
 
     >>> Instance([[[3, 2], [1, 4]]], speeds=[1, 2], name="tiny")
     <Instance 'tiny': 2 jobs, 2 machines, 1 factory, 2 speeds>
@@ -108,6 +120,20 @@ class Instance:
     """`(factories, machines)`, or None where all are ready at 0."""
     initial_families: NDArray[np.int64] | None
     """`(factories, machines)`, with -1 for a machine that has none; or None."""
+    start: datetime | None
+    """The clock at time 0, or None."""
+    shifts: tuple[Shift, ...] | None
+    """Rows of a day and two times, or None where the shop never closes."""
+    prices: Prices | None
+    """One price of a kWh; rows of a time and the price from then on; or None."""
+    currency: str | None
+    """Of the prices, or None."""
+    family_names: tuple[str, ...] | None
+    """A name for each family, or None."""
+    job_details: dict[str, tuple[str, ...]] | None
+    """By a column's title, a text for each job; or None."""
+    begun: Begun | None
+    """None unless the instance comes from `replan`. Its content may change in any release."""
 
     def __init__(
         self,
@@ -134,6 +160,13 @@ class Instance:
         weights: ArrayLike | None = None,
         machine_ready: ArrayLike | Sequence[Any] | None = None,
         initial_families: ArrayLike | Sequence[Any] | None = None,
+        start: datetime | str | None = None,
+        shifts: Sequence[Sequence[str | None]] | None = None,
+        prices: float | Sequence[Sequence[Any]] | None = None,
+        currency: str | None = None,
+        family_names: Sequence[str] | None = None,
+        job_details: Mapping[str, Sequence[str]] | None = None,
+        begun: object = None,
     ) -> None:
         # Tables from pandas give the names that are not given, and are put in the order of those.
         times, by_factory, by_job, by_machine = labelled_times(times)
@@ -203,7 +236,14 @@ class Instance:
             initial_families=shop_rules.checked_initial_families(
                 initial_families, setups, (factories, machines), names
             ),
+            family_names=name_list(
+                "family_names", family_names, shop_rules.family_count(families, setups, jobs)
+            ),
+            job_details=checked_details(job_details, jobs),
+            begun=checked_begun(begun, times.shape, len(speeds)),
         )
+        vars(self).update(checked_clock(start, shifts, self.time_unit))
+        vars(self).update(checked_tariff(prices, currency, vars(self)))
 
     @property
     def factories(self) -> int:
@@ -235,7 +275,7 @@ class Instance:
         }
         # A unit that only one of them names is no difference: the other's numbers may be in it too.
         return all(
-            np.array_equal(*pair) or (key in UNIT_KEYS and None in pair)
+            None in pair or pair[0] == pair[1] if key in OPEN_KEYS else np.array_equal(*pair)
             for key, pair in pairs.items()
         )
 
@@ -268,12 +308,14 @@ def digest_of(instance: Instance) -> str:
     for key in OPTIONAL_KEYS:
         if (array := getattr(instance, key)) is not None:
             digest.update(key.encode() + array.astype("<f8").tobytes())
+    if instance.begun:
+        digest.update(repr(instance.begun.document()).encode())
     return digest.hexdigest()
 
 
 def first_difference(one: Instance, other: Instance) -> str | None:
     """The first key that makes them different problems. Names do not."""
-    keys = *PROBLEM_KEYS, *OPTIONAL_KEYS
+    keys = *PROBLEM_KEYS, *OPTIONAL_KEYS, "begun"
     return next((k for k in keys if not np.array_equal(getattr(one, k), getattr(other, k))), None)
 
 
@@ -286,6 +328,14 @@ def refuse_rules(instance: Instance, who: str) -> None:
     """For a part that would otherwise give an answer to another problem."""
     if rules := rules_of(instance):
         raise InputError(f"{who} cannot honour the rules of {instance.name!r}: {'; '.join(rules)}")
+
+
+def refuse_begun(instance: Instance, who: str) -> None:
+    if instance.begun:
+        raise InputError(
+            f"{instance.name!r} was replanned, and {who} cannot hold its past fixed: "
+            "only solve and replan take such an instance"
+        )
 
 
 def forbidden_choice(instance: Instance, factory: NDArray[Any], speed: NDArray[Any]) -> str | None:
@@ -382,8 +432,25 @@ def _checked_power(what: str, value: ArrayLike, shape: tuple[int, ...]) -> NDArr
 
 def names_of(instance: Instance) -> tuple[tuple[str, ...], ...]:
     """What people call the factories, the jobs and the machines: their names, or numbers from 1."""
-    given = instance.factory_names, instance.job_names, instance.machine_names
+    machines = instance.machine_names and without_unit(instance.machine_names)
+    given = instance.factory_names, instance.job_names, machines
     return tuple(
         names or tuple(map(str, range(1, count + 1)))
         for names, count in zip(given, instance.times.shape, strict=True)
     )
+
+
+def family_labels(instance: Instance) -> tuple[str, ...]:
+    """What people call the families. Where none are given, each job is its own."""
+    if instance.family_names or instance.families is None:
+        return instance.family_names or names_of(instance)[1]
+    count = shop_rules.family_count(instance.families, instance.setup_times, instance.jobs)
+    return tuple(map(str, range(count)))
+
+
+def families_of(instance: Instance) -> NDArray[np.int64]:
+    return np.arange(instance.jobs) if instance.families is None else instance.families
+
+
+def has_default_power(instance: Instance) -> bool:
+    return bool((instance.processing_power == 2 * instance.speeds**2).all())

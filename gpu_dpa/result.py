@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_dpa.choice import Limits, choose_point
+from gpu_dpa.cost import total_cost
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import files, result_json
 from gpu_dpa.instance import Instance, checked_instance, first_difference
@@ -149,15 +150,22 @@ class Result:
         energy_cap: float | None = None,
         objective_cap: float | None = None,
     ) -> Schedule:
-        """Choose `"fastest"`, `"least-energy"` or `"knee"`, among the schedules within the limits.
+        """Choose `"fastest"`, `"least-energy"`, `"cheapest"` or `"knee"`, within the limits.
 
-        The fastest is the best by the result's objective. `deadline` limits the makespan, and
-        `objective_cap` the objective. With no rule: the least energy within either of those, the
-        fastest under an energy cap, or else the knee.
+        The fastest is the best by the result's objective, and the cheapest needs prices. `deadline`
+        limits the makespan, and `objective_cap` the objective. With no rule: the least energy
+        within either of those, the fastest under an energy cap, or else the knee.
         """
         makespans = np.array([schedule.makespan for schedule in self.front])
         limits = Limits(deadline, objective_cap, energy_cap)
-        return self.front[choose_point(self.objectives, makespans, rule, limits)]
+        point = choose_point(
+            self.objectives,
+            makespans,
+            rule,
+            limits,
+            lambda row: total_cost(self.instance, self.front[row]),
+        )
+        return self.front[point]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as JSON. If that fails, an older file at `path` stays whole."""

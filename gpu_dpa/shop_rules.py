@@ -127,6 +127,12 @@ def checked_families(value: object, jobs: int) -> NDArray[np.int64] | None:
     return read_only(families.astype(np.int64))
 
 
+def family_count(families: NDArray[np.int64] | None, setups: Floats | None, jobs: int) -> int:
+    if setups is not None:
+        return int(setups.shape[-1])
+    return jobs if families is None else int(families.max()) + 1
+
+
 def by_machine(what: str, value: object, shape: tuple[int, int]) -> tuple[Floats, Mask]:
     """From one value, one for each machine, or one for each of both. The mask marks the nulls."""
     values, is_null = with_zeros(what, value)

@@ -1,16 +1,19 @@
 """When each operation of a schedule runs, rebuilt with none of the search's code."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.instance import Instance, names_of
+from gpu_dpa.begun import Outage, back_up, paused_ends
+from gpu_dpa.instance import Instance, families_of, names_of
 from gpu_dpa.objective import TARDINESS
-from gpu_dpa.shop_rules import Floats, Mask, is_late
+from gpu_dpa.shop_rules import NO_FAMILY, Floats, Mask, is_late
 
 ACTIVITIES = ("set-up", "operation")
+Pairs = dict[str, tuple[Any, Any]]  # by column: for each set-up, and for the operation after it
+Meter = Callable[[Floats], Floats]  # how much has been counted by each of some times
 
 
 class Sequenced(Protocol):
@@ -26,7 +29,8 @@ class Sequenced(Protocol):
 class FactoryTimetable(NamedTuple):
     """One factory's part of a schedule. The arrays are (its jobs, machines), in running order.
 
-    An operation that is skipped has zeros. A set-up begins as soon as its machine is free.
+    An operation that is skipped has zeros. A set-up begins as soon as its machine is free, but a
+    machine's first one ends just as the job starts.
     """
 
     jobs: tuple[int, ...]
@@ -41,6 +45,11 @@ class FactoryTimetable(NamedTuple):
     setup_end: Floats
     setup_energy: Floats
     due: Floats  # (its jobs,), with infinity for none
+    is_held: Mask  # whether it starts as soon as its machine allows
+    set_up_for: NDArray[np.int64]  # the machine's family before it, or NO_FAMILY
+    setup_time: Floats  # without any pause
+    power: Floats
+    outages: tuple[Outage, ...]
 
     @property
     def finish(self) -> float:
@@ -66,9 +75,9 @@ class FactoryTimetable(NamedTuple):
         while path:
             position, machine = cell = path[-1]
             earlier = np.flatnonzero(self.visits[position, :machine])
-            if self.above[cell] >= 0 and self.setup_end[cell] == self.start[cell]:
+            if self.above[cell] >= 0 and self.is_held[cell]:
                 path.append((int(self.above[cell]), machine))
-            elif len(earlier):
+            elif len(earlier) and self.end[position, earlier[-1]] == self.start[cell]:
                 path.append((position, int(earlier[-1])))
             else:
                 break
@@ -113,47 +122,110 @@ def _timetable(instance: Instance, schedule: Sequenced, factory: int) -> Factory
     skipped = instance.skipped
     visits = np.ones(duration.shape, bool) if skipped is None else ~skipped[factory, jobs]
     positions = np.arange(len(jobs))[:, None]
-    latest = np.maximum.accumulate(np.where(visits, positions, -1), axis=0)
-    above = np.vstack([np.full(instance.machines, -1), latest])[:-1]
+    above = previous_visitors(visits)
     follows = visits & (above >= 0)
 
+    family, initial = families_of(instance)[jobs], instance.initial_families
+    set_up_for = np.where(
+        above >= 0, family[above], NO_FAMILY if initial is None else initial[factory]
+    )
     setup = np.zeros(duration.shape)
     if instance.setup_times is not None:
-        family = jobs if instance.families is None else instance.families[jobs]
-        setup = instance.setup_times[factory, machines, family[above], family[:, None]] * follows
+        setup = instance.setup_times[factory, machines, set_up_for, family[:, None]]
+        setup *= visits & (set_up_for != NO_FAMILY)
     release = (
         np.zeros(len(jobs)) if instance.release_dates is None else instance.release_dates[jobs]
     )
-    start = _starts(release, visits, setup, duration)
-    end = start + duration
-    free = end[above, machines] * follows
 
-    idle = start - (free + setup)
-    if instance.idle_rule == "gaps":
-        idle *= follows
-    else:
-        idle += (end.max(initial=0) - end) * (positions == latest[-1:])
+    # Jobs that had begun have their times already, and the others follow.
+    begun, ready = instance.begun, machines_ready(instance, factory)
+    outages = begun.outages_in(factory) if begun else ()
+    fixed = len(begun.sequences[factory]) if begun else 0
+    start, end, rest = np.zeros(duration.shape), np.zeros(duration.shape), slice(fixed, None)
+    if begun:
+        start[:fixed], setup[:fixed] = (
+            begun.starts[begun.rows(factory)],
+            begun.setup_times[begun.rows(factory)],
+        )
+        end[:fixed] = paused_ends(start[:fixed], duration[:fixed], outages) * visits[:fixed]
+    free = np.maximum(ready, end.max(axis=0, initial=0))
+    start[rest] = _starts(release[rest], free, visits[rest], setup[rest], duration[rest])
+    end[rest] = start[rest] + duration[rest]
+    setup_start = np.maximum(end[above, machines] * follows, ready) * visits
+    if begun:
+        setup_start[:fixed] = begun.setup_starts[begun.rows(factory)]
+    setup_end = paused_ends(setup_start, setup, outages)
+    is_held, is_first = setup_end == start, ~follows & (positions >= fixed)
+    setup_start = np.where(is_first, np.maximum(start - setup, setup_start), setup_start)
+
     power = instance.processing_power[factory, machines, levels]
-    setup_power = instance.idle_power if instance.setup_power is None else instance.setup_power
-    return FactoryTimetable(
+    part = FactoryTimetable(
         jobs=tuple(jobs.tolist()),
         visits=visits,
         start=start,
         end=end,
         speed=speed,
         energy=power * duration,
-        idle_energy=idle * instance.idle_power[factory],
+        idle_energy=np.zeros(duration.shape),
         above=above,
-        setup_start=free,
-        setup_end=free + setup,
-        setup_energy=setup * setup_power[factory],
+        setup_start=setup_start,
+        setup_end=np.where(is_first, start, setup_end),
+        setup_energy=setup * setup_powers(instance)[factory],
         due=np.full(len(jobs), np.inf) if instance.due_dates is None else instance.due_dates[jobs],
+        is_held=is_held,
+        set_up_for=set_up_for,
+        setup_time=setup,
+        power=power,
+        outages=outages,
     )
+    return part._replace(idle_energy=idling(instance, part) * instance.idle_power[factory])
 
 
-def _starts(release: Floats, visits: Mask, setup: Floats, duration: Floats) -> Floats:
+def previous_visitors(visits: Mask) -> NDArray[np.intp]:
+    """For each position and machine, the position of the machine's previous job, or -1."""
+    latest = np.maximum.accumulate(np.where(visits, np.arange(len(visits))[:, None], -1), axis=0)
+    return np.vstack([np.full(visits.shape[1], -1), latest])[:-1]
+
+
+def machines_ready(instance: Instance, factory: int) -> Floats:
+    """The earliest that each can take a job which has not begun."""
+    ready, begun = instance.machine_ready, instance.begun
+    own = np.zeros(instance.machines) if ready is None else ready[factory]
+    return back_up(begun.outages_in(factory), begun.at, own) if begun else own
+
+
+def setup_powers(instance: Instance) -> Floats:
+    return instance.idle_power if instance.setup_power is None else instance.setup_power
+
+
+def uptime(
+    part: FactoryTimetable, first: Floats, last: Floats, meter: Meter = np.asarray
+) -> Floats:
+    """What a meter counts between those times, while the machine is not down."""
+    counted = meter(last) - meter(first)
+    for _, machine, down, up in part.outages:
+        since, until = (meter(np.clip(each[:, machine], down, up)) for each in (first, last))
+        counted[:, machine] -= until - since
+    return counted
+
+
+def idling(instance: Instance, part: FactoryTimetable, meter: Meter = np.asarray) -> Floats:
+    """Before each operation and, under the rule `makespan`, after each machine's last."""
+    follows = part.above >= 0
+    since = np.take_along_axis(part.end, part.above, axis=0) * follows
+    idle = uptime(part, since, part.setup_start, meter) + uptime(
+        part, part.setup_end, part.start, meter
+    )
+    if instance.idle_rule == "gaps":
+        return np.asarray(idle * (part.visits & follows))
+    is_last = np.cumsum(part.visits[::-1], axis=0)[::-1] == 1
+    after = uptime(part, part.end, np.full(part.end.shape, part.finish), meter)
+    return np.asarray((idle + after * is_last) * part.visits)
+
+
+def _starts(release: Floats, free: Floats, visits: Mask, setup: Floats, duration: Floats) -> Floats:
     """The operations of an anti-diagonal share no job and no machine, so they go together."""
-    ready, free, starts = release.copy(), np.zeros(visits.shape[1]), np.zeros(visits.shape)
+    ready, free, starts = release.copy(), free.copy(), np.zeros(visits.shape)
     cells = np.argwhere(visits)
     cells = cells[np.argsort(cells.sum(axis=1), kind="stable")]
     for position, machine in np.split(cells.T, np.flatnonzero(np.diff(cells.sum(axis=1))) + 1, 1):
@@ -169,17 +241,25 @@ def key_names(instance: Instance) -> dict[str, Sequence[str]]:
     return {"factory": factories, "machine": machines, "job": jobs, "activity": ACTIVITIES}
 
 
-def activities_of(parts: list[FactoryTimetable]) -> dict[str, NDArray[Any]]:
-    """Columns with a row for each operation and each set-up, by factory, machine and time."""
-    each = [_activities(factory, part) for factory, part in enumerate(parts)]
+def activities_of(
+    parts: list[FactoryTimetable], more: Sequence[Pairs] = ()
+) -> dict[str, NDArray[Any]]:
+    """Columns with a row for each operation and each set-up, by factory, machine and time.
+
+    `more` has further columns for each factory.
+    """
+    each = [
+        _activities(factory, part, more[factory] if more else {})
+        for factory, part in enumerate(parts)
+    ]
     return {name: np.concatenate([own[name] for own in each]) for name in each[0]}
 
 
-def _activities(factory: int, part: FactoryTimetable) -> dict[str, NDArray[Any]]:
+def _activities(factory: int, part: FactoryTimetable, more: Pairs) -> dict[str, NDArray[Any]]:
     """A factory's columns, with NaN where a figure does not apply."""
     jobs, machines = np.array(part.jobs, np.intp)[:, None], np.arange(part.visits.shape[1])
     is_last = machines == part.last_machine[:, None]
-    pairs = {  # for a set-up, and for the operation that follows it
+    pairs: Pairs = {
         "factory": (factory, factory),
         "machine": (machines, machines),
         "job": (jobs, jobs),
@@ -191,10 +271,11 @@ def _activities(factory: int, part: FactoryTimetable) -> dict[str, NDArray[Any]]
         "idle_energy": (0, part.idle_energy),
         "due": (np.nan, np.where(is_last, part.due[:, None], np.nan)),
         "lateness": (np.nan, np.where(is_last, part.lateness[:, None], np.nan)),
+        **more,
     }
 
     def by_machine(pair: tuple[Any, Any]) -> NDArray[Any]:
         return np.stack([np.broadcast_to(each, part.visits.shape).T for each in pair], axis=2)
 
-    happens = by_machine((part.setup_end > part.setup_start, part.visits))
+    happens = by_machine((part.setup_time > 0, part.visits))
     return {name: by_machine(pair)[happens] for name, pair in pairs.items()}

@@ -1,5 +1,6 @@
 """The units that an instance may name. They change how figures are shown, and no stored number."""
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
 
@@ -23,6 +24,21 @@ def checked_unit(what: str, value: object, known: Mapping[str, float]) -> str | 
         symbols = (SPELLED_OUT.get(form, form) for form in forms)
         value = next((symbol for symbol in symbols if symbol in known), value)
     return one_of(what, value, known)
+
+
+def without_unit(names: tuple[str, ...]) -> tuple[str, ...]:
+    """`Cut (min)` heads a column of times, but the machine is `Cut`. Names must stay distinct."""
+
+    def bare(name: str) -> str:
+        found = re.fullmatch(r"(.*\S) ?[(\[](\w+)\.?[)\]]", name)
+        word = found[2].lower() if found else ""
+        units = (SPELLED_OUT.get(each, each) for each in (word, word.removesuffix("s")))
+        # A capital alone may tell two machines apart, as in "Press (H)".
+        is_time = found and any(unit in SECONDS_IN for unit in units) and found[2] not in "DHS"
+        return found[1] if found and is_time else name
+
+    shorter = tuple(map(bare, names))
+    return shorter if len(set(shorter)) == len(names) else names
 
 
 def moment(value: datetime | str) -> datetime:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from gpu_dpa.islands.site import Site, ThisProcess
 from gpu_dpa.islands.spread import Spread
 from gpu_dpa.result import Result
 from gpu_dpa.run.checkpoints import Snapshot
+from gpu_dpa.run.remainder import Remainder
 from gpu_dpa.run.search import Observers, complete_settings, search
 
 
@@ -40,6 +42,26 @@ def venue_for(
 ) -> Iterator[Venue]:
     """Any worker processes end with the context."""
     packages.require(packages.FOR_A_SEARCH)
+    if instance.begun:
+        remainder = Remainder(instance)
+        if remainder.instance is None:
+            yield Venue(
+                settings,
+                "no back end, as every job has begun",
+                lambda *_: remainder.finished(settings),
+            )
+            return
+        with venue_for(
+            remainder.instance, remainder.settings(settings), request, spread, on_compile
+        ) as own:
+            whole = replace(
+                own.settings, deadline=settings.deadline, warm_start=settings.warm_start
+            )
+            yield Venue(
+                whole, own.description, partial(remainder.search, own.search, own.settings, whole)
+            )
+        return
+
     if settings.island_count == 1 and not spread.has_workers:
         backend = backend_for_search(instance, settings, request)
         settings, backend.on_compile = complete_settings(settings, instance, backend), on_compile

@@ -310,12 +310,20 @@ def lane_standby_energy(
         ticks = switch_off_time(tables, last_end, finish) - switch_on_time(tables, first_start)
         if SKIPS:
             ticks &= first_start != UNVISITED
-        if BUSY_MACHINES and (wait := ready_time(tables, factory, machine)):
-            waited = splat(-wait) & (first_start != UNVISITED)
-            power = tables.net_setup_power[factory * tables.machines + machine]
-            energy = add_products(energy, waited, power)
-            ticks += switch_on_time(tables, waited)
         energy = add_products(energy, ticks, idle_power(tables, factory, machine))
+    return lane_less_waiting(tables, factory, first_starts, energy)
+
+
+@inline
+def lane_less_waiting(tables: Tables, factory: int, first_starts: Array, energy: Vector) -> Vector:
+    """Take off what set-up and standby energy count for the wait until each machine is ready."""
+    for machine in range(tables.machines if BUSY_MACHINES else 0):
+        wait = ready_time(tables, factory, machine)
+        if wait > 0:
+            power = tables.net_setup_power[factory * tables.machines + machine]
+            power += switch_on_time(tables, idle_power(tables, factory, machine))
+            is_visited = load(first_starts, machine * LANES) != UNVISITED
+            energy = add_products(energy, is_visited & -wait, power)
     return energy
 
 

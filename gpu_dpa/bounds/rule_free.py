@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_dpa.instance import Instance, rules_of
+from gpu_dpa.instance import Instance, refuse_begun, rules_of
 from gpu_dpa.limits import MAX_VALUE
 
 UNWANTED = 4  # times the most, for a time or a power that no true schedule uses. Any value is valid
@@ -32,6 +32,7 @@ class RuleFree(NamedTuple):
 
 
 def without_rules(instance: Instance) -> RuleFree:
+    refuse_begun(instance, "the bound")
     if not rules_of(instance):
         return RuleFree(instance, instance, 0.0, 0.0, keeps_order=True)
     times, power, idle = instance.times, instance.processing_power, instance.idle_power

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_dpa.descriptions import DESCRIPTION_KEYS
 from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.formats.files import check_version, parse_json
 from gpu_dpa.instance import RULE_KEYS, SETUP_KEYS, Instance
 from gpu_dpa.limits import MAX_LISTS, MAX_TIMES
 
 FORMAT_VERSION = 5  # 2 adds the units, 3 the shop rules, 4 the weights, and 5 these keys
-KEYS_OF_VERSION_5 = ("machine_ready", "initial_families")
+KEYS_OF_VERSION_5 = ("machine_ready", "initial_families", *DESCRIPTION_KEYS, "begun")
 MASKS = ("skipped", "eligible", "has_speed")  # which a file gives as nulls
 KEYS = ("format_version", *(field.name for field in fields(Instance) if field.name not in MASKS))
 
@@ -91,7 +92,10 @@ def all_but_times(instance: Instance) -> dict[str, Any]:
         "job_names": instance.job_names,
         "machine_names": instance.machine_names,
         "factory_names": instance.factory_names,
+        **{key: getattr(instance, key) for key in DESCRIPTION_KEYS},
+        "start": instance.start and str(instance.start),
         **_rules(instance),
+        "begun": instance.begun and instance.begun.document(),
     }
     return {key: value for key, value in document.items() if value is not None}
 

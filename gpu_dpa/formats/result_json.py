@@ -125,6 +125,14 @@ def _schedule(instance: Instance, entry: Any, objective: str, where: str) -> Rec
         factory[jobs] = index
     if fault := forbidden_choice(instance, factory, levels.astype(np.intp)):
         raise InputError(f"in {where}, {fault}")
+    if (begun := instance.begun) and not (
+        all(
+            tuple(own[: len(first)]) == first
+            for own, first in zip(sequences, begun.sequences, strict=True)
+        )
+        and np.array_equal(levels[begun.jobs], begun.speed_levels)
+    ):
+        raise InputError(f"{where} changes the order or the speeds of jobs that had begun")
     for key in (objective, "makespan", "energy"):
         if type(entry[key]) not in (int, float) or not 0 <= entry[key] < 1e300:
             raise InputError(f"{where}.{key} must be a finite number from 0")

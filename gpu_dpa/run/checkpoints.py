@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from gpu_dpa.errors import InputError, positive_number
 from gpu_dpa.run.budget import Spent
@@ -27,6 +28,7 @@ class CheckpointWriter:
         self.path, self._warn = path, warn
         self._every = positive_number("the time between checkpoints", every)
         self._due = -math.inf
+        self.stored: dict[str, Any] = {}  # in place of the fields of what is searched
         self._failing = self.has_written = False
 
     def set_aside_older(self) -> None:
@@ -41,7 +43,7 @@ class CheckpointWriter:
     def write(self, snapshot: Snapshot) -> None:
         started = time.monotonic()
         try:
-            write_checkpoint(self.path, snapshot, self._every)
+            write_checkpoint(self.path, snapshot._replace(**self.stored), self._every)
             self._failing, self.has_written = False, True
         except OSError as error:
             self.pass_over(error)

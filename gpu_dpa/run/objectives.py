@@ -12,10 +12,12 @@ from gpu_dpa.backends import Backend
 from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance, forbidden_choice
 from gpu_dpa.interchange import checked_array, on_host
-from gpu_dpa.objective import MAKESPAN
+from gpu_dpa.objective import FLOW_TIME, MAKESPAN, TARDINESS
+from gpu_dpa.result import Schedule
 from gpu_dpa.steps.arrays import Array, Genes, RealTables
 from gpu_dpa.steps.fixed_point import FixedPoint, to_fixed_point
 from gpu_dpa.steps.rule_tables import rule_arrays
+from gpu_dpa.timetable import objectives_of, timetables_of, weighted_sum
 
 # An algorithm built on `evaluate` calls it in a loop, so the tables stay as long as the instance.
 _prepared: weakref.WeakKeyDictionary[Instance, dict[object, tuple[FixedPoint, RealTables | None]]]
@@ -87,6 +89,8 @@ def found_objectives(
 
     Where it can, this uses the decoder that the search has compiled already.
     """
+    if instance.begun:
+        return _on_host(instance, found)
     if scoring_step(instance, objective) is not steps.Decode:
         return Measures(
             *map(backend.download, true_objectives(backend, instance, *found, objective=objective))
@@ -98,6 +102,20 @@ def found_objectives(
     makespan = backend.download(scores.makespan) * units.time_numerator / units.time_denominator
     energy = backend.download(scores.energy) * units.energy_numerator / units.energy_denominator
     return Measures(np.column_stack([makespan, energy]), np.zeros(rows), np.zeros(rows))
+
+
+def _on_host(instance: Instance, found: Candidates) -> Measures:
+    """No kernel knows of work that has begun."""
+    figures = np.zeros((len(found.order), 4))
+    for row, levels in enumerate(found.speed):
+        parts = timetables_of(
+            instance, Schedule(0, 0, found.sequences(row, instance.factories), levels)
+        )
+        figures[row, :2] = objectives_of(parts)
+        if instance.due_dates is not None:
+            figures[row, 2] = weighted_sum(instance, parts, TARDINESS)
+        figures[row, 3] = weighted_sum(instance, parts, FLOW_TIME)
+    return Measures(figures[:, :2], figures[:, 2], figures[:, 3])
 
 
 def genes_on(

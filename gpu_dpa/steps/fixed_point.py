@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.instance import Instance
+from gpu_dpa.instance import Instance, refuse_begun
 from gpu_dpa.objective import MAKESPAN, OBJECTIVES
 from gpu_dpa.shop_rules import Floats
 from gpu_dpa.steps import builds, rule_tables
@@ -73,6 +73,7 @@ _made: WeakKeyDictionary[Instance, dict[str, FixedPoint]] = WeakKeyDictionary()
 
 def shape_of(instance: Instance, objective: str = MAKESPAN) -> Tables:
     """Tables with the instance's sizes and rules, and no arrays."""
+    refuse_begun(instance, "this")
     own, families, _, pitch = rule_tables.setup_shape(instance)
     return Tables._make([None] * len(Tables._fields))._replace(
         jobs=instance.jobs,
