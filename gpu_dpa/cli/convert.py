@@ -8,30 +8,37 @@ import numpy as np
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import InstanceSource, output_option
 from gpu_dpa.cli.reading import read_aloud, with_reading_options
-from gpu_dpa.formats import ReadOptions, files, instance_json
+from gpu_dpa.cli.template import save_as_template
+from gpu_dpa.formats import ReadOptions, files, instance_json, spreadsheet
 from gpu_dpa.formats.options import listed
-from gpu_dpa.instance import names_of, rules_of
+from gpu_dpa.instance import Instance, names_of, rules_of
 
 
 @with_reading_options
 def command(
     source: InstanceSource,
-    output: Annotated[Path | None, output_option("Standard output if absent.")] = None,
+    output: Annotated[
+        Path | None,
+        output_option("JSON, or .xlsx for a filled template; standard output if absent."),
+    ] = None,
     *,
     reading: ReadOptions,
 ) -> None:
-    """Show how a file is read, and write it as JSON."""
+    """Show how a file is read, and write it as JSON or as a template."""
     files.check_output(output, source, *reading.other_files)
     instance = read_aloud(source, reading)
     factories, jobs, machines = names_of(instance)
     idle_power = _power(instance.idle_power, instance.power_unit)
+    has_speed = True if instance.has_speed is None else instance.has_speed
     for what, shown in {
         "factories": listed(factories),
         "jobs": listed(jobs),
         "machines": listed(machines),
-        "times of the first job": _figures(instance.times[0, 0], instance.time_unit),
+        "times of the first job": _first_times(instance),
         "speeds": _figures(instance.speeds),
-        "processing power": _power(instance.processing_power, instance.power_unit),
+        "processing power": _power(
+            np.where(has_speed, instance.processing_power, np.nan), instance.power_unit
+        ),
         "idle power": f"{idle_power}, under the rule {instance.idle_rule}",
     }.items():
         display.note(f"  {what}: {shown}")
@@ -39,11 +46,26 @@ def command(
         display.note(f"  rules: {'; '.join(rules)}")
     if instance.weights is not None:
         display.note(f"  weights: {_figures(instance.weights)}")
-    display.deliver(instance_json.to_text(instance), output)
+    if output and spreadsheet.is_excel(output):
+        save_as_template(instance, output)
+    else:
+        display.deliver(instance_json.to_text(instance), output)
 
 
 def _figures(values: np.ndarray, unit: str | None = None) -> str:
-    return listed([f"{value:.7g}" for value in np.ravel(values)]) + f" {unit}" * bool(unit)
+    """NaN stands for an operation or a speed that does not exist."""
+    shown = ["-" if np.isnan(value) else f"{value:.7g}" for value in np.ravel(values)]
+    return listed(shown) + f" {unit}" * bool(unit)
+
+
+def _first_times(instance: Instance) -> str:
+    """In the first factory that can make the job."""
+    factory = 0 if instance.eligible is None else int(instance.eligible[:, 0].argmax())
+    skipped = False if instance.skipped is None else instance.skipped[factory, 0]
+    where = f", in {names_of(instance)[0][factory]}" * (factory > 0)
+    return (
+        _figures(np.where(skipped, np.nan, instance.times[factory, 0]), instance.time_unit) + where
+    )
 
 
 def _power(power: np.ndarray, unit: str | None) -> str:

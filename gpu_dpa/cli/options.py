@@ -1,5 +1,8 @@
 """Arguments that subcommands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
@@ -9,6 +12,7 @@ import typer
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.errors import InputError
 
+Command: TypeAlias = Callable[..., None]
 InstanceSource: TypeAlias = Annotated[
     str,
     typer.Argument(
@@ -42,6 +46,9 @@ def output_option(help_text: str, metavar: str = "FILE") -> Any:
 
 TimeUnit: TypeAlias = Annotated[str | None, option("s|min|h", "Of times that name no unit.")]
 PowerUnit: TypeAlias = Annotated[str | None, option("W|kW|MW", "Of power that names no unit.")]
+Prices: TypeAlias = Annotated[
+    str | None, option("PRICE|FILE", "Of a kWh: one, or a table by time of day or by date.")
+]
 
 
 ALGORITHM_HELP = f"{', '.join(ALGORITHMS)}, or your own as FILE.py:NAME."
@@ -64,3 +71,28 @@ def parameters_from(flags: list[str] | None) -> dict[str, object]:
             with suppress(ValueError):
                 parameters[name] = kind(value)
     return parameters
+
+
+def flag_group(
+    name: str, flags: Callable[..., object], gather: Callable[..., object]
+) -> Callable[[Command], Command]:
+    """A decorator that gives a command the arguments of `flags`, in place of its own of this name.
+
+    `gather` makes that one from their values.
+    """
+
+    def decorate(command: Command) -> Command:
+        own = [x for x in inspect.signature(command).parameters.values() if x.name != name]
+        group = inspect.signature(flags).parameters
+        parameters = sorted([*own, *group.values()], key=lambda parameter: parameter.kind)
+
+        @functools.wraps(command)
+        def wrapper(**given: Any) -> None:
+            given[name] = gather(**{key: given.pop(key) for key in group})
+            command(**given)
+
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+        return wrapper
+
+    return decorate

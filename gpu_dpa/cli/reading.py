@@ -1,15 +1,12 @@
 """The flags that say how to read an instance, for every command that takes one."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from gpu_dpa.cli import display
-from gpu_dpa.cli.options import PowerUnit, TimeUnit, option
+from gpu_dpa.cli.options import PowerUnit, Prices, TimeUnit, flag_group, option
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import ReadOptions, understand
 from gpu_dpa.instance import Instance, describe_size
@@ -56,8 +53,10 @@ def _flags(
         str | None, option("NAME|N", "The column of what lateness counts for.")
     ] = None,
     start: Annotated[
-        str | None, option("'DATE TIME'", "Time 0, for calendar dates: '2027-01-04 06:00'.")
+        str | None, option("'DATE TIME'", "Time 0, for dates and shifts: '2027-01-04 06:00'.")
     ] = None,
+    shifts: Annotated[Path | None, option("FILE", "Working hours: Day, From and To.")] = None,
+    prices: Prices = None,
     setup_sheet: Annotated[str | None, option("NAME|N", "The sheet of set-up times.")] = None,
     setup_table: Annotated[Path | None, option("FILE", "A file of set-up times.")] = None,
     skip_blanks: Annotated[
@@ -71,24 +70,9 @@ def _flags(
     """Only its signature is used."""
 
 
-def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the flags above, in place of its keyword argument `reading`."""
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
-    parameters = [*own, *inspect.signature(_flags).parameters.values()]
-
-    @functools.wraps(command)
-    def wrapper(**given: Any) -> None:
-        reading = ReadOptions(*(given.pop(key) for key in ReadOptions._fields))
-        command(**given, reading=_with_lists(reading))
-
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return wrapper
-
-
-def read_aloud(source: str, reading: ReadOptions) -> Instance:
+def read_aloud(source: str, reading: ReadOptions, earlier: Instance | None = None) -> Instance:
     """Read an instance, and say what was understood."""
-    instance, notes = understand(source, reading)
+    instance, notes = understand(source, reading, earlier)
     display.note(f"{instance.name}: {describe_size(instance)}")
     for note in notes:
         display.note(f"  {note}")
@@ -96,7 +80,8 @@ def read_aloud(source: str, reading: ReadOptions) -> Instance:
     return instance
 
 
-def _with_lists(reading: ReadOptions) -> ReadOptions:
+def _with_lists(**given: Any) -> ReadOptions:
+    reading = ReadOptions(**given)
     lists: dict[str, Any] = {}
     kinds = {"speeds": float, "processing_power": float, "skip_rows": int, "keep_rows": int}
     for key, kind in kinds.items():
@@ -111,3 +96,6 @@ def _with_lists(reading: ReadOptions) -> ReadOptions:
     if reading.machines is not None:
         lists["machines"] = reading.machines.split(",")
     return reading._replace(**lists)
+
+
+with_reading_options = flag_group("reading", _flags, _with_lists)

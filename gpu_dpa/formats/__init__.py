@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from gpu_dpa.data_frames import is_data_frame
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import builtin, files
-from gpu_dpa.formats.options import Notes, ReadOptions, checked_options, with_options
+from gpu_dpa.formats.options import Notes, ReadOptions, checked_options, with_clock, with_options
 from gpu_dpa.instance import Instance
 
 __all__ = ["ReadOptions", "Reading", "read", "understand"]
@@ -61,6 +61,8 @@ def read(
     skip_blanks: bool | None = None,
     allow_missing_jobs: bool | None = None,
     weights: str | int | None = None,
+    shifts: str | os.PathLike[str] | DataFrame | Sequence[Sequence[str | None]] | None = None,
+    prices: float | str | os.PathLike[str] | DataFrame | Sequence[Sequence[Any]] | None = None,
     name: str | None = None,
 ) -> Instance:
     """Read an instance from a file, or make a built-in one from its name.
@@ -91,12 +93,14 @@ def read(
         factory_headers: whether each header names a factory as well as a machine.
         due_dates: with `release_dates` and `families`, the column that gives each job's. For a
             benchmark layout, `due_dates` is the heading that stands above them.
-        start: the clock at time 0, where those dates are calendar dates.
+        start: the clock at time 0. Calendar dates and shifts need it, and the instance keeps it.
         setup_sheet: the sheet of set-up times. With `families`, it is found if this is absent.
         setup_table: a file of set-up times.
         skip_blanks: take an empty cell, or a missing row for a machine, as a skipped machine.
         allow_missing_jobs: take a job that a factory does not list as one that it cannot make.
         weights: the column that gives what each job's tardiness or flow time counts for.
+        shifts: a table with the columns Day, From and To, or its rows.
+        prices: one price of a kWh, or a table of prices by time of day or by date, or its rows.
         name: of the instance, in place of its file's.
 
     Whatever is left out of a table, and any guess, is reported as a `UserWarning`.
@@ -111,53 +115,75 @@ def read(
     return instance if name is None else replace(instance, name=name)
 
 
-def understand(source: Any, options: ReadOptions) -> Reading:
+def understand(source: Any, options: ReadOptions, earlier: Instance | None = None) -> Reading:
+    """A table takes its clock from the `earlier` instance, unless it or the options give one."""
     if not (isinstance(source, str | os.PathLike) or is_data_frame(source)):
         raise InputError(
             f"source must be a path, a built-in name or a DataFrame, not {type(source).__name__}"
         )
     options, notes = checked_options(options), Notes()
-    instance, families = _main_table(source, options, notes)
+    if options.shifts is not None:
+        from gpu_dpa.formats.detection import shifts_from
+
+        with files.naming(_called(options.shifts, "shifts")):
+            options = options._replace(shifts=shifts_from(options.shifts, options, notes))
+    instance = _main_table(source, options, notes, earlier)
     with files.naming(_called(source)):
         for key in ("due_dates", "release_dates", "families"):
             if getattr(options, key) is not None and getattr(instance, key) is None:
                 raise InputError(f"it has no column for --{key.replace('_', '-')} to name")
         if options.weights is not None and not notes.preview:
             raise InputError("it has no column for --weights to name")
-        instance = with_options(instance, options, notes)
+        # A table of times has no power of its own for a unit to name.
+        is_invented = bool(notes.preview) and options.processing_power is None
+        given = options._replace(power_unit=None) if is_invented else options
+        instance = with_clock(with_options(instance, given, notes), options)
     if options.setup_table is not None:
         from gpu_dpa.formats.detection import with_setups_from
 
         with files.naming(_called(options.setup_table, "setup_table")):
-            instance = with_setups_from(options.setup_table, instance, families, options, notes)
-    if families and instance.setup_times is None:
+            instance = with_setups_from(options.setup_table, instance, options, notes)
+    if instance.family_names and instance.setup_times is None and not earlier:
         notes.caution("families matter only for set-ups: give --setup-sheet or --setup-table")
     if options.power_table is not None:
         from gpu_dpa.formats.detection import with_power_from
 
         with files.naming(_called(options.power_table, "power_table")):
             instance = with_power_from(options.power_table, instance, options, notes)
-    return Reading(instance, notes)
+    if options.power_unit and not instance.power_unit:
+        notes.caution("left out --power-unit: no power is given, and the default has no unit")
+    return Reading(with_prices(instance, options.prices, notes, options), notes)
+
+
+def with_prices(
+    instance: Instance, prices: Any, notes: Notes, options: ReadOptions | None = None
+) -> Instance:
+    if prices is None:
+        return instance
+    from gpu_dpa.formats.detection import prices_from
+
+    with files.naming(_called(prices, "prices")):
+        found, currency = prices_from(prices, options or ReadOptions(), notes)
+        return replace(instance, prices=found, currency=currency)
 
 
 def _main_table(
-    source: Any, options: ReadOptions, notes: Notes
-) -> tuple[Instance, list[str] | None]:
-    """The instance, and the names of its families."""
+    source: Any, options: ReadOptions, notes: Notes, earlier: Instance | None
+) -> Instance:
     if (
         not is_data_frame(source)
         and builtin.looks_like_name(str(source))
         and not Path(source).is_file()
     ):
-        return builtin.make(str(source)), None
+        return builtin.make(str(source))
     from gpu_dpa.formats import detection  # the readers take a while to load
 
     with files.naming(_called(source)):
         if is_data_frame(source):
             return detection.from_data_frame(source, options, notes)
         name = Path(source).stem.encode(errors="replace").decode()
-        return detection.from_bytes(files.read_bytes(Path(source)), name, options, notes)
+        return detection.from_bytes(files.read_bytes(Path(source)), name, options, notes, earlier)
 
 
 def _called(source: Any, role: str = "the DataFrame") -> object:
-    return role if is_data_frame(source) else source
+    return source if isinstance(source, str | os.PathLike) else role

@@ -11,10 +11,16 @@ LONGEST_VALUE = 400
 NUMBER = re.compile(r"[+-]?(?=[.,]?\d)[\d.,' ’]*(?:[eE][+-]?\d+)?", re.ASCII)  # noqa: RUF001
 CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?(?: ?([^\W\d_]+)\.?)?")
 AMOUNT = re.compile(r"(\d[\d.,]*) ?([^\W\d_]*)\.?,? ?")
+MONTH = r"(?:jan|feb|m[aä]r|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
+ENGLISH_MONTH = (  # before a number it must be exact, or `Marker 2` would be a date
+    r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|"
+    r"sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\.?"
+)
 DATE = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? )?"
     r"(?:\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(?:\d\d){1,2}|\d\d?\.\d\d?\.|"
-    r"\d\d?[-. ]+(?:jan|feb|m[aä]r|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
-    r"(?:[-, ]+\d{2,4})?|(?:\d{4}[年년] ?)?\d\d?[月월] ?\d\d?[日일])(?:[ T]\d\d?:\d\d.{0,16})?",
+    rf"\d\d?[-. ]+{MONTH}(?:[-, ]+\d{{2,4}})?|{ENGLISH_MONTH} \d\d?(?:st|nd|rd|th)?(?:,? \d{{4}})?|"
+    r"(?:\d{4}[年년] ?)?\d\d?[月월] ?\d\d?[日일])(?:(?:,? |T)\d\d?(?:[:h]\d\d.{0,16}| ?[ap]m))?",
     re.IGNORECASE,
 )
 # Spreadsheets translate these: #REF! is #BEZUG! in German.

@@ -7,7 +7,8 @@
     With set-ups  jobs machines                        a row for each job, a matrix for each machine
     With dates    jobs machines                        a row of due dates, a row for each job
 
-Vallada's layout is OR-Library's. Lines may break anywhere, and text may stand between instances.
+Vallada's layout is OR-Library's, and Ruiz adds set-ups to it under M0, M1 and so on.
+Lines may break anywhere, and text may stand between instances.
 """
 
 import re
@@ -30,6 +31,7 @@ INSTANCE_NAME = re.compile(r"\s*instance\s+(\S+)", re.IGNORECASE)
 TAILLARDS_TITLE = re.compile(r"\s*(nb|number) of jobs", re.IGNORECASE)
 TAILLARDS_SUBTITLE = re.compile(r"\s*processing times", re.IGNORECASE)
 DUE_DATES = re.compile(r"\s*(due[ _]?dates?|reldue)\W*", re.IGNORECASE)
+OF_A_MACHINE = re.compile(r"M[0-9]{1,4}")
 TRAILER_WORDS = {Word.OTHER, Word.ASIDE, Word.QUANTITY, Word.POWER, Word.SPEED}
 LONGEST_HEADER, MOST_TRAILERS = 5, 5
 
@@ -66,7 +68,10 @@ def from_text(text: str, name: str, options: ReadOptions, notes: Notes) -> Insta
     ]
     index = choose("instance", names, options.select)
     times, due_dates = _times(blocks[index], options, notes), None
-    for trailer in blocks[index].trailers:
+    setups = _setups(blocks[index].trailers, *times.shape[1:])
+    if setups:
+        notes.say("Ruiz's layout of set-ups: a matrix for each machine")
+    for trailer in (each for each in blocks[index].trailers if not any(each is x for x in setups)):
         are_dates = bool(DUE_DATES.fullmatch(trailer.title))
         if options.due_dates is not None and words_of(str(options.due_dates)) == words_of(
             trailer.title
@@ -82,7 +87,25 @@ def from_text(text: str, name: str, options: ReadOptions, notes: Notes) -> Insta
     if options.due_dates is not None and due_dates is None:
         headings = listed([repr(trailer.title[:60]) for trailer in blocks[index].trailers])
         raise InputError(f"--due-dates must name a heading after the times: {headings or 'none'}")
-    return Instance(times, due_dates=due_dates, name=names[index])
+    matrices = (
+        np.array([_values(block).reshape(times.shape[1], -1) for block in setups])
+        if setups
+        else None
+    )
+    return Instance(times, due_dates=due_dates, setup_times=matrices, name=names[index])
+
+
+def _setups(trailers: list[Block], jobs: int, machines: int) -> list[Block]:
+    """Those under M0, M1 and so on, which must be a matrix for each machine."""
+    blocks = [block for block in trailers if OF_A_MACHINE.fullmatch(block.title)]
+    for number, block in enumerate(blocks, int(blocks[0].title[1:]) if blocks else 0):
+        is_matrix = sum(map(len, block.lines)) == jobs**2 and block.title[1:] == str(number)
+        if not is_matrix or len(blocks) != machines:
+            raise InputError(
+                f"line {block.line_numbers[0]}: set-ups need {jobs} rows of {jobs} numbers for "
+                f"each of the {machines} machines, in turn"
+            )
+    return blocks
 
 
 def _due_dates(block: Block, jobs: int) -> Floats:
@@ -129,6 +152,7 @@ def _with_trailers(blocks: list[Block], options: ReadOptions) -> list[Block]:
     for block in blocks[1:]:
         words = set(meanings_of(block.title))
         is_named = bool(words & TRAILER_WORDS) and not block.name and len(words) < 4
+        is_named = is_named or bool(OF_A_MACHINE.fullmatch(block.title) and not _announces(block))
         if not is_named and _is_a_layout(block):
             instances.append(block)
             continue
@@ -141,6 +165,11 @@ def _with_trailers(blocks: list[Block], options: ReadOptions) -> list[Block]:
             )
         last.trailers.append(block)
     return instances
+
+
+def _announces(block: Block) -> bool:
+    """Whether it begins with a header of sizes, and so is not a square matrix."""
+    return any(len(line) != len(block.lines) for line in block.lines) and _is_a_layout(block)
 
 
 def _is_whole(block: Block, options: ReadOptions) -> bool:

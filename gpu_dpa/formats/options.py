@@ -6,14 +6,16 @@ import re
 import reprlib
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpu_dpa.data_frames import is_data_frame
 from gpu_dpa.errors import InputError, one_of, whole_number
-from gpu_dpa.instance import UNIT_KEYS, Instance, check_size
+from gpu_dpa.instance import UNIT_KEYS, Instance, check_size, has_default_power
 from gpu_dpa.limits import MAX_CELLS, MAX_FACTORIES
+from gpu_dpa.shifts import Calendar
 from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit, moment
 from gpu_dpa.validation import number_array
 
@@ -22,7 +24,7 @@ BY_FACTORY = (
     *("times", "processing_power", "idle_power", "setup_times", "setup_power"),
     *("skipped", "eligible", "has_speed", "machine_ready", "initial_families"),
 )
-OTHER_FILES = ("power_table", "setup_table")
+OTHER_FILES = ("power_table", "setup_table", "shifts", "prices")
 KINDS: dict[str, Any] = {
     **dict.fromkeys(("select", "job_column", "factory_column", "quantity"), int | str),
     **dict.fromkeys(("machine_column", "step_column", "time_column"), int | str),
@@ -33,6 +35,8 @@ KINDS: dict[str, Any] = {
     ),
     **dict.fromkeys(("skip_blanks", "allow_missing_jobs"), bool),
     **dict.fromkeys(OTHER_FILES, str | os.PathLike),
+    "shifts": str | os.PathLike | list | tuple,
+    "prices": str | os.PathLike | list | tuple | int | float,
     "encoding": str,
 }
 
@@ -72,6 +76,8 @@ class ReadOptions(NamedTuple):
     skip_blanks: Any = None
     allow_missing_jobs: Any = None
     weights: Any = None
+    shifts: Any = None
+    prices: Any = None
 
     @property
     def other_files(self) -> list[Any]:
@@ -171,7 +177,7 @@ def with_options(instance: Instance, options: ReadOptions, notes: Notes) -> Inst
     if "speeds" in changes and "processing_power" not in changes:
         speeds = number_array("speeds", options.speeds)
         if not np.array_equal(speeds, instance.speeds):
-            if (instance.processing_power != 2 * instance.speeds**2).any():
+            if not has_default_power(instance):
                 raise InputError("its power is for other speeds: give --processing-power too")
             changes["processing_power"] = None
             notes.say("processing power is 2 * speed^2; --processing-power overrules that")
@@ -193,6 +199,33 @@ def with_units(instance: Instance, time_unit: str | None, power_unit: str | None
                 f"its {key} is {getattr(instance, key)}, and --{flag} cannot convert it"
             )
     return replace(instance, **changes) if changes else instance
+
+
+def start_for(instance: Instance, start: datetime | str | None) -> datetime | None:
+    """The one that is given, or else the instance's own."""
+    given = instance.start if start is None else moment(start)
+    if instance.shifts and given != instance.start:
+        raise InputError(
+            f"its shifts count from {instance.start:%Y-%m-%d %H:%M}, so leave out --start"
+        )
+    return given
+
+
+def with_clock(instance: Instance, options: ReadOptions) -> Instance:
+    """Dates that came from the clock keep their clock times when the shifts change."""
+    start = start_for(instance, options.start)
+    if (start, options.shifts or instance.shifts) == (instance.start, instance.shifts):
+        return instance
+    timed = replace(instance, start=start, shifts=options.shifts or instance.shifts)
+    if instance.start is None or start is None or timed.shifts == instance.shifts:
+        return timed
+    old, new = Calendar(instance.start, instance.shifts), Calendar(start, timed.shifts)
+    seconds, changes = SECONDS_IN[instance.time_unit or "s"], dict[str, Any]()
+    for key in ("release_dates", "due_dates", "machine_ready"):
+        if (dates := getattr(instance, key)) is not None:
+            clock = old.clock(np.nan_to_num(dates, posinf=0) * seconds, begins=key != "due_dates")
+            changes[key] = np.where(np.isinf(dates), dates, new.working(clock) / seconds)
+    return replace(timed, **changes)
 
 
 def _in_identical_factories(instance: Instance, count: int) -> dict[str, Any]:

@@ -2,19 +2,22 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.formats import files
+from gpu_dpa.formats.sheet_rows import LaterRows, with_later_rows
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")
 FORMULA_OPENINGS = ("=", "+", "-", "@", "\t", "\r")
 MOST_EXCEL_ROWS = 2**20
 WIDEST_COLUMN, FILTER_BUTTON = 50, 3  # in characters
-MEASURED_ROWS = 2000
+MEASURED_ROWS, SHORT_SHEET = 300, 300
+LONGEST_NAME = 31  # of a sheet
 
 
 class Figure(str):
@@ -65,14 +68,40 @@ def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
         raise InputError(f"{most:,} rows are more than Excel takes: choose a .csv file")
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        for sheet in sheets:
-            _add_sheet(book, sheet)
+        styles = [_add_sheet(book, sheet) for sheet in sheets]
+    later = {
+        number: LaterRows(first, sheet.rows[first:], [each.xf_index or 0 for each in own])
+        for number, (sheet, own) in enumerate(zip(sheets, styles, strict=True), 1)
+        if len(sheet.rows) > (first := _first_rows(sheet))
+    }
     with files.replacing(path) as file:
-        file.write(content.getvalue())
+        file.write(with_later_rows(content.getvalue(), later))
 
 
-def _add_sheet(book: Any, sheet: Sheet) -> None:
-    """With a header that stays on the screen and on each printed page, and columns that fit."""
+def sheet_names(titles: Iterable[str], taken: Iterable[str]) -> Iterator[str]:
+    """As near to the titles as Excel allows."""
+    seen = {name.casefold() for name in (*taken, "History")}
+    for title in titles:
+        allowed = "".join(
+            x if x.isprintable() and x not in "[]:*?/\\'" else " " for x in title
+        ).strip()
+        endings = chain([""], map(" ({})".format, count(2)))
+        names = ((allowed or "Sheet")[: LONGEST_NAME - len(ending)] + ending for ending in endings)
+        name = next(name for name in names if name.casefold() not in seen)
+        seen.add(name.casefold())
+        yield name
+
+
+def _first_rows(sheet: Sheet) -> int:
+    """So many are written through the library, which takes ten times as long for each."""
+    return len(sheet.rows) if len(sheet.rows) <= SHORT_SHEET else 1
+
+
+def _add_sheet(book: Any, sheet: Sheet) -> list[Any]:
+    """With a header that stays on the screen and on each printed page, and columns that fit.
+
+    Return the format of each column's numbers, and then that of dates.
+    """
     page, last_column = book.add_worksheet(sheet.name), len(sheet.header) - 1
     heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#e4e8ec"})
     decimals = [*sheet.decimals, *[None] * len(sheet.header)]
@@ -83,7 +112,11 @@ def _add_sheet(book: Any, sheet: Sheet) -> None:
         shown = (_width(row[column], decimals[column]) for row in sheet.rows[:MEASURED_ROWS])
         width = max(_width(title, None) + FILTER_BUTTON, max(shown, default=0) + 1)
         page.set_column(column, column, min(width, WIDEST_COLUMN))
-    for number, row in enumerate(sheet.rows, 1):
+    formats = [*(numbers[each] for each in decimals[: len(sheet.header)]), dates]
+    if len(sheet.rows) > _first_rows(sheet):  # a format gets its number only when a cell uses it
+        for column, own in enumerate(formats):
+            page.write_blank(len(sheet.rows), column, None, own)
+    for number, row in enumerate(sheet.rows[: _first_rows(sheet)], 1):
         for column, cell in enumerate(row):
             if isinstance(cell, str):
                 page.write_string(number, column, cell)
@@ -93,11 +126,13 @@ def _add_sheet(book: Any, sheet: Sheet) -> None:
                 page.write_number(number, column, cell, numbers[decimals[column]])
     page.freeze_panes(1, 0)
     page.repeat_rows(0)
+    page.set_header("&L&A&R&P / &N")
     page.set_landscape()
     page.fit_to_pages(1, 0)
     page.hide_gridlines(0)
     if sheet.has_filter:
         page.autofilter(0, 0, len(sheet.rows), last_column)
+    return formats
 
 
 def _pattern(decimals: int | None) -> str:

@@ -51,6 +51,14 @@ class Topic(StrEnum):
     COST = auto()
     FROM = auto()
     TO = auto()
+    ORDER = auto()
+    DAY = auto()
+    BEGIN = auto()
+    END = auto()
+    BREAK = auto()
+
+
+WHOLE_WORDS = (Topic.FROM, Topic.TO, Topic.ORDER, Topic.DAY, Topic.BEGIN, Topic.END)
 
 
 def plain(text: str) -> str:
@@ -78,7 +86,7 @@ _TOPICS = {topic: frozenset(map(folded, _LISTS["topics"][topic].split())) for to
 def is_about(text: str, topic: Topic) -> bool:
     """By a word, by two that are written apart, as in `Set-up`, or by the start of a compound."""
     words, known = words_of(text), _TOPICS[topic]
-    if topic in (Topic.FROM, Topic.TO):
+    if topic in WHOLE_WORDS:
         return not known.isdisjoint(words)
     stems = tuple(word for word in known if len(word) > 3 or not word.isascii())
     spellings = *words, *map("".join, pairwise(words))

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 EXCELS_DAY_ZERO = datetime.datetime(1899, 12, 31)
+DATE_AND_TIME = "22"  # the number of a format that is built in
 RELATION = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 
 
@@ -31,8 +32,11 @@ def as_json(cell: object) -> str | list[str]:
     return str(cell)
 
 
-def error_cells(content: bytes) -> Iterator[tuple[str, int, int, str]]:
-    """The sheet, row, column and text of each error in an .xlsx file. calamine omits them."""
+def marked_cells(content: bytes, dated: set[str]) -> Iterator[tuple[str, int, int, str | None]]:
+    """What calamine omits of an .xlsx file, by sheet, row and column.
+
+    That is the text of each error and, in the `dated` sheets, None where a format shows the hour.
+    """
     if not zipfile.is_zipfile(io.BytesIO(content)):
         return
     book = zipfile.ZipFile(io.BytesIO(content))
@@ -40,19 +44,31 @@ def error_cells(content: bytes) -> Iterator[tuple[str, int, int, str]]:
         return
     relations = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
     paths = {each.get("Id"): posixpath.join("/xl", each.get("Target", "")) for each in relations}
+    with_hours = styles_with_hours(book) if dated else set()
     for sheet in ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         path = posixpath.normpath(paths.get(sheet.get(RELATION), "")).lstrip("/")
-        text = book.read(path) if path in book.namelist() else b""
-        if not re.search(rb"t=.e.[\s>/]", text):
+        name, text = sheet.get("name", ""), book.read(path) if path in book.namelist() else b""
+        if not ((with_hours and name in dated) or re.search(rb"t=.e.[\s>/]", text)):
             continue
         for _, cell in ElementTree.iterparse(io.BytesIO(text)):
             place = re.fullmatch(r"([A-Z]{1,3})(\d+)", cell.get("r", ""))
-            if place and cell.get("t") == "e":
+            if place and (cell.get("t") == "e" or cell.get("s") in with_hours):
                 column = sum(26**n * (ord(letter) - 64) for n, letter in enumerate(place[1][::-1]))
-                error = cell.findtext("{*}v") or "#N/A"
-                yield sheet.get("name", ""), int(place[2]), column - 1, error
+                error = cell.findtext("{*}v") or "#N/A" if cell.get("t") == "e" else None
+                yield name, int(place[2]), column - 1, error
             if cell.tag.endswith("row"):
                 cell.clear()
+
+
+def styles_with_hours(book: zipfile.ZipFile) -> set[str]:
+    if "xl/styles.xml" not in book.namelist():
+        return set()
+    styles, formats = ElementTree.fromstring(book.read("xl/styles.xml")), {DATE_AND_TIME}
+    for each in styles.iterfind("{*}numFmts/{*}numFmt"):
+        if "h" in re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", each.get("formatCode", "")).lower():
+            formats.add(each.get("numFmtId", ""))
+    cells = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(number) for number, style in cells if style.get("numFmtId") in formats}
 
 
 def main(most_cells: int, most_bytes: int) -> None:
@@ -64,6 +80,7 @@ def main(most_cells: int, most_bytes: int) -> None:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     content, sheets, cells = sys.stdin.buffer.read(), {}, 0
+    dated: set[str] = set()
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     for about in book.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
@@ -73,15 +90,17 @@ def main(most_cells: int, most_bytes: int) -> None:
         cells += sheet.height * (left + sheet.width)
         if cells > most_cells:
             raise MemoryError
-        rows: dict[int, list[str | list[str]]] = {
-            top + number: [*[""] * left, *map(as_json, row)]
-            for number, row in enumerate(sheet.to_python(skip_empty_area=True), 1)
-        }
+        rows: dict[int, list[str | list[str]]] = {}
+        for number, row in enumerate(sheet.to_python(skip_empty_area=True), top + 1):
+            rows[number] = [*[""] * left, *map(as_json, row)]
+            if datetime.date in map(type, row):  # as calamine gives midnight too
+                dated.add(about.name)
         sheets[about.name] = about.visible != SheetVisibleEnum.Visible, rows
-    for name, number, column, error in error_cells(content):
-        row = sheets[name][1].setdefault(number, [])
-        row += [""] * (column + 1 - len(row))
-        row[column] = error
+    for name, number, column, error in marked_cells(content, dated):
+        found = sheets[name][1].setdefault(number, [])
+        found += [""] * (column + 1 - len(found))
+        if error or re.fullmatch(r"\d{4}-\d\d-\d\d", str(found[column])):
+            found[column] = error or f"{found[column]} 00:00:00"
     listed = [
         {"name": name, "hidden": hidden, "rows": sorted(rows.items())}
         for name, (hidden, rows) in sheets.items()

@@ -4,20 +4,26 @@
     orientation  turns rows of machines into jobs     durations      brings times to one unit
     totals       leaves out the rows that sum up      times, power   read the figures
     job_columns  reads dates and families             setups, setup_blocks  read set-ups
+    dates        reads one column of dates            shift_table, price_table  read those
 
 Each weighs a header's words (`headers`) with the values below it (`evidence`). Where two readings
 stay likely, the table is refused with the flag for each.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.grid import Grid
 from gpu_dpa.formats.options import Notes, ReadOptions, choose, listed, typed_flag
+from gpu_dpa.formats.tables.job_columns import DETAIL
 from gpu_dpa.formats.tables.keys import spelling
 from gpu_dpa.formats.tables.power import is_power_table, with_power
+from gpu_dpa.formats.tables.price_table import is_price_table, prices_in
 from gpu_dpa.formats.tables.setups import holds_other_figures, is_setup_table, with_setups
 from gpu_dpa.formats.tables.sheets import times_of_sheets
+from gpu_dpa.formats.tables.shift_table import is_shift_table, shifts_in
 from gpu_dpa.formats.tables.times import Times
 from gpu_dpa.instance import Instance
 
@@ -25,9 +31,14 @@ __all__ = ["from_grids", "is_power_table", "setup_sheets", "with_power", "with_s
 
 
 def from_grids(
-    grids: list[Grid], options: ReadOptions, notes: Notes
-) -> tuple[Instance, list[str] | None]:
-    """The instance, and the names of its families."""
+    grids: list[Grid], options: ReadOptions, notes: Notes, earlier: Instance | None = None
+) -> Instance:
+    shifts, prices = (
+        list(filter(is_one, grids)) if len(grids) > 1 else []
+        for is_one in (is_shift_table, is_price_table)
+    )
+    options = _with_clock(options, shifts, notes, earlier)
+    grids = [grid for grid in grids if grid not in shifts + prices]
     has_families = options.families is not None
     setups = [g for g in grids if len(grids) > 1 and is_setup_table(g, has_families=has_families)]
     chosen = _chosen_setups(grids, options)
@@ -43,24 +54,52 @@ def from_grids(
     if len(powers) > 1:
         raise InputError(f"only one sheet may give power, not {listed([g.sheet for g in powers])}")
     times = times_of_sheets(sheets, options, notes)
-    instance, families = _instance_of(times, notes)
-    if options.time_unit not in (None, times.unit):
+    instance = replace(_instance_of(times, notes), start=options.start, shifts=options.shifts)
+    if options.time_unit not in (None, times.unit) and not earlier:
         notes.caution(f"the times are in {times.unit}, the smallest unit that the table names")
 
     setups = [grid for grid in setups if grid not in sheets]
-    if not chosen and families and options.setup_table is None:
+    if not chosen and instance.family_names and options.setup_table is None:
         chosen = setup_sheets(setups)
     if chosen:
-        instance = with_setups(instance, chosen, families, options, notes)
+        instance = with_setups(instance, chosen, options, notes)
     if setups := [grid for grid in setups if grid not in chosen]:
         flag = typed_flag("--setup-sheet", setups[0].sheet)
         hint = f"; give {flag}, or --families with the column of the jobs' families" * (not chosen)
         notes.caution(f"left out the set-ups in {listed([repr(g.sheet) for g in setups])}{hint}")
     if powers and options.power_table is None:
         instance = with_power(instance, powers[0], options, notes)
-    elif options.power_table is None and options.speeds is options.processing_power is None:
+    elif (
+        options.power_table is None
+        and options.speeds is options.processing_power is earlier is None
+    ):
         notes.say("no speeds or power are given, so the defaults hold; see --power-table")
-    return instance, families
+    if not prices or options.prices is not None:
+        return instance
+    try:
+        found, currency = prices_in(prices[0], options, Notes())
+        priced = replace(instance, prices=found, currency=currency)
+    except InputError as error:  # the times are no less right for it
+        notes.caution(f"left out the prices in sheet {prices[0].sheet!r}: {error}")
+        return instance
+    notes.say(f"prices, from the sheet {prices[0].sheet!r}")
+    return priced
+
+
+def _with_clock(
+    options: ReadOptions, shifts: list[Grid], notes: Notes, earlier: Instance | None
+) -> ReadOptions:
+    """With the start and the rows of the shifts, from wherever they are given."""
+    if earlier:
+        options = options._replace(
+            start=options.start or earlier.start, time_unit=options.time_unit or earlier.time_unit
+        )
+    if shifts and (options.shifts or not options.start):
+        cause = "--shifts overrules them" if options.shifts else "give --start to use them"
+        notes.caution(f"left out the shifts in sheet {shifts[0].sheet!r}: {cause}")
+    elif shifts:
+        return options._replace(shifts=shifts_in(shifts, notes))
+    return options._replace(shifts=options.shifts or (earlier and earlier.shifts))
 
 
 def setup_sheets(grids: list[Grid]) -> list[Grid]:
@@ -80,7 +119,7 @@ def _chosen_setups(grids: list[Grid], options: ReadOptions) -> list[Grid]:
     return [grids[choose("sheet", names, options.setup_sheet, "--setup-sheet")]]
 
 
-def _instance_of(times: Times, notes: Notes) -> tuple[Instance, list[str] | None]:
+def _instance_of(times: Times, notes: Notes) -> Instance:
     """A factory in which a job has no time at all cannot make it."""
     skipped, columns = np.isnan(times.values), times.job_columns
     eligible = ~skipped.all(axis=2)
@@ -95,7 +134,7 @@ def _instance_of(times: Times, notes: Notes) -> tuple[Instance, list[str] | None
             raise InputError(f"no sheet gives the {role} of job {name!r}")
     families = {spelling(name): name for name in columns.get("family", [])}
     number_of = {name: number for number, name in enumerate(families)}
-    instance = Instance(
+    return Instance(
         np.nan_to_num(times.values, posinf=np.inf),
         job_names=times.jobs,
         machine_names=times.machines,
@@ -107,5 +146,10 @@ def _instance_of(times: Times, notes: Notes) -> tuple[Instance, list[str] | None
         due_dates=columns.get("due"),
         weights=columns.get("weight"),
         families=[number_of[spelling(name)] for name in columns["family"]] if families else None,
+        family_names=list(families.values()) or None,
+        job_details={
+            role.removeprefix(DETAIL): [cell or "" for cell in cells]
+            for role, cells in columns.items()
+            if role.startswith(DETAIL)
+        },
     )
-    return instance, list(families.values()) or None

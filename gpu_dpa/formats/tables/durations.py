@@ -1,14 +1,16 @@
 """Bring a table's times to one unit: the smallest that the table names."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.numbers import Floats
 from gpu_dpa.formats.options import Notes, ReadOptions
-from gpu_dpa.formats.tables.headers import MINUTES_AND_SECONDS, unit_in
+from gpu_dpa.formats.tables.headers import MINUTES_AND_SECONDS, rate_in, unit_among_words, unit_in
 from gpu_dpa.formats.tables.keys import filled_down
 from gpu_dpa.formats.tables.table import Table
-from gpu_dpa.units import SECONDS_IN
+from gpu_dpa.units import SECONDS_IN, SPELLED_OUT
 
 UNIT_OF = {seconds: unit for unit, seconds in SECONDS_IN.items()}
 MINUTE = SECONDS_IN["min"]
@@ -28,6 +30,13 @@ def times_in(
     A cell's own unit counts first, then its row's, its column's, the user's, and the title's.
     An operation that is skipped has NaN.
     """
+    for column in columns:
+        if per := rate_in(table.title(column)):
+            name = next(word for word, symbol in SPELLED_OUT.items() if symbol == per)
+            raise table.fault(
+                column, f"this is a rate per {name}, and not a time: add a column of each job's "
+                "quantity over its rate, or rename this one if it does hold times",
+            )  # fmt: skip
     cells = table.numbers(columns).read(
         blank=np.nan if options.skip_blanks else None,
         dash=np.nan,
@@ -78,13 +87,23 @@ def times_in(
     return converted(values, np.maximum(units / smallest, 1)), UNIT_OF[smallest]
 
 
+def with_named_units(table: Table, columns: list[int]) -> Table:
+    """Where these columns are known to hold times, any word of a header may be its unit."""
+    units = {c: table.unit(c) or unit_among_words(table.title(c)) for c in columns}
+    return replace(table, units=table.units | {c: unit for c, unit in units.items() if unit})
+
+
 def times_at(
-    table: Table, columns: list[int], unit: str | None, unit_column: int | None = None
+    table: Table,
+    columns: list[int],
+    unit: str | None,
+    unit_column: int | None = None,
+    advice: str = "",
 ) -> Floats:
     """Further times, such as set-ups, in the unit of the processing times. A gap is NaN."""
     options = ReadOptions(skip_blanks=True, time_unit=table.title_unit or unit)
     values, own = times_in(
-        table, columns, unit_column, options, Notes(), ". Leave it empty if there is none"
+        table, columns, unit_column, options, Notes(), f". Leave it empty if there is none{advice}"
     )
     if own and not unit:
         trouble = f"these are in {own}, so give the unit of the processing times with --time-unit"

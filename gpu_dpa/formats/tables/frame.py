@@ -23,6 +23,7 @@ MOST_TITLE_ROWS = 30
 SURE_RUN = 4  # so many consecutive numbers are no accident
 COMMENT = re.compile(r"#(?!\d)|//|% |-- ")
 RULE = re.compile(r":?[-=_+]{3,}:?")
+NUMBERED_NAME = re.compile(r"\d{1,3} ([^\W\d_]{3,12})")
 CORNERS = (Kind.JOB, Kind.FACTORY, Kind.MACHINE, Kind.LABEL, Kind.STEP)
 
 
@@ -168,7 +169,14 @@ def _first_row(rows: list[Row], usual: int) -> tuple[int, bool]:
 
     def may_head(row: Row) -> bool:
         is_wide = 2 * _filled(row) > usual or not row.cells[0]
-        is_text = 2 * count(row, Content.TEXT) >= len(numeric) > 0 == count(row, Content.NUMBER)
+        # `10 Cut` and `20 Drill` are names, though `10 mnis` and `20 mnis` would be times.
+        names = [
+            m[1]
+            for c in numeric
+            if (m := NUMBERED_NAME.fullmatch(row.cells[c])) and not is_time(m[0])
+        ]
+        texts = count(row, Content.TEXT) + len(names) * (len(set(names)) == len(names) > 1)
+        is_text = 2 * texts >= len(numeric) > 0 == count(row, Content.NUMBER)
         return is_wide and is_text
 
     header = None

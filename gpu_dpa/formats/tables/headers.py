@@ -48,6 +48,8 @@ BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 LAST_WORD = re.compile(r"(.*?\w)(?:([_/]|, ?| in | en )| )([^\W\d_]+)\.?")
 CLOCK_FORMAT = re.compile(r"(?i)\W*(?:(h+\]?:mm?)(?::ss)?|m+(?:in)?:s(?:s|ec)?)\W*")
 NUMBERED_MACHINE = re.compile(r"(?:(?:p|t|pt) )?(?:m|mc|mach|ws|м) \d+(?: (?:p|t|pt))?")
+PER = ("per", "pro", "je", "par", "por")
+FIELD_OF_A_LINE = re.compile(r"\w+(?: \w+)+/(\w+(?: \w+)+)")  # as in "Work orders/Work centre"
 BARE_MEASURES = ("kg", "kgs", "lb", "lbs", "кг", "eur", "usd", "gbp")  # never a machine's code
 NUMBERED_JOB = re.compile(r"j \d+")
 NUMBERED_FACTORY = re.compile(r"f \d+")
@@ -88,6 +90,35 @@ def unit_in(text: str) -> str | None:
     return TIME_UNITS.get(words[0]) if len(words) == 1 else None
 
 
+def unit_among_words(text: str) -> str | None:
+    """Of a header that is known to stand over times, such as `due_hours` or `Days to release`."""
+    words = [word for word in words_of(text) if meanings_of(word) != (Word.TIME,)]
+    units = {
+        TIME_UNITS[word] for word in words if word in TIME_UNITS and (len(word) > 1 or "_" in text)
+    }
+    return str(units.pop()) if len(units) == 1 else None
+
+
+def rate_in(text: str) -> str | None:
+    """The unit of time of a rate such as `units_per_hour`, `pcs/h` or `UPH`, not of `Zeit/min`."""
+    words = words_of(plain(text[:LONGEST_TEXT]).replace("/", " per "))
+    for before, link, word in zip(["", *words], words, words[1:], strict=False):
+        is_counted = before in OTHER_MEASURES or {
+            Word.QUANTITY,
+            Word.UNIT,
+            Word.LABEL,
+            Word.JOB,
+        } & set(meanings_of(before))
+        if (
+            link in PER
+            and word in TIME_UNITS
+            and before not in TIME_UNITS
+            and (is_counted or "/" not in text)
+        ):
+            return str(TIME_UNITS[word])
+    return "h" if {"uph", "pph"} & set(words) else None
+
+
 def unit_in_title(text: str) -> set[str]:
     """The units that a sentence names for the table. `Due in 3 days` names none."""
     words = words_of(re.sub(r"\d ?[^\W\d_]+", " ", text[:LONGEST_TEXT]))
@@ -125,6 +156,8 @@ def header_of(text: str) -> Header:
 def kind_of(text: str) -> Kind:
     if text in ("#", "№"):
         return Kind.LABEL
+    if field := FIELD_OF_A_LINE.fullmatch(text[:LONGEST_TEXT]):
+        return kind_of(field[1])
     header = header_of(text)
     name = BRACKETS.sub(" ", plain(header.name[:LONGEST_TEXT]))
     words: list[Word] = [word for word in meanings_of(name) if word is not Word.FILLER]

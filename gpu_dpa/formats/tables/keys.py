@@ -14,8 +14,10 @@ from gpu_dpa.formats.options import listed
 from gpu_dpa.formats.tables.headers import header_of
 from gpu_dpa.formats.tables.table import Table
 from gpu_dpa.limits import MAX_TIMES
+from gpu_dpa.units import SECONDS_IN, SPELLED_OUT
 
 NO_ROW = -1
+UNIT_WORDS = (*SECONDS_IN, *SPELLED_OUT, *(f"{word}s" for word in SPELLED_OUT))
 Gaps: TypeAlias = tuple[NDArray[np.bool_], str]  # those that are refused, and advice for the first
 
 
@@ -84,6 +86,9 @@ def index_by_name(names: Sequence[str]) -> dict[str, int]:
     """What another table may call an instance's factories or machines, also in lower case."""
     known = {f"{prefix}{n + 1}": n for n in range(len(names)) for prefix in ("", "m")}
     known |= {header_of(name).name.casefold(): index for index, name in enumerate(names)}
+    known |= {
+        f"{name.casefold()} ({unit})": i for i, name in enumerate(names) for unit in UNIT_WORDS
+    }
     known |= {name.casefold(): index for index, name in enumerate(names)}
     return known | {name: index for index, name in enumerate(names)}
 

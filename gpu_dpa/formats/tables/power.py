@@ -25,7 +25,7 @@ from gpu_dpa.formats.tables.keys import (
 )
 from gpu_dpa.formats.tables.table import Table
 from gpu_dpa.formats.vocabulary import Topic, Word, is_about, meanings_of, plain
-from gpu_dpa.instance import Instance, names_of
+from gpu_dpa.instance import Instance, has_default_power, names_of
 from gpu_dpa.limits import MAX_LEVELS
 from gpu_dpa.units import WATTS_IN
 
@@ -98,7 +98,10 @@ def with_power(instance: Instance, grid: Grid, options: ReadOptions, notes: Note
         rows, used = row_of_each(table, *keys, level, gaps=_lacking_machines), [speed, power]
         changes["speeds"] = speeds
         changes["processing_power"] = values_at(powers([power], np.nan)[:, 0], rows)[where]
-    elif at_speeds or idle is not None:
+    elif at_speeds or idle is not None or power is not None:
+        if power is not None and not at_speeds:
+            at_speeds = {power: "1"}
+            notes.say(f"{table.name(power)} names no speed, so each machine has only its usual one")
         rows, used = row_of_each(table, *keys)[..., None], list(at_speeds)
         if at_speeds:
             changes["speeds"] = [float(each.replace(",", ".")) for each in at_speeds.values()]
@@ -114,17 +117,54 @@ def with_power(instance: Instance, grid: Grid, options: ReadOptions, notes: Note
     if idle is not None and options.idle_power is None:
         idle_power = _one_for_each_machine(table, idle, "idle", powers([idle], np.nan), rows)
         changes["idle_power"] = idle_power[where]
+    used += [column for column in (factory, machine, idle, setup) if column is not None]
+    spare = [column for column in table.columns if column not in used]
+    _without_invented_power(table, spare, instance, changes, options, notes)
     if setup is not None:  # where it is blank, a machine draws its idle power
         own = _one_for_each_machine(table, setup, "set-up", powers([setup], np.nan), rows)[where]
         changes["setup_power"] = np.where(
             np.isnan(own), changes.get("idle_power", instance.idle_power), own
         )
 
-    used += [column for column in (factory, machine, idle, setup) if column is not None]
     notes.say(f"power, from the columns {listed(list(map(table.name, sorted(used))))}")
-    if spare := [table.name(column) for column in table.columns if column not in used]:
-        notes.caution(f"columns left out of the table of power: {listed(spare)}")
+    if spare:
+        notes.caution(f"columns left out of the table of power: {table.names(spare)}")
     return replace(instance, **changes)
+
+
+def _without_invented_power(
+    table: Table,
+    spare: list[int],
+    instance: Instance,
+    changes: dict[str, Any],
+    options: ReadOptions,
+    notes: Notes,
+) -> None:
+    """A default must not stand in for a column that was not understood, nor carry a unit."""
+    lacks_work = "speeds" not in changes and has_default_power(instance)
+    lacks_idle = (
+        "idle_power" not in changes
+        and options.idle_power is None
+        and (instance.idle_power == 1).all()
+    )
+    figures = [
+        c for c in spare if table.may_hold_times(c) and not is_about(table.title(c), Topic.SETUP)
+    ]
+    for column in (
+        figures
+        if lacks_work
+        else (c for c in figures if lacks_idle and POWER_UNIT.search(table.name(c)))
+    ):
+        raise table.fault(
+            column, "this column was not understood, and a default would stand in for it: call it "
+            "Power at 1 (kW) or Idle power (kW), or take it out",
+        )  # fmt: skip
+    if lacks_work and changes["power_unit"]:
+        changes["power_unit"] = None
+        notes.caution("no processing power is given, so the default holds, and energy has no unit")
+    elif lacks_idle and changes["power_unit"]:
+        changes["idle_power"] = 0
+        notes.caution("no idle power is given, so idling costs nothing; see --idle-power")
 
 
 def _units(

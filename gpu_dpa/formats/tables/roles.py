@@ -24,6 +24,7 @@ from gpu_dpa.formats.tables.headers import (
 )
 from gpu_dpa.formats.tables.keys import filled_down, grid_share
 from gpu_dpa.formats.tables.table import Table
+from gpu_dpa.formats.vocabulary import Topic, Word, is_about, meanings_of
 
 NEARLY_FULL = 0.75  # a grid that lacks a few rows is still one, so that those are reported
 MOST_KEYS = 6  # columns that are tried as the keys of a grid
@@ -61,6 +62,7 @@ def key_roles(table: Table, options: ReadOptions, notes: Notes) -> ColumnRoles:
         for what, column in roles.named().items():
             setattr(roles, what, None if column in roles.machines else column)
     before = roles.named()
+    _from_machines_names(table, roles)
     _from_grid(table, roles)
     if roles.job is None:
         roles.job = _text_job(table, roles)
@@ -70,6 +72,8 @@ def key_roles(table: Table, options: ReadOptions, notes: Notes) -> ColumnRoles:
         flags = ", ".join(f"--{what}-column" for what in guessed)
         notes.caution(f"by their values, took the {table.grid.across}s {taken}; see {flags}")
     if roles.machine is not None:
+        if options.machine_column is None:
+            _check_for_work_centres(table, roles)
         roles.time = _time_column(table, roles) if roles.time is None else roles.time
     elif roles.time is not None or roles.step is not None:
         raise InputError("no column names the machines: name it with --machine-column")
@@ -141,7 +145,15 @@ def _from_headers(table: Table, roles: ColumnRoles) -> None:
         candidates.sort(key=lambda column: grid_share(table, column, *others) < NEARLY_FULL)
     elif not free(Kind.JOB):
         candidates.sort(key=lambda column: not evidence.is_distinct(table, column))
-    give("job", candidates)
+
+    # Two orders may be for one product, so an order's number comes before any other label.
+    def is_order(column: int) -> bool:
+        keys = (filled_down(table.cells(each)) for each in (column, *others))
+        return is_about(table.title(column), Topic.ORDER) and len(
+            set(zip(*keys, strict=True))
+        ) == len(table.rows)
+
+    give("job", candidates if free(Kind.JOB) else sorted(candidates, key=lambda c: not is_order(c)))
 
 
 def _repeats_for_each_job(table: Table, column: int) -> bool:
@@ -173,6 +185,47 @@ def _text_job(table: Table, roles: ColumnRoles) -> int | None:
         if len(table.columns) > 1 and (is_corner or (is_names and is_followed and tells_apart)):
             return column if position == 0 or len(set(table.cells(column))) > 1 else None
     return None
+
+
+def _once_for_each_job(table: Table, roles: ColumnRoles, column: int) -> bool:
+    """Whether jobs have several rows, which this column tells apart with values that recur."""
+    keys = [filled_down(table.cells(c)) for c in (roles.job, roles.factory) if c is not None]
+    cells, count = table.cells(column), len(table.rows)
+    is_key = len(set(zip(*keys, cells, strict=True))) == count > len(set(zip(*keys, strict=True)))
+    return roles.job is not None and is_key and all(cells) and len(set(cells)) < count
+
+
+def _from_machines_names(table: Table, roles: ColumnRoles) -> None:
+    """An export of operations has many columns of figures, and so may look like a wide table."""
+    for column in roles.free(table) if roles.machine is None and not roles.machines else ():
+        if (
+            table.is_text(column)
+            and are_machines(_names(table, column))
+            and _once_for_each_job(table, roles, column)
+        ):
+            roles.machine = column
+            return
+
+
+def _check_for_work_centres(table: Table, roles: ColumnRoles) -> None:
+    """Steps 10 and 20 are machines only if they are the same machines for every job."""
+    step = roles.machine
+    if step is None or table.kind(step) is not Kind.STEP or table.is_text(step):
+        return
+    for column in roles.free(table):
+        pairs = set(zip(table.cells(step), table.cells(column), strict=True))
+        may_name = table.kind(column) is Kind.LABEL or (
+            table.is_text(column) and table.kind(column) in UNSURE
+        )
+        if (
+            may_name
+            and len(pairs) > len(_names(table, step))
+            and _once_for_each_job(table, roles, column)
+        ):
+            flags = " or ".join(table.flag("--machine-column", each) for each in (column, step))
+            raise table.fault(
+                column, f"this or {table.name(step)!r} could name the machines: give {flags}"
+            )
 
 
 def _from_grid(table: Table, roles: ColumnRoles) -> None:
@@ -287,7 +340,7 @@ def _machine_or_factory(table: Table, roles: ColumnRoles, key: int) -> str:
     if any(table.kind(column) is Kind.TIME for column in figures):
         return "machine"
     has_machines = any(table.kind(column) in MACHINES for column in figures)
-    if (
+    if Word.STEP not in meanings_of(table.title(key)) and (
         len(figures) > 2
         or has_machines
         or (len(figures) == 2 and (table.is_text(key) or not table.header))

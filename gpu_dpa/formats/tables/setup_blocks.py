@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from gpu_dpa.formats.cells import MEANT_AS_TIMES, content_of
+from gpu_dpa.formats.cells import MEANT_AS_TIMES, Content, content_of, is_time
 from gpu_dpa.formats.grid import Grid, Row
 from gpu_dpa.formats.tables.frame import MOST_TITLE_ROWS
 from gpu_dpa.formats.tables.headers import Kind, kind_of
@@ -29,7 +29,15 @@ def blocks_in(grid: Grid) -> list[SetupBlock]:
         is_a_list = columns_about(row, Topic.FROM) and columns_about(row, Topic.TO) and not has_jobs
         if is_a_list and not any(_belongs_to(row, matrix) for matrix in matrices):
             rows = [row for row in grid.rows[index + 1 :] if not is_heading(row)]
-            return [SetupBlock(grid.rows[:index][::-1], row, rows, None)]
+            earlier = {
+                content_of(each.cells[columns_about(row, Topic.FROM)[0]]) for each in rows[:20]
+            }
+            are_periods = (
+                earlier
+                and earlier <= {Content.DATE, Content.DURATION, Content.EMPTY}
+                and earlier != {Content.EMPTY}
+            )
+            return [] if are_periods else [SetupBlock(grid.rows[:index][::-1], row, rows, None)]
     return matrices
 
 
@@ -41,7 +49,8 @@ def columns_about(row: Row, topic: Topic) -> list[int]:
 
 
 def is_heading(row: Row) -> bool:
-    return len(row.cells) - row.cells.count("") == 1
+    """A number alone is no heading, but a set-up whose families are missing."""
+    return len(row.cells) - row.cells.count("") == 1 and not any(map(is_time, row.cells[1:]))
 
 
 def is_turned(block: SetupBlock) -> bool:

@@ -17,7 +17,7 @@ from gpu_dpa.formats.cells import is_time
 from gpu_dpa.formats.grid import Grid, Row
 from gpu_dpa.formats.numbers import Floats
 from gpu_dpa.formats.options import Notes, ReadOptions, listed
-from gpu_dpa.formats.tables.durations import times_at
+from gpu_dpa.formats.tables.durations import times_at, with_named_units
 from gpu_dpa.formats.tables.headers import Kind, header_of, unit_in_title
 from gpu_dpa.formats.tables.keys import filled_down, index_by_name, spelling
 from gpu_dpa.formats.tables.setup_blocks import (
@@ -31,11 +31,12 @@ from gpu_dpa.formats.tables.setup_blocks import (
 )
 from gpu_dpa.formats.tables.table import Table
 from gpu_dpa.formats.vocabulary import Topic, Word, is_about, meanings_of, words_of
-from gpu_dpa.instance import Instance, names_of
+from gpu_dpa.instance import Instance, family_labels, names_of
 from gpu_dpa.limits import MAX_TIMES
 
 ALL: Sequence[int | None] = (None,)
 EVERY = ("*", "all", "any")
+TO_FORBID = ". To forbid a change, give it a time of 1e9"
 FORMS = (
     "a table of set-ups needs the columns machine, from, to and time, "
     "or a matrix with the same families down its side and along its top"
@@ -71,17 +72,12 @@ def holds_other_figures(grid: Grid) -> bool:
 
 
 def with_setups(
-    instance: Instance, grids: list[Grid], families: Sequence[str] | None, options: ReadOptions,
-    notes: Notes,
-) -> Instance:  # fmt: skip
-    """`families` names those of `instance.families`, by number."""
-    _, jobs, machines = names_of(instance)
-    if instance.families is not None and families is None:
-        families = list(map(str, range(instance.families.max() + 1)))
-    names = families or jobs
+    instance: Instance, grids: list[Grid], options: ReadOptions, notes: Notes
+) -> Instance:
+    machines, names = names_of(instance)[2], family_labels(instance)
     changes = [each for grid in grids for each in _changes(grid, instance, options, notes)]
-    _check_names(names, changes, notes, are_jobs=families is None)
-    setups = _matrices_of(changes, instance, names)
+    _check_names(names, changes, notes, are_jobs=instance.families is None)
+    setups = matrices_of(changes, instance, names)
 
     is_listed = np.asarray(~np.isnan(setups).all(axis=(2, 3)))
     on = [name for machine, name in enumerate(machines) if is_listed[:, machine].any()]
@@ -104,7 +100,7 @@ def with_setups(
     return replace(instance, setup_times=setups if len(setups) > 1 else setups[0])
 
 
-def _matrices_of(changes: list[Change], instance: Instance, names: Sequence[str]) -> Floats:
+def matrices_of(changes: list[Change], instance: Instance, names: Sequence[str]) -> Floats:
     """With NaN where there is no entry. One that names more overrules one that says "all"."""
     factories = instance.factories if any(each.factory is not None for each in changes) else 1
     shape = factories, instance.machines, len(names), len(names)
@@ -166,17 +162,26 @@ def _changes(
         titles = [*corner, *(" ".join(row.cells).strip() for row in block.headings), grid.sheet]
         units = (unit for title in (*titles, *remarks) for unit in unit_in_title(title))
         table.title_unit = next(units, None)
+        if side is None:
+            table = with_named_units(table, table.columns)
         labels, columns = _columns(table, block, machines)
         free = [column for column in table.columns if column not in (*labels, *columns)]
         unit_column = next((column for column in free if table.kind(column) is Kind.UNIT), None)
-        times = times_at(table, list(columns), instance.time_unit, unit_column)
-        unknown = (c for c in free if table.kind(c) not in (*KEYS, Kind.UNIT))
+        times = times_at(table, list(columns), instance.time_unit, unit_column, TO_FORBID)
+        of_factories = _key_columns(
+            table, free, (Kind.FACTORY,), factories if instance.factory_names else ()
+        )
+        of_machines = _key_columns(
+            table, [c for c in free if c not in of_factories], KEYS[1:], machines
+        )
+        keys = *of_factories, *of_machines
+        unknown = (c for c in free if table.kind(c) not in (*KEYS, Kind.UNIT) and c not in keys)
         if spare := [c for c in unknown if side is None or c > side]:
             notes.caution(f"columns left out of the set-ups: {table.names(spare)}")
 
         named = _named_in(titles, factories) if instance.factory_names else []
-        in_factory = _places(table, free, (Kind.FACTORY,), factories) or [named] * len(times)
-        on_machine = _places(table, free, KEYS[1:], machines)
+        in_factory = _places(table, of_factories, factories) or [named] * len(times)
+        on_machine = _places(table, of_machines, machines)
         if not on_machine and None in columns.values():
             on_machine = [_machines_of_titles(table, titles, machines, notes)] * len(times)
         step = -1 if side is not None and is_turned(block) else 1
@@ -184,7 +189,7 @@ def _changes(
             for (column, machine), time in zip(columns.items(), own, strict=True):
                 pair = [*(row.cells[c] for c in labels), table.title(column)][:2][::step]
                 if not all(pair):
-                    raise grid.fault(row, None, "a family is missing")
+                    raise grid.fault(row, None, "a family is missing: write any for all of them")
                 on = on_machine[index] if machine is None else [machine]
                 for place in product(in_factory[index] or ALL, on or ALL):
                     yield Change(grid, row, *place, pair[0], pair[1], time)
@@ -216,12 +221,24 @@ def _columns(
     return labels, dict.fromkeys(columns)
 
 
-def _places(
+def _key_columns(
     table: Table, free: list[int], kinds: tuple[Kind, ...], names: Sequence[str]
-) -> list[list[int]]:
+) -> list[int]:
+    """Those of these kinds, or else any other that holds some of these names."""
+    filled, known = [c for c in free if any(table.cells(c))], set(map(spelling, names))
+    return [c for c in filled if table.kind(c) in kinds] or [
+        c
+        for c in filled
+        if table.kind(c) not in KEYS
+        and table.is_text(c)
+        and known & set(map(spelling, table.cells(c)))
+    ]
+
+
+def _places(table: Table, columns: list[int], names: Sequence[str]) -> list[list[int]]:
     """Each row's factory or machine, where a column gives them. The list is empty for "all"."""
     known, found = index_by_name(names), list[list[int]]()
-    for column in [c for c in free if table.kind(c) in kinds and any(table.cells(c))][:1]:
+    for column in columns[:1]:
         for row, cell in zip(table.rows, filled_down(table.cells(column)), strict=True):
             index = known.get(cell, known.get(cell.casefold()))
             if index is None and cell and cell.casefold() not in EVERY:

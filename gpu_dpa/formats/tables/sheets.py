@@ -131,7 +131,7 @@ def _joined(parts: dict[str, Times], options: ReadOptions, hint: str) -> Times:
         for role, column in rescaled(part.job_columns, factor).items():
             found = columns.setdefault(role, [None] * len(jobs))
             for job, row, value in zip(_names(part, 1), rows, column, strict=True):
-                if not merge_value(found, row, value):
+                if not merge_value(found, row, value) and role in LABELS:
                     raise InputError(f"sheet {sheet!r} gives job {job!r} another {LABELS[role]}")
         factories += part.factories or [sheet]
         if len(set(factories)) < len(factories):

@@ -48,7 +48,21 @@ def find_machines(table: Table, roles: ColumnRoles, notes: Notes) -> None:
         raise _doubt(table, roles, kept, doubts)
     if not kept:
         raise NoTimesError("no column holds times: name them with --machines")
+    _check_order(table, kept)
     roles.machines = kept
+
+
+def _check_order(table: Table, columns: list[int]) -> None:
+    """A program that sorts its columns as text puts M10 before M2."""
+    titles = list(map(table.title, columns))
+    if titles == sorted(titles) and are_a_series(titles):
+        by_number = sorted(columns, key=lambda column: len(table.title(column)))
+        if by_number != columns:
+            flags = " or ".join(table.flag("--machines", *each) for each in (by_number, columns))
+            raise table.fault(
+                columns[1],
+                f"the machines are sorted as text, which may not be their route: give {flags}",
+            )
 
 
 class NoTimesError(InputError):

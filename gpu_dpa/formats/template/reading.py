@@ -1,0 +1,345 @@
+"""Read a filled template. Whatever its layout does not name is an error."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpu_dpa.errors import InputError, one_of
+from gpu_dpa.formats import files
+from gpu_dpa.formats.grid import Grid, Row
+from gpu_dpa.formats.numbers import Floats
+from gpu_dpa.formats.options import Notes, ReadOptions, listed
+from gpu_dpa.formats.tables.keys import spelling
+from gpu_dpa.formats.tables.price_table import prices_in
+from gpu_dpa.formats.tables.setups import EVERY, Change, matrices_of
+from gpu_dpa.formats.tables.shift_table import shift_of
+from gpu_dpa.formats.template import layout
+from gpu_dpa.formats.template.sheet import TemplateSheet
+from gpu_dpa.instance import Instance, check_size, families_of, family_labels, names_of
+from gpu_dpa.limits import MAX_LEVELS
+from gpu_dpa.shifts import Calendar, checked_shifts
+from gpu_dpa.units import SECONDS_IN, WATTS_IN
+
+# These overrule any instance. The other flags say how to read a table, which a template needs not.
+OVERRULING = (
+    "factories",
+    "speeds",
+    "processing_power",
+    "idle_power",
+    "idle_rule",
+    "power_table",
+    "time_unit",
+    "power_unit",
+    "setup_table",
+    "shifts",
+    "prices",
+)
+
+Fields = dict[str, Any]  # arguments of `Instance`
+
+
+def is_template(grids: list[Grid]) -> bool:
+    return any(layout.VERSION in row.cells[:3] for grid in grids for row in grid.rows[:9])
+
+
+def from_grids(grids: list[Grid], options: ReadOptions, notes: Notes) -> Instance:
+    for key, value in options._asdict().items():
+        if value is not None and key not in OVERRULING:
+            raise InputError(
+                f"a template says all that itself, so leave out --{key.replace('_', '-')}"
+            )
+    named = {one_of("sheet of the template:", grid.sheet, layout.SHEETS): grid for grid in grids}
+    for name in layout.SHEETS[:3]:
+        if name not in named or len(named[name].rows) < 2:
+            raise InputError(f"the template's sheet {name!r} is missing, or has no rows")
+    sheets = {name: TemplateSheet(grid) for name, grid in named.items() if name != layout.ORDERS}
+    fields = _settings(sheets[layout.SETTINGS])
+    if (shifts := sheets.get(layout.SHIFTS)) and shifts.rows:
+        columns = [shifts.columns[name] for name in layout.HEADERS[layout.SHIFTS]]
+        fields["shifts"] = checked_shifts(
+            [shift_of(shifts.grid, row, columns) for row in shifts.rows]
+        )
+    machines = sheets[layout.MACHINES]
+    plants, route = (
+        list(filter(None, dict.fromkeys(machines.texts(x, required=x == "Machine"))))
+        for x in ("Plant", "Machine")
+    )
+    orders = TemplateSheet(named[layout.ORDERS], route)
+    if sorted(route, key=orders.columns.__getitem__) != route:
+        raise orders.grid.fault(
+            orders.header,
+            None,
+            "the machines must stand in their route's order, as in the sheet of machines: "
+            f"{listed(route)}",
+        )
+    unit = fields["time_unit"] = orders.unit_of(route, SECONDS_IN)
+    calendar = (
+        Calendar(fields["start"], fields.get("shifts")) if unit and "start" in fields else None
+    )
+    if "shifts" in fields and "start" not in fields:
+        raise InputError("shifts need a Start in the sheet of settings")
+    fields |= _orders(orders, plants, route, calendar, unit) | _machines(
+        machines, plants, route, calendar, unit
+    )
+    instance = Instance(**fields, factory_names=plants or None, machine_names=route)
+    instance = _with_setups(instance, sheets.get(layout.SETUPS), machines, plants, notes)
+    if (prices := sheets.get(layout.PRICES)) and prices.rows:
+        found, currency = _prices(prices, notes)
+        instance = replace(instance, prices=found, currency=currency)
+    notes.say("the template, read by its headers")
+    if instance.eligible is not None:
+        some = [
+            names_of(instance)[1][job] for job in np.flatnonzero(~instance.eligible.all(axis=0))
+        ]
+        notes.caution(
+            f"orders that have no row for some plant, and so cannot be made there: {listed(some)}"
+        )
+    if instance.due_dates is not None and not instance.due_dates.all():
+        notes.caution("a due date is not after the start, so it counts as due at the start")
+    return instance
+
+
+def _settings(sheet: TemplateSheet) -> Fields:
+    rows: dict[str, Row] = {}
+    for row, name in zip(sheet.rows, sheet.texts("Setting", required=True), strict=True):
+        if name in rows or name not in (layout.VERSION, layout.START, layout.IDLE_RULE):
+            raise sheet.fault(
+                row,
+                "Setting",
+                f"the settings are {layout.VERSION}, {layout.START} and {layout.IDLE_RULE}, each "
+                "once",
+            )
+        rows[name] = row
+    values = {name: sheet.cell(row, "Value") for name, row in rows.items()}
+    version = values.get(layout.VERSION, "")
+    files.check_version(
+        int(version) if version.isdecimal() and len(version) < 9 else version, layout.FORMAT_VERSION
+    )
+    start = {"start": sheet.moment(rows[layout.START], "Value")} if values.get(layout.START) else {}
+    return start | {"idle_rule": values.get(layout.IDLE_RULE) or "gaps"}
+
+
+def _agreed(
+    sheet: TemplateSheet, name: str, owners: list[list[int]], values: Any, count: int
+) -> list[Any]:
+    """For each order or machine, the one value that its rows give; or None."""
+    found: list[Any] = [None] * count
+    for row, own, value in zip(sheet.rows, owners, values, strict=True):
+        for index in own if value == value and value != "" else ():
+            if found[index] not in (None, value):
+                raise sheet.fault(
+                    row, name, "an earlier row gives another value for the same thing"
+                )
+            found[index] = value
+    return found
+
+
+def _orders(
+    sheet: TemplateSheet,
+    plants: list[str],
+    route: list[str],
+    calendar: Calendar | None,
+    unit: str | None,
+) -> Fields:
+    names = sheet.texts("Order", required=True)
+    jobs = {name: index for index, name in enumerate(dict.fromkeys(names))}
+    check_size(len(plants) or 1, len(jobs), len(route))
+    for row in sheet.rows:
+        for machine in (machine for machine in route if not sheet.cell(row, machine)):
+            raise sheet.fault(
+                row, machine, "the cell is empty: write - if the order skips this machine"
+            )
+    given = np.column_stack([sheet.numbers(machine, dash=np.nan) for machine in route])
+    times, eligible = (
+        np.zeros((len(plants) or 1, len(jobs), len(route))),
+        np.zeros((len(plants) or 1, len(jobs)), bool),
+    )
+    for row, name, where, own in zip(
+        sheet.rows, names, sheet.indices("Plant", plants), given, strict=True
+    ):
+        if eligible[where, jobs[name]].any():
+            raise sheet.fault(row, "Order", f"{name!r} has a row for this plant already")
+        if np.isnan(own).all():
+            raise sheet.fault(
+                row,
+                "Order",
+                "it skips every machine: take the row out if this plant cannot make it",
+            )
+        times[where, jobs[name]], eligible[where, jobs[name]] = own, True
+
+    def of_jobs(name: str, values: Any, *, required: bool = False) -> list[Any] | None:
+        found = _agreed(sheet, name, [[jobs[each]] for each in names], values, len(jobs))
+        if required and None in found and set(found) != {None}:
+            raise sheet.fault(
+                sheet.rows[names.index(list(jobs)[found.index(None)])],
+                name,
+                "other orders have one, so this needs one too",
+            )
+        return None if set(found) == {None} else found
+
+    families = of_jobs("Family", sheet.texts("Family"), required=True)
+    spellings = {spelling(name): name for name in families or ()}
+    notes = (name for name in sheet.columns if name.startswith(layout.NOTE))
+    return {
+        "times": np.nan_to_num(times),
+        "skipped": np.isnan(times),
+        "eligible": eligible,
+        "job_names": list(jobs),
+        "families": families and [list(spellings).index(spelling(name)) for name in families],
+        "family_names": list(spellings.values()) or None,
+        "weights": of_jobs("Weight", sheet.numbers("Weight", blank=np.nan).tolist(), required=True),
+        "release_dates": of_jobs("Release", sheet.dates("Release", calendar, unit).tolist()),
+        "due_dates": of_jobs("Due", sheet.dates("Due", calendar, unit).tolist()),
+        "job_details": {
+            name.removeprefix(layout.NOTE): [
+                x or "" for x in of_jobs(name, sheet.texts(name)) or [""] * len(jobs)
+            ]
+            for name in notes
+        },
+    }
+
+
+def _places(sheet: TemplateSheet, plants: list[str], route: list[str]) -> list[list[int]]:
+    """Of each row, as `plant * machines + machine`."""
+    pairs = zip(sheet.indices("Plant", plants), sheet.indices("Machine", route), strict=True)
+    return [[plant * len(route) + machine for plant in own for machine in on] for own, on in pairs]
+
+
+def _machines(
+    sheet: TemplateSheet,
+    plants: list[str],
+    route: list[str],
+    calendar: Calendar | None,
+    unit: str | None,
+) -> Fields:
+    places, shape = _places(sheet, plants, route), (len(plants) or 1, len(route))
+    given = sheet.numbers("Speed")
+    speeds, levels = np.unique(given, return_inverse=True)
+    if not given.all() or len(speeds) > MAX_LEVELS:
+        raise sheet.fault(
+            sheet.rows[int(given.argmin())],
+            "Speed",
+            f"there may be {MAX_LEVELS} speeds, each above 0",
+        )
+    power = np.full((shape[0] * shape[1], len(speeds)), np.nan)
+    for row, own, level, value in zip(
+        sheet.rows, places, levels, sheet.numbers("Power"), strict=True
+    ):
+        if not np.isnan(power[own, level]).all():
+            raise sheet.fault(row, "Speed", "this machine has a row for this speed already")
+        power[own, level] = value
+
+    def of_machines(name: str, values: Floats) -> Floats:
+        return np.array(_agreed(sheet, name, places, values.tolist(), len(power)), float).reshape(
+            shape
+        )
+
+    idle, setup = (
+        of_machines(name, sheet.numbers(name, blank=np.nan)) for name in layout.POWERS[1:]
+    )
+    for row, own in zip(sheet.rows, places, strict=True):
+        if np.isnan(idle.flat[own]).any():
+            raise sheet.fault(row, "Idle power", "the cell is empty; write 0 if you mean none")
+    return {
+        "speeds": speeds,
+        "processing_power": np.nan_to_num(power).reshape(*shape, -1),
+        "has_speed": ~np.isnan(power).reshape(*shape, -1),
+        "idle_power": np.nan_to_num(idle),
+        "setup_power": None
+        if np.isnan(setup).all()
+        else np.nan_to_num(np.where(np.isnan(setup), idle, setup)),
+        "power_unit": sheet.unit_of(layout.POWERS, WATTS_IN),
+        "machine_ready": np.nan_to_num(of_machines("Ready", sheet.dates("Ready", calendar, unit))),
+    }
+
+
+def _with_setups(
+    instance: Instance,
+    sheet: TemplateSheet | None,
+    machines: TemplateSheet,
+    plants: list[str],
+    notes: Notes,
+) -> Instance:
+    """The set-ups may name families that no order has. A machine may be set up for one of those."""
+    route, initial = list(instance.machine_names or ()), machines.texts("Set up for")
+    if not (sheet and sheet.rows):
+        for row in (row for row, cell in zip(machines.rows, initial, strict=True) if cell):
+            raise machines.fault(row, "Set up for", "this means nothing without set-ups")
+        return instance
+    sheet.unit_of(["Time"], SECONDS_IN, instance.time_unit)
+    pairs = zip(*(sheet.texts(name, required=True) for name in ("From", "To")), strict=True)
+    changes = [
+        Change(
+            sheet.grid,
+            row,
+            plant[0] if sheet.cell(row, "Plant") else None,
+            on[0] if sheet.cell(row, "Machine") else None,
+            pair[0],
+            pair[1],
+            time,
+        )
+        for row, plant, on, pair, time in zip(
+            sheet.rows,
+            sheet.indices("Plant", plants),
+            sheet.indices("Machine", route),
+            pairs,
+            sheet.numbers("Time"),
+            strict=True,
+        )
+    ]
+    names = {spelling(name): name for name in (*filter(None, initial), *family_labels(instance))}
+    order = list(dict.fromkeys(map(spelling, (*family_labels(instance), *filter(None, initial)))))
+    labels = [names[key] for key in order]
+    setups = matrices_of(changes, instance, labels)
+    is_needed = ~np.eye(len(labels), dtype=bool) & (
+        np.arange(len(labels)) < len(family_labels(instance))
+    )
+    is_listed = np.zeros(setups.shape[:2], bool)
+    for change in changes:
+        is_listed[
+            tuple(slice(None) if x is None else x for x in (change.factory, change.machine))
+        ] = True
+    for _, machine, before, after in np.argwhere(
+        np.isnan(setups) & is_needed & is_listed[..., None, None]
+    )[:1]:
+        raise sheet.grid.fault(
+            sheet.header,
+            None,
+            f"{route[machine]} has no time from {labels[before]!r} to {labels[after]!r}: "
+            f"add that row, or one from {layout.ANY} to {layout.ANY}",
+        )
+    if spare := sorted(
+        {
+            x
+            for change in changes
+            for x in (change.before, change.after)
+            if spelling(x) not in (*order, *EVERY)
+        }
+    ):
+        notes.caution(f"left out the set-ups of {listed(spare)}: no order has such a family")
+    numbers = [order.index(spelling(cell)) if cell else "" for cell in initial]
+    first = _agreed(
+        machines, "Set up for", _places(machines, plants, route), numbers, instance.idle_power.size
+    )
+    return replace(
+        instance,
+        setup_times=np.nan_to_num(setups if len(setups) > 1 else setups[0]),
+        families=families_of(instance)
+        if len(labels) > len(family_labels(instance))
+        else instance.families,
+        family_names=tuple(labels)
+        if instance.family_names or len(labels) > instance.jobs
+        else None,
+        initial_families=np.array(first, object).reshape(instance.idle_power.shape).tolist(),
+    )
+
+
+def _prices(sheet: TemplateSheet, notes: Notes) -> tuple[Any, str | None]:
+    """A single row with no time is one price for ever."""
+    if len(sheet.rows) > 1 or sheet.cell(sheet.rows[0], "From"):
+        return prices_in(sheet.grid, ReadOptions(), notes)
+    sheet.rows[0].cells[sheet.columns["From"]] = "00:00"
+    found, currency = prices_in(sheet.grid, ReadOptions(), Notes())
+    assert isinstance(found, tuple)
+    return found[0][1], currency
