@@ -6,18 +6,27 @@ from typing import Annotated, TypeAlias
 
 import typer
 
+from gpu_dpa.cli import display
 from gpu_dpa.cli.options import option
 from gpu_dpa.errors import InputError, whole_number
-from gpu_dpa.formats import files
-from gpu_dpa.formats.options import with_units
+from gpu_dpa.formats import files, with_prices
+from gpu_dpa.formats.options import Notes, start_for, with_units
 from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.outputs.display_units import DisplayUnits
-from gpu_dpa.result import Result, Schedule, load_result
+from gpu_dpa.outputs.savings import Measure, measures_of
+from gpu_dpa.result import Result, Schedule, load_result, result_for
+from gpu_dpa.timetable import objectives_of, timetables_of
 
 Fastest: TypeAlias = Annotated[
     bool, typer.Option("--fastest", help="The best by the result's objective.")
 ]
 LeastEnergy: TypeAlias = Annotated[bool, typer.Option("--least-energy", help="The least energy.")]
+Cheapest: TypeAlias = Annotated[
+    bool, typer.Option("--cheapest", help="The least cost, by its prices.")
+]
+Against: TypeAlias = Annotated[
+    Path | None, option("RESULT", "Say what is saved against this plan, from gpu-dpa score.")
+]
 Knee: TypeAlias = Annotated[bool, typer.Option("--knee", help="The best balance; the default.")]
 Deadline: TypeAlias = Annotated[
     str | None, option("MAKESPAN", "The least energy within this: 150, 2.5h or a clock time.")
@@ -27,16 +36,38 @@ ObjectiveCap: TypeAlias = Annotated[
     str | None, option("TIME", "The least energy with at most this tardiness or flow time: 90, 2h.")
 ]
 Start: TypeAlias = Annotated[
-    str | None, option("'DATE TIME'", "Show clock times from here: '2027-01-04 06:00'.")
+    str | None, option("'DATE TIME'", "Time 0, if the result has none: '2027-01-04 06:00'.")
 ]
 Point: TypeAlias = Annotated[int | None, option("N", "By its number; 1 is the fastest.")]
 
 
-def loaded(file: Path, time_unit: str | None, power_unit: str | None) -> Result:
-    """With the units that the flags name, where its instance has none."""
-    result = load_result(file)
+def loaded(
+    file: Path,
+    time_unit: str | None,
+    power_unit: str | None,
+    prices: str | None = None,
+    start: str | None = None,
+) -> Result:
+    """With the units that the flags name, where its instance has none, and with their prices."""
+    result, notes = load_result(file), Notes()
     with files.naming(file):
-        return replace(result, instance=with_units(result.instance, time_unit, power_unit))
+        instance = with_units(result.instance, time_unit, power_unit)
+        if start is not None and (prices is not None or instance.prices is not None):
+            instance = replace(instance, start=start_for(instance, start))
+    instance = with_prices(instance, prices, notes)
+    display.note(*notes.cautions)
+    return replace(result, instance=instance)
+
+
+def other_plan(result: Result, file: Path, units: DisplayUnits) -> list[Measure]:
+    """Its figures are worked out again. Of several schedules, it is the knee."""
+    schedule = result_for(result.instance, file).pick()
+    makespan, energy = objectives_of(timetables_of(result.instance, schedule))
+    return measures_of(result.instance, replace(schedule, makespan=makespan, energy=energy), units)
+
+
+def rules(fastest: bool, least_energy: bool, cheapest: bool, knee: bool) -> dict[str, bool]:
+    return {"fastest": fastest, "least-energy": least_energy, "cheapest": cheapest, "knee": knee}
 
 
 def chosen(
@@ -51,7 +82,9 @@ def chosen(
     named = [rule for rule, given in rules.items() if given]
     has_limits = {deadline, energy_cap, objective_cap} != {None}
     if len(named) > 1 or (point is not None and (named or has_limits)):
-        raise InputError("choose in one way: --fastest, --least-energy, --knee or --point")
+        raise InputError(
+            "choose in one way: --fastest, --least-energy, --cheapest, --knee or --point"
+        )
     if point is not None:
         return result.front[whole_number("point", point, 1, len(result.front)) - 1]
     latest, most = units.parse_deadline(deadline), units.parse_energy(energy_cap)
@@ -59,7 +92,7 @@ def chosen(
     try:
         return result.pick(*named, deadline=latest, energy_cap=most, objective_cap=cap)
     except InputError as error:
-        if not units.time_unit:
+        if not units.time_unit or not has_limits:
             raise
         fastest, cheapest = result.objectives[[0, -1]]
         shown = units.end if result.objective == MAKESPAN else units.time

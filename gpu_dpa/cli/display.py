@@ -11,11 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from gpu_dpa.backends import storage
+from gpu_dpa.cost import total_cost
 from gpu_dpa.formats import files
 from gpu_dpa.instance import Instance
-from gpu_dpa.outputs import due_dates
+from gpu_dpa.objective import MAKESPAN, in_words
+from gpu_dpa.outputs import due_dates, savings
 from gpu_dpa.outputs.display_units import DisplayUnits, decimals_for
-from gpu_dpa.result import Result
+from gpu_dpa.result import Result, Schedule
 
 ROWS_ON_A_TERMINAL = 12
 WIDEST_CELL = 19  # a date and a time
@@ -97,6 +99,27 @@ def show_front(result: Result) -> None:
         )
 
 
+def describe(result: Result, schedule: Schedule, units: DisplayUnits) -> None:
+    instance, figures = result.instance, [f"makespan {units.time(schedule.makespan)}"]
+    if result.objective != MAKESPAN:
+        figures.insert(
+            0,
+            f"{in_words(result.objective, instance)} "
+            f"{units.time(getattr(schedule, result.objective))}",
+        )
+    figures.append(f"energy {units.energy(schedule.energy)}")
+    if instance.prices is not None:
+        figures.append(f"cost {savings.money(instance, total_cost(instance, schedule))}")
+    if units.start:
+        figures.append(f"ends {units.end(schedule.makespan)}")
+    note(f"Point {result.front.index(schedule) + 1} of {len(result.front)}: {', '.join(figures)}")
+    remarks = (
+        due_dates.missed(result, schedule) or due_dates.late_orders(instance, schedule),
+        savings.moved_orders(instance, schedule),
+    )
+    note(*filter(None, remarks), *savings.about_prices(instance, units, schedule.makespan))
+
+
 def figures(values: Sequence[float] | np.ndarray) -> list[str]:
     """Format a column with enough decimals for its smallest value, and to keep rows apart."""
     smallest = min((abs(value) for value in values if 0 < value < math.inf), default=1.0)
@@ -106,13 +129,13 @@ def figures(values: Sequence[float] | np.ndarray) -> list[str]:
     return [f"{value:.{decimals}f}" for value in values]
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]], widest: int = WIDEST_CELL) -> list[str]:
     """Lines whose cells are cut short and stand under each other, also in Chinese."""
     if not rows:
         return []
     from rich.cells import cell_len, set_cell_size
 
-    widths = [min(max(map(cell_len, column)), WIDEST_CELL) for column in zip(*rows, strict=True)]
+    widths = [min(max(map(cell_len, column)), widest) for column in zip(*rows, strict=True)]
     return ["  ".join(map(set_cell_size, row, widths)).rstrip() for row in rows]
 
 

@@ -4,13 +4,14 @@ from pathlib import Path
 from typing import Annotated
 
 from gpu_dpa.cli import choosing, display
-from gpu_dpa.cli.options import PowerUnit, ResultFile, TimeUnit, option, output_option
+from gpu_dpa.cli.options import PowerUnit, Prices, ResultFile, TimeUnit, option, output_option
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import files, spreadsheet
 from gpu_dpa.instance import names_of
-from gpu_dpa.objective import MAKESPAN, in_words
-from gpu_dpa.outputs import due_dates, tables
+from gpu_dpa.outputs import tables
 from gpu_dpa.outputs.display_units import DisplayUnits
+from gpu_dpa.outputs.savings import measures_of, savings
+from gpu_dpa.outputs.workbook import workbook_of
 from gpu_dpa.result import Result, Schedule
 from gpu_dpa.timetable import timetables_of
 
@@ -19,6 +20,7 @@ def command(
     file: ResultFile,
     fastest: choosing.Fastest = False,
     least_energy: choosing.LeastEnergy = False,
+    cheapest: choosing.Cheapest = False,
     knee: choosing.Knee = False,
     deadline: choosing.Deadline = None,
     energy_cap: choosing.EnergyCap = None,
@@ -28,34 +30,32 @@ def command(
         Path | None, output_option(".csv or .xlsx; standard output if absent.")
     ] = None,
     front: Annotated[Path | None, option("FILE", "Also save the front as a table.")] = None,
+    against: choosing.Against = None,
+    prices: Prices = None,
     start: choosing.Start = None,
     time_unit: TimeUnit = None,
     power_unit: PowerUnit = None,
 ) -> None:
     """Choose a schedule, and write its timetable."""
     for path in filter(None, (output, front)):
-        files.check_output(path, file)
+        files.check_output(path, file, against, prices)
         spreadsheet.check_suffix(path)
     if output and front and output.resolve() == front.resolve():
         raise InputError("the timetable and the front need a file each")
-    result = choosing.loaded(file, time_unit, power_unit)
+    result = choosing.loaded(file, time_unit, power_unit, prices, start)
     units = DisplayUnits.of(result.instance, start)
-    rules = {"fastest": fastest, "least-energy": least_energy, "knee": knee}
+    rules = choosing.rules(fastest, least_energy, cheapest, knee)
     schedule = choosing.chosen(result, units, rules, deadline, energy_cap, point, objective_cap)
-    ends = f", ends {units.end(schedule.makespan)}" if start else ""
-    total = units.time(getattr(schedule, result.objective))
-    own = f"{in_words(result.objective, result.instance)} {total}, " * (
-        result.objective != MAKESPAN
-    )
-    display.note(
-        f"Point {result.front.index(schedule) + 1} of {len(result.front)}: {own}"
-        f"makespan {units.time(schedule.makespan)}, energy {units.energy(schedule.energy)}{ends}"
-    )
-    if missed := due_dates.missed(result, schedule):
-        display.note(missed)
+    display.describe(result, schedule, units)
+    if against:
+        ours, theirs = (
+            measures_of(result.instance, schedule, units),
+            choosing.other_plan(result, against, units),
+        )
+        display.note(*display.aligned(savings(ours, theirs, against.stem), widest=40))
 
     if output and spreadsheet.is_excel(output):
-        spreadsheet.write_workbook(output, tables.workbook_of(result, schedule, units))
+        spreadsheet.write_workbook(output, workbook_of(result, schedule, units))
     else:
         _write_text(result, schedule, units, output)
     if front:

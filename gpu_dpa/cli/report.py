@@ -7,7 +7,7 @@ import typer
 
 from gpu_dpa import bounds
 from gpu_dpa.cli import choosing, display
-from gpu_dpa.cli.options import PowerUnit, ResultFile, TimeUnit, output_option
+from gpu_dpa.cli.options import PowerUnit, Prices, ResultFile, TimeUnit, output_option
 from gpu_dpa.formats import files
 from gpu_dpa.outputs.display_units import DisplayUnits
 
@@ -21,6 +21,8 @@ def command(
     bound: Annotated[
         bool, typer.Option("--bound", help="Prove a lower bound, for some seconds, and draw it.")
     ] = False,
+    against: choosing.Against = None,
+    prices: Prices = None,
     start: choosing.Start = None,
     time_unit: TimeUnit = None,
     power_unit: PowerUnit = None,
@@ -28,10 +30,11 @@ def command(
     """Write a result as one HTML page that works offline."""
     from gpu_dpa.outputs.page import to_html
 
-    result = choosing.loaded(file, time_unit, power_unit)
+    result = choosing.loaded(file, time_unit, power_unit, prices, start)
     output = output or file.with_suffix(".html")
-    files.check_output(output, file)
+    files.check_output(output, file, against, prices)
     units = DisplayUnits.of(result.instance, start)
     choosing.chosen(result, units, {}, deadline, None, None)  # refuses one that nothing meets
     proved = bounds.bound(bounds.bounded(result).instance) if bound else None
-    display.deliver(to_html(result, units, units.parse_deadline(deadline), proved), output)
+    other = (against.stem, choosing.other_plan(result, against, units)) if against else None
+    display.deliver(to_html(result, units, units.parse_deadline(deadline), proved, other), output)

@@ -52,3 +52,12 @@ def missed(result: Result, chosen: Schedule | None = None) -> str | None:
         f"Late{which}: {listed(jobs)}. "
         "To trade lateness against energy, give --objective tardiness."
     )
+
+
+def late_orders(instance: Instance, schedule: Schedule) -> str | None:
+    if instance.due_dates is None:
+        return None
+    units, names = DisplayUnits.of(instance), names_of(instance)[1]
+    late = late_jobs(timetables_of(instance, schedule))
+    jobs = [f"{names[job]} by {units.time(tardiness)}" for job, tardiness in late.items()]
+    return f"Late: {listed(jobs)}." if late else "Every due date is met."

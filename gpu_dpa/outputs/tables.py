@@ -1,21 +1,23 @@
 """A schedule's timetable and a front, as tables for people."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gpu_dpa.cost import costs_of, total_cost
 from gpu_dpa.formats.spreadsheet import Figure, Sheet
-from gpu_dpa.instance import Instance, describe_size, names_of
-from gpu_dpa.objective import FLOW_TIME, MAKESPAN, TARDINESS, in_words
+from gpu_dpa.instance import Instance
+from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.outputs.display_units import DisplayUnits, decimals_for
-from gpu_dpa.result import Result, Schedule
+from gpu_dpa.result import Result
+from gpu_dpa.shop_rules import NO_FAMILY, Floats
 from gpu_dpa.timetable import (
     FactoryTimetable,
+    Pairs,
     activities_of,
     key_names,
-    late_jobs,
-    timetables_of,
-    weighted_sum,
 )
 
 # Of a column's largest figure. Text keeps enough for a program to add it up again.
@@ -25,50 +27,73 @@ DIGITS_IN_TEXT, DIGITS_IN_EXCEL = 7, 4
 class Timetable(NamedTuple):
     """A row for each operation and each set-up, by factory, machine and time."""
 
-    header: list[str]
-    rows: list[list[Any]]  # with None for a figure that does not apply
-    by_job: list[int]  # the same rows by job, and then by machine
-    largest: list[float | None]  # of each column of figures
+    columns: dict[str, list[Any]]  # with None for a figure that does not apply
+    largest: dict[str, float]  # of the columns of figures that are rounded
+    keys: dict[str, NDArray[Any]]  # each row's factory, machine, job and activity, by number
+
+    @property
+    def header(self) -> list[str]:
+        return list(self.columns)
+
+    def decimals(self, digits: int) -> list[int | None]:
+        return [
+            decimals_for(self.largest[x], digits) if x in self.largest else None
+            for x in self.columns
+        ]
 
 
 def timetable_of(
     instance: Instance, parts: list[FactoryTimetable], units: DisplayUnits
 ) -> Timetable:
-    figures = activities_of(parts)
-    by_job = np.lexsort((figures["machine"], figures["job"])).tolist()
-    columns: dict[str, list[Any]] = {
-        key: [names[index] for index in figures.pop(key)]
-        for key, names in key_names(instance).items()
-    }
+    more: list[Pairs] = [{"set_up_for": (part.set_up_for, NO_FAMILY)} for part in parts]
+    for own, costs in zip(
+        more, costs_of(instance, parts) if instance.prices is not None else (), strict=False
+    ):
+        own |= {"cost": (costs.setup, costs.processing), "idle_cost": (0, costs.idle)}
+    figures, names = activities_of(parts, more), key_names(instance)
+    keys = {key: figures.pop(key) for key in (*names, "set_up_for")}
+    columns = {key: looked_up(own, keys[key]) for key, own in names.items()}
     if instance.setup_times is None:
         del columns["activity"]
     dated = {name: figures.pop(name) for name in ("due", "lateness")}
+    priced = {name: figures.pop(name) for name in ("cost", "idle_cost") if name in figures}
     if units.time_unit:
         figures[f"duration_{units.time_unit}"] = figures["end"] - figures["start"]
     if units.energy_unit:
         for name in ("energy", "idle_energy"):
             figures[f"{name}_{units.energy_unit}"] = figures[name] * units.energy_factor
-    if instance.due_dates is not None:
-        figures |= dated
+    figures |= (dated if instance.due_dates is not None else {}) | priced
 
-    largest: dict[str, float | None] = dict.fromkeys(columns)
+    largest = {}
     for name, values in figures.items():
         columns[name] = np.ma.masked_invalid(values).tolist()
         largest[name] = float(np.abs(values).max(where=np.isfinite(values), initial=0))
     largest |= dict.fromkeys({"start", "due", "lateness"} & set(figures), largest["end"])
-    largest["speed"] = None
+    del largest["speed"]
     for name in [name for name in columns if name.startswith("idle_")]:
-        largest[name] = max(largest[name] or 0, largest[name.removeprefix("idle_")] or 0)
+        largest[name] = max(largest[name], largest[name.removeprefix("idle_")])
     for name in {"start", "end", "due"} & set(figures) if units.start else ():
-        columns[name] = [None if time is None else units.clock(time) for time in columns[name]]
-        largest[name] = None
-    rows = list(map(list, zip(*columns.values(), strict=True)))
-    return Timetable(list(columns), rows, by_job, list(largest.values()))
+        columns[name] = clock_column(units, figures[name], begins=name == "start")
+        del largest[name]
+    if units.shifts:  # work of no length, between two shifts, begins and ends with the second
+        columns["end"] = list(map(max, columns["start"], columns["end"]))
+    return Timetable(columns, largest, keys)
+
+
+def looked_up(values: Sequence[Any], indices: NDArray[Any]) -> list[Any]:
+    """With None for the index -1."""
+    return list(np.array([*values, None], object)[indices].tolist())
+
+
+def clock_column(units: DisplayUnits, times: Floats, *, begins: bool = False) -> list[Any]:
+    is_known = np.isfinite(times)
+    clocks = units.clocks(times[is_known], begins=begins)
+    return looked_up(clocks, np.where(is_known, np.cumsum(is_known) - 1, -1))
 
 
 def rounded_rows(timetable: Timetable) -> list[list[Any]]:
     """For CSV, which has no number formats."""
-    decimals = _decimals(timetable.largest, DIGITS_IN_TEXT)
+    decimals = timetable.decimals(DIGITS_IN_TEXT)
 
     def rounded(cell: Any, places: int | None) -> Any:
         if not isinstance(cell, float):
@@ -76,22 +101,8 @@ def rounded_rows(timetable: Timetable) -> list[list[Any]]:
         text = np.format_float_positional(cell, places, trim="-")
         return Figure("0" if text == "-0" else text)
 
-    return [list(map(rounded, row, decimals)) for row in timetable.rows]
-
-
-def workbook_of(result: Result, schedule: Schedule, units: DisplayUnits) -> list[Sheet]:
-    parts = timetables_of(result.instance, schedule)
-    header, rows, by_job, largest = timetable_of(result.instance, parts, units)
-    decimals = _decimals(largest, DIGITS_IN_EXCEL)
     return [
-        Sheet("By machine", header, rows, decimals),
-        Sheet("By job", header, [rows[row] for row in by_job], decimals),
-        Sheet(
-            "Summary",
-            ("item", "value", "unit"),
-            _summary(result, schedule, parts, units),
-            has_filter=False,
-        ),
+        list(map(rounded, row, decimals)) for row in zip(*timetable.columns.values(), strict=True)
     ]
 
 
@@ -103,59 +114,8 @@ def front_table(result: Result, units: DisplayUnits) -> Sheet:
     if units.energy_unit:
         header.append(f"energy_{units.energy_unit}")
         columns.append(columns[1] * units.energy_factor)
+    if result.instance.prices is not None:
+        header.append("cost")
+        columns.append(np.array([total_cost(result.instance, each) for each in result.front]))
     rows = [(number, *row) for number, row in enumerate(np.array(columns).T.tolist(), 1)]
     return Sheet("Front", header, rows, [0, *(decimals_for(each.max()) for each in columns)])
-
-
-def _decimals(largest: list[float | None], digits: int) -> list[int | None]:
-    return [None if each is None else decimals_for(each, digits) for each in largest]
-
-
-def _summary(
-    result: Result, schedule: Schedule, parts: list[FactoryTimetable], units: DisplayUnits
-) -> list[tuple[str, Any, str]]:
-    instance, has_setups = result.instance, result.instance.setup_times is not None
-
-    def time(what: str, value: float) -> tuple[str, Any, str]:
-        return what, round(value, decimals_for(value)), units.time_unit or ""
-
-    def energy(what: str, value: float) -> tuple[str, Any, str]:
-        value = float(value) * units.energy_factor
-        return what, round(value, decimals_for(value)), units.energy_unit or ""
-
-    rows = [
-        ("Instance", instance.name, ""),
-        ("Size", describe_size(instance), ""),
-        (
-            "Schedule",
-            f"{result.front.index(schedule) + 1} of {len(result.front)}, from the fastest",
-            "",
-        ),
-        time("Makespan", schedule.makespan),
-        energy("Energy", schedule.energy),
-        energy("Processing energy", sum(part.energy.sum() for part in parts)),
-        *[energy("Set-up energy", sum(part.setup_energy.sum() for part in parts))] * has_setups,
-        energy("Idle energy", sum(part.idle_energy.sum() for part in parts)),
-        energy("Saved against the fastest schedule", result.front[0].energy - schedule.energy),
-    ]
-    if result.objective == FLOW_TIME or (
-        instance.weights is not None and instance.due_dates is not None
-    ):
-        kind = FLOW_TIME if result.objective == FLOW_TIME else TARDINESS
-        rows.append(
-            time(in_words(kind, instance).capitalize(), weighted_sum(instance, parts, kind))
-        )
-    if instance.due_dates is not None:
-        late, jobs = late_jobs(parts), names_of(instance)[1]
-        rows += [("Late jobs", len(late), ""), time("Total tardiness", sum(late.values()))]
-        rows += [time(f"Job {jobs[job]}: late by", tardiness) for job, tardiness in late.items()]
-    if units.start:
-        rows += [("Start", units.start, ""), ("End", units.clock(schedule.makespan), "")]
-    for name, part in zip(names_of(instance)[0], parts, strict=True):
-        name = name if instance.factory_names else f"Factory {name}"
-        rows += [
-            (f"{name}: jobs", len(part.jobs), ""),
-            time(f"{name}: ends after", part.finish),
-            energy(f"{name}: energy", part.total_energy),
-        ]
-    return rows

@@ -3,9 +3,14 @@
 const [CRITICAL, SETUP, DUE, LATE] = ["#d7191c", "#b8b8b8", "#1d2730", "#e66101"];
 const SHADES = [[236, 247, 177], [160, 218, 184], [65, 182, 196], [32, 120, 180], [36, 52, 148]];
 const speeds = [...new Set(data.speeds)].sort((a, b) => a - b);
-const rowHeight = Math.max(2, Math.min(20, 12000 / (machines * data.factories.length)));
+const rowHeight = Math.max(2, Math.min(machines * data.factories.length <= 24 ? 30 : 20, 12000 / (machines * data.factories.length)));
 const [CAPTION, AXIS] = [30, 26];
-const view = { timetables: [], makespan: 0, left: 0, perTime: 0 };
+const [FOLD, REPLANNED, FOUND] = ["#55616c", "#7b3294", "#ff00c8"];
+// `window` is the stretch of time that is shown, or null for all of it.
+const view = { timetables: [], makespan: 0, late: new Set(), found: new Set(), window: null, left: 0, perTime: 0 };
+const shownTimes = () => view.window ?? [0, view.makespan || 1];
+const xOf = (time) => view.left + (time - shownTimes()[0]) * view.perTime;
+const timeOf = (x) => shownTimes()[0] + (x - view.left) / view.perTime;
 
 function shadeOf(speed) {
   const at = (speeds.indexOf(speed) / Math.max(1, speeds.length - 1)) * (SHADES.length - 1);
@@ -13,6 +18,26 @@ function shadeOf(speed) {
   return { fill: `rgb(${low.map((part, i) => part + (high[i] - part) * (at % 1))})`, dark: at > 2.4 };
 }
 const shades = new Map(speeds.map((speed) => [speed, shadeOf(speed)]));
+const paint = (fill) => ({ fill, dark: [0.3, 0.6, 0.1].reduce((sum, share, i) => sum + share * parseInt(fill.substr(1 + 2 * i, 2), 16), 0) < 128 });
+const [familyPaints, latenessPaints] = [data.familyColours ?? [], ["#b7dcef", "#f59b57"]].map((fills) => fills.map(paint));
+// For each way to colour the bars: a bar's paint, and the entries of the legend.
+const COLOURINGS = {
+  speed: {
+    of: (bar) => shades.get(bar.speed),
+    legend: speeds.filter((_, index) => index % Math.ceil(speeds.length / 12) === 0).map((speed) => [`speed ${speed}`, shades.get(speed)]),
+  },
+  ...(data.familyColours && {
+    family: { of: (bar) => familyPaints[data.families[bar.job]], legend: familyPaints.length > 12 ? [] : familyPaints.map((own, i) => [data.familyNames[i], own]) },
+  }),
+  ...(data.dueDates && {
+    lateness: { of: (bar) => latenessPaints[Number(view.late.has(bar.job))], legend: latenessPaints.map((own, i) => [["on time", "late"][i], own]) },
+  }),
+};
+// Where a whole name does not fit, a bar gets it without the start that all names share.
+const sharedStart = data.jobs.reduce((start, name) => {
+  while (!name.slice(0, -3).startsWith(start)) start = start.slice(0, -1);
+  return start;
+});
 const topOf = (factory) => factory * (machines * rowHeight + CAPTION) + CAPTION;
 
 function drawGantt() {
@@ -30,51 +55,74 @@ function drawGantt() {
   };
   const widest = Math.max(...data.machines.map((name) => pen.measureText(name).width));
   view.left = Math.min(widest, width / 5) + 10;
-  view.perTime = (width - view.left - 24) / (view.makespan || 1);
-  const jobWidths = data.jobs.map((name) => pen.measureText(name).width + 3);
+  const [first, last] = shownTimes();
+  view.perTime = (width - view.left - 24) / (last - first);
+  const labels = data.jobs.map((name) => [name, name.slice(sharedStart.length)].map((text) => [text, pen.measureText(text).width + 3]));
 
-  for (const [time, label] of timeTicks(0, view.makespan || 1, width / 110)) {
-    const x = view.left + time * view.perTime;
+  for (const [time, label] of timeTicks(first, last, width / 110)) {
     pen.fillStyle = "#e4e8ec";
-    pen.fillRect(x, CAPTION, 1, height - CAPTION - AXIS + 4);
-    write(label, x, height - 10, "center", "#55616c");
+    pen.fillRect(xOf(time), CAPTION, 1, height - CAPTION - AXIS + 4);
+    write(label, xOf(time), height - 10, "center", "#55616c");
   }
   view.timetables.forEach((timetable, factory) => {
     const middleOf = (machine) => topOf(factory) + (machine + 0.5) * rowHeight;
-    const boxOf = (bar) => [
-      view.left + bar.start * view.perTime,
-      middleOf(bar.machine) - 0.4 * rowHeight,
-      (bar.end - bar.start) * view.perTime,
-      0.8 * rowHeight,
-    ];
+    const boxOf = ({ start, end, machine }) => {
+      const [left, right] = [Math.max(xOf(start), view.left - 2), Math.min(xOf(end), width + 2)];
+      return [left, middleOf(machine) - 0.4 * rowHeight, Math.max(right - left, 0), 0.8 * rowHeight];
+    };
     const caption = `${data.factories[factory]}: ends at ${momentText(timetable.finish)}`;
     write(caption, view.left, topOf(factory) - 10, "left", "#1d2730");
     if (rowHeight > 10)
       data.machines.forEach((name, machine) =>
         write(name, view.left - 6, middleOf(machine), "right", "#55616c", view.left - 8),
       );
+    pen.save();
+    pen.clip(new Path2D(`M ${view.left} 0 H ${width} V ${height} H ${view.left} z`));
     for (const bar of timetable.bars) {
       const [x, y, length, thickness] = boxOf(bar);
+      pen.globalAlpha = view.found.size && !view.found.has(bar.job) ? 0.25 : 1;
       if (bar.setup) {
         const [left, , across] = boxOf(bar.setup);
         pen.fillStyle = SETUP;
         pen.fillRect(left, y + thickness / 4, across, thickness / 2);
       }
-      const { fill, dark } = shades.get(bar.speed);
-      pen.fillStyle = fill;
-      pen.fillRect(x, y, length > 3 ? length - 0.7 : length, thickness);
-      if (rowHeight > 12 && length > jobWidths[bar.job])
-        write(data.jobs[bar.job], x + length / 2, middleOf(bar.machine), "center", dark ? "white" : "black");
+      const { fill, dark } = COLOURINGS[$("colour").value].of(bar);
+      Object.assign(pen, { fillStyle: fill, strokeStyle: view.found.has(bar.job) ? FOUND : "#55616c", lineWidth: view.found.has(bar.job) ? 2.5 : 0.4 });
+      pen.fillRect(x, y, length, thickness);
+      if (length > 3 || view.found.has(bar.job)) pen.strokeRect(x, y, length, thickness);
+      const across = labels[bar.job].find(([, needed]) => needed < length);
+      const [text] = across ?? labels[bar.job].find(([, needed]) => length > 10 && needed - 3 < thickness) ?? [];
+      if (rowHeight <= 12 || !text) continue;
+      pen.save();
+      pen.translate(x + length / 2, middleOf(bar.machine));
+      pen.rotate(across ? 0 : -Math.PI / 2);
+      write(text, 0, 0, "center", dark ? "white" : "black");
+      pen.restore();
     }
     Object.assign(pen, { strokeStyle: CRITICAL, lineWidth: timetable.bars.length > 40 * machines ? 0.7 : 1.5 });
+    pen.globalAlpha = view.found.size ? 0.25 : 1;
     for (const bar of criticalPath(timetable)) pen.strokeRect(...boxOf(bar));
     for (const bar of timetable.bars) if (bar.due !== undefined) drawDueDate(pen, bar, middleOf(bar.machine) + 0.4 * rowHeight);
+    pen.globalAlpha = 1;
+    for (const [home, machine, start, end] of begun?.outages ?? []) {
+      if (home !== factory) continue;
+      const [x, y, length, thickness] = boxOf({ start, end, machine });
+      pen.fillStyle = "#1d2730cc";
+      pen.fillRect(x, y, length, thickness);
+      if (length > 34) write("down", x + length / 2, middleOf(machine), "center", "white");
+    }
+    pen.restore();
   });
+  const lines = [...closings(first, last).map((time) => [time, FOLD, [4, 3]]), ...(begun ? [[begun.at, REPLANNED, []]] : [])];
+  for (const [time, strokeStyle, dashes] of lines.filter(([time]) => time >= first)) {
+    Object.assign(pen, { strokeStyle, lineWidth: dashes.length ? 1 : 2 }).setLineDash(dashes);
+    pen.stroke(new Path2D(`M ${xOf(time)} ${CAPTION} V ${height - AXIS}`));
+  }
 }
 
 // A line under the bars leads from a job's end to a mark at its due date.
 function drawDueDate(pen, bar, top) {
-  const [end, due] = [bar.end, bar.due].map((time) => view.left + time * view.perTime);
+  const [end, due] = [bar.end, bar.due].map(xOf);
   const colour = isLate(bar) ? LATE : DUE;
   Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: 0.7 });
   pen.stroke(new Path2D(`M ${end} ${top} L ${due} ${top + 4}`));
@@ -82,13 +130,15 @@ function drawDueDate(pen, bar, top) {
 }
 
 function drawLegend() {
-  const every = Math.ceil(speeds.length / 12);
-  const entries = speeds.filter((_, index) => index % every === 0).map((speed) => [`speed ${speed}`, { background: shades.get(speed).fill }]);
+  const entries = COLOURINGS[$("colour").value].legend.map(([text, { fill }]) => [text, { background: fill, border: "0.5px solid #55616c" }]);
   const mark = (background) => ({ background, width: "9px", clipPath: "polygon(50% 0, 100% 100%, 0 100%)" });
   entries.push(["critical path", { border: `1.5px solid ${CRITICAL}` }]);
   if (data.setups) entries.push(["set-up", { background: SETUP }]);
   if (data.dueDates) entries.push(["due date", mark(DUE)]);
-  if ($("late").textContent) entries.push(["missed", mark(LATE)]);
+  if (view.late.size) entries.push(["missed", mark(LATE)]);
+  if (calendar) entries.push(["closed hours", { borderLeft: `1px dashed ${FOLD}`, width: "2px" }]);
+  if (begun) entries.push(["replanned", { background: REPLANNED, width: "2px" }]);
+  $("legend").replaceChildren();
   for (const [text, style] of entries) {
     const [entry, swatch] = ["span", "i"].map((tag) => document.createElement(tag));
     Object.assign(swatch.style, style);
@@ -100,14 +150,15 @@ function drawLegend() {
 function showTip(event) {
   const factory = view.timetables.findLastIndex((_, index) => topOf(index) <= event.offsetY);
   const machine = Math.floor((event.offsetY - topOf(factory)) / rowHeight);
-  const time = (event.offsetX - view.left) / view.perTime;
+  const time = timeOf(event.offsetX);
   const bar = withSetups(view.timetables[factory]?.bars ?? []).find((each) => each.machine === machine && each.start <= time && time <= each.end);
   $("tip").hidden = !bar;
   if (!bar) return;
   const due = data.dueDates?.[bar.job] ?? undefined;
   $("tip").textContent =
-    `${bar.speed ? "Job" : "Set-up for job"} ${data.jobs[bar.job]}, machine ${data.machines[machine]}\n${momentText(bar.start)} to ${momentText(bar.end)}` +
-    (bar.speed ? `, at speed ${bar.speed}` : "") +
+    `${bar.speed ? "Job" : "Set-up for job"} ${data.jobs[bar.job]}, machine ${data.machines[machine]}\n${momentText(bar.start, true)} to ${momentText(bar.end)}` +
+    (bar.speed ? `, at speed ${bar.speed}` : `\nFrom ${data.familyNames[bar.from]} to ${data.familyNames[data.families[bar.job]]}`) +
+    Object.entries(data.details).map(([title, cells]) => `\n${title}: ${cells[bar.job]}`).join("") +
     (due === undefined ? "" : `\nDue at ${momentText(due)}`);
   const left = Math.min(event.clientX + 12, window.innerWidth - $("tip").offsetWidth - 20);
   Object.assign($("tip").style, { left: `${left}px`, top: `${event.clientY + 16}px` });

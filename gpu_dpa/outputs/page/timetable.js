@@ -1,50 +1,82 @@
 // Rebuild a factory's timetable from its sequence and speed levels, and write it as CSV.
 
-const [setupTimes, setupPower] = data.setups ? [data.setups.times, data.setups.power].map(floats) : [];
+const { setups, begun, prices } = data;
+const setupPower = setups && floats(setups.power);
+const setupTimes = setups && (setups.areShort ? new Uint16Array(bytes(setups.times).buffer) : floats(setups.times));
+const changes = setups && floats(setups.changes);
 
 function setupTime(factory, machine, before, after) {
-  if (!data.setups) return 0;
-  const [factories, families, , pitch] = data.setups.shape;
-  const [from, to] = [before, after].map((job) => data.setups.families[job]);
-  return setupTimes[(((factory % factories) * families + from) * families + to) * pitch + machine];
+  if (!setups || before < 0) return 0;
+  const change = ((setups.isShared ? 0 : factory) * setups.count + before) * setups.count + after;
+  return setupTimes[countUpTo(changes, change, false) * machines + machine];
+}
+
+// What one unit of power has cost by then.
+function paidBy(time) {
+  const seconds = time * data.secondsInUnit;
+  const row = countUpTo(prices.since, seconds, true) - 1;
+  return (prices.paidBefore[row] + prices.price[row] * (seconds - prices.since[row])) * prices.factor;
+}
+
+// A machine's outages, in which work pauses and no power is drawn.
+function downtimeOf(factory, machine) {
+  const outages = (begun?.outages ?? []).filter((each) => each[0] === factory && each[1] === machine);
+  const within = (time, from, to) => Math.min(Math.max(time, from), to);
+  return {
+    endOf: (start, work) => outages.reduce((end, [, , from, to]) => end + (start <= from && from < end * (1 - 1e-12) ? to - from : 0), start + work),
+    uptime: (first, last, meter = (time) => time) =>
+      outages.reduce((sum, [, , from, to]) => sum - meter(within(last, from, to)) + meter(within(first, from, to)), meter(last) - meter(first)),
+  };
 }
 
 // A bar is an operation. It knows the set-up before it, and the bar that it waited for.
 function timetableOf(factory, sequence, levels) {
-  const timetable = { bars: [], processing: 0, setup: 0, idle: 0, finish: 0 };
+  const timetable = { bars: [], processing: 0, setup: 0, idle: 0, cost: 0, setupTime: 0, finish: 0 };
   const lastOn = new Array(machines);
-  for (const job of sequence) {
+  const downtimes = data.machines.map((_, machine) => downtimeOf(factory, machine));
+  const costOf = (machine, draw, first, last) => (prices ? draw * downtimes[machine].uptime(first, last, paidBy) : 0);
+  const addIdling = (bar, first, last) => {
+    const draw = idlePower[factory * machines + bar.machine];
+    bar.idle += draw * downtimes[bar.machine].uptime(first, last);
+    bar.idleCost += costOf(bar.machine, draw, first, last);
+  };
+  const firstRow = begun?.sequences.slice(0, factory).flat().length;
+  sequence.forEach((job, position) => {
+    const row = position < begun?.sequences[factory].length ? firstRow + position : undefined; // its times are then fixed
     let bar;
     for (let machine = 0; machine < machines; machine++) {
       const time = times[(factory * data.jobs.length + job) * machines + machine];
       if (Number.isNaN(time)) continue;
       const [level, place, above] = [levels[job * machines + machine], factory * machines + machine, lastOn[machine]];
-      const duration = time / data.speeds[level];
-      const setupLength = above ? setupTime(factory, machine, above.job, job) : 0;
-      const free = (above?.end ?? 0) + setupLength;
-      const start = Math.max(bar?.end ?? data.releaseDates?.[job] ?? 0, free);
-      bar = lastOn[machine] = {
-        job,
-        machine,
-        start,
-        end: start + duration,
-        speed: data.speeds[level],
-        energy: duration * power[place * data.speeds.length + level],
-        idle: above || data.idleToMakespan ? (start - free) * idlePower[place] : 0,
-        setup: setupLength > 0 && { job, machine, start: above.end, end: free, energy: setupLength * setupPower[place], idle: 0 },
-        waitedFor: above && free === start ? above : bar,
-      };
+      const [duration, draw, { endOf }] = [time / data.speeds[level], power[place * data.speeds.length + level], downtimes[machine]];
+      const from = above ? data.families[above.job] : (setups?.initial[factory][machine] ?? -1);
+      const length = begun?.setup_times[row]?.[machine] ?? setupTime(factory, machine, from, data.families[job]);
+      const free = begun?.setup_starts[row]?.[machine] ?? Math.max(above?.end ?? 0, data.ready[factory][machine]);
+      const setUp = endOf(free, length);
+      const start = begun?.starts[row]?.[machine] ?? Math.max(bar?.end ?? data.releaseDates?.[job] ?? 0, setUp);
+      const [first, last] = above || row !== undefined ? [free, setUp] : [Math.max(start - length, free), start];
+      const end = endOf(start, duration);
+      const setup = length > 0 && { job, machine, from, start: first, end: last, energy: length * setupPower[place], idle: 0, idleCost: 0 };
+      if (setup) setup.cost = costOf(machine, setupPower[place], first, last);
+      const waitedFor = above && setUp === start ? above : bar?.end === start ? bar : undefined;
+      const figures = { energy: duration * draw, cost: costOf(machine, draw, start, end), idle: 0, idleCost: 0 };
+      bar = lastOn[machine] = { job, machine, start, end, speed: data.speeds[level], setup, waitedFor, ...figures };
+      if (above || data.idleToMakespan) {
+        addIdling(bar, above?.end ?? 0, first);
+        addIdling(bar, last, start);
+      }
+      timetable.setupTime += length;
       timetable.bars.push(bar);
     }
     bar.due = data.dueDates?.[job] ?? undefined;
     timetable.finish = Math.max(timetable.finish, bar.end);
-  }
-  if (data.idleToMakespan)
-    lastOn.forEach((bar) => (bar.idle += (timetable.finish - bar.end) * idlePower[factory * machines + bar.machine]));
+  });
+  if (data.idleToMakespan) lastOn.forEach((bar) => addIdling(bar, bar.end, timetable.finish));
   for (const bar of timetable.bars) {
     timetable.processing += bar.energy;
     timetable.setup += bar.setup ? bar.setup.energy : 0;
     timetable.idle += bar.idle;
+    timetable.cost += bar.cost + bar.idleCost + (bar.setup ? bar.setup.cost : 0);
   }
   return timetable;
 }
@@ -68,8 +100,8 @@ function csvOf(timetables) {
     machine: (bar) => text(data.machines[bar.machine]),
     job: (bar) => text(data.jobs[bar.job]),
     ...(data.setups && { activity: (bar) => (bar.speed ? "operation" : "set-up") }),
-    start: (bar) => time(bar.start),
-    end: (bar) => time(bar.end),
+    start: (bar) => time(bar.start, true),
+    end: (bar) => time(bar.end, bar.end === bar.start),
     speed: (bar) => bar.speed ?? "",
     energy: (bar) => number(bar.energy),
     idle_energy: (bar) => number(bar.idle),
@@ -83,6 +115,7 @@ function csvOf(timetables) {
     columns.due = (bar) => (bar.due === undefined ? "" : time(bar.due));
     columns.lateness = (bar) => (bar.due === undefined ? "" : number(Number(bar.end.toPrecision(12)) - bar.due));
   }
+  if (prices) Object.assign(columns, { cost: (bar) => number(bar.cost), idle_cost: (bar) => number(bar.idleCost) });
   const rows = timetables.flatMap(({ bars }, factory) =>
     withSetups(bars)
       .sort((one, other) => one.machine - other.machine)

@@ -1,7 +1,8 @@
 """What all plots have in common."""
 
 from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
+from dataclasses import replace
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 from gpu_dpa.errors import InputError
@@ -9,14 +10,12 @@ from gpu_dpa.objective import in_words
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.plots import lettering
 from gpu_dpa.result import Result
-from gpu_dpa.units import moment
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.lines import Line2D
 
 SIZE = (7.0, 4.2)
-SECOND = timedelta(seconds=1)
 # Okabe and Ito's colours, which readers with any kind of colour vision can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#b8a900")
 
@@ -74,29 +73,12 @@ def common_units(
             raise InputError(
                 f"the results differ in units: {' and '.join(sorted(filter(None, named)))}"
             )
+    if len(units) > 1:
+        units = {replace(each, start=None, shifts=None) for each in units}
     return units.pop() if len(units) == 1 else DisplayUnits()
-
-
-def show_clock(ax: "Axes", units: DisplayUnits) -> None:
-    """Label the horizontal axis, which counts time from the start, with round clock times."""
-    from matplotlib import dates
-
-    first, last = map(units.clock, ax.get_xlim())
-    locator = dates.AutoDateLocator(minticks=4, maxticks=10)
-    ticks = [moment(dates.num2date(tick)) for tick in locator.tick_values(first, last + SECOND)]
-    ticks = [tick for tick in ticks if first <= tick <= last]
-    pattern = "%H:%M:%S" if any(tick.second for tick in ticks) else "%H:%M"
-    labels = [
-        f"{tick:{pattern}}"
-        + f"\n{tick:%a %d %b}" * (before is None or before.date() != tick.date())
-        for before, tick in zip([None, *ticks], ticks, strict=False)
-    ]
-    ax.set_xticks(
-        [(tick - units.clock(0)).total_seconds() / units.seconds for tick in ticks], labels
-    )
 
 
 def name_lines(ax: "Axes", lines: Sequence["Line2D"], series: list[tuple[str, Result]]) -> None:
     title = ", ".join(dict.fromkeys(result.instance.name for _, result in series))
-    ax.set_title(title, **lettering.verbatim([title]))
+    ax.set_title(lettering.printable(title), **lettering.verbatim([title]))
     lettering.keep_verbatim(ax.legend(lines, [label for label, _ in series], frameon=False))

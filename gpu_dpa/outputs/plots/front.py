@@ -17,8 +17,8 @@ from gpu_dpa.outputs.plots.canvas import (
     dress,
     labelled,
     name_lines,
-    show_clock,
 )
+from gpu_dpa.outputs.plots.clock_axis import show_clock
 from gpu_dpa.result import Result
 
 if TYPE_CHECKING:

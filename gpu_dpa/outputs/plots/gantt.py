@@ -1,6 +1,6 @@
-"""A Gantt chart for each factory, with speeds in colour and the critical path outlined.
+"""A Gantt chart for each factory, with its jobs named and the critical path outlined.
 
-Set-ups are grey. A due date is a mark on the row of its job's last machine.
+Set-ups are grey, and outages hatched. A due date is a mark on the row of its job's last machine.
 """
 
 from collections.abc import Collection
@@ -13,25 +13,41 @@ from gpu_dpa.errors import InputError, whole_number
 from gpu_dpa.instance import Instance, names_of
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.plots import lettering
-from gpu_dpa.outputs.plots.canvas import axes_or_new, show_clock
+from gpu_dpa.outputs.plots.bar_names import length_of, name_bars, shared_start
+from gpu_dpa.outputs.plots.canvas import axes_or_new
+from gpu_dpa.outputs.plots.clock_axis import FOLD, show_clock
+from gpu_dpa.outputs.plots.colouring import Colouring, colouring_of
 from gpu_dpa.result import Result, Schedule
+from gpu_dpa.shop_rules import Floats
 from gpu_dpa.timetable import FactoryTimetable, late_jobs, timetables_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Palette = dict[float, Any]  # a colour for each speed
+Window = tuple[float | str | datetime | None, float | str | datetime | None]
 
 BAR = 0.78  # of a row's height
 GAP = 1.4  # rows above each factory, for its name
 CRITICAL, SETUP, DUE, LATE = "#d7191c", "0.72", "#1d2730", "#e66101"
-FONT_SIZE = 6.5
-MOST_IN_A_LEGEND, MOST_TICKS = 8, 130
+DOWN: dict[str, Any] = {
+    "facecolor": "#ffffffaa",
+    "edgecolor": DUE,
+    "hatch": "////",
+    "linewidth": 0.5,
+}
+REPLANNED: dict[str, Any] = {"color": "#7b3294", "linewidth": 1.2}
+MOST_TICKS = 130
+ROW, TALLEST, WIDEST, JOB_WIDTH = 0.2, 20, 30, 0.3  # in inches
 
 
 def size_for(instance: Instance, factory: int | None = None) -> tuple[float, float]:
+    """Long names stand upright, so they need taller rows."""
     rows = (instance.machines + GAP) * (instance.factories if factory is None else 1)
-    return 9 if instance.jobs <= 50 else 12, min(1.4 + 0.2 * rows, 20)
+    width, row = 9 if instance.jobs <= 50 else 12, ROW
+    if instance.job_names:
+        width = min(max(width, round(JOB_WIDTH * instance.jobs / instance.factories)), WIDEST)
+        row = min(max(row, 0.115 * max(map(length_of, instance.job_names))), 4 * ROW)
+    return width, min(1.4 + row * rows, TALLEST)
 
 
 def plot_gantt(
@@ -40,11 +56,16 @@ def plot_gantt(
     *,
     factory: int | None = None,
     start: datetime | str | None = None,
+    colour: str = "speed",
+    window: Window = (None, None),
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw a schedule of the result, by default the knee: every factory, or one by its index.
 
-    With `start`, the clock at time 0, it shows clock times. The instance must name its time unit.
+    Args:
+        start: the clock at time 0, where the instance has none. It must name its time unit.
+        colour: `"speed"`, `"family"` or `"lateness"`.
+        window: the first and the last time to show: numbers, clock times, or whole days.
     """
     if not isinstance(result, Result) or schedule not in (None, *result.front):
         raise InputError("plot_gantt takes a Result, and one of the schedules of its front")
@@ -55,18 +76,25 @@ def plot_gantt(
         if factory is None
         else [whole_number("factory", factory, 0, instance.factories - 1)]
     )
-    ax, timetables = axes_or_new(ax, size_for(instance, factory)), timetables_of(instance, schedule)
-    factories, jobs, machines = names_of(instance)
+    timetables, limits = (
+        timetables_of(instance, schedule),
+        limits_of(window, units, schedule.makespan),
+    )
+    late = late_jobs(timetables)
+    colouring, ax = (
+        colouring_of(instance, colour, late),
+        axes_or_new(ax, size_for(instance, factory)),
+    )
+    factories, jobs, machines = (
+        list(map(lettering.printable, each)) for each in names_of(instance)
+    )
     tops = [GAP + index * (instance.machines + GAP) for index in range(len(shown))]
     style = lettering.verbatim([*factories, *jobs, *machines, instance.name])
 
     below = 0 if instance.due_dates is None else 0.3  # rows, for their marks
-    ax.set(
-        xlim=(0, 1.005 * schedule.makespan or 1),
-        ylim=(tops[-1] + instance.machines - 0.4 + below, -0.4),
-    )
-    ax.set(xlabel="" if start else units.time_label("time"), ylabel="machine")
-    if start:
+    ax.set(xlim=limits, ylim=(tops[-1] + instance.machines - 0.4 + below, -0.4))
+    ax.set(xlabel="" if units.start else units.time_label("time"), ylabel="machine")
+    if units.start:
         show_clock(ax, units)
     stride = -(-len(shown) * instance.machines // MOST_TICKS)
     ticks = np.add.outer(tops, range(0, instance.machines, stride)).ravel()
@@ -74,37 +102,45 @@ def plot_gantt(
     ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right", "left"]].set_visible(False)
     figures = f"makespan {units.time(schedule.makespan)}, energy {units.energy(schedule.energy)}"
-    ax.set_title(f"{instance.name}: {figures}", loc="left", pad=24, **style)
+    ax.set_title(f"{lettering.printable(instance.name)}: {figures}", loc="left", pad=24, **style)
 
-    palette, late = _palette(instance), late_jobs(timetables)
     for index, top in zip(shown, tops, strict=True):
         timetable, name = timetables[index], factories[index]
         name = name if instance.factory_names else f"Factory {name}"
         count = f"{len(timetable.jobs)} job{'s' * (len(timetable.jobs) != 1)}"
         caption = f"{name}: {count}, ends at {units.end(timetable.finish)}"
-        ax.text(0, top - 0.65, caption, fontsize=9, va="bottom", **style)
         if timetable.jobs:
-            _draw_bars(ax, timetable, top, palette)
+            colours = colouring.of(timetable, instance.speeds)
+            _draw_bars(ax, timetable, top, colours)
             _draw_due_dates(ax, timetable, top, late)
-            _name_bars(ax, timetable, top, palette, [jobs[job] for job in timetable.jobs], style)
-    _legend(ax, palette, instance, late)
+            if name_bars(ax, timetable, top, BAR, colours, jobs, style):
+                caption += f". Short names leave out {shared_start(jobs)}"
+        for _, machine, since, until in timetable.outages:
+            ax.broken_barh([(since, until - since)], (top + machine - 0.5, 1), **DOWN)
+        ax.text(limits[0], top - 0.65, caption, fontsize=9, va="bottom", **style)
+    if instance.begun:
+        ax.axvline(instance.begun.at, **REPLANNED)
+    _legend(ax, colouring, instance, late)
     return ax
 
 
-def _palette(instance: Instance) -> Palette:
-    from matplotlib import colormaps
-
-    speeds = np.unique(instance.speeds).tolist()
-    return dict(
-        zip(
-            speeds,
-            map(tuple, colormaps["YlGnBu"](np.linspace(0.14, 0.88, len(speeds)))),
-            strict=True,
-        )
+def limits_of(window: Window, units: DisplayUnits, makespan: float) -> tuple[float, float]:
+    if not isinstance(window, tuple | list) or len(window) != 2:
+        raise InputError("window must be two times, of which either may be None")
+    first = 0 if window[0] is None else units.parse_edge(window[0], ends=False)
+    last = (
+        1.005 * makespan or 1
+        if window[1] is None
+        else units.parse_edge(window[1], ends=True, after=first)
     )
+    if not 0 <= first < last < np.inf:
+        raise InputError(
+            f"the window holds no working time: the work ends at {units.end(makespan)}"
+        )
+    return first, last
 
 
-def _draw_bars(ax: "Axes", timetable: FactoryTimetable, top: float, palette: Palette) -> None:
+def _draw_bars(ax: "Axes", timetable: FactoryTimetable, top: float, colours: Floats) -> None:
     from matplotlib.collections import PolyCollection
 
     def boxes(start: np.ndarray, end: np.ndarray, height: float) -> np.ndarray:
@@ -114,7 +150,7 @@ def _draw_bars(ax: "Axes", timetable: FactoryTimetable, top: float, palette: Pal
 
     corners = boxes(timetable.start, timetable.end, BAR)
     crowded = len(timetable.jobs) > 40
-    fills = [palette[speed] for speed in timetable.speed[timetable.visits].tolist()]
+    fills = colours[timetable.visits]
     bars = PolyCollection(list(corners[timetable.visits]), facecolors=fills, edgecolors="0.3")
     bars.set_linewidth(0.15 if crowded else 0.35)
     path = PolyCollection(
@@ -125,7 +161,7 @@ def _draw_bars(ax: "Axes", timetable: FactoryTimetable, top: float, palette: Pal
     path.set_linewidth(0.7 if crowded else 1.2)
     ax.add_collection(bars)
     ax.add_collection(path)
-    if (is_set_up := timetable.setup_end > timetable.setup_start).any():
+    if (is_set_up := timetable.setup_time > 0).any():
         setups = boxes(timetable.setup_start, timetable.setup_end, BAR / 2)[is_set_up]
         ax.add_collection(PolyCollection(list(setups), facecolors=SETUP, linewidths=0, zorder=0.9))
 
@@ -148,34 +184,13 @@ def _draw_due_dates(
     ax.scatter(due, rows + 0.1, s=16, c=colours, marker="^", linewidths=0, zorder=3)
 
 
-def _name_bars(
-    ax: "Axes", timetable: FactoryTimetable, top: float, palette: Palette, names: list[str],
-    style: dict[str, Any],
-) -> None:  # fmt: skip
-    """Only where the name fits."""
-    width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi  # in points
-    if height / abs(np.diff(ax.get_ylim())[0]) < FONT_SIZE:
-        return
-    needs = np.array([sum(0.66 if char.isascii() else 1.05 for char in name) for name in names])
-    room = (timetable.end - timetable.start) * width / ax.get_xlim()[1]
-    for cell in map(tuple, np.argwhere(room > (needs[:, None] + 0.2) * FONT_SIZE)):
-        is_dark = np.dot(palette[timetable.speed[cell]][:3], (0.3, 0.6, 0.1)) < 0.55
-        ax.text(
-            (timetable.start[cell] + timetable.end[cell]) / 2, top + cell[1], names[cell[0]],
-            ha="center",
-            va="center_baseline", fontsize=FONT_SIZE, color="white" if is_dark else "black",
-            in_layout=False, **style,
-        )  # fmt: skip
-
-
-def _legend(ax: "Axes", palette: Palette, instance: Instance, late: Collection[int]) -> None:
+def _legend(ax: "Axes", colouring: Colouring, instance: Instance, late: Collection[int]) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
-    speeds = list(palette)
-    places = np.unique(np.linspace(0, len(speeds) - 1, MOST_IN_A_LEGEND).round().astype(int))
     handles: list[Any] = [
-        Patch(color=palette[speeds[at]], label=f"speed {speeds[at]:g}") for at in places
+        Patch(facecolor=tuple(colour), edgecolor="0.3", linewidth=0.35, label=label)
+        for label, colour in colouring.legend()
     ]
     handles.append(Patch(facecolor="none", edgecolor=CRITICAL, label="critical path"))
     if instance.setup_times is not None:
@@ -185,7 +200,19 @@ def _legend(ax: "Axes", palette: Palette, instance: Instance, late: Collection[i
         handles.append(
             Line2D([], [], color=colour, marker="^", markersize=4, linestyle="", label=label)
         )
-    ax.legend(
-        handles=handles, ncols=len(handles), loc="lower left", bbox_to_anchor=(0, 1), frameon=False,
+    if instance.shifts:
+        handles.append(Line2D([], [], label="closed hours", **FOLD))
+    if instance.begun:
+        handles.append(Line2D([], [], label="replanned", **REPLANNED))
+        handles += [Patch(label="down", **DOWN)] * bool(instance.begun.outages)
+    most = round(1.15 * ax.bbox.width / ax.figure.dpi)  # in a row
+    if len(handles) > most:
+        ax.set_title(
+            ax.get_title("left"), loc="left", pad=36, **lettering.verbatim([instance.name])
+        )
+    legend = ax.legend(
+        handles=handles, ncols=min(len(handles), most) or 1,
+        loc="lower left", bbox_to_anchor=(0, 1), frameon=False,
         fontsize=8, borderaxespad=0, borderpad=0.1, handlelength=1.4, columnspacing=1.4,
     )  # fmt: skip
+    lettering.keep_verbatim(legend)

@@ -16,6 +16,11 @@ NO_FONT = (
 )
 
 
+def printable(text: str) -> str:
+    """No font has control characters, and SVG cannot hold them, so they are spelled out."""
+    return "".join(x if x.isprintable() else " " if x.isspace() else repr(x)[1:-1] for x in text)
+
+
 def verbatim(texts: Iterable[str]) -> dict[str, Any]:
     """Text properties under which `$x$` is no formula, and Chinese is legible."""
     from matplotlib import rcParams
@@ -36,6 +41,7 @@ def verbatim(texts: Iterable[str]) -> dict[str, Any]:
 
 def keep_verbatim(legend: "Legend") -> None:
     for text in legend.get_texts():
+        text.set_text(printable(text.get_text()))
         text.update(verbatim([text.get_text()]))
 
 

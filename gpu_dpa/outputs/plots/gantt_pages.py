@@ -1,0 +1,58 @@
+"""A Gantt chart as pages to pin up: one for each day and factory."""
+
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from typing import TYPE_CHECKING
+
+from gpu_dpa.errors import InputError
+from gpu_dpa.instance import names_of
+from gpu_dpa.outputs.display_units import DisplayUnits
+from gpu_dpa.outputs.plots import lettering
+from gpu_dpa.outputs.plots.gantt import Window, limits_of, plot_gantt
+from gpu_dpa.result import Result, Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+A4 = (11.69, 8.27)  # on its side, in inches
+MOST_PAGES = 500
+
+
+def gantt_pages(
+    result: Result,
+    schedule: Schedule,
+    units: DisplayUnits,
+    factory: int | None,
+    colour: str,
+    window: Window,
+) -> Iterator["Figure"]:
+    """There must be a start. A day on which the shop is closed has no page."""
+    from matplotlib.figure import Figure
+
+    first, last = limits_of(window, units, schedule.makespan)
+    names, until = names_of(result.instance)[0], min(last, schedule.makespan)
+    factories = range(len(names)) if factory is None else [factory]
+    day = datetime.combine(units.clock(first, begins=True), time())
+    days = max((units.clock(until) - day).days + 1, 1)
+    if days * len(factories) > MOST_PAGES:
+        raise InputError(f"{days:,} days are too many pages: choose some with --from and --to")
+    for midnight in (day + timedelta(number) for number in range(days)):
+        opens, closes = (units.time_at(midnight + timedelta(each)) for each in (0, 1))
+        limits = max(opens, first), closes if window[1] is None else min(closes, last)
+        for index in (
+            factories if limits[0] < limits[1] and (opens < until or midnight == day) else ()
+        ):
+            figure = Figure(figsize=A4, layout="constrained")
+            plot_gantt(
+                result,
+                schedule,
+                factory=index,
+                start=units.start,
+                colour=colour,
+                window=limits,
+                ax=figure.subplots(),
+            )
+            name = names[index] if result.instance.factory_names else f"Factory {names[index]}"
+            title = f"{lettering.printable(name)}, {midnight:%A %d %B %Y}"
+            figure.suptitle(title, fontsize=15, **lettering.verbatim([title]))
+            yield figure
