@@ -14,6 +14,7 @@ from gpu_dpa.instance import Instance
 from gpu_dpa.outputs.plots.convergence import plot_convergence
 from gpu_dpa.outputs.plots.front import plot_front
 from gpu_dpa.outputs.plots.gantt import plot_gantt
+from gpu_dpa.replanning import replan
 from gpu_dpa.result import Result, Schedule, load_result
 from gpu_dpa.run.interrupts import Interrupted
 from gpu_dpa.run.merging import merge
@@ -46,6 +47,7 @@ __all__ = [
     "plot_front",
     "plot_gantt",
     "read",
+    "replan",
     "resume",
     "solve",
     "study",

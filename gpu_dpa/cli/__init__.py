@@ -27,10 +27,13 @@ from gpu_dpa.cli import (
     merge,
     pick,
     plot,
+    replan,
     report,
     resume,
+    score,
     solve,
     study,
+    template,
     verify,
 )
 from gpu_dpa.engine.user_code import users_traceback
@@ -49,6 +52,8 @@ app = typer.Typer(
 for module in (
     solve,
     resume,
+    replan,
+    score,
     merge,
     pick,
     plot,
@@ -56,6 +61,7 @@ for module in (
     verify,
     bound,
     convert,
+    template,
     generate,
     study,
     bench,

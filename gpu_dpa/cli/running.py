@@ -36,7 +36,7 @@ def run_and_save(
     output: Path | None,
     checkpoints: CheckpointWriter | None,
     snapshot: Snapshot | None = None,
-) -> None:
+) -> Result:
     advice: list[str] = []
     status = 0
     with venue_for(instance, settings, *hardware, display.compile_notice()) as venue:
@@ -60,6 +60,7 @@ def run_and_save(
     display.note(*advice)
     if status or saved != output:
         raise typer.Exit(status or 1)
+    return result
 
 
 def _save(result: Result, output: Path | None) -> Path | None:
