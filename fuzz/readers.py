@@ -9,6 +9,7 @@ import hashlib
 import sys
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 SAMPLES = Path(__file__).parents[1] / "tests" / "samples"
@@ -29,8 +30,17 @@ TABLES = (
     "Machine,J1,J2,F1_M1,F2_M1\nSaw,1,2,3,4\nMill,4,5,6,7\n",
     "machine,speed,power,idle\n1,1,2,1\n1,2,8,\n2,1,2,1\n2,2,9,1\n",
     "Job,Saw (h),Mill (h),Due,Colour\na,1,-,2027-01-05,red\nb,2,3,14:00,tan\nc,,4,5.1.,red\n",
+    "Job,Saw,Mill,Due\na,1,2,Jan 5 2027 2pm\nb,2,3,2027-01-04T12:00+09:00\nc,1,4,-3\n",
     "Machine,From,To,Time (min)\nSaw,red,tan,9\nall,tan,red,2\n",
     "Set-ups\nSaw,red,tan\nred,-,9\ntan,2,\nMill\n,red,tan\nred,0,1\ntan,1,0\n",
+)
+
+TEMPLATE_SHEETS = ("Orders", "Machines", "Set-ups", "Shifts", "Prices", "Settings")
+FOR_A_WEEK = (
+    b"sDay,From,To\nMon-Fri,06:00,2 pm\n2027-01-06,,\nSat,22h00,06:00\n",
+    b"pFrom,To,EUR/kWh\n00:00,07:00,0.12\n07:00,24:00,-0.3\n",
+    b"pTime;Price (EUR/MWh)\n2027-01-04 00:00;80,5\n2027-01-04 07:00;10\n",
+    b"oPos,Plant,Order,Speed,Cut\n1,North,WO-1,1,\n2,,WO-2,1.25,1\n1,South,WO-3,,\n2,,WO-4,,\n",
 )
 
 
@@ -42,6 +52,7 @@ MORE_FLAGS = (
     {"skip_rows": [1, 3], "keep_rows": [2, 4]},
     {"factory_column": 1},
     {"due_dates": 4, "families": 5, "start": "2027-01-04 06:00", "skip_blanks": True},
+    {"due_dates": 4, "start": "2027-01-04T06:00Z", "time_unit": "h"},
     {"release_dates": 4, "setup_sheet": 2, "allow_missing_jobs": True, "skip_blanks": True},
 )
 
@@ -72,6 +83,40 @@ def read_instance(content: bytes) -> None:
         detection.from_bytes(content, "shop", options, Notes())
 
 
+def read_for_a_week(content: bytes) -> None:
+    """Sheets that a form feed parts: those of the template, or else shifts, prices or a plan."""
+    from gpu_dpa.formats import delimited, template
+    from gpu_dpa.formats.options import Notes, ReadOptions
+    from gpu_dpa.formats.tables import plan_table, price_table, shift_table
+    from gpu_dpa.formats.template.example import example
+    from gpu_dpa.formats.text import decode
+
+    grids = [delimited.to_grid(sheet) for sheet in decode(content[1:])[0].split("\f")]
+    if len(grids) > 1:
+        for grid, name in zip(grids, TEMPLATE_SHEETS, strict=False):
+            grid.sheet, grid.separator = name, None
+        template.from_grids(grids, ReadOptions(), Notes())
+    elif content[:1] == b"s":
+        replace(example(), shifts=shift_table.shifts_in(grids, Notes()))
+    elif content[:1] == b"p":
+        replace(example(), prices=price_table.prices_in(grids[0], ReadOptions(), Notes())[0])
+    else:
+        plan_table.plan_in(grids[0], example(), Notes())
+
+
+def template_as_text() -> bytes:
+    from gpu_dpa.formats.spreadsheet import to_text
+    from gpu_dpa.formats.template.example import example
+    from gpu_dpa.formats.template.writing import sheets_of
+
+    return (
+        b"t"
+        + "\f".join(to_text(x.header, x.rows) for x in sheets_of(example()))
+        .replace("'-", "-")
+        .encode()
+    )
+
+
 def read_result(content: bytes) -> None:
     from gpu_dpa.formats import files
     from gpu_dpa.result import from_document, to_text
@@ -93,6 +138,7 @@ def seeds_for(reader: str) -> list[bytes]:
         "layouts": [b"\0" + text.encode() for text in LAYOUTS],
         "tables": [b"\0" + text.encode(code) for text in tables for code in ("utf-8", "gbk")]
         + [f"@{one}\f{other}".encode() for one in tables for other in tables],
+        "week": [*FOR_A_WEEK, template_as_text()],
         "result": [path.read_bytes() for path in SAMPLES.glob("result-*.json")],
         "checkpoint": [(SAMPLES / "checkpoints-1/nsga2.ckpt").read_bytes()[:-32]],
     }[reader]
@@ -100,6 +146,7 @@ def seeds_for(reader: str) -> list[bytes]:
 
 READERS: dict[str, Callable[[bytes], None]] = {
     **dict.fromkeys(("json", "layouts", "tables"), read_instance),
+    "week": read_for_a_week,
     "result": read_result,
     "checkpoint": read_checkpoint,
 }

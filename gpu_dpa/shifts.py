@@ -118,7 +118,9 @@ class Calendar:
 
     def __init__(self, start: datetime, shifts: tuple[Shift, ...] | None) -> None:
         self.start, self.shifts = start, shifts
-        hours = _hours_by_day(shifts or (("Mon-Sun", "00:00", "24:00"),))
+        if not shifts:
+            return
+        hours = _hours_by_day(shifts)
         last = max([start.date(), *(day for day in hours if isinstance(day, date))])
         days = (last - start.date()).days + 2
         if days > MOST_DAYS or last.year > 9998:
@@ -169,6 +171,8 @@ class Calendar:
 
     def closings(self, first: float, last: float) -> Floats:
         """The working times, between these two, at which the shop closes for a while."""
+        if not self.shifts:
+            return np.zeros(0)
         weekly = self.closes[self.closes > self.repeats_from]
         clock = self.clock([first, last])
         since, until = ((clock - self.repeats_from) // WEEK).astype(int).tolist()

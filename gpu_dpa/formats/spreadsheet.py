@@ -2,8 +2,9 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
+from functools import cache
 from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -68,7 +69,8 @@ def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
         raise InputError(f"{most:,} rows are more than Excel takes: choose a .csv file")
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        styles = [_add_sheet(book, sheet) for sheet in sheets]
+        format_of = cache(lambda pattern: book.add_format({"num_format": pattern}))
+        styles = [_add_sheet(book, sheet, format_of) for sheet in sheets]
     later = {
         number: LaterRows(first, sheet.rows[first:], [each.xf_index or 0 for each in own])
         for number, (sheet, own) in enumerate(zip(sheets, styles, strict=True), 1)
@@ -97,7 +99,7 @@ def _first_rows(sheet: Sheet) -> int:
     return len(sheet.rows) if len(sheet.rows) <= SHORT_SHEET else 1
 
 
-def _add_sheet(book: Any, sheet: Sheet) -> list[Any]:
+def _add_sheet(book: Any, sheet: Sheet, format_of: Callable[[str], Any]) -> list[Any]:
     """With a header that stays on the screen and on each printed page, and columns that fit.
 
     Return the format of each column's numbers, and then that of dates.
@@ -105,8 +107,8 @@ def _add_sheet(book: Any, sheet: Sheet) -> list[Any]:
     page, last_column = book.add_worksheet(sheet.name), len(sheet.header) - 1
     heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#e4e8ec"})
     decimals = [*sheet.decimals, *[None] * len(sheet.header)]
-    numbers = {each: book.add_format({"num_format": _pattern(each)}) for each in set(decimals)}
-    dates = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+    numbers = {each: format_of(_pattern(each)) for each in set(decimals)}
+    dates = format_of("yyyy-mm-dd hh:mm:ss")
     for column, title in enumerate(sheet.header):
         page.write_string(0, column, title, heading)
         shown = (_width(row[column], decimals[column]) for row in sheet.rows[:MEASURED_ROWS])

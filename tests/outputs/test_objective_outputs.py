@@ -33,7 +33,7 @@ def saved(objective):
 @each_sum
 def test_the_file_is_read_back_and_verified(here, objective):
     result, document = saved(objective), json.loads((here / "result.json").read_text())
-    assert (document["format_version"], document["objective"]) == (4, objective)
+    assert (document["format_version"], document["objective"]) == (5, objective)
     again = gpu_dpa.load_result("result.json")
     assert (front_of(again), again.objectives.tolist()) == (
         front_of(result),

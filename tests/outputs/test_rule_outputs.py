@@ -163,7 +163,7 @@ def test_generated_rules_can_be_met_and_repeat(here):
     arguments = "generate", "--jobs", 12, "--machines", 4, "--factories", 2, "--seed", 5
     assert run(*arguments, "--rules", "all", "--output", "shop.json").returncode == 0
     shop = gpu_dpa.read("shop.json")
-    assert rules_of(shop) == list(RULE_KEYS.values())
+    assert rules_of(shop) == list(RULE_KEYS.values())[:6]
     assert solved(shop).due_dates_met
     some = json.loads(run(*arguments, "--rules", "release-dates,setups").stdout)
     assert (some["release_dates"], "due_dates" in some) == (shop.release_dates.tolist(), False)

@@ -66,7 +66,7 @@ def test_the_workbook(here):
         run("pick", "result.json", "--fastest", "--start", START, "-o", "plan.xlsx").returncode == 0
     )
     book = CalamineWorkbook.from_path("plan.xlsx")
-    assert book.sheet_names == ["By machine", "By job", "Summary"]
+    assert book.sheet_names == ["By machine", "By job", "Summary", "Saw", "Mill"]
     by_machine, by_job, summary = (book.get_sheet_by_index(n).to_python()[1:] for n in range(3))
     assert [row[1] for row in by_machine] == ["Saw"] * 3 + ["Mill"] * 3
     assert [row[2] for row in by_job[::2]] == names["job_names"]

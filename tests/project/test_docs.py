@@ -36,6 +36,7 @@ def test_python_examples(page, tmp_path):
 @pages_with("```sh\ngpu-dpa ", quick=["README.md"])
 def test_commands(page, tmp_path):
     example = page.parent if page.parent.parent.name == "examples" else ROOT / "examples/planner"
+    example = ROOT / "examples/week" if page.name == "week.md" else example
     shutil.copytree(example, tmp_path, dirs_exist_ok=True)
     shutil.copytree(ROOT / "examples/engine", tmp_path, dirs_exist_ok=True)
     (tmp_path / "study.toml").write_text("".join(blocks(page, "toml")))

@@ -15,6 +15,7 @@ import gpu_dpa
 from examples.engine import memetic
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.formats import bench_json, instance_json, result_json
+from gpu_dpa.formats.template import layout
 from gpu_dpa.result import to_text
 from gpu_dpa.run import checkpoint_file
 from gpu_dpa.studies import store
@@ -38,6 +39,7 @@ def test_the_public_surface_is_the_pinned_one():
         ("checkpoints", checkpoint_file),
         ("study", store),
         ("bench", bench_json),
+        ("template", layout),
     ],
 )
 def test_every_version_of_every_format_has_a_sample(name, module):
@@ -201,3 +203,32 @@ def test_checkpoint_version_6_with_an_objective(here):
     result = gpu_dpa.resume("run.ckpt", backend="cpu")
     assert (result.objective, result.generations, result.interrupted) == ("tardiness", 12, False)
     assert_valid_front(result)
+
+
+def test_instance_and_result_version_5():
+    instance, result = (
+        gpu_dpa.read(SAMPLES / "instance-5.json"),
+        gpu_dpa.load_result(SAMPLES / "result-5.json"),
+    )
+    assert (instance.machine_ready[0].tolist(), instance.initial_families[1].tolist()) == (
+        [10, 0, 0],
+        [-1, 1, -1],
+    )
+    for each in (instance, result.instance):
+        assert (str(each.start), each.shifts[0], each.prices[0]) == (
+            "2027-01-04 06:00:00",
+            ("Mon-Fri", "06:00", "14:00"),
+            ("07:00", 0.3),
+        )
+        assert (each.family_names, each.job_details["Customer"][1]) == (
+            ("White", "Black"),
+            "Customer 2",
+        )
+    assert (result.instance.begun.at, result.instance.begun.outages) == (30, ((0, 0, 30, 90),))
+    assert run("verify", SAMPLES / "result-5.json").returncode == 0
+
+
+def test_template_version_1():
+    assert gpu_dpa.read(SAMPLES / "template-1.xlsx", name="instance") == gpu_dpa.read(
+        SAMPLES / "instance-5.json"
+    )

@@ -3,7 +3,7 @@
 const [CRITICAL, SETUP, DUE, LATE] = ["#d7191c", "#b8b8b8", "#1d2730", "#e66101"];
 const SHADES = [[236, 247, 177], [160, 218, 184], [65, 182, 196], [32, 120, 180], [36, 52, 148]];
 const speeds = [...new Set(data.speeds)].sort((a, b) => a - b);
-const rowHeight = Math.max(2, Math.min(machines * data.factories.length <= 24 ? 30 : 20, 12000 / (machines * data.factories.length)));
+const rowHeight = Math.max(2, Math.min(machines * data.factories.length <= 24 ? 40 : 20, 12000 / (machines * data.factories.length)));
 const [CAPTION, AXIS] = [30, 26];
 const [FOLD, REPLANNED, FOUND] = ["#55616c", "#7b3294", "#ff00c8"];
 // `window` is the stretch of time that is shown, or null for all of it.
@@ -107,7 +107,7 @@ function drawGantt() {
     for (const [home, machine, start, end] of begun?.outages ?? []) {
       if (home !== factory) continue;
       const [x, y, length, thickness] = boxOf({ start, end, machine });
-      pen.fillStyle = "#1d2730cc";
+      pen.fillStyle = "#55616c";
       pen.fillRect(x, y, length, thickness);
       if (length > 34) write("down", x + length / 2, middleOf(machine), "center", "white");
     }

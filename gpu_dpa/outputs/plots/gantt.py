@@ -32,7 +32,7 @@ CRITICAL, SETUP, DUE, LATE = "#d7191c", "0.72", "#1d2730", "#e66101"
 DOWN: dict[str, Any] = {
     "facecolor": "#ffffffaa",
     "edgecolor": DUE,
-    "hatch": "////",
+    "hatch": "//",
     "linewidth": 0.5,
 }
 REPLANNED: dict[str, Any] = {"color": "#7b3294", "linewidth": 1.2}

@@ -260,7 +260,7 @@ def test_a_machine_with_fewer_speeds_and_a_power_for_set_ups(tmp_path, text):
     shop = read(path, **options)
     assert shop.has_speed.tolist() == [[[True, True], [True, False]]]
     assert (shop.setup_power / shop.idle_power).tolist() == [[1, 2.5]]
-    assert "Paint (min) has only 1" in notes_of(path, **options)
+    assert "Paint has only 1" in notes_of(path, **options)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,157 @@
+"""The second tutorial runs as written, and gives what it promises."""
+
+import csv
+import io
+import re
+import shlex
+import shutil
+from contextlib import chdir
+from datetime import datetime
+from itertools import pairwise
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+import gpu_dpa
+from tests.support.browser import chromium
+from tests.support.command import ROOT, run
+
+AT, BACK_UP = "2027-01-05 10:00:00", "2027-01-05 15:00:00"
+
+
+@pytest.fixture(scope="module")
+def week(tmp_path_factory):
+    folder = shutil.copytree(ROOT / "examples/week", tmp_path_factory.mktemp("week") / "week")
+    with chdir(folder):
+        for line in re.findall(
+            r"^gpu-dpa (.*)", (ROOT / "docs/week.md").read_text("utf-8"), re.MULTILINE
+        ):
+            done = run(*shlex.split(line))
+            assert done.returncode == 0, done.stderr
+    return folder
+
+
+def timetable(path, *flags):
+    return list(csv.DictReader(io.StringIO(run("pick", path, *flags or ["--fastest"]).stdout)))
+
+
+@pytest.mark.parametrize("name", ["result.json", "tuesday.json"])
+def test_nothing_begins_outside_the_shifts(week, name):
+    rows = timetable(week / name)
+    starts = [datetime.fromisoformat(row["start"]) for row in rows]
+    assert {row["activity"] for row in rows} == {"set-up", "operation"}
+    assert all(start.weekday() < 5 and 6 <= start.hour < 22 for start in starts)
+    assert all("06:00:00" < row["end"][11:] <= "22:00:00" for row in rows)
+
+
+def test_it_has_under_a_tenth_of_the_planners_tardiness(week):
+    mine, found = (
+        gpu_dpa.load_result(week / name).front[0] for name in ("mine.json", "result.json")
+    )
+    assert found.tardiness < mine.tardiness / 10
+    said = run("pick", week / "result.json", "--fastest", "--against", week / "mine.json").stderr
+    assert re.search(r"Weighted tardiness +24,499 min", said)
+    assert all(
+        word in said
+        for word in ("Late orders", "End", "Set-up time", "Energy", "Cost", "cheap hours")
+    )
+
+
+def test_the_new_plan_keeps_the_past_and_spares_the_machine_that_is_down(week):
+    def begun(rows):
+        keys = "factory", "machine", "job", "activity", "start", "speed"
+        return {tuple(map(row.get, keys)) for row in rows if row["start"] < AT}
+
+    old, new = timetable(week / "result.json"), timetable(week / "tuesday.json")
+    assert begun(new) == begun(old) != set()
+    on_it = [row for row in new if (row["factory"], row["machine"]) == ("North", "Coat")]
+    assert not [row for row in on_it if AT <= row["start"] < BACK_UP or AT < row["end"] <= BACK_UP]
+    assert len({row["job"] for row in new}) == 123
+
+
+def test_the_cheapest_has_the_least_cost_in_its_timetable(week):
+    def cost(*flags):
+        return sum(
+            float(row["cost"]) + float(row["idle_cost"])
+            for row in timetable(week / "result.json", *flags)
+        )
+
+    run("pick", week / "result.json", "--front", week / "front.csv")
+    listed = [
+        float(row["cost"]) for row in csv.DictReader((week / "front.csv").read_text().splitlines())
+    ]
+    assert cost("--cheapest") == pytest.approx(min(listed), rel=1e-5)
+    energy = gpu_dpa.load_result(week / "result.json").front[0].energy
+    assert cost("--fastest", "--prices", "250 EUR/MWh") == pytest.approx(
+        0.25 * energy / 60, rel=1e-5
+    )
+
+
+def test_the_workbook_has_a_list_for_each_machine_and_the_late_orders(week):
+    book = CalamineWorkbook.from_path(week / "timetable.xlsx")
+
+    def rows(name):
+        header, *body = book.get_sheet_by_name(name).to_python()
+        return [dict(zip(header, row, strict=True)) for row in body]
+
+    assert book.sheet_names[:5] == ["By machine", "By job", "Summary", "Late orders", "North, Cut"]
+    assert sum(len(rows(name)) for name in book.sheet_names[4:]) == len(rows("By machine"))
+    orders = {
+        row["Order"]: row for row in csv.DictReader((week / "orders.csv").read_text().splitlines())
+    }
+    coat = rows("South, Coat")
+    assert all(row["Customer"] == orders[row["job"]]["Customer"] for row in coat)
+    changes = [
+        (a["family"], b["setup_from"], b["setup_to"], b["job"])
+        for a, b in pairwise(coat)
+        if b["activity"] == "set-up"
+    ]
+    assert changes != []
+    assert all((before, to) == (since, orders[job]["Colour"]) for before, since, to, job in changes)
+    late = {
+        row["job"] for row in timetable(week / "result.json") if float(row["lateness"] or 0) > 0
+    }
+    assert {row["job"] for row in rows("Late orders")} == late != set()
+
+
+def test_the_pdf_has_a_page_for_each_day_and_plant(week):
+    days = {row["end"][:10] for row in timetable(week / "result.json")}
+    assert len(re.findall(rb"/Type /Page\b", (week / "gantt.pdf").read_bytes())) == 2 * len(days)
+
+
+def test_a_window_names_the_orders_of_its_day(week):
+    result = gpu_dpa.load_result(week / "result.json")
+    ax = gpu_dpa.plot_gantt(
+        result, result.front[0], factory=0, colour="family", window=("Tue", "Tue")
+    )
+    rows = [row for row in timetable(week / "result.json") if row["factory"] == "North"]
+    within = {row["job"] for row in rows if row["start"][:10] == row["end"][:10] == "2027-01-05"}
+    near = {row["job"] for row in rows if row["start"][:10] <= "2027-01-05" <= row["end"][:10]}
+    assert (
+        within <= {text.get_text() for text in ax.texts if text.get_text().startswith("WO")} <= near
+    )
+    assert (ax.get_xlim(), ax.get_yticklabels()[0].get_text()) == ((960, 1920), "Cut")
+
+
+def test_the_report_compares_zooms_finds_and_downloads(week):
+    assert run("report", week / "tuesday.json").returncode == 0
+    with chromium() as page:
+        page.goto((week / "result.html").as_uri())
+        assert "24,499 min" in page.inner_text("#against")
+        page.goto((week / "tuesday.html").as_uri())
+        page.locator("#slider").fill("0")
+        whole = page.evaluate("shownTimes()")
+        page.click("#zoom-in")
+        assert page.evaluate("shownTimes()") == pytest.approx([whole[1] / 4, 3 * whole[1] / 4])
+        page.fill("#find", "42002")
+        picked = timetable(week / "tuesday.json")
+        own = [row for row in picked if row["job"] == "WO-42002"]
+        assert f"{own[0]['factory']}, {own[0]['start'][:16]}" in page.inner_text("#found")
+        page.select_option("#colour", "family")
+        assert "Yellow" in page.inner_text("#legend")
+        shown = list(csv.DictReader(io.StringIO(page.evaluate("csvOf(view.timetables)"))))
+        assert page.complaints == []
+    for ours, theirs in zip(shown, picked, strict=True):
+        assert list(ours) == list(theirs)
+        for key, cell in ours.items():
+            assert cell == theirs[key] or float(cell) == pytest.approx(float(theirs[key]), abs=2e-3)
