@@ -8,13 +8,17 @@ validation:
 nav:
   - index.md
   - Tutorial: tutorial.md
+  - A planner's week: week.md
   - Using it:
       - usage.md
       - instances.md
       - shop-rules.md
       - objectives.md
+      - shifts.md
+      - template.md
       - files.md
       - results.md
+      - replanning.md
       - long-runs.md
       - islands.md
       - back-ends.md

@@ -23,7 +23,7 @@ These names are the whole public API, and all are imported from `gpu_dpa`.
 `ResultSource` is a `Result` or the path of one."""
 TOPICS = {
     "Instances": ("read", "Instance"),
-    "Searching": ("solve", "resume", "merge", "Progress", "study"),
+    "Searching": ("solve", "resume", "replan", "merge", "Progress", "study"),
     "Your own algorithm": (
         "Engine",
         "Population",
