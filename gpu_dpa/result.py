@@ -195,7 +195,9 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     """
     file = files.as_path("path", path)
     with files.naming(path):
-        return from_document(files.parse_json(files.read_bytes(file, MAX_RESULT_BYTES)))
+        content = files.read_bytes(file, MAX_RESULT_BYTES)
+        is_workbook = content.startswith(b"PK\x03\x04")
+        return from_document(None if is_workbook else files.parse_json(content))
 
 
 def result_for(instance: Instance | None, source: ResultSource) -> Result:

@@ -11,6 +11,7 @@ from gpu_dpa.cli.options import option
 from gpu_dpa.errors import InputError, whole_number
 from gpu_dpa.formats import files, with_prices
 from gpu_dpa.formats.options import Notes, start_for, with_units
+from gpu_dpa.instance import first_difference
 from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.savings import Measure, measures_of
@@ -60,10 +61,27 @@ def loaded(
 
 
 def other_plan(result: Result, file: Path, units: DisplayUnits) -> list[Measure]:
-    """Its figures are worked out again. Of several schedules, it is the knee."""
-    schedule = result_for(result.instance, file).pick()
-    makespan, energy = objectives_of(timetables_of(result.instance, schedule))
-    return measures_of(result.instance, replace(schedule, makespan=makespan, energy=energy), units)
+    """Its figures are worked out again. Of several schedules, it is the knee.
+
+    A replanned result may be compared with an earlier plan, whose orders differ.
+    """
+    instance, other = (
+        result.instance,
+        result_for(None if result.instance.begun else result.instance, file),
+    )
+    if first_difference(instance, other.instance):
+        own = DisplayUnits.of(other.instance)
+        if (own.time_unit, own.power_unit) != (units.time_unit, units.power_unit):
+            raise InputError(f"{file} has other units, so it cannot be compared")
+        display.note(f"{file} is another state of the week, so its figures are for its own orders.")
+        instance, units = other.instance, own
+    if len(other.front) > 1:
+        display.note(f"{file} has {len(other.front)} schedules, of which the knee is compared.")
+    schedule = other.pick()
+    makespan, energy = objectives_of(timetables_of(instance, schedule))
+    names = {each.name for each in measures_of(result.instance, result.front[0], units)}
+    measures = measures_of(instance, replace(schedule, makespan=makespan, energy=energy), units)
+    return [each for each in measures if each.name in names]
 
 
 def rules(fastest: bool, least_energy: bool, cheapest: bool, knee: bool) -> dict[str, bool]:

@@ -1,5 +1,8 @@
 """`gpu-dpa convert`."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -9,9 +12,12 @@ from gpu_dpa.cli import display
 from gpu_dpa.cli.options import InstanceSource, output_option
 from gpu_dpa.cli.reading import read_aloud, with_reading_options
 from gpu_dpa.cli.template import save_as_template
+from gpu_dpa.errors import InputError
 from gpu_dpa.formats import ReadOptions, files, instance_json, spreadsheet
 from gpu_dpa.formats.options import listed
 from gpu_dpa.instance import Instance, names_of, rules_of
+from gpu_dpa.outputs.display_units import DisplayUnits
+from gpu_dpa.shifts import WEEK, Calendar, days_in
 
 
 @with_reading_options
@@ -44,6 +50,8 @@ def command(
         display.note(f"  {what}: {shown}")
     if rules := rules_of(instance):
         display.note(f"  rules: {'; '.join(rules)}")
+    for line in _about_the_clock(instance):
+        display.note(f"  {line}")
     if instance.weights is not None:
         display.note(f"  weights: {_figures(instance.weights)}")
     if output and spreadsheet.is_excel(output):
@@ -56,6 +64,25 @@ def _figures(values: np.ndarray, unit: str | None = None) -> str:
     """NaN stands for an operation or a speed that does not exist."""
     shown = ["-" if np.isnan(value) else f"{value:.7g}" for value in np.ravel(values)]
     return listed(shown) + f" {unit}" * bool(unit)
+
+
+def _about_the_clock(instance: Instance) -> Iterator[str]:
+    if not (instance.start and instance.time_unit):
+        return
+    yield f"start: {instance.start:%a %Y-%m-%d %H:%M}"
+    if instance.shifts:
+        hours = Calendar(instance.start, instance.shifts).working(WEEK) / 3600
+        yield f"working hours in the first seven days: {hours:g}"
+    for day in (day for text, *_ in instance.shifts or () for day in days_in(text)):
+        if isinstance(day, date) and not -1 <= (day - instance.start.date()).days <= 366:
+            yield f"the shifts name {day}, which is not within a year after the start"
+    if (
+        instance.due_dates is not None
+        and (dated := instance.due_dates[np.isfinite(instance.due_dates)]).size
+    ):
+        with suppress(InputError):  # a date may lie past any calendar
+            first, last = DisplayUnits.of(instance).clocks([dated.min(), dated.max()])
+            yield f"due dates: {first:%a %Y-%m-%d %H:%M} to {last:%a %Y-%m-%d %H:%M}"
 
 
 def _first_times(instance: Instance) -> str:

@@ -65,6 +65,14 @@ def command(
         *(f"  {note}" for note in notes),
     )
 
+    if len(result.front) > 1 and not any(
+        [*rules.values(), deadline, energy_cap, objective_cap, point]
+    ):
+        display.note(
+            "Warning: no flag says which schedule was being followed, so the past is that of the "
+            "knee. If the timetable came from another, give its flag, such as --fastest."
+        )
+
     whole, starts = old_plan.instance, [old_plan] * (search.algorithm == DEFAULT_ALGORITHM)
     found, units = (
         search_and_save(whole, search, objective, new_deadline, starts),

@@ -17,6 +17,11 @@ def command(
     output: Annotated[
         Path | None, output_option("The result's name with .html, if absent.")
     ] = None,
+    fastest: choosing.Fastest = False,
+    least_energy: choosing.LeastEnergy = False,
+    cheapest: choosing.Cheapest = False,
+    knee: choosing.Knee = False,
+    point: choosing.Point = None,
     deadline: choosing.Deadline = None,
     bound: Annotated[
         bool, typer.Option("--bound", help="Prove a lower bound, for some seconds, and draw it.")
@@ -34,7 +39,10 @@ def command(
     output = output or file.with_suffix(".html")
     files.check_output(output, file, against, prices)
     units = DisplayUnits.of(result.instance, start)
-    choosing.chosen(result, units, {}, deadline, None, None)  # refuses one that nothing meets
+    rules = choosing.rules(fastest, least_energy, cheapest, knee)
+    first = choosing.chosen(result, units, rules, deadline, None, point)
     proved = bounds.bound(bounds.bounded(result).instance) if bound else None
     other = (against.stem, choosing.other_plan(result, against, units)) if against else None
-    display.deliver(to_html(result, units, units.parse_deadline(deadline), proved, other), output)
+    display.deliver(
+        to_html(result, units, units.parse_deadline(deadline), proved, other, first), output
+    )

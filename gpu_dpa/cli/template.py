@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import output_option
 from gpu_dpa.errors import InputError
@@ -11,13 +13,15 @@ from gpu_dpa.instance import Instance
 
 
 def command(
-    output: Annotated[Path, output_option("An .xlsx file that does not exist yet.")] = Path(
-        "template.xlsx"
-    ),
+    file: Annotated[
+        Path, typer.Argument(metavar="[FILE]", help="An .xlsx file that does not exist yet.")
+    ] = Path("template.xlsx"),
+    output: Annotated[Path | None, output_option("The same as FILE.")] = None,
 ) -> None:
     """Write a workbook to fill in, which is read with no flags."""
     from gpu_dpa.formats.template.example import example
 
+    output = output or file
     if not spreadsheet.is_excel(output):
         raise InputError(f"the template is a workbook, so {output} must end in .xlsx")
     if output.exists():

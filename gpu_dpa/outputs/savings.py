@@ -65,7 +65,8 @@ def measures_of(instance: Instance, schedule: Schedule, units: DisplayUnits) -> 
 def savings(ours: list[Measure], theirs: list[Measure], name: str) -> list[list[str]]:
     """A table with its header. A saving below zero is a loss."""
     rows = [["", name, "This schedule", "Saved"]]
-    for own, other in zip(ours, theirs, strict=True):
+    by_name = {each.name: each for each in ours}
+    for own, other in ((by_name[each.name], each) for each in theirs):
         saved = other.value - own.value
         share = f" ({saved / other.value:.0%})" if other.value > 0 and saved else ""
         rows.append([own.name, other.text, own.text, own.show_saving(saved) + share])

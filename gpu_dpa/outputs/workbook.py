@@ -1,11 +1,13 @@
 """A schedule as a workbook: its timetable, a summary, the late orders, and each machine's list."""
 
 import re
+from bisect import insort
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpu_dpa.begun import Outage
 from gpu_dpa.cost import total_cost
 from gpu_dpa.formats.spreadsheet import Sheet, sheet_names
 from gpu_dpa.instance import Instance, describe_size, families_of, family_labels, names_of
@@ -67,9 +69,27 @@ def workbook_of(result: Result, schedule: Schedule, units: DisplayUnits) -> list
         titles = [_title(instance, *divmod(place, instance.machines)) for place in used]
         header = [title for title in FOR_A_MACHINE if title in cells] + list(about)
         names = sheet_names(titles, taken=[each.name for each in sheets])
-        for name, first, last in zip(names, firsts, [*firsts[1:], None], strict=True):
-            sheets.append(sheet(name, header, slice(first, last)))
+        for name, place, first, last in zip(names, used, firsts, [*firsts[1:], None], strict=True):
+            factory, machine = divmod(place, instance.machines)
+            outages = [each for each in parts[factory].outages if each.machine == machine]
+            sheets.append(_with_outages(sheet(name, header, slice(first, last)), outages, units))
     return sheets
+
+
+def _times_of(outage: Outage, units: DisplayUnits) -> tuple[Any, Any]:
+    if units.start:
+        return units.clock(outage.start, begins=True), units.clock(outage.end)
+    return outage.start, outage.end
+
+
+def _with_outages(sheet: Sheet, outages: list[Outage], units: DisplayUnits) -> Sheet:
+    rows, start = list(sheet.rows), sheet.header.index("start")
+    for outage in outages:
+        cells = dict(
+            zip(("job", "start", "end"), ("(machine down)", *_times_of(outage, units)), strict=True)
+        )
+        insort(rows, tuple(map(cells.get, sheet.header)), key=lambda row: row[start])
+    return sheet._replace(rows=rows)
 
 
 def _title(instance: Instance, factory: int, machine: int) -> str:
@@ -141,6 +161,11 @@ def _summary(
         rows += [time(f"Job {jobs[job]}: late by", tardiness) for job, tardiness in late.items()]
     if units.start:
         rows += [("Start", units.start, ""), ("End", units.clock(schedule.makespan), "")]
+    if instance.begun:
+        rows.append(("Replanned at", units.end(instance.begun.at, begins=True), ""))
+        for outage in instance.begun.outages:
+            span = f"{units.end(outage.start, begins=True)} to {units.end(outage.end)}"
+            rows.append((f"{_title(instance, *outage[:2])}: down", span, ""))
     for name, part in zip(names_of(instance)[0], parts, strict=True):
         name = name if instance.factory_names else f"Factory {name}"
         rows += [

@@ -10,6 +10,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -21,7 +22,7 @@ from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.replanning.old_plan import carried_over
 from gpu_dpa.replanning.orders import matched
 from gpu_dpa.replanning.past import Down, outages_at, with_past
-from gpu_dpa.replanning.shop import in_the_same_shop
+from gpu_dpa.replanning.shop import check_past_shifts, in_the_same_shop
 from gpu_dpa.result import Result, ResultSource, Schedule, result_for, sources_in
 from gpu_dpa.solver import solve
 from gpu_dpa.timetable import timetables_of
@@ -91,6 +92,13 @@ def prepared(
     if not last <= now < float("inf"):
         raise InputError(
             f"--at must not be before {units.end(last, begins=True)}, when this plan begins"
+        )
+    for shifts in {
+        old.shifts,
+        new.shifts,
+    }:  # a time may have passed by the one, and not by the other
+        check_past_shifts(
+            old, new, replace(units, shifts=shifts).parse_time(at, "--at", after=last)
         )
     parts = timetables_of(old, schedule)
     match = matched(old, parts, new, now, notes)

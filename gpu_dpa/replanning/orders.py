@@ -11,7 +11,7 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.formats.options import Notes, listed
 from gpu_dpa.formats.tables.keys import spelling
 from gpu_dpa.instance import Instance, families_of, family_labels, names_of
-from gpu_dpa.replanning.shop import check_past_shifts
+from gpu_dpa.replanning.shop import on_the_old_calendar
 from gpu_dpa.shop_rules import NO_FAMILY, Floats, Mask
 from gpu_dpa.timetable import FactoryTimetable, uptime
 
@@ -33,7 +33,6 @@ def has_begun(part: FactoryTimetable, at: float) -> tuple[Mask, Mask]:
 def matched(
     old: Instance, parts: list[FactoryTimetable], new: Instance, at: float, notes: Notes
 ) -> Match:
-    check_past_shifts(old, new, at)
     old_names, names = names_of(old)[1], list(names_of(new)[1])
     number = {name: job for job, name in enumerate(names)}
     job_of = np.array([number.get(name, NEW) for name in old_names])
@@ -52,6 +51,11 @@ def matched(
         gone += [part.jobs[position] for position in kept[-1] if own[position] == NEW]
     job_of[gone] = new.jobs + np.arange(len(gone))
     notes.say(f"orders that have begun, and keep their place: {sum(map(len, kept)):,}")
+
+    if gone:
+        notes.say(
+            f"gone, but kept as far as they had begun: {listed([old_names[job] for job in gone])}"
+        )
 
     times = np.concatenate(
         [times_of(new), np.full((new.factories, len(gone), new.machines), np.nan)], axis=1
@@ -192,8 +196,10 @@ def _say_changes(old: Instance, new: Instance, job_of: NDArray[np.intp], notes: 
     )
     differs = {"times": (before != after).any(axis=(0, 2))}
     for key in BY_JOB:
-        differs[key.replace("_", " ").removesuffix("s")] = (
-            _by_job(old, key)[stay] != _by_job(new, key)[job_of[stay]]
+        now = _by_job(new, key)[job_of[stay]]
+        now = now if key == "weights" else on_the_old_calendar(old, new, now)
+        differs[key.replace("_", " ").removesuffix("s")] = ~np.isclose(
+            _by_job(old, key)[stay], now, rtol=1e-12, atol=0
         )
     labels = [
         np.array(list(map(spelling, family_labels(each))))[families_of(each)] for each in (old, new)

@@ -46,11 +46,12 @@ def outages_at(
                 f"{name} must be given once, with the time, after --at, at which it is back up"
             )
         new[factory, machine] = Outage(factory, machine, at, until)
-        notes.say(f"{name} is down until {units.end(until, begins=True)}")
     earlier = old.begun.outages if old.begun else ()
     outages = [
         each._replace(end=min(each.end, at)) if each[:2] in new else each for each in earlier
     ]
+    for factory, machine, _, until in (each for each in (*outages, *new.values()) if each.end > at):
+        notes.say(f"{machines[machine]} of {factories[factory]} is down until {units.end(until)}")
     return [each for each in (*outages, *new.values()) if each.start < each.end]
 
 

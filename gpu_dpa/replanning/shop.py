@@ -9,6 +9,7 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.formats.options import BY_FACTORY, Notes, ReadOptions, listed, with_clock
 from gpu_dpa.instance import PROBLEM_KEYS, UNIT_KEYS, Instance, has_default_power, names_of
 from gpu_dpa.shifts import Calendar
+from gpu_dpa.shop_rules import Floats
 from gpu_dpa.units import SECONDS_IN
 
 POWER_KEYS = (*PROBLEM_KEYS[1:], "has_speed", "setup_power", "power_unit")
@@ -61,8 +62,18 @@ def check_past_shifts(old: Instance, new: Instance, at: float) -> None:
         is_same and (before.clock(times, begins=True) == after.clock(times, begins=True)).all()
     ):
         raise InputError(
-            "the new shifts change hours before --at: give later changes by their dates"
+            "the new shifts change hours before --at: give later changes by their dates. A date "
+            "takes the place of the week's rows, so list that day's usual hours too"
         )
+
+
+def on_the_old_calendar(old: Instance, new: Instance, times: Floats) -> Floats:
+    """Overtime changes the working time until a date, and not the date."""
+    if old.shifts == new.shifts or not new.start:
+        return times
+    seconds, is_date = SECONDS_IN[new.time_unit or "s"], np.isfinite(times)
+    clock = Calendar(new.start, new.shifts).clock(np.where(is_date, times, 0) * seconds)
+    return np.where(is_date, Calendar(new.start, old.shifts).working(clock) / seconds, times)
 
 
 def _with_factories_of(old: Instance, new: Instance) -> Instance:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from python_calamine import CalamineWorkbook
 
 import gpu_dpa
 from gpu_dpa import InputError, Instance
@@ -144,3 +145,34 @@ def test_verify_sees_a_past_that_was_tampered_with(here):
     document["front"][0]["speed_levels"][max(document["instance"]["begun"]["sequences"])[0]][0] ^= 1
     (here / "new.json").write_text(json.dumps(document))
     assert "jobs that had begun" in run("verify", "new.json").stderr
+
+
+def test_a_date_that_wipes_out_hours_already_worked_is_refused():
+    shifts = [*example().shifts, ("2027-01-04", "18:00", "23:00")]
+    with pytest.raises(InputError, match="list that day's usual hours too"):
+        gpu_dpa.replan(planned(), replace(example(), shifts=shifts), at="Mon 07:00")
+
+
+def test_overtime_changes_no_order_and_the_workbook_shows_the_outage(here):
+    planned().save("old.json")
+    run("template")
+    (here / "shifts.csv").write_text("Day,From,To\nMon-Fri,06:00,14:00\nMon-Thu,14:30,23:00\n")
+    flags = (
+        "--shifts",
+        "shifts.csv",
+        "--at",
+        "06:20",
+        "--down",
+        "North,Cut,08:00",
+        "--generations",
+        2,
+    )
+    said = run("replan", "old.json", "template.xlsx", *flags, "-o", "new.json").stderr
+    assert "orders that are changed: none" in said
+    assert "no flag says which schedule" in said
+    assert "Saved" in run("pick", "new.json", "--against", "old.json", "-o", "new.xlsx").stderr
+    rows = CalamineWorkbook.from_path("new.xlsx").get_sheet_by_name("North, Cut").to_python()
+    assert [str(cell) for row in rows if row[0] == "(machine down)" for cell in row[2:4]] == [
+        "2027-01-04 06:20:00",
+        "2027-01-04 08:00:00",
+    ]

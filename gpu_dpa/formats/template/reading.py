@@ -96,7 +96,13 @@ def from_grids(grids: list[Grid], options: ReadOptions, notes: Notes) -> Instanc
             f"orders that have no row for some plant, and so cannot be made there: {listed(some)}"
         )
     if instance.due_dates is not None and not instance.due_dates.all():
-        notes.caution("a due date is not after the start, so it counts as due at the start")
+        past = [names_of(instance)[1][job] for job in np.flatnonzero(instance.due_dates == 0)]
+        notes.caution(f"orders that are due by the start, and count as due then: {listed(past)}")
+    if rows := [row.number for row in orders.rows if orders.cell(row, "Due").endswith(" 00:00:00")]:
+        notes.caution(
+            "in Orders, Due shows 00:00, which is the beginning of its day, in the rows "
+            f"{listed(rows)}: for its end, format the cell as a date alone"
+        )
     return instance
 
 
@@ -307,7 +313,8 @@ def _with_setups(
             sheet.header,
             None,
             f"{route[machine]} has no time from {labels[before]!r} to {labels[after]!r}: "
-            f"add that row, or one from {layout.ANY} to {layout.ANY}",
+            "see that Orders spells those families rightly, or add that row, or one from "
+            f"{layout.ANY} to {layout.ANY}",
         )
     if spare := sorted(
         {

@@ -23,7 +23,11 @@ def sheets_of(instance: Instance) -> list[Sheet]:
     _check_names(instance)
     settings = [
         (layout.VERSION, layout.FORMAT_VERSION, "Leave this as it is."),
-        (layout.START, instance.start, "The clock at which the plan begins."),
+        (
+            layout.START,
+            instance.start and _text(instance.start),
+            "The clock at which the plan begins.",
+        ),
         (
             layout.IDLE_RULE,
             instance.idle_rule,
@@ -74,6 +78,11 @@ def _check_names(instance: Instance) -> None:
         )
 
 
+def _text(when: datetime) -> str:
+    """A cell with a format of date and time would show a day that is typed into it as midnight."""
+    return str(when).removesuffix(":00")
+
+
 def _titled(name: str, unit: str | None) -> str:
     return f"{name} ({unit})" if unit else name
 
@@ -97,7 +106,7 @@ def _dates(instance: Instance, name: str, times: Floats | None, rows: Any) -> Co
             clock = calendar.clock(seconds.round(), begins=not is_due).tolist()
             return {
                 name: [
-                    None if x is None else instance.start + timedelta(seconds=y)
+                    None if x is None else _text(instance.start + timedelta(seconds=y))
                     for x, y in zip(cells, clock, strict=True)
                 ]
             }

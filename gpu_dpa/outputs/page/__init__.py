@@ -14,7 +14,7 @@ from gpu_dpa.outputs import due_dates
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.page.shop_data import descriptions_of, packed, rules_of
 from gpu_dpa.outputs.savings import Measure, about_prices
-from gpu_dpa.result import MERGED, Result
+from gpu_dpa.result import MERGED, Result, Schedule
 
 # Each uses those before it.
 SCRIPTS = ("units.js", "clock.js", "timetable.js", "front.js", "gantt.js", "zoom.js", "page.js")
@@ -26,7 +26,9 @@ def to_html(
     deadline: float | None = None,
     bound: Bound | None = None,
     against: tuple[str, list[Measure]] | None = None,
+    first: Schedule | None = None,
 ) -> str:
+    """It opens on the schedule `first`."""
     instance, units = result.instance, units or DisplayUnits.of(result.instance)
     latest = max(each.makespan for each in result.front)
     if units.start:
@@ -55,7 +57,7 @@ def to_html(
         "sum": None if result.objective == MAKESPAN else in_words(result.objective, instance),
         "deadline": deadline,
         "bound": bound and _curve(bound, result),
-        "chosen": result.front.index(result.pick(deadline=deadline)),
+        "chosen": result.front.index(first or result.pick(deadline=deadline)),
         "front": [
             {
                 "value": getattr(schedule, result.objective),
