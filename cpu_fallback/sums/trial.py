@@ -102,9 +102,10 @@ def add_rises(
     copy_settled(tables, chain, factory, True)
 
     # Past the last offset that any lane has edited, all of them run the same jobs.
-    # Where some gain a job or lose one, those with fewer wait for the others there.
+    # Where some gain a job or lose one, those with fewer wait for the others there. They keep
+    # at least one job, so that a factory's first job is always among these.
     furthest = maximum(maximum(edit.out & OFFSETS, edit.at & OFFSETS), edit.swap & OFFSETS)
-    edited = timed[: highest(furthest) + 1]
+    edited = timed[: max(highest(furthest), int(kind == CHANGE_FACTORY)) + 1]
     for step in range(len(edited) + (kind == CHANGE_FACTORY)):
         job, busy, end = append_edited(tables, chain, factory, kind, edit, edited, step)
         weight = lane_weight(tables, job) & busy

@@ -6,9 +6,10 @@ import pytest
 
 import gpu_dpa
 from gpu_dpa.algorithms import ALGORITHMS
+from gpu_dpa.diagnostics import comparison
 from gpu_dpa.run import objectives
 from gpu_dpa.steps import builds, fixed_point
-from gpu_dpa.steps.arrays import TIMING_RULES, Rule
+from gpu_dpa.steps.arrays import DATES, TIMING_RULES, Rule
 from gpu_dpa.steps.builds import BUILDS, build_for
 from gpu_dpa.steps.rule_tables import RULE_OF_KEY
 from tests.support.shops import random_shop, with_rules
@@ -71,3 +72,13 @@ def test_any_build_that_covers_an_instance_gives_the_same_front(monkeypatch, rul
 
     first, *others = (front_in(name) for name, switches in BUILDS.items() if rule in switches)
     assert others == [first] * len(others) != []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("objective", ["tardiness", "flow_time"])
+@pytest.mark.parametrize("build", [name for name, rules in BUILDS.items() if DATES in rules])
+def test_the_anneal_of_sums_agrees_in_every_build(twin, build, objective):
+    sizes = *comparison.SHORT, comparison.CheckSize((3, 14, 4), 6)
+    assert "AnnealSums" in comparison.compare(
+        "dpa-plus", twin, sizes, list(BUILDS[build]), objective
+    )
