@@ -7,9 +7,21 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.prices import check_start, checked_prices
 from gpu_dpa.shifts import Calendar, checked_shifts
 from gpu_dpa.units import moment
-from gpu_dpa.validation import as_list, text
+from gpu_dpa.validation import as_list, name_list, text
 
 DESCRIPTION_KEYS = ("start", "shifts", "prices", "currency", "family_names", "job_details")
+
+
+class Carried(tuple[str, ...]):
+    """Texts that an instance holds. A copy with other jobs or families may drop them unasked."""
+
+    __slots__ = ()
+
+
+def checked_family_names(value: object, count: int) -> Carried | None:
+    if value is None or (isinstance(value, Carried) and len(value) != count):
+        return None
+    return Carried(name_list("family_names", value, count) or ())
 
 
 def checked_clock(start: Any, shifts: object, time_unit: str | None) -> dict[str, Any]:
@@ -40,10 +52,12 @@ def checked_details(value: object, jobs: int) -> dict[str, tuple[str, ...]] | No
         return None
     if not isinstance(value, Mapping):
         raise InputError('job_details must be a table of columns, such as {"Customer": ["a", "b"]}')
-    details = {}
+    details: dict[str, tuple[str, ...]] = {}
     for title, given in value.items():
         cells, what = as_list(given), f"job_details[{title!r}]"
+        if isinstance(cells, Carried) and len(cells) != jobs:
+            continue
         if not isinstance(cells, list | tuple) or len(cells) != jobs:
             raise InputError(f"{what} must be a list of {jobs} texts, one for each job")
-        details[text("a title of job_details", title)] = tuple(text(what, cell) for cell in cells)
+        details[text("a title of job_details", title)] = Carried(text(what, cell) for cell in cells)
     return details or None

@@ -12,7 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 from gpu_dpa import limits, shop_rules
 from gpu_dpa.begun import Begun, checked_begun
 from gpu_dpa.data_frames import Axis, in_order, labelled_times
-from gpu_dpa.descriptions import DESCRIPTION_KEYS, checked_clock, checked_details, checked_tariff
+from gpu_dpa.descriptions import (
+    DESCRIPTION_KEYS,
+    checked_clock,
+    checked_details,
+    checked_family_names,
+    checked_tariff,
+)
 from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.prices import Prices
 from gpu_dpa.shifts import Shift
@@ -236,8 +242,8 @@ class Instance:
             initial_families=shop_rules.checked_initial_families(
                 initial_families, setups, (factories, machines), names
             ),
-            family_names=name_list(
-                "family_names", family_names, shop_rules.family_count(families, setups, jobs)
+            family_names=checked_family_names(
+                family_names, shop_rules.family_count(families, setups, jobs)
             ),
             job_details=checked_details(job_details, jobs),
             begun=checked_begun(begun, times.shape, len(speeds)),

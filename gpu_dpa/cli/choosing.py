@@ -14,7 +14,7 @@ from gpu_dpa.formats.options import Notes, start_for, with_units
 from gpu_dpa.instance import first_difference
 from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.outputs.display_units import DisplayUnits
-from gpu_dpa.outputs.savings import Measure, measures_of
+from gpu_dpa.outputs.savings import Criterion, measures_of
 from gpu_dpa.result import Result, Schedule, load_result, result_for
 from gpu_dpa.timetable import objectives_of, timetables_of
 
@@ -60,7 +60,7 @@ def loaded(
     return replace(result, instance=instance)
 
 
-def other_plan(result: Result, file: Path, units: DisplayUnits) -> list[Measure]:
+def other_plan(result: Result, file: Path, units: DisplayUnits) -> list[Criterion]:
     """Its figures are worked out again. Of several schedules, it is the knee.
 
     A replanned result may be compared with an earlier plan, whose orders differ.

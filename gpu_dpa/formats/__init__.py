@@ -137,6 +137,10 @@ def understand(source: Any, options: ReadOptions, earlier: Instance | None = Non
         # A table of times has no power of its own for a unit to name.
         is_invented = bool(notes.preview) and options.processing_power is None
         given = options._replace(power_unit=None) if is_invented else options
+        if instance.shifts and options.shifts not in (None, instance.shifts):
+            notes.caution(
+                "a date outside its old shifts is known only as the end of the last one before it"
+            )
         instance = with_clock(with_options(instance, given, notes), options)
     if options.setup_table is not None:
         from gpu_dpa.formats.detection import with_setups_from

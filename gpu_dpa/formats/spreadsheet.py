@@ -116,7 +116,7 @@ def _add_sheet(book: Any, sheet: Sheet, format_of: Callable[[str], Any]) -> list
         page.set_column(column, column, min(width, WIDEST_COLUMN))
     formats = [*(numbers[each] for each in decimals[: len(sheet.header)]), dates]
     if len(sheet.rows) > _first_rows(sheet):  # a format gets its number only when a cell uses it
-        for column, own in enumerate(formats):
+        for column, own in enumerate(dict.fromkeys(formats)):
             page.write_blank(len(sheet.rows), column, None, own)
     for number, row in enumerate(sheet.rows[: _first_rows(sheet)], 1):
         for column, cell in enumerate(row):

@@ -56,9 +56,10 @@ class Topic(StrEnum):
     BEGIN = auto()
     END = auto()
     BREAK = auto()
+    PLACE = auto()
 
 
-WHOLE_WORDS = (Topic.FROM, Topic.TO, Topic.ORDER, Topic.DAY, Topic.BEGIN, Topic.END)
+WHOLE_WORDS = (Topic.FROM, Topic.TO, Topic.ORDER, Topic.DAY, Topic.BEGIN, Topic.END, Topic.PLACE)
 
 
 def plain(text: str) -> str:

@@ -93,12 +93,15 @@ class DisplayUnits:
         return f"{self.clock(time, begins=begins):%a %d %b %H:%M:%S}".removesuffix(":00")
 
     def parse_deadline(self, text: str | None) -> float | None:
-        return None if text is None else self.parse_time(text, "the deadline")
+        return None if text is None else self.parse_time(text, "the deadline", ends=True)
 
-    def parse_time(self, text: str | float | datetime, what: str, after: float = 0) -> float:
+    def parse_time(
+        self, text: str | float | datetime, what: str, after: float = 0, *, ends: bool = False
+    ) -> float:
         """A number in the instance's unit, one with a unit of its own, or a clock time.
 
-        A time of day, with or without a weekday, is the first such moment after the time `after`.
+        A time of day, with or without a weekday, is the first such moment from the time `after` on.
+        If something `ends` then, it is later than that time.
         """
         text = str(text).strip()
         if (value := _plain_number(text)) is not None:
@@ -116,14 +119,16 @@ class DisplayUnits:
                 "a clock time needs --start"
             )
         if found := TIME_IN_A_WEEK.fullmatch(text):
-            since = self.clock(after) if after else self.start
+            since = self.clock(after, begins=ends) if after else self.start
             when = datetime.combine(since, time()) + timedelta(seconds=seconds_of_day(found[2]))
             if found[1]:
                 weekday = days_in(found[1])[0]
                 assert isinstance(weekday, int)
                 when += timedelta(days=(weekday - since.weekday()) % 7)
-            when += timedelta(days=(7 if found[1] else 1) * (when <= since))
-        elif (when := moment(text)) < self.start or (when == self.start and what == "the deadline"):
+            when += timedelta(
+                days=(7 if found[1] else 1) * (when < since or (ends and when == since))
+            )
+        elif (when := moment(text)) < self.start or (ends and when == self.start):
             raise InputError(f"{what} {text} is not after the start")
         return self.time_at(when)
 
@@ -132,7 +137,7 @@ class DisplayUnits:
         try:
             [day] = days_in(text)
         except ValueError:
-            return self.parse_time(text, "the window", after)
+            return self.parse_time(text, "the window", after, ends=ends)
         if not self.start:
             raise InputError(f"the day {text} needs the clock at time 0: give --start")
         if isinstance(day, int):

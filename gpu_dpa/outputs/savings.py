@@ -16,7 +16,7 @@ from gpu_dpa.timetable import late_jobs, timetables_of, weighted_sum
 NOT_SHIFTED = "The search saves energy, and does not shift work to cheap hours."
 
 
-class Measure(NamedTuple):
+class Criterion(NamedTuple):
     name: str
     value: float
     text: str
@@ -37,12 +37,12 @@ def about_prices(instance: Instance, units: DisplayUnits, makespan: float) -> It
             )
 
 
-def measures_of(instance: Instance, schedule: Schedule, units: DisplayUnits) -> list[Measure]:
+def measures_of(instance: Instance, schedule: Schedule, units: DisplayUnits) -> list[Criterion]:
     """Less is better in each."""
-    parts, measures = timetables_of(instance, schedule), list[Measure]()
+    parts, measures = timetables_of(instance, schedule), list[Criterion]()
 
     def add(name: str, value: float, show: Callable[[float], str], text: str | None = None) -> None:
-        measures.append(Measure(name, value, text or show(value), show))
+        measures.append(Criterion(name, value, text or show(value), show))
 
     if instance.due_dates is not None:
         add("Late orders", len(late := late_jobs(parts)), "{:,.0f}".format)
@@ -62,7 +62,7 @@ def measures_of(instance: Instance, schedule: Schedule, units: DisplayUnits) -> 
     return measures
 
 
-def savings(ours: list[Measure], theirs: list[Measure], name: str) -> list[list[str]]:
+def savings(ours: list[Criterion], theirs: list[Criterion], name: str) -> list[list[str]]:
     """A table with its header. A saving below zero is a loss."""
     rows = [["", name, "This schedule", "Saved"]]
     by_name = {each.name: each for each in ours}

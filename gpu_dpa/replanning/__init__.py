@@ -100,6 +100,7 @@ def prepared(
         check_past_shifts(
             old, new, replace(units, shifts=shifts).parse_time(at, "--at", after=last)
         )
+    notes.say(f"the new plan holds from {units.end(now, begins=True)}")
     parts = timetables_of(old, schedule)
     match = matched(old, parts, new, now, notes)
     whole = with_past(match, parts, now, outages_at(old, units, now, down, notes))

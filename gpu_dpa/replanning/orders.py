@@ -11,7 +11,8 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.formats.options import Notes, listed
 from gpu_dpa.formats.tables.keys import spelling
 from gpu_dpa.instance import Instance, families_of, family_labels, names_of
-from gpu_dpa.replanning.shop import on_the_old_calendar
+from gpu_dpa.outputs.display_units import DisplayUnits
+from gpu_dpa.replanning.shop import retimed
 from gpu_dpa.shop_rules import NO_FAMILY, Floats, Mask
 from gpu_dpa.timetable import FactoryTimetable, uptime
 
@@ -45,6 +46,9 @@ def matched(
         setups, operations = has_begun(part, at)
         own = job_of[list(part.jobs)]
         can_stay = (own != NEW) & ~np.isnan(times_of(new)[factory, own]).all(axis=1)
+        # One that is released later than it was to start would hold up all that follow it.
+        first_start = part.start.min(axis=1, where=part.visits, initial=np.inf)
+        can_stay &= ~is_before(first_start, _by_job(new, "release_dates")[own])
         kept.append(
             np.flatnonzero(operations.any(axis=1) | (setups.any(axis=1) & can_stay)).tolist()
         )
@@ -63,6 +67,8 @@ def matched(
     changes: dict[str, Any] = {
         key: np.append(_by_job(new, key), _by_job(old, key)[gone]) for key in BY_JOB
     }
+    due = changes["due_dates"]
+    due[new.jobs :] = retimed(due[new.jobs :], DisplayUnits.of(old), DisplayUnits.of(new))
     for factory, part in enumerate(parts):
         jobs = np.array(part.jobs, np.intp)[kept[factory]]
         rows = _begun_times(
@@ -197,7 +203,7 @@ def _say_changes(old: Instance, new: Instance, job_of: NDArray[np.intp], notes: 
     differs = {"times": (before != after).any(axis=(0, 2))}
     for key in BY_JOB:
         now = _by_job(new, key)[job_of[stay]]
-        now = now if key == "weights" else on_the_old_calendar(old, new, now)
+        now = now if key == "weights" else retimed(now, DisplayUnits.of(new), DisplayUnits.of(old))
         differs[key.replace("_", " ").removesuffix("s")] = ~np.isclose(
             _by_job(old, key)[stay], now, rtol=1e-12, atol=0
         )

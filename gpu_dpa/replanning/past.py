@@ -14,6 +14,7 @@ from gpu_dpa.formats.tables.keys import index_by_name
 from gpu_dpa.instance import Instance, families_of, names_of
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.replanning.orders import Match, has_begun, times_of
+from gpu_dpa.replanning.shop import retimed
 from gpu_dpa.result import Schedule
 from gpu_dpa.run.verification import clashes
 from gpu_dpa.shop_rules import NO_FAMILY, Floats
@@ -28,7 +29,7 @@ def outages_at(
 ) -> list[Outage]:
     """The earlier ones, and those from now. A machine that is down already gets its new end."""
     (factories, _, machines), new = names_of(old), dict[tuple[int, int], Outage]()
-    for given in [down] if isinstance(down, str) else down:
+    for given in [down] if isinstance(down, str) else down or ():
         parts = given.split(",") if isinstance(given, str) else given
         if not isinstance(parts, list | tuple) or len(parts) not in (
             3,
@@ -38,7 +39,7 @@ def outages_at(
         factory = _index("factory", factories, parts[0]) if len(parts) == 3 else 0
         machine, until = (
             _index("machine", machines, parts[-2]),
-            units.parse_time(parts[-1], "--down", after=at),
+            units.parse_time(parts[-1], "--down", after=at, ends=True),
         )
         name = f"{machines[machine]} of {factories[factory]}"
         if (factory, machine) in new or not at <= until < np.inf:
@@ -46,7 +47,14 @@ def outages_at(
                 f"{name} must be given once, with the time, after --at, at which it is back up"
             )
         new[factory, machine] = Outage(factory, machine, at, until)
-    earlier = old.begun.outages if old.begun else ()
+    earlier = [
+        each._replace(
+            end=max(at, float(retimed(each.end, DisplayUnits.of(old), units, begins=True)))
+        )
+        if each.end > at
+        else each
+        for each in (old.begun.outages if old.begun else ())
+    ]
     outages = [
         each._replace(end=min(each.end, at)) if each[:2] in new else each for each in earlier
     ]
@@ -96,7 +104,10 @@ def with_past(
     whole, all_levels = replace(instance, begun=begun), np.zeros(instance.times.shape[1:], np.uint8)
     all_levels[begun.jobs] = levels
     for clash in clashes(whole, timetables_of(whole, Schedule(0, 0, begun.sequences, all_levels))):
-        raise InputError(f"the new orders do not fit the work that has begun: with them, {clash}")
+        raise InputError(
+            f"the new orders do not fit the work that has begun: with them, {clash}. If an order "
+            "that had begun has gained operations, enter those as a new order"
+        )
     return whole
 
 

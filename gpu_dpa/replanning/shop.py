@@ -4,10 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.options import BY_FACTORY, Notes, ReadOptions, listed, with_clock
 from gpu_dpa.instance import PROBLEM_KEYS, UNIT_KEYS, Instance, has_default_power, names_of
+from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.shifts import Calendar
 from gpu_dpa.shop_rules import Floats
 from gpu_dpa.units import SECONDS_IN
@@ -33,8 +35,6 @@ def in_the_same_shop(old: Instance, new: Instance, notes: Notes) -> Instance:
                 f"the old plan's {key} is {before}, and the new one's must be too, not {now}"
             )
         changes[key] = now or before
-    if new.machine_ready is None:
-        changes["machine_ready"] = old.machine_ready
     if old.start and new.start not in (None, old.start):
         raise InputError(
             f"the old plan starts at {old.start:%Y-%m-%d %H:%M}, and the new one covers the same "
@@ -43,6 +43,9 @@ def in_the_same_shop(old: Instance, new: Instance, notes: Notes) -> Instance:
     new = with_clock(
         replace(new, **changes), ReadOptions(start=old.start, shifts=new.shifts or old.shifts)
     )
+    if new.machine_ready is None and old.machine_ready is not None:
+        ready = retimed(old.machine_ready, DisplayUnits.of(old), DisplayUnits.of(new), begins=True)
+        new = replace(new, machine_ready=ready)
     if new.prices is None and old.prices is not None:
         new = replace(new, prices=old.prices, currency=old.currency)
     _check_columns(old, new, notes)
@@ -67,13 +70,16 @@ def check_past_shifts(old: Instance, new: Instance, at: float) -> None:
         )
 
 
-def on_the_old_calendar(old: Instance, new: Instance, times: Floats) -> Floats:
-    """Overtime changes the working time until a date, and not the date."""
-    if old.shifts == new.shifts or not new.start:
-        return times
-    seconds, is_date = SECONDS_IN[new.time_unit or "s"], np.isfinite(times)
-    clock = Calendar(new.start, new.shifts).clock(np.where(is_date, times, 0) * seconds)
-    return np.where(is_date, Calendar(new.start, old.shifts).working(clock) / seconds, times)
+def retimed(
+    times: ArrayLike, before: DisplayUnits, after: DisplayUnits, *, begins: bool = False
+) -> Floats:
+    """The same clock times in another calendar: overtime changes the working time until a date."""
+    own = np.asarray(times, float)
+    if before.shifts == after.shifts or not (start := before.start or after.start):
+        return own
+    seconds, is_date = (after if after.time_unit else before).seconds, np.isfinite(own)
+    clock = Calendar(start, before.shifts).clock(np.where(is_date, own, 0) * seconds, begins=begins)
+    return np.where(is_date, Calendar(start, after.shifts).working(clock) / seconds, own)
 
 
 def _with_factories_of(old: Instance, new: Instance) -> Instance:

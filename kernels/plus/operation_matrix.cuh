@@ -165,12 +165,12 @@ DEVICE void find_cost_shares(const Tables& tables, const Rates& rates, const Swe
         for (int machine = team.column; machine < machines; machine += team.width) {
             const int first = visitor(tables, matrix.sequence(), 0, machine, 1);
             if (first == matrix.count) continue;
-            const int cell = cell_at(tables, first, machine);
-            const int setup = BUSY_MACHINES ? matrix.setups()[cell] : 0;
-            const int ready = matrix.job_paths()[cell - 1];
-            const int start = BUSY_MACHINES ? max(ready - setup, 0) : ready;
-            cost += standby_energy(tables, factory, machine, start, last_ends[machine], finish) -
-                    waiting_energy(tables, factory, machine);
+            int start = matrix.job_paths()[cell_at(tables, first, machine - 1)];
+            if (BUSY_MACHINES) {
+                start = max(start - matrix.setups()[cell_at(tables, first, machine)], 0);
+                cost -= waiting_energy(tables, factory, machine);
+            }
+            cost += standby_energy(tables, factory, machine, start, last_ends[machine], finish);
         }
         if (team.column == 0) cost += late_cost(max(finish - deadline, 0));
     }

@@ -21,8 +21,8 @@ def scored(plan):
 def test_a_plan_keeps_its_order_and_speeds_and_warms_a_search(here):
     assert (
         scored(
-            "Plant,Order,Speed,Coat "
-            "(min)\nNorth,WO-2,1.25,1\n,WO-1,,1.25\nSouth,wo-3,1,\n,WO-4,1,\n"
+            "Week "
+            "1\nPlant,Order,Speed,Coat\nNorth,WO-2,1.25,1\n,WO-1,,1.25\nSouth,wo-3,1,\n,WO-4,1,\n"
         ).returncode
         == 0
     )
@@ -35,6 +35,11 @@ def test_a_plan_keeps_its_order_and_speeds_and_warms_a_search(here):
         mine.instance, objective="tardiness", warm_start=mine, generations=1, backend="cpu"
     )
     assert (found.objectives <= mine.objectives).all(axis=1).any()
+
+
+def test_a_sorted_copy_of_the_orders_has_times_and_no_speeds(here):
+    Path("jobs.csv").write_text("Job,Cut (h),Weld (h)\nA,2,3\nB,4,1\nC,5,2\n")
+    assert "13 h" in run("score", "jobs.csv", "jobs.csv").stdout
 
 
 @pytest.mark.parametrize(

@@ -112,6 +112,7 @@ def test_any_instance_comes_back_as_the_same_problem(instance):
         ("Machines", 2, 2, 1, "a row for this speed already"),
         ("Machines", 0, 3, "Power (hp)", "unknown unit"),
         ("Set-ups", 1, 3, "Blak", "Coat has no time from 'White' to 'Black'"),
+        ("Machines", 3, 7, "Whit", "no order and no set-up has the family"),
         ("Set-ups", 1, 1, "Paint", "'Paint' is not in the sheet of machines"),
         ("Shifts", 1, 2, None, "row 2: a shift needs both its times"),
         ("Prices", 1, 1, "cheap", "is not a number"),

@@ -49,9 +49,9 @@ def test_the_coating_shop_gets_a_timetable_that_keeps_its_rules(here):
 
     assert len(operations) == 12 * 4 - 4
     assert values("factory", job="Frame 7") == values("factory", job="Frame 8") == {"North"}
-    assert values("speed", machine="Oven (min)") == {"1"}
+    assert values("speed", machine="Oven") == {"1"}
     assert min(values("start", job="Hood 9")) >= "2027-01-04 09:00"
     assert max(values("end", job="Rail 03")) <= "2027-01-04 10:00:00"
     assert max(map(datetime.fromisoformat, values("end"))) <= datetime(2027, 1, 4, 14)
-    assert {row["machine"] for row in rows if row["activity"] == "set-up"} == {"Paint (min)"}
+    assert {row["machine"] for row in rows if row["activity"] == "set-up"} == {"Paint"}
     assert [float(row["lateness"]) <= 0 for row in rows if row["due"]] == [True] * 6

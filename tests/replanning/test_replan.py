@@ -169,10 +169,29 @@ def test_overtime_changes_no_order_and_the_workbook_shows_the_outage(here):
     )
     said = run("replan", "old.json", "template.xlsx", *flags, "-o", "new.json").stderr
     assert "orders that are changed: none" in said
-    assert "no flag says which schedule" in said
     assert "Saved" in run("pick", "new.json", "--against", "old.json", "-o", "new.xlsx").stderr
     rows = CalamineWorkbook.from_path("new.xlsx").get_sheet_by_name("North, Cut").to_python()
     assert [str(cell) for row in rows if row[0] == "(machine down)" for cell in row[2:4]] == [
         "2027-01-04 06:20:00",
         "2027-01-04 08:00:00",
     ]
+
+
+def test_an_outage_keeps_its_clock_time_when_the_shifts_change():
+    first = gpu_dpa.replan(
+        planned(), example(), at="Mon 06:00", down=["North,Cut,Tue 09:00"], **QUICK
+    )
+    overtime = replace(example(), shifts=[*example().shifts, ("Mon", "22:00", "24:00")])
+    second = gpu_dpa.replan(first, overtime, at="Mon 06:00", **QUICK)
+    assert [
+        (each.instance.begun.at, each.instance.begun.outages[0].end) for each in (first, second)
+    ] == [(0, 1110), (0, 1230)]
+
+
+def test_an_order_whose_release_is_put_off_holds_up_no_other():
+    shop = Instance(
+        [[[10], [10], [10]]], speeds=[1], setup_times=[1 - np.eye(3)], release_dates=[0, 100, 0]
+    )
+    old = gpu_dpa.make_result(shop, [[0, 1, 2]], [[0, 0, 0]], np.zeros((1, 3, 1), int))
+    new = gpu_dpa.replan(old, replace(shop, release_dates=[0, 2000, 0]), at=80, **QUICK)
+    assert new.front[0].sequences == ((0, 2, 1),)

@@ -33,15 +33,14 @@ __all__ = ["from_grids", "is_power_table", "setup_sheets", "with_power", "with_s
 def from_grids(
     grids: list[Grid], options: ReadOptions, notes: Notes, earlier: Instance | None = None
 ) -> Instance:
-    shifts, prices = (
-        list(filter(is_one, grids)) if len(grids) > 1 else []
-        for is_one in (is_shift_table, is_price_table)
-    )
+    chosen = _chosen_setups(grids, options)
+    others = [grid for grid in grids if len(grids) > 1 and grid not in chosen]
+    shifts = list(filter(is_shift_table, others))
+    prices = [grid for grid in others if is_price_table(grid) and not is_power_table(grid)]
     options = _with_clock(options, shifts, notes, earlier)
     grids = [grid for grid in grids if grid not in shifts + prices]
     has_families = options.families is not None
     setups = [g for g in grids if len(grids) > 1 and is_setup_table(g, has_families=has_families)]
-    chosen = _chosen_setups(grids, options)
     setups += [grid for grid in chosen if grid not in setups]
     powers = [grid for grid in grids if grid not in setups and is_power_table(grid)]
     sheets = [grid for grid in grids if grid not in powers]

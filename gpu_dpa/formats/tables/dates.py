@@ -20,6 +20,7 @@ from gpu_dpa.units import SECONDS_IN, moment
 DAY_AND_MONTH = re.compile(r"(\d\d?)([-/.])(\d\d?)\b")
 TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?")
 FRENCH_TIME = re.compile(r"\b(0?[5-9]|1\d|2[0-3]) ?h ?([0-5]\d)$")  # or as many hours
+PERIOD = re.compile(r" \d\d?:\d\d ?- ?\d\d?:\d\d$")  # or else a time and its zone
 OVERDUE = re.compile(r"-(?=[\d.,])")
 DAY, NEARBY_DAYS = timedelta(days=1), 1000
 NEVER_FROM, NONE_UNTIL = 2999, 1970  # years that programs write where there is no date
@@ -135,6 +136,8 @@ def _moments(
             raise _fault(
                 table, column, index, "is no date that is known: write it as 2027-01-31 14:00"
             ) from None
+        if PERIOD.search(plain(table.rows[index].cells[column])):
+            raise _fault(table, column, index, "could be a period: give one time")
         if when.year <= NONE_UNTIL < start.year - 10:
             raise _fault(table, column, index, "may stand for no date: leave the cell empty if so")
         if TIME_OF_DAY.fullmatch(text) and when < start:  # the next time that the clock shows this
@@ -157,7 +160,8 @@ def _moments(
 
 def _respelt(cell: str) -> str:
     text = re.sub(r"[年년月월] ?", "-", plain(cell)).translate({ord("日"): " ", ord("일"): " "})
-    return re.sub(r"(?<= )(\d\d?)h(\d\d)$", r"\1:\2", text)
+    text = re.sub(r"(?:GMT|UTC)(?=[+-]\d)", "", text)  # which dateutil takes with the other sign
+    return re.sub(r"(?<=[ T])(\d\d?)h(\d\d)$", r"\1:\2", text)
 
 
 def _is_day_first(table: Table, column: int) -> bool:

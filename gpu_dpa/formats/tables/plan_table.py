@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.grid import Grid
 from gpu_dpa.formats.options import Notes, listed
-from gpu_dpa.formats.tables.headers import Kind, header_of
+from gpu_dpa.formats.tables.headers import Kind, header_of, kind_of
 from gpu_dpa.formats.tables.keys import filled_down, spelling
 from gpu_dpa.formats.tables.table import Table
 from gpu_dpa.formats.vocabulary import Topic, is_about, words_of
@@ -18,7 +18,7 @@ from gpu_dpa.instance import Instance, names_of
 Plan = tuple[
     NDArray[Any], NDArray[Any], NDArray[Any]
 ]  # order, factory and speed, as for `evaluate`
-TITLES_OF_AN_ORDER = {"position", "sequence", "seq", "rank", "pos"}
+TITLES_OF_AN_ORDER = {"position", "sequence", "seq", "rank", "pos", "order"}
 
 
 def plan_in(grid: Grid, instance: Instance, notes: Notes) -> Plan:
@@ -26,8 +26,13 @@ def plan_in(grid: Grid, instance: Instance, notes: Notes) -> Plan:
     if not grid.rows:
         raise InputError("the plan has no rows")
     known = set(map(spelling, jobs))
-    has_header = known.isdisjoint(map(spelling, grid.rows[0].cells)) and len(grid.rows) > 1
-    table = Table(grid, grid.rows[0] if has_header else None, grid.rows[has_header:])
+    first = next(
+        (n for n, row in enumerate(grid.rows) if not known.isdisjoint(map(spelling, row.cells))), 0
+    )
+    # Rows between the header and that one name no job, and are reported.
+    kinds = ({*map(kind_of, row.cells)} for row in grid.rows[:first])
+    top = max((n for n, own in enumerate(kinds) if own & {Kind.JOB, Kind.LABEL}), default=first - 1)
+    table = Table(grid, grid.rows[top] if top >= 0 else None, grid.rows[top + 1 :])
     of_machines = {
         c: m
         for c in table.columns
@@ -64,7 +69,9 @@ def plan_in(grid: Grid, instance: Instance, notes: Notes) -> Plan:
 
 def _names(title: str, machine: str) -> bool:
     """`Cut`, `Cut speed` or `Speed of Cut`. A bare number is too likely to be something else."""
-    words = [word for word in words_of(header_of(title).name) if word not in ("speed", "of", "on")]
+    if header_of(title).unit:  # the plan is a sorted copy of the orders, with their times
+        return False
+    words = [word for word in words_of(title) if word not in ("speed", "of", "on")]
     return bool(words) and words in (words_of(machine), ["m", machine], ["machine", machine])
 
 
@@ -155,6 +162,8 @@ def _levels(
     for column, machine in of_machines.items():
         own = table.numbers([column]).matrix(blank=np.nan, dash=np.nan)[:, 0]
         wanted[:, machine] = np.where(np.isnan(own), wanted[:, machine], own)
+    if general or of_machines:
+        notes.say(f"speeds, from the columns {table.names([*general, *of_machines])}")
     if (np.isnan(wanted) & has_choice).any():
         notes.say("where the plan gives no speed, it is 1")
     usual = np.where(has_choice, 1, instance.speeds[has_speed.argmax(axis=2)])

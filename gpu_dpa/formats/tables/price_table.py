@@ -20,12 +20,16 @@ def one_price(text: str) -> tuple[float, str | None] | None:
     """Of a text such as `0.25` or `250 EUR/MWh`."""
     if not (found := ONE_PRICE.fullmatch(text.strip())):
         return None
+    if (found[4] or "").lower() in ("kwh", "mwh") or re.fullmatch(
+        r"-?[1-9]\d{0,2},\d{3}", found[1]
+    ):
+        raise InputError("write one price as in 0.25, 0.25 EUR/kWh or 1250 EUR/MWh")
     return float(found[1].replace(",", ".")) / _kilowatt_hours(found[3]), found[2] or found[4]
 
 
 def is_price_table(grid: Grid) -> bool:
     return any(
-        len(row.cells) < 5 and any(map(UNIT.search, row.cells))
+        1 < sum(map(bool, row.cells)) < 4 and any(map(UNIT.search, row.cells))
         for row in grid.rows[:MOST_TITLE_ROWS]
     )
 

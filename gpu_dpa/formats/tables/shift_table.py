@@ -1,5 +1,8 @@
 """Read a table of shifts, which has the columns Day, From and To."""
 
+from contextlib import suppress
+from datetime import datetime
+
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.cells import is_skip_mark
 from gpu_dpa.formats.grid import Grid, Row
@@ -10,6 +13,8 @@ from gpu_dpa.formats.vocabulary import Topic, is_about, plain
 from gpu_dpa.shifts import Shift, checked_shift, checked_shifts
 
 ONE_CALENDAR = "calendars that differ by {} are not supported: one must hold for the whole shop"
+MOST_COLUMNS = 6
+OTHER_DATES = ("%Y/%m/%d", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")  # which leave no doubt
 TITLES = {
     "Day": (Topic.DAY,),
     "From": (Topic.FROM, Topic.BEGIN),
@@ -18,10 +23,15 @@ TITLES = {
 
 
 def is_shift_table(grid: Grid) -> bool:
-    """A table of orders may have such columns too, but then it has others."""
-    found = _header(grid)
-    kinds = set(map(kind_of, found[0].cells)) if found else set()
-    return bool(found) and not kinds & {Kind.JOB, Kind.LABEL, *MACHINES}
+    """Tables of orders and of set-ups may have such headers too, but not such rows."""
+    if not (found := _header(grid)) or len(found[0].cells) > MOST_COLUMNS:
+        return False
+    if set(map(kind_of, found[0].cells)) & {Kind.JOB, *MACHINES}:
+        return False
+    for row in grid.rows[:MOST_TITLE_ROWS]:
+        with suppress(InputError):
+            return bool(shift_of(grid, row, found[1]))
+    return False
 
 
 def shifts_in(grids: list[Grid], notes: Notes) -> tuple[Shift, ...] | None:
@@ -39,7 +49,11 @@ def shifts_in(grids: list[Grid], notes: Notes) -> tuple[Shift, ...] | None:
         filled = [row for row in rows if row.cells[column].casefold() not in ("", "all")]
         if column in columns or not filled:
             continue
-        if kind_of(title) in (Kind.MACHINE, Kind.STEP) or is_factory(title):
+        if (
+            kind_of(title) in (Kind.MACHINE, Kind.STEP)
+            or is_factory(title)
+            or is_about(title, Topic.PLACE)
+        ):
             what = "factory" if is_factory(title) else "machine"
             raise grid.fault(filled[0], title, ONE_CALENDAR.format(what))
         if not title or is_about(title, Topic.BREAK) or any(_is(title, x) for x in ("From", "To")):
@@ -58,6 +72,9 @@ def shifts_in(grids: list[Grid], notes: Notes) -> tuple[Shift, ...] | None:
 
 def shift_of(grid: Grid, row: Row, columns: list[int]) -> Shift:
     cells = ["" if is_skip_mark(row.cells[c]) else plain(row.cells[c]) for c in columns]
+    for form in OTHER_DATES:
+        with suppress(ValueError):
+            cells[0] = f"{datetime.strptime(cells[0], form):%Y-%m-%d}"
     try:
         return checked_shift(cells)
     except InputError as error:

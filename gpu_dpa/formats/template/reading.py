@@ -34,6 +34,7 @@ OVERRULING = (
     "setup_table",
     "shifts",
     "prices",
+    "decimal",
 )
 
 Fields = dict[str, Any]  # arguments of `Instance`
@@ -53,9 +54,15 @@ def from_grids(grids: list[Grid], options: ReadOptions, notes: Notes) -> Instanc
     for name in layout.SHEETS[:3]:
         if name not in named or len(named[name].rows) < 2:
             raise InputError(f"the template's sheet {name!r} is missing, or has no rows")
-    sheets = {name: TemplateSheet(grid) for name, grid in named.items() if name != layout.ORDERS}
+    sheets = {
+        name: TemplateSheet(grid, options.decimal)
+        for name, grid in named.items()
+        if name != layout.ORDERS
+    }
     fields = _settings(sheets[layout.SETTINGS])
-    if (shifts := sheets.get(layout.SHIFTS)) and shifts.rows:
+    if options.shifts:
+        fields["shifts"] = options.shifts
+    elif (shifts := sheets.get(layout.SHIFTS)) and shifts.rows:
         columns = [shifts.columns[name] for name in layout.HEADERS[layout.SHIFTS]]
         fields["shifts"] = checked_shifts(
             [shift_of(shifts.grid, row, columns) for row in shifts.rows]
@@ -65,7 +72,7 @@ def from_grids(grids: list[Grid], options: ReadOptions, notes: Notes) -> Instanc
         list(filter(None, dict.fromkeys(machines.texts(x, required=x == "Machine"))))
         for x in ("Plant", "Machine")
     )
-    orders = TemplateSheet(named[layout.ORDERS], route)
+    orders = TemplateSheet(named[layout.ORDERS], options.decimal, route)
     if sorted(route, key=orders.columns.__getitem__) != route:
         raise orders.grid.fault(
             orders.header,
@@ -297,7 +304,21 @@ def _with_setups(
     names = {spelling(name): name for name in (*filter(None, initial), *family_labels(instance))}
     order = list(dict.fromkeys(map(spelling, (*family_labels(instance), *filter(None, initial)))))
     labels = [names[key] for key in order]
-    setups = matrices_of(changes, instance, labels)
+    known = {
+        *map(spelling, family_labels(instance)),
+        *(spelling(change.before) for change in changes),
+    }
+    for row, cell in zip(machines.rows, initial, strict=True):
+        if cell and spelling(cell) not in known - set(EVERY):
+            raise machines.fault(
+                row, "Set up for", f"no order and no set-up has the family {cell!r}"
+            )
+    setups, otherwise = (matrices_of(changes[::step], instance, labels) for step in (1, -1))
+    for _, machine, before, after in np.argwhere(np.abs(setups - otherwise) > 0)[:1]:
+        trouble = (
+            f"two rows give {route[machine]} a time from {labels[before]!r} to {labels[after]!r}"
+        )
+        raise sheet.grid.fault(sheet.header, None, f"{trouble}: add one for just that change")
     is_needed = ~np.eye(len(labels), dtype=bool) & (
         np.arange(len(labels)) < len(family_labels(instance))
     )

@@ -21,8 +21,9 @@ DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
 
 
 class TemplateSheet:
-    def __init__(self, grid: Grid, machines: Collection[str] = ()) -> None:
+    def __init__(self, grid: Grid, decimal: str | None, machines: Collection[str] = ()) -> None:
         self.grid, (self.header, *self.rows) = grid, grid.rows
+        self.decimal = decimal
         self.columns, self.units = dict[str, int](), dict[str, str]()
         known = *HEADERS[grid.sheet], *machines
         with_units = *POWERS, *DATES, "Time", "Price", *machines
@@ -85,7 +86,7 @@ class TemplateSheet:
         if name not in self.columns or not self.rows:
             return np.full(len(self.rows), blank, float)
         column = self.columns[name]
-        numbers = Numbers(self.grid, self.rows, {column: self.header.cells[column]})
+        numbers = Numbers(self.grid, self.rows, {column: self.header.cells[column]}, self.decimal)
         return numbers.matrix(blank=blank, dash=dash)[:, 0]
 
     def unit_of(
@@ -125,7 +126,7 @@ class TemplateSheet:
         for index, row in enumerate(self.rows):
             if cell := self.cell(row, name):
                 when = self.moment(row, name)
-                if when.year < 9999:
+                if when.year < 9999 or name != "Due":
                     when += timedelta(days=name == "Due" and ":" not in cell)
                     times[index] = calendar.working_at(when) / SECONDS_IN[unit or "s"]
         return times

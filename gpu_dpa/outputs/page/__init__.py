@@ -13,7 +13,7 @@ from gpu_dpa.objective import MAKESPAN, in_words
 from gpu_dpa.outputs import due_dates
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.page.shop_data import descriptions_of, packed, rules_of
-from gpu_dpa.outputs.savings import Measure, about_prices
+from gpu_dpa.outputs.savings import Criterion, about_prices
 from gpu_dpa.result import MERGED, Result, Schedule
 
 # Each uses those before it.
@@ -25,7 +25,7 @@ def to_html(
     units: DisplayUnits | None = None,
     deadline: float | None = None,
     bound: Bound | None = None,
-    against: tuple[str, list[Measure]] | None = None,
+    against: tuple[str, list[Criterion]] | None = None,
     first: Schedule | None = None,
 ) -> str:
     """It opens on the schedule `first`."""

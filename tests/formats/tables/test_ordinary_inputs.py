@@ -3,12 +3,14 @@
 import json
 import shutil
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import gpu_dpa
 from gpu_dpa import InputError
+from gpu_dpa.formats.spreadsheet import Sheet, write_workbook
 from tests.support.command import ROOT, run
 
 FOLDER = ROOT / "tests/inputs"
@@ -60,6 +62,7 @@ def due(*cells, **options):
         ("2027-01-05 00:00", 1080),
         ("5.1.", 2520),
         ("2027-01-05T14:00:00+01:00", 1920),
+        ("2027-01-05T14h00", 1920),
         ("-1.5 h", 0),
         ("36h00", 2160),
     ],
@@ -70,7 +73,7 @@ def test_ways_to_write_a_date(here, cell, minutes):
 
 def test_dates_go_through_the_shifts_and_stay_with_the_instance(here):
     shifts = (
-        "Week 1\nShift,Day,From,To\nearly,Mon-Fri,6:00,2 pm\nnight,Mon,22h00,06:00\n,2027-01-06,,\n"
+        "Week 1\nShift,Day,From,To\nearly,Mon-Fri,6:00,2 pm\nnight,Mon,22h00,06:00\n,6 Jan 2027,,\n"
     )
     assert due(
         "2027-01-04", "2027-01-05 03:00", "2027-01-06", "2027-01-11 07:00", shifts=shifts
@@ -92,6 +95,8 @@ def test_dates_go_through_the_shifts_and_stay_with_the_instance(here):
         ({"shifts": "Day,From,To,Break\nMon,6:00,14:00,30\n"}, "a row of its own"),
         ({"shifts": "Day,From,To\nMon,0.25,0.5\n"}, "row 2: '0.25' is not a time of day"),
         ({"shifts": "Mon,6:00,14:00\n"}, "Day, From and To"),
+        ({"prices": "Till,EUR/kWh\n07:00,3\n"}, "needs two columns"),
+        ({"shifts": "Line,Day,From,To\nA,Mon,6:00,14:00\n"}, "differ by machine"),
         ({"prices": "From,Price\n00:00,3\n"}, "EUR/kWh or EUR/MWh"),
         ({"prices": "From,To,EUR/kWh\n06:00,12:00,3\n22:00,06:00,1\n"}, "must end then"),
         ({"prices": "Day,From,EUR/kWh\nMon,06:00,3\n"}, "needs two columns"),
@@ -145,3 +150,24 @@ def test_the_advice_for_an_export_of_operations_works(here):
 def test_the_preview_shows_a_skip_as_one(here):
     Path("a.csv").write_text("Job,Saw,Mill\nA,-,4\nB,5,6\n")
     assert "times of the first job: -, 4" in run("convert", "a.csv").stderr
+
+
+def test_a_zone_has_the_sign_that_people_mean_and_a_period_is_none(here):
+    assert due("2027-01-05 14:00 GMT+1", start=f"{START}+01:00") == [1920]
+    with pytest.raises(InputError, match="could be a period"):
+        due("2027-01-05 08:00-12:00")
+
+
+def test_set_ups_in_days_are_no_shifts(here):
+    orders = Sheet("Orders", ["Job", "Colour", "Kiln (d)"], [("A", "red", 3), ("B", "tan", 2)])
+    setups = Sheet("Setups", ["From", "To", "Time (days)"], [("red", "tan", 1), ("tan", "red", 2)])
+    write_workbook(here / "a.xlsx", [orders, setups])
+    assert gpu_dpa.read("a.xlsx", families="Colour").setup_times.tolist() == [[[[0, 1], [2, 0]]]]
+
+
+def test_a_copy_with_fewer_jobs_need_not_name_what_the_reader_added(here):
+    shop = read("Job,Customer,Colour,Saw\nA,x,red,3\nB,y,red,4\n", families="Colour")
+    assert (
+        replace(shop, times=shop.times[:, :1], job_names=["A"], families=None).job_details is None
+    )
+    assert replace(shop, families=None).family_names is None
