@@ -5,7 +5,7 @@ It takes about 5 minutes on two cores, and 2 more with `--public FOLDER`.
 
 import argparse
 import csv
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -28,24 +28,24 @@ TAILLARD = range(35, 110, 10)  # the fifth of each size, from 50 to 200 jobs
 SLACK, PLANTED_SECONDS = 1.1, 2
 
 
-def with_points(pattern: str) -> Iterator[tuple[Instance, str, Points]]:
+def with_points(pattern: str, folder: Path = FOLDER) -> Iterator[tuple[Instance, str, Points]]:
     """A file's first header names its objective."""
-    for path in sorted(FOLDER.glob(f"{pattern}.csv")):
+    for path in sorted(folder.glob(f"{pattern}.csv")):
         points = np.loadtxt(path, delimiter=",", skiprows=1)
         yield gpu_dpa.read(path.with_suffix(".json")), path.read_text().split(",")[0], points
 
 
-def exact_fronts() -> None:
+def exact_fronts(folder: Path = FOLDER) -> None:
     header("Instance", "Points", "Found in 2 s, by seed")
-    for instance, goal, exact in with_points("exact_*"):
+    for instance, goal, exact in with_points("exact_*", folder):
         fronts = (solve(instance, objective=goal, seed=s, time_limit=2).objectives for s in SEEDS)
         found = (np.isclose(exact[:, None], x, 1e-9).all(axis=2).any(axis=1).sum() for x in fronts)
         row(instance.name, len(exact), ", ".join(map(str, found)))
 
 
-def annealed_points() -> None:
+def annealed_points(folder: Path = FOLDER) -> None:
     header("Instance", "Mean gap after 10 s, by seed")
-    for instance, goal, points in with_points("annealed_*"):
+    for instance, goal, points in with_points("annealed_*", folder):
         fronts = (solve(instance, objective=goal, seed=s, time_limit=10).objectives for s in SEEDS)
         row(instance.name, ", ".join(f"{gap(front, points):+.2%}" for front in fronts))
 
@@ -118,7 +118,7 @@ def gpu_generations() -> None:
         row(population, f"{1e3 * cpu:.1f}", f"{1e3 * gpu:.1f}", f"{cpu / gpu:.2f}")
 
 
-PARTS = {
+PARTS: dict[str, Callable[[], None]] = {
     "exact": exact_fronts,
     "annealed": annealed_points,
     "planted": planted_dates,

@@ -33,7 +33,7 @@ class Request(NamedTuple):
 
 def backend_for_search(instance: Instance, settings: Settings, request: Request) -> Backend:
     """Under a time limit each back end may choose its population, so count individuals a second."""
-    algorithm = algorithm_of(settings)
+    algorithm = algorithm_of(settings, instance)
 
     def population(backend: Backend) -> int:
         return settings.population or algorithm.population_for(instance, settings, backend)

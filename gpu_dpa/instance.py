@@ -38,6 +38,8 @@ RULE_KEYS = {
     "has_speed": "speeds that only some machines have",
     "machine_ready": "machines that are not ready at the start",
     "initial_families": "machines that start set up for a family",
+    "blocking": "machines with no buffer after them",
+    "max_waits": "limits on waiting",
 }
 SETUP_KEYS = ("families", "setup_power")  # which matter only with set-up times
 OPTIONAL_KEYS = (*RULE_KEYS, *SETUP_KEYS, "weights")
@@ -71,6 +73,8 @@ class Instance:
         machine_ready: one value, `[machines]` or `[factories][machines]`: when each machine can
             begin its first set-up or operation. None is 0.
         initial_families: likewise, the family for which each is set up at the start, or None.
+        blocking: likewise, True where a job holds the machine until its next operation starts.
+        max_waits: likewise, the longest that a job may wait after the machine. None is no limit.
         start: the clock at time 0, from which tables and plots show clock times.
         shifts: rows such as `("Mon-Fri", "06:00", "22:00")`. All times are then working time.
         prices: of a kWh, in `currency`: one number, or rows such as `("07:00", 0.3)`.
@@ -126,6 +130,10 @@ class Instance:
     """`(factories, machines)`, or None where all are ready at 0."""
     initial_families: NDArray[np.int64] | None
     """`(factories, machines)`, with -1 for a machine that has none; or None."""
+    blocking: NDArray[np.bool_] | None
+    """`(factories, machines)`, or None where every machine has a buffer after it."""
+    max_waits: NDArray[np.float64] | None
+    """`(factories, machines)`, with infinity for a machine that has no limit; or None."""
     start: datetime | None
     """The clock at time 0, or None."""
     shifts: tuple[Shift, ...] | None
@@ -166,6 +174,8 @@ class Instance:
         weights: ArrayLike | None = None,
         machine_ready: ArrayLike | Sequence[Any] | None = None,
         initial_families: ArrayLike | Sequence[Any] | None = None,
+        blocking: ArrayLike | None = None,
+        max_waits: ArrayLike | Sequence[Any] | None = None,
         start: datetime | str | None = None,
         shifts: Sequence[Sequence[str | None]] | None = None,
         prices: float | Sequence[Sequence[Any]] | None = None,
@@ -191,6 +201,8 @@ class Instance:
         families = in_order("families", families, by_job)
         machine_ready = in_order("machine_ready", machine_ready, by_factory, by_machine)
         initial_families = in_order("initial_families", initial_families, by_factory, by_machine)
+        blocking = in_order("blocking", blocking, by_factory, by_machine)
+        max_waits = in_order("max_waits", max_waits, by_factory, by_machine)
 
         times, skipped, eligible = _checked_times(times, skipped, eligible)
         speeds, (factories, jobs, machines) = _checked_speeds(speeds), times.shape
@@ -242,6 +254,8 @@ class Instance:
             initial_families=shop_rules.checked_initial_families(
                 initial_families, setups, (factories, machines), names
             ),
+            blocking=shop_rules.checked_blocking(blocking, (factories, machines)),
+            max_waits=shop_rules.checked_waits(max_waits, (factories, machines)),
             family_names=checked_family_names(
                 family_names, shop_rules.family_count(families, setups, jobs)
             ),
@@ -328,6 +342,18 @@ def first_difference(one: Instance, other: Instance) -> str | None:
 def rules_of(instance: Instance) -> list[str]:
     """Its shop rules, as messages name them."""
     return [rule for key, rule in RULE_KEYS.items() if getattr(instance, key) is not None]
+
+
+def is_unbuffered(instance: Instance) -> bool:
+    """Whether some machine blocks, or has a limit on the wait after it."""
+    return instance.blocking is not None or instance.max_waits is not None
+
+
+def refuse_unbuffered(instance: Instance, who: str) -> None:
+    if is_unbuffered(instance):
+        raise InputError(
+            f"{who} cannot honour blocking or limits on waiting, which {instance.name!r} has"
+        )
 
 
 def refuse_rules(instance: Instance, who: str) -> None:

@@ -66,6 +66,13 @@ def with_random_rules(
             changes["initial_families"] = (
                 draw(Rule.BUSY_MACHINES, 1, kinds + 1, factories, machines) - 1
             )
+    if Rule.UNBUFFERED in rules:  # a third of the machines block, and a third have a limit
+        kind = draw(Rule.UNBUFFERED, 0, 3, factories, machines)
+        kind[:, 0] = np.arange(factories) % 2
+        limits = np.maximum(
+            draw(Rule.UNBUFFERED, 1, mean_time, factories, machines) - mean_time // 2, 0
+        )
+        changes |= {"blocking": kind == 0, "max_waits": np.where(kind == 1, limits, np.inf)}
     instance = replace(instance, **changes)
     if Rule.DUE_DATES not in rules:
         return instance

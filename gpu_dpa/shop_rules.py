@@ -4,7 +4,7 @@ A user writes None for an operation, a job or a speed that does not exist. An in
 there, and a mask beside it, so that sums and maxima need no special case.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -147,6 +147,35 @@ def by_machine(what: str, value: object, shape: tuple[int, int]) -> tuple[Floats
 def checked_ready(value: object, shape: tuple[int, int]) -> Floats | None:
     ready = None if value is None else by_machine("machine_ready", value, shape)[0]
     return ready if ready is not None and ready.any() else None
+
+
+def checked_blocking(value: object, shape: tuple[int, int]) -> Mask | None:
+    if value is None:
+        return None
+
+    def as_number(flag: Any) -> int:
+        if flag is not None and not isinstance(flag, bool | np.bool_):
+            raise InputError(f"blocking must hold true or false, not {flag!r:.40}")
+        return int(bool(flag))
+
+    flags = by_machine("blocking", _mapped(value, as_number), shape)[0]
+    return unless_usual(flags > 0, usual=False)
+
+
+def checked_waits(value: object, shape: tuple[int, int]) -> Floats | None:
+    """Infinity stands for None, and may be given in its place."""
+    if value is None:
+        return None
+    value = _mapped(value, lambda x: None if isinstance(x, float) and x == np.inf else x)
+    waits, is_null = by_machine("max_waits", value, shape)
+    return None if is_null.all() else read_only(np.where(is_null, np.inf, waits))
+
+
+def _mapped(value: object, change: Callable[[Any], Any], depth: int = 2) -> Any:
+    value = as_list(value)
+    if depth and isinstance(value, list | tuple):
+        return [_mapped(each, change, depth - 1) for each in value]
+    return change(value)
 
 
 def checked_initial_families(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_dpa.begun import Outage, back_up, paused_ends
-from gpu_dpa.instance import Instance, families_of, names_of
+from gpu_dpa.instance import Instance, families_of, is_unbuffered, names_of
 from gpu_dpa.objective import TARDINESS
 from gpu_dpa.shop_rules import NO_FAMILY, Floats, Mask, is_late
 
@@ -50,6 +50,8 @@ class FactoryTimetable(NamedTuple):
     setup_time: Floats  # without any pause
     power: Floats
     outages: tuple[Outage, ...]
+    leaves: Floats  # when the job frees the machine: after its end, if it blocks it
+    is_delayed: Mask  # whether it starts later so that the wait after it keeps its limit
 
     @property
     def finish(self) -> float:
@@ -69,14 +71,22 @@ class FactoryTimetable(NamedTuple):
         """(its jobs,): where each ends."""
         return np.asarray(self.visits.shape[1] - 1 - self.visits[:, ::-1].argmax(axis=1))
 
+    def next_of(self, cell: tuple[int, int]) -> tuple[int, int]:
+        """The position and machine of the same job's next operation."""
+        position, machine = cell
+        return position, machine + 1 + int(self.visits[position, machine + 1 :].argmax())
+
     def critical_path(self) -> list[tuple[int, int]]:
         """The position and machine of each operation of a longest path, from the first."""
         path = list(map(tuple, np.argwhere(self.visits & (self.end == self.finish))[-1:].tolist()))
         while path:
             position, machine = cell = path[-1]
             earlier = np.flatnonzero(self.visits[position, :machine])
-            if self.above[cell] >= 0 and self.is_held[cell]:
-                path.append((int(self.above[cell]), machine))
+            if self.is_delayed[cell]:
+                path.append(self.next_of(cell))
+            elif self.above[cell] >= 0 and self.is_held[cell]:
+                above = int(self.above[cell]), machine
+                path.append(self.next_of(above) if self.leaves[above] > self.end[above] else above)
             elif len(earlier) and self.end[position, earlier[-1]] == self.start[cell]:
                 path.append((position, int(earlier[-1])))
             else:
@@ -148,10 +158,18 @@ def _timetable(instance: Instance, schedule: Sequenced, factory: int) -> Factory
             begun.setup_times[begun.rows(factory)],
         )
         end[:fixed] = paused_ends(start[:fixed], duration[:fixed], outages) * visits[:fixed]
-    free = np.maximum(ready, end.max(axis=0, initial=0))
-    start[rest] = _starts(release[rest], free, visits[rest], setup[rest], duration[rest])
+    leaves, is_delayed = end, np.zeros(visits.shape, bool)
+    if instance.blocking is not None:
+        leaves = np.maximum(end, next_starts(visits, start, end) * instance.blocking[factory])
+    free = np.maximum(ready, leaves.max(axis=0, initial=0))
+    rows = release[rest], free, visits[rest], setup[rest], duration[rest]
+    if is_unbuffered(instance):
+        leaves = leaves.copy()
+        start[rest], leaves[rest], is_delayed[rest] = _unbuffered_starts(instance, factory, *rows)
+    else:
+        start[rest] = _starts(*rows)
     end[rest] = start[rest] + duration[rest]
-    setup_start = np.maximum(end[above, machines] * follows, ready) * visits
+    setup_start = np.maximum(leaves[above, machines] * follows, ready) * visits
     if begun:
         setup_start[:fixed] = begun.setup_starts[begun.rows(factory)]
     setup_end = paused_ends(setup_start, setup, outages)
@@ -177,6 +195,8 @@ def _timetable(instance: Instance, schedule: Sequenced, factory: int) -> Factory
         setup_time=setup,
         power=power,
         outages=outages,
+        leaves=leaves,
+        is_delayed=is_delayed,
     )
     return part._replace(idle_energy=idling(instance, part) * instance.idle_power[factory])
 
@@ -185,6 +205,13 @@ def previous_visitors(visits: Mask) -> NDArray[np.intp]:
     """For each position and machine, the position of the machine's previous job, or -1."""
     latest = np.maximum.accumulate(np.where(visits, np.arange(len(visits))[:, None], -1), axis=0)
     return np.vstack([np.full(visits.shape[1], -1), latest])[:-1]
+
+
+def next_starts(visits: Mask, start: Floats, end: Floats) -> Floats:
+    """For each operation, when its job's next one starts. For a job's last, its own end."""
+    later = np.minimum.accumulate(np.where(visits, start, np.inf)[:, :0:-1], axis=1)[:, ::-1]
+    later = np.column_stack([later, np.full(len(visits), np.inf)])
+    return np.where(visits & np.isfinite(later), later, end)
 
 
 def machines_ready(instance: Instance, factory: int) -> Floats:
@@ -233,6 +260,33 @@ def _starts(release: Floats, free: Floats, visits: Mask, setup: Floats, duration
         starts[position, machine] = start
         ready[position] = free[machine] = start + duration[position, machine]
     return starts
+
+
+def _unbuffered_starts(
+    instance: Instance, factory: int, release: Floats, machines_free: Floats, visits: Mask,
+    setup: Floats, duration: Floats,
+) -> tuple[Floats, Floats, Mask]:  # fmt: skip
+    """Also when each job leaves each machine, and which operations a limit on waiting delays."""
+    blocking, waits, machines = instance.blocking, instance.max_waits, instance.machines
+    blocks = [False] * machines if blocking is None else blocking[factory].tolist()
+    most = [np.inf] * machines if waits is None else waits[factory].tolist()
+    starts, leaves = np.zeros(visits.shape), np.zeros(visits.shape)
+    free, is_delayed = machines_free.tolist(), np.zeros(visits.shape, bool)
+    for position, ready in enumerate(release.tolist()):
+        route, start = np.flatnonzero(visits[position]).tolist(), [0.0] * machines
+        setups, times = setup[position].tolist(), duration[position].tolist()
+        for machine in route:
+            start[machine] = max(ready, free[machine] + setups[machine])
+            ready = start[machine] + times[machine]
+        for machine in reversed(route):  # `ready` is now when the job's next operation starts
+            if ready - most[machine] > start[machine] + times[machine]:
+                start[machine] = max(start[machine], ready - most[machine] - times[machine])
+                is_delayed[position, machine] = True
+            end = start[machine] + times[machine]
+            free[machine] = max(ready, end) if blocks[machine] and most[machine] else end
+            ready = start[machine]
+        starts[position], leaves[position] = start, free
+    return starts, leaves * visits, is_delayed
 
 
 def key_names(instance: Instance) -> dict[str, Sequence[str]]:

@@ -70,7 +70,7 @@ def venue_for(
         yield Venue(settings, backend.description + reason, run)
         return
 
-    if not issubclass(algorithm_of(settings), ArchiveSearch):
+    if not issubclass(algorithm_of(settings, instance), ArchiveSearch):
         raise InputError(
             f"{settings.algorithm} has no islands, so it runs on one back end: choose dpa-plus"
         )

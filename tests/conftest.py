@@ -14,6 +14,7 @@ from gpu_dpa.backends.cuda.source import joined_source
 from gpu_dpa.diagnostics import selfcheck, speedup
 from gpu_dpa.run import objectives
 from gpu_dpa.steps import builds, fixed_point
+from gpu_dpa.steps.arrays import Rule
 from tests import simgpu
 from tests.simgpu.contexts import Contexts
 from tests.support import optional, real_gpu
@@ -192,8 +193,10 @@ def break_kernel(simulation, monkeypatch):
 
 @pytest.fixture
 def all_switches(monkeypatch):
-    """Give every instance the full build, which spares compiling the others."""
-    monkeypatch.setattr(builds, "build_for", lambda _: "full")
+    """Give every instance a full build, which spares compiling the others."""
+    monkeypatch.setattr(
+        builds, "build_for", lambda rules: "full-unbuffered" if Rule.UNBUFFERED in rules else "full"
+    )
     monkeypatch.setattr(fixed_point, "_made", WeakKeyDictionary())
     monkeypatch.setattr(objectives, "_prepared", WeakKeyDictionary())
 

@@ -62,7 +62,7 @@ def follow(use: str, path: Path) -> Rows:
     gpu = open_backend("cuda")
     gpu.gpu = gpu.gpu._replace(**path.gpu_sizes)
     steps = comparison.compare(use, gpu, path.sizes)
-    steps |= comparison.compare(use, gpu, path.sizes, list(Rule))
+    steps |= comparison.compare(use, gpu, path.sizes, list(~Rule.UNBUFFERED))
     return [[str(len(steps))]]
 
 

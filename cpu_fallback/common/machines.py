@@ -6,7 +6,7 @@ A row is [machine][lane]. A lane that has run out of jobs is given rows of NO_WO
 from typing import NamedTuple
 
 from cpu_fallback.bundles import Tables
-from cpu_fallback.common.rules import SETUPS, SKIPS
+from cpu_fallback.common.rules import SETUPS, SKIPS, UNBUFFERED
 from cpu_fallback.common.scratch import Machines
 from cpu_fallback.common.shop import (
     NO_FAMILY,
@@ -15,10 +15,11 @@ from cpu_fallback.common.shop import (
     first_start_of,
     lane_release_date,
     lane_tardiness,
+    max_wait,
     setup_row,
     unless_skipped,
 )
-from cpu_fallback.common.walk import FORWARD, Operation, walk
+from cpu_fallback.common.walk import FORWARD, Operation, walk, walk_and_return
 from cpu_fallback.toolkit.jit import Array, Vector, inline, with_methods
 from cpu_fallback.toolkit.simd import (
     COLUMNS,
@@ -39,6 +40,8 @@ def clear_machines(tables: Tables, machines: Machines) -> None:
     for column in range(0, tables.machines * LANES, LANES):
         store(machines.free, column, 0)
         store(machines.first_start, column, UNVISITED if SKIPS else 0)
+        if UNBUFFERED:
+            store(machines.last_end, column, 0)
         if SETUPS:
             store(machines.family, column, NO_FAMILY)
             store(machines.setups, column, 0)
@@ -143,11 +146,57 @@ class AppendingWalker(NamedTuple):
         keep_visit(machines.free, column, ticks, end, free)
 
 
+@with_methods
+class UnbufferedWalker(NamedTuple):
+    """The same for a shop without buffers. A start is held in place of the machine's free time."""
+
+    appending: AppendingWalker
+    factory: int
+
+    def machine_free(self, tables: Tables, machine: int) -> Vector:
+        return self.appending.machine_free(tables, machine)
+
+    def ticks_on(self, tables: Tables, machine: int, start: Vector) -> Vector:
+        return self.appending.ticks_on(tables, machine, start)
+
+    def hold(self, machine: int, ticks: Vector, start: Vector) -> None:
+        keep_visit(self.appending.machines.free, machine * LANES, ticks, start, self.held(machine))
+
+    def held(self, machine: int) -> Vector:
+        return load(self.appending.machines.free, machine * LANES)
+
+    def most_wait(self, tables: Tables, machine: int) -> int:
+        return max_wait(tables, self.factory, machine)
+
+    def leave(self, tables: Tables, operation: Operation, noted: None) -> None:
+        ends, column = self.appending.machines.last_end, operation.machine * LANES
+        end = operation.start + operation.ticks
+        keep_visit(ends, column, operation.ticks, end, load(ends, column))
+        self.appending.leave(tables, operation, noted)
+
+
+@inline
+def last_ends(machines: Machines) -> Array:
+    """When each machine's last operation ends."""
+    return machines.last_end if UNBUFFERED else machines.free
+
+
+@inline
+def append_in_factory(
+    tables: Tables, machines: Machines, factory: int, release: Vector, is_first: bool
+) -> Vector:
+    """Append the job at hand, where all lanes are in one factory. Return when it ends."""
+    walker = AppendingWalker(machines, machines.next_ticks, machines.next_setups, is_first)
+    if UNBUFFERED:
+        return walk_and_return(tables, UnbufferedWalker(walker, factory), factory, FORWARD, release)
+    return walk(tables, walker, FORWARD, release, None)[0]
+
+
 @inline
 def append_job(
     tables: Tables, machines: Machines, release: Vector, ticks: Array, setups: Array, is_first: bool
 ) -> Vector:
-    """Append a job with these rows of durations and set-ups, and return when it ends."""
+    """In a shop with buffers, append a job with these rows, and return when it ends."""
     return walk(tables, AppendingWalker(machines, ticks, setups, is_first), FORWARD, release, None)[
         0
     ]

@@ -13,6 +13,7 @@ SKIPS = bool(SWITCHES & 8)
 ELIGIBILITY = bool(SWITCHES & ELIGIBILITY_BIT)
 MACHINE_SPEEDS = bool(SWITCHES & MACHINE_SPEEDS_BIT)
 BUSY_MACHINES = bool(SWITCHES & 64)  # only in builds that have set-ups and skips too
+UNBUFFERED = bool(SWITCHES & 128)  # only in builds that have dates and skips too
 
 DATES = RELEASE_DATES or DUE_DATES
 TIMING_RULES = SETUPS or DATES or SKIPS

@@ -29,6 +29,7 @@ class Machines(NamedTuple):
     setups: Ints  # all the time that it has spent on them
     next_ticks: Ints  # room for the job at hand
     next_setups: Ints
+    last_end: Ints  # kept only without buffers, where `free` is when the last job leaves
 
 
 def row_words(tables: Tables, lanes: int) -> int:

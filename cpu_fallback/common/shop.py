@@ -106,6 +106,20 @@ def ready_time(tables: Tables, factory: int, machine: int) -> int:
 
 
 @inline
+def max_wait(tables: Tables, factory: int, machine: int) -> int:
+    """The longest that a job may wait after the machine. Only for builds that are UNBUFFERED."""
+    row = tables.factories + factory
+    return tables.release_dates[tables.jobs + row * tables.machines + machine]
+
+
+@inline
+def is_blocking(tables: Tables, factory: int, machine: int) -> bool:
+    """Likewise, whether a job holds the machine until its next operation starts."""
+    row = 2 * tables.factories + factory
+    return tables.release_dates[tables.jobs + row * tables.machines + machine] != 0
+
+
+@inline
 def first_start_of(start: Time, setup: Time) -> Time:
     """A machine is switched on for its first set-up."""
     return start - setup if BUSY_MACHINES else start

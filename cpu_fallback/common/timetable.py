@@ -2,23 +2,28 @@
 
 An operation's completion is the earliest time at which it ends. Its tail is the longest path from
 its start to the end of the factory. An operation that is skipped has neither.
+
+Where a job blocks its machine, the time at which it leaves takes the place of its completion.
 """
 
 from typing import NamedTuple
 
 from cpu_fallback.bundles import Tables
 from cpu_fallback.common.frontier import Passage, occupy, own_ticks, passage_of, set_up_at
-from cpu_fallback.common.rules import BUSY_MACHINES, SKIPS
+from cpu_fallback.common.rules import BUSY_MACHINES, SKIPS, UNBUFFERED
 from cpu_fallback.common.scratch import Frontier
 from cpu_fallback.common.shop import (
     NO_FAMILY,
+    duration,
+    is_blocking,
+    max_wait,
     release_date,
     setup_time,
     skips,
     unless_skipped,
 )
 from cpu_fallback.common.slots import Schedule
-from cpu_fallback.common.walk import FORWARD, MIRRORED, Operation, walk
+from cpu_fallback.common.walk import FORWARD, MIRRORED, Operation, walk, walk_and_return
 from cpu_fallback.toolkit.jit import Array, helper, inline, with_methods
 
 
@@ -117,6 +122,15 @@ class PathWalker(NamedTuple):
         occupy(self.passage, operation)
         self.paths[operation.machine] = unless_skipped(operation.ticks, operation.end, 0)
 
+    def hold(self, machine: int, ticks: int, start: int) -> None:
+        self.paths[machine] = start
+
+    def held(self, machine: int) -> int:
+        return self.paths[machine]
+
+    def most_wait(self, tables: Tables, machine: int) -> int:
+        return max_wait(tables, self.passage.factory, machine)
+
 
 @inline
 def find_paths(
@@ -133,7 +147,11 @@ def find_paths(
         job = sequence[position]
         passage = passage_of(tables, frontier, factory, job, speed, onward)
         ready = release_date(tables, job) if onward == FORWARD else 0
-        walk(tables, PathWalker(passage, paths[job * machines :]), onward, ready, None)
+        walker = PathWalker(passage, paths[job * machines :])
+        if UNBUFFERED:
+            walk_and_return(tables, walker, factory, onward, ready)
+        else:
+            walk(tables, walker, onward, ready, None)
 
 
 @helper
@@ -152,6 +170,29 @@ def find_tails(
 ) -> None:  # fmt: skip
     """Tails before position `stop`. Those from it on must be known."""
     find_paths(tables, factory, sequence, speed, tails, stop - 1, MIRRORED, frontier)
+
+
+@helper
+def find_starts(
+    tables: Tables, factory: int, sequence: Array, speed: Array, completions: Array, starts: Array
+) -> None:
+    """In a shop without buffers, where a completion alone does not tell them."""
+    for position in range(len(sequence)):
+        job, above = sequence[position], neighbour_at(sequence, position - 1, -1)
+        for machine in range(tables.machines):
+            if skips(tables, factory, job, machine):
+                continue
+            operation = job * tables.machines + machine
+            start = completions[operation] - duration(
+                tables, factory, job, machine, speed[operation]
+            )
+            if is_blocking(tables, factory, machine):
+                start = max(
+                    start - max_wait(tables, factory, machine),
+                    job_ready(tables, factory, completions, job, machine),
+                    machine_path(tables, factory, sequence, completions, above, machine, job),
+                )
+            starts[operation] = start
 
 
 @inline

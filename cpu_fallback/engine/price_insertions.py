@@ -14,19 +14,18 @@ from cpu_fallback.common.timetable import (
     neighbour_at,
     visited,
 )
-from cpu_fallback.common.walk import FORWARD, walk
 from cpu_fallback.engine.population import BAD_JOB, checked_index, time_in
 from cpu_fallback.engine.removal import list_remaining
 from cpu_fallback.engine.scratch import PricingScratch
-from cpu_fallback.operators.dneh import InsertionWalker
+from cpu_fallback.operators.dneh import InsertionWalker, longest_through
 from cpu_fallback.toolkit.jit import Array, inline
 
 
 @inline
 def finish_with(tables: Tables, walker: InsertionWalker) -> int:
     """The longest path across the position: through the new job, or on a machine that it skips."""
-    factory, sequence, job, ticks, completions, tails, above, under = walker
-    _, longest = walk(tables, walker, FORWARD, release_date(tables, job), 0)
+    factory, sequence, _, ticks, completions, tails, above, under = walker
+    longest = longest_through(tables, walker)
     for machine in range(tables.machines):
         if is_skip(ticks[machine]):
             before = job_on(tables, factory, sequence, above, machine)

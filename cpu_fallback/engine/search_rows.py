@@ -28,7 +28,7 @@ def last_factory_of(tables: Tables, rows: Rows, row: int, scratch: LocalSearchSc
             if schedule.factory[job] == last:
                 return last
 
-    jobs, completions, _, frontier = scratch
+    jobs, completions, _, _, frontier = scratch
     for factory in range(tables.factories):
         sequence = list_jobs(schedule, factory, jobs)
         find_completions(tables, factory, sequence, schedule.speed, completions, 0, frontier)

@@ -3,10 +3,12 @@
 import numpy as np
 
 from cpu_fallback.bundles import Rows, Tables, Units
+from cpu_fallback.common.rules import UNBUFFERED
 from cpu_fallback.common.shop import duration, is_skip
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.common.timetable import (
     find_completions,
+    find_starts,
     find_tails,
     finish_time,
     job_ready,
@@ -14,7 +16,20 @@ from cpu_fallback.common.timetable import (
 )
 from cpu_fallback.engine.population import time_in
 from cpu_fallback.engine.scratch import TimingScratch
-from cpu_fallback.toolkit.jit import Array
+from cpu_fallback.toolkit.jit import Array, inline
+
+
+@inline
+def end_from_starts(
+    tables: Tables, factory: int, sequence: Array, speed: Array, starts: Array, ends: Array
+) -> None:
+    for position in range(len(sequence)):
+        job = sequence[position]
+        for machine in range(tables.machines):
+            operation = job * tables.machines + machine
+            ticks = duration(tables, factory, job, machine, speed[operation])
+            if not is_skip(ticks):
+                ends[operation] = starts[operation] + ticks
 
 
 def time_operations(
@@ -27,6 +42,9 @@ def time_operations(
         for factory in range(tables.factories):
             sequence = list_jobs(schedule, factory, jobs)
             find_completions(tables, factory, sequence, schedule.speed, ends, 0, frontier)
+            if UNBUFFERED:
+                find_starts(tables, factory, sequence, schedule.speed, ends, tails)
+                end_from_starts(tables, factory, sequence, schedule.speed, tails, ends)
             find_tails(tables, factory, sequence, schedule.speed, tails, len(sequence), frontier)
             makespan = max(makespan, finish_time(tables, factory, sequence, ends))
 

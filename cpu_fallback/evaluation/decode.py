@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 from cpu_fallback.bundles import Genes, Scores, Tables
 from cpu_fallback.common.machines import (
-    append_job,
+    append_in_factory,
     clear_machines,
     fetch_setups,
     fetch_ticks,
     lane_family,
+    last_ends,
 )
 from cpu_fallback.common.rules import DUE_DATES, SETUPS, TIMING_RULES
 from cpu_fallback.common.shop import (
@@ -262,12 +263,12 @@ def run_factory_by_jobs(
         else:
             energy = find_durations(tables, group, factory, row, True, energy)
         release, weight = lane_release_date(tables, job) & busy, lane_weight(tables, job) & busy
-        end = append_job(tables, machines, release, ticks, setups, position == 0)
+        end = append_in_factory(tables, machines, factory, release, position == 0)
         tardiness = add_products(tardiness, lane_tardiness(tables, job, end), weight)
         if DUE_DATES and tables.objective == FLOW_TIME:
             flow = add_products(flow, end - release, weight)
     energy = lane_setup_energy(tables, factory, machines.setups, energy)
-    energy = lane_standby_energy(tables, factory, machines.first_start, machines.free, energy)
+    energy = lane_standby_energy(tables, factory, machines.first_start, last_ends(machines), energy)
     return lane_finish(tables, machines.free) | (ends == 0), energy, tardiness, flow
 
 

@@ -7,7 +7,7 @@ The kernel keeps the same order, and so rounds alike.
 from typing import NamedTuple
 
 from cpu_fallback.bundles import Genes, RealTables, Tables
-from cpu_fallback.common.rules import DUE_DATES, SETUPS, SKIPS
+from cpu_fallback.common.rules import DUE_DATES, SETUPS, SKIPS, UNBUFFERED
 from cpu_fallback.common.shop import (
     FLOW_TIME,
     NO_FAMILY,
@@ -21,7 +21,7 @@ from cpu_fallback.common.shop import (
 )
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.common.timetable import list_jobs
-from cpu_fallback.common.walk import FORWARD, Operation, walk
+from cpu_fallback.common.walk import FORWARD, Operation, walk, walk_and_return
 from cpu_fallback.evaluation.check import are_schedules, reject
 from cpu_fallback.evaluation.scratch import MeasureScratch
 from cpu_fallback.toolkit.jit import Array, helper, with_methods
@@ -60,6 +60,8 @@ class EnergyWalker(NamedTuple):
         setup = self.setup_before(tables, machine) if SETUPS else 0.0
         if SETUPS:
             scratch.used[machine] += real.setup_power[column] * setup
+        if UNBUFFERED:
+            free, scratch.last_end[machine] = scratch.last_end[machine] + setup, start + time
         wait = start - free
         if scratch.family[machine] == NO_FAMILY:
             wait = first_start_of(start, setup)
@@ -67,6 +69,16 @@ class EnergyWalker(NamedTuple):
         power = real.processing_power[column * tables.levels + self.speed[machine]]
         scratch.used[machine] += power * time + real.idle_power[column] * wait
         scratch.free[machine], scratch.family[machine] = end, tables.family[self.job]
+
+    def hold(self, machine: int, ticks: float, start: float) -> None:
+        if not is_skip(ticks):
+            self.scratch.free[machine] = start
+
+    def held(self, machine: int) -> float:
+        return self.scratch.free[machine]
+
+    def most_wait(self, tables: Tables, machine: int) -> float:
+        return self.real.max_waits[self.factory * tables.machines + machine]
 
 
 @helper
@@ -84,15 +96,18 @@ def measure_factory(
     for position in range(len(sequence)):
         job = sequence[position]
         walker = EnergyWalker(real, scratch, factory, job, speed[job * machines :])
-        end, _ = walk(tables, walker, FORWARD, real.release_dates[job], None)
+        if UNBUFFERED:
+            end = walk_and_return(tables, walker, factory, FORWARD, real.release_dates[job])
+        else:
+            end, _ = walk(tables, walker, FORWARD, real.release_dates[job], None)
         finish = max(finish, end)
         if DUE_DATES:
             tardiness += real.weights[job] * max(end - real.due_dates[job], 0.0)
             flow += real.weights[job] * (end - real.release_dates[job])
-    energy = 0.0
+    energy, ends = 0.0, scratch.last_end if UNBUFFERED else free
     for machine in range(machines):
         if not SKIPS or last_family[machine] != NO_FAMILY:
-            wait = switch_off_time(tables, free[machine], finish) - free[machine]
+            wait = switch_off_time(tables, ends[machine], finish) - ends[machine]
             energy += used[machine] + idle[machine] * wait
     return finish, energy, tardiness, flow
 

@@ -82,6 +82,7 @@ def evaluate_scratch(step: Evaluate, lanes: int) -> EvaluateScratch:
 
 class MeasureScratch(NamedTuple):
     free: Doubles  # [machine]: when its last operation ends
+    last_end: Doubles  # [machine]: kept only without buffers, where `free` is when the job leaves
     used: Doubles  # [machine]: its energy until then
     family: Ints  # [machine]: of its last job
     jobs: Ints  # [position]: one factory's sequence
@@ -90,4 +91,6 @@ class MeasureScratch(NamedTuple):
 
 def measure_scratch(step: Measure, lanes: int) -> MeasureScratch:
     jobs, machines = step.tables.jobs, step.tables.machines
-    return MeasureScratch(free=machines, used=machines, family=machines, jobs=jobs, seen=jobs)
+    return MeasureScratch(
+        free=machines, last_end=machines, used=machines, family=machines, jobs=jobs, seen=jobs
+    )

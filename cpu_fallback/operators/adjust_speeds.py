@@ -1,4 +1,7 @@
-"""The two speed adjustments, which save energy and never raise the makespan or the tardiness."""
+"""The two speed adjustments, which save energy and never raise the makespan or the tardiness.
+
+Without buffers, a faster operation can lengthen the makespan, so there is only the slowing.
+"""
 
 from typing import NamedTuple
 
@@ -14,12 +17,14 @@ from cpu_fallback.common.frontier import (
     set_up_at,
 )
 from cpu_fallback.common.random import CERTAIN, Purpose, below, draw, stream_of
+from cpu_fallback.common.rules import UNBUFFERED
 from cpu_fallback.common.scratch import Frontier
 from cpu_fallback.common.shop import (
     due_margin,
     duration,
     is_skip,
     release_date,
+    setup_time,
     skips,
     standby_energy,
     top_level,
@@ -28,6 +33,7 @@ from cpu_fallback.common.shop import (
 from cpu_fallback.common.slots import schedule_at
 from cpu_fallback.common.timetable import (
     find_completions,
+    find_starts,
     finish_time,
     list_jobs,
     machine_path,
@@ -94,9 +100,30 @@ def find_latest_ends(
         walk(tables, walker, MIRRORED, due_margin(tables, job, makespan), None)
 
 
+@inline
+def slow_within(
+    tables: Tables, factory: int, job: int, machine: int, levels: Array, room: int
+) -> int:
+    """Give the operation the cheapest of its slower levels that fits. Return its ticks."""
+    level = levels[machine]
+    ticks = duration(tables, factory, job, machine, level)
+    if is_skip(ticks):
+        return ticks
+    energy = work_energy(tables, factory, machine, level, ticks)
+    for slower in range(level - 1, -1, -1):
+        longer = duration(tables, factory, job, machine, slower)
+        if longer > room:
+            break
+        cheaper = work_energy(tables, factory, machine, slower, longer)
+        if cheaper < energy:
+            level, ticks, energy = slower, longer, cheaper
+    levels[machine] = level
+    return ticks
+
+
 @with_methods
 class SlowingWalker(NamedTuple):
-    """Gives each operation the cheapest of its slower levels that ends in time."""
+    """Slows each operation as far as it still ends in time."""
 
     passage: Passage
     latest_ends: Array  # [machine]
@@ -106,20 +133,7 @@ class SlowingWalker(NamedTuple):
 
     def ticks_on(self, tables: Tables, machine: int, start: int) -> int:
         factory, job, speed = self.passage.factory, self.passage.job, self.passage.speed
-        level, ticks = speed[machine], own_ticks(tables, self.passage, machine)
-        if is_skip(ticks):
-            return ticks
-        energy = work_energy(tables, factory, machine, level, ticks)
-        latest = self.latest_ends[machine]
-        for slower in range(level - 1, -1, -1):
-            longer = duration(tables, factory, job, machine, slower)
-            if start + longer > latest:
-                break
-            cheaper = work_energy(tables, factory, machine, slower, longer)
-            if cheaper < energy:
-                level, ticks, energy = slower, longer, cheaper
-        speed[machine] = level
-        return ticks
+        return slow_within(tables, factory, job, machine, speed, self.latest_ends[machine] - start)
 
     def leave(self, tables: Tables, operation: Operation, noted: None) -> None:
         occupy(self.passage, operation)
@@ -136,6 +150,32 @@ def slow_down(
         passage = passage_of(tables, scratch.frontier, factory, job, speed, FORWARD)
         walker = SlowingWalker(passage, scratch.latest_ends[job * tables.machines :])
         walk(tables, walker, FORWARD, release_date(tables, job), None)
+
+
+@helper
+def slow_down_in_place(
+    tables: Tables, factory: int, sequence: Array, speed: Array, scratch: AdjustmentScratch,
+    makespan: int,
+) -> None:  # fmt: skip
+    """Without buffers: let each operation grow as far as no start moves. Waits only shrink."""
+    machines, starts = tables.machines, scratch.latest_ends
+    find_starts(tables, factory, sequence, speed, scratch.completions, starts)
+    for position in range(len(sequence)):
+        job = sequence[position]
+        for machine in range(machines):
+            if skips(tables, factory, job, machine):
+                continue
+            after = visited(tables, factory, job, machine + 1, 1)
+            latest = makespan - due_margin(tables, job, makespan)
+            if after < machines:
+                latest = starts[job * machines + after]
+            under = visitor(tables, factory, sequence, position + 1, machine, 1)
+            if under < len(sequence):
+                families = tables.family[job], tables.family[sequence[under]]
+                setup = setup_time(tables, factory, machine, families[0], families[1])
+                latest = min(latest, starts[sequence[under] * machines + machine] - setup)
+            room = latest - starts[job * machines + machine]
+            slow_within(tables, factory, job, machine, speed[job * machines :], room)
 
 
 @helper
@@ -236,8 +276,13 @@ def adjust_speeds(
         if below(stream, Purpose.ADJUSTMENT, 0, CERTAIN) < slowing:
             for factory in range(factories):
                 sequence = jobs[bounds[factory] : bounds[factory + 1]]
-                find_latest_ends(tables, factory, sequence, speed, scratch, makespan)
-                slow_down(tables, factory, sequence, speed, scratch)
+                if UNBUFFERED:
+                    slow_down_in_place(tables, factory, sequence, speed, scratch, makespan)
+                else:
+                    find_latest_ends(tables, factory, sequence, speed, scratch, makespan)
+                    slow_down(tables, factory, sequence, speed, scratch)
+            continue
+        if UNBUFFERED:
             continue
 
         drawn = NO_OPERATION

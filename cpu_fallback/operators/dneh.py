@@ -6,6 +6,7 @@ import numpy as np
 
 from cpu_fallback.bundles import Draws, Genes, Partial, Tables
 from cpu_fallback.common.random import Purpose, below, stream_of
+from cpu_fallback.common.rules import UNBUFFERED
 from cpu_fallback.common.shop import (
     can_make,
     duration,
@@ -23,7 +24,7 @@ from cpu_fallback.common.timetable import (
     machine_path,
     neighbour_at,
 )
-from cpu_fallback.common.walk import FORWARD, Operation, walk
+from cpu_fallback.common.walk import FORWARD, Operation, path_behind, walk
 from cpu_fallback.operators.scratch import DnehScratch
 from cpu_fallback.toolkit.jit import Array, helper, inline, with_methods
 
@@ -53,12 +54,23 @@ class InsertionWalker(NamedTuple):
     def ticks_on(self, tables: Tables, machine: int, start: int) -> int:
         return self.ticks[machine]
 
-    def leave(self, tables: Tables, operation: Operation, longest: int) -> int:
+    def leave(
+        self, tables: Tables, operation: Operation, noted: tuple[int, int]
+    ) -> tuple[int, int]:
         factory, sequence, job, _, _, tails, _, under = self
-        if is_skip(operation.ticks):
-            return longest
-        later = machine_path(tables, factory, sequence, tails, under, operation.machine, job)
-        return max(longest, operation.end + later)
+        (machine, ticks, _, start, end), (longest, behind) = operation, noted
+        if not is_skip(ticks):
+            later = machine_path(tables, factory, sequence, tails, under, machine, job)
+            longest = max(longest, end + later)
+            if UNBUFFERED:
+                longest = max(longest, start + behind)
+                behind = path_behind(tables, factory, machine, ticks, later, behind)
+        return longest, behind
+
+
+@inline
+def longest_through(tables: Tables, walker: InsertionWalker) -> int:
+    return walk(tables, walker, FORWARD, release_date(tables, walker.job), (0, 0))[1][0]
 
 
 @helper
@@ -77,8 +89,7 @@ def best_insertion(
     for position in range(len(sequence) + 1):
         above, under = neighbour_at(sequence, position - 1, -1), neighbour_at(sequence, position, 1)
         walker = InsertionWalker(factory, sequence, job, ticks, completions, tails, above, under)
-        _, makespan = walk(tables, walker, FORWARD, release_date(tables, job), 0)
-        best = min(best, makespan << POSITION_BITS | position)
+        best = min(best, longest_through(tables, walker) << POSITION_BITS | position)
     return best
 
 

@@ -64,6 +64,7 @@ def crossover_for(tables: Tables) -> CrossoverScratch:
 class LocalSearchScratch(NamedTuple):
     jobs: Ints  # [position]: one factory's sequence
     completions: Ints  # [operation]
+    starts: Ints  # [operation]: only without buffers
     path: Ints  # [step of the critical path]: its position
     frontier: Frontier
 
@@ -72,6 +73,7 @@ def local_search_for(tables: Tables) -> LocalSearchScratch:
     return LocalSearchScratch(
         jobs=tables.jobs,
         completions=tables.operations,
+        starts=tables.operations,
         path=tables.jobs + tables.machines,
         frontier=frontier_for(tables),
     )

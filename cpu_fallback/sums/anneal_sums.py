@@ -10,6 +10,7 @@ from cpu_fallback.bundles import Annealing, Bidders, Draws, Genes, Scores, Table
 from cpu_fallback.common.normalisation import LATE, MAX_TICKS
 from cpu_fallback.common.random import Purpose, draw, stream_of
 from cpu_fallback.common.random32 import STRIDE, draw32, draw32_below, exponential
+from cpu_fallback.common.rules import UNBUFFERED
 from cpu_fallback.common.shop import FLOW_TIME, MAKESPAN
 from cpu_fallback.common.slots import Schedule, schedule_at
 from cpu_fallback.sums.chain import (
@@ -17,6 +18,8 @@ from cpu_fallback.sums.chain import (
     advance,
     earliest_factory,
     load_chain,
+    mend_tails,
+    prices_makespan,
     rest_of,
     rewind,
     sequence_of,
@@ -78,6 +81,8 @@ def try_batch(
         other += 1 + lane_of(draw32_below(key, CANDIDATES, splat(tables.factories - 1)), 0)
         other -= tables.factories * (other >= tables.factories)
     horizon = annealing.horizon + (annealing.reach if kind == REORDER else 0)
+    if UNBUFFERED and kind == CHANGE_SPEED:
+        horizon = annealing.speed_horizon
 
     for first in range(0, CANDIDATES, LANES):
         candidate, shifts = first + lane_numbers(), no_shifts()
@@ -113,6 +118,9 @@ def try_batch(
                 make_edit(tables, chain, schedule, factory, edit, lane)
                 if kind == CHANGE_FACTORY:
                     make_edit(tables, chain, schedule, other, arriving, lane)
+                if prices_makespan(tables) and kind != CHANGE_SPEED:
+                    for side in range(1 + (kind == CHANGE_FACTORY)):
+                        mend_tails(tables, chain, speed, other if side else factory, horizon + 1)
                 return
 
 
@@ -128,24 +136,26 @@ def even_speeds(tables: Tables, schedule: Schedule, at_top: bool) -> None:
 
 
 @inline
-def prices_for(tables: Tables, tariff: Tariff, price: float) -> Prices:
+def prices_for(tables: Tables, tariff: Tariff, price: float, makespan: float) -> Prices:
     hard = price * tariff.lateness_factor + tariff.lateness_floor
     excess = hard if tables.most_makespan < MAX_TICKS else 0.0
+    if prices_makespan(tables):
+        return Prices(tariff.energy, 0.0, hard, excess, price / tables.factories, makespan)
     if tables.objective == FLOW_TIME:
-        return Prices(tariff.energy, price, hard, excess)
-    return Prices(tariff.energy, 0.0, price, excess)
+        return Prices(tariff.energy, price, hard, excess, 0.0, makespan)
+    return Prices(tariff.energy, 0.0, price, excess, 0.0, makespan)
 
 
 def anneal_sums(
     tables: Tables, genes: Genes, scores: Scores, draws: Draws, members: Bidders,
     annealing: Annealing, tariff: Tariff, archive: Array, first: int, last: int, scratch: Chain,
 ) -> None:  # fmt: skip
-    if tables.objective == MAKESPAN and scores.makespan[archive[0]] < LATE:
+    if not UNBUFFERED and tables.objective == MAKESPAN and scores.makespan[archive[0]] < LATE:
         return
     chain, speed_tries = scratch, annealing.order_tries + annealing.speed_tries
     for item in range(first, last):
         slot, price = members.first_slot + item, members.price[item]
-        schedule, prices = schedule_at(tables, genes, slot), prices_for(tables, tariff, price)
+        schedule, makespan = schedule_at(tables, genes, slot), 1
         # Levels are read four bytes at a time, so these go on into the next slot.
         schedule = Schedule(schedule.order, schedule.factory, genes.speed[slot * genes.stride :])
         if tariff.energy == 0 or annealing.evens_speeds:
@@ -154,10 +164,15 @@ def anneal_sums(
         key = splat(draw(stream_of(draws, slot), Purpose.LANE, 0) >> np.uint64(32))
         cooling = (annealing.last_heat - annealing.first_heat) / annealing.sweeps
 
-        # Sweep -1 makes no move. It finds the pressures, where a horizon hides some jobs.
-        for sweep in range(-(tables.jobs > annealing.horizon), annealing.sweeps):
+        # Sweep -1 makes no move. It finds the makespan, or the pressures behind a horizon.
+        looks_ahead = prices_makespan(tables) or tables.jobs > annealing.horizon
+        for sweep in range(-looks_ahead, annealing.sweeps):
+            prices, makespan = prices_for(tables, tariff, price, float(makespan)), 1
             temperature = (annealing.first_heat + cooling * (sweep + 1)) * unit / MEAN_THRESHOLD
             rewind(tables, chain)
+            if prices_makespan(tables) and sweep >= 0:
+                for factory in range(tables.factories):
+                    mend_tails(tables, chain, schedule.speed, factory, tables.jobs)
             for position in range(tables.jobs):
                 factory = earliest_factory(tables, chain)
                 here = draw32(draw32(key, sweep), position)
@@ -172,5 +187,6 @@ def anneal_sums(
                         draw32(here, attempt), temperature,
                     )  # fmt: skip
                 # Its last job may have gone to another factory.
-                advance(tables, chain, prices, earliest_factory(tables, chain))
+                end = advance(tables, chain, prices, earliest_factory(tables, chain))
+                makespan = max(makespan, end)
         store_order(tables, chain, schedule.order)

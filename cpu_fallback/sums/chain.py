@@ -3,16 +3,17 @@
 from typing import NamedTuple
 
 from cpu_fallback.bundles import Tables
-from cpu_fallback.common.machines import append_job, clear_machines, fetch_setups
-from cpu_fallback.common.rules import SETUPS
-from cpu_fallback.common.shop import duration, release_date, weight_of, work_energy
+from cpu_fallback.common.machines import append_in_factory, clear_machines, fetch_setups
+from cpu_fallback.common.rules import SETUPS, UNBUFFERED
+from cpu_fallback.common.shop import MAKESPAN, duration, release_date, weight_of, work_energy
 from cpu_fallback.common.slots import Schedule
-from cpu_fallback.common.timetable import list_jobs
+from cpu_fallback.common.timetable import find_tails, list_jobs
 from cpu_fallback.sums.scratch import Chain
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import LANES, lane_of, load, splat, store
 
 PRESSURE_ONE = 2**28  # of a job of weight 1 that pays every price
+SQUARINGS = 5  # which raise a finish to the power that `finish_cost` takes
 
 
 class Prices(NamedTuple):
@@ -22,6 +23,23 @@ class Prices(NamedTuple):
     flow: float
     tardiness: float
     excess: float  # past the cap on the makespan
+    finish: float  # of a factory that ends at `makespan`
+    makespan: float  # as the last sweep left it
+
+
+@inline
+def prices_makespan(tables: Tables) -> bool:
+    """Whether this is the search for the makespan itself, as it is in a shop without buffers."""
+    return UNBUFFERED and tables.objective == MAKESPAN
+
+
+@inline
+def finish_cost(prices: Prices, finish: int) -> float:
+    """A high power, whose sum over the factories stands for the latest of them, but is smooth."""
+    share = finish / prices.makespan
+    for _ in range(SQUARINGS):
+        share *= share
+    return prices.finish * prices.makespan / (1 << SQUARINGS) * share
 
 
 @inline
@@ -80,10 +98,11 @@ def store_order(tables: Tables, chain: Chain, order: Array) -> None:
 def copy_settled(tables: Tables, chain: Chain, factory: int, fetches: bool) -> None:
     """To `chain.machines`, or else from there."""
     machines, words = chain.machines, len(chain.machines.free)
-    settled = chain.settled[factory * 3 * words :]
+    settled = chain.settled[factory * 4 * words :]
     for column in range(0, tables.machines * LANES, LANES):
-        for part, row in enumerate((machines.free, machines.first_start, machines.family)):
-            if part == 2 and not SETUPS:
+        rows = machines.free, machines.first_start, machines.family, machines.last_end
+        for part, row in enumerate(rows):
+            if (part == 2 and not SETUPS) or (part == 3 and not UNBUFFERED):
                 continue
             if fetches:
                 store(row, column, load(settled, part * words + column))
@@ -112,12 +131,12 @@ def append_to_all(tables: Tables, chain: Chain, factory: int, job: int, is_first
         fetch_setups(
             tables, machines, splat(factory), splat(tables.family[job]), ticks, setups, False
         )
-    return append_job(tables, machines, splat(release_date(tables, job)), ticks, setups, is_first)
+    return append_in_factory(tables, machines, factory, splat(release_date(tables, job)), is_first)
 
 
 @helper
-def advance(tables: Tables, chain: Chain, prices: Prices, factory: int) -> None:
-    """Settle the job at the factory's cursor."""
+def advance(tables: Tables, chain: Chain, prices: Prices, factory: int) -> int:
+    """Settle the job at the factory's cursor, and return when it ends."""
     job = rest_of(tables, chain, factory)[0]
     copy_settled(tables, chain, factory, True)
     end = lane_of(append_to_all(tables, chain, factory, job, chain.cursor[factory] == 0), 0)
@@ -127,6 +146,14 @@ def advance(tables: Tables, chain: Chain, prices: Prices, factory: int) -> None:
     rate = prices.flow + (prices.tardiness if end > tables.due_dates[job] else 0.0)
     rate = rate * weight_of(tables, job) + (prices.excess if end > tables.most_makespan else 0.0)
     chain.pressure[job] = int(rate / quantum_of(prices))
+    return end
+
+
+@inline
+def mend_tails(tables: Tables, chain: Chain, speed: Array, factory: int, edited: int) -> None:
+    """Of so many jobs from the cursor on."""
+    rest = rest_of(tables, chain, factory)
+    find_tails(tables, factory, rest, speed, chain.tails, min(edited, len(rest)), chain.frontier)
 
 
 @inline

@@ -14,7 +14,7 @@ class Chain(NamedTuple):
     count: Ints  # [factory]
     cursor: Ints  # [factory]: the jobs before it are settled for this sweep
     clock: Ints  # [factory]: when the last of those ends
-    settled: Ints  # [factory][3][machine][lane]: its `Machines` then, alike in all lanes
+    settled: Ints  # [factory][4][machine][lane]: its `Machines` then, alike in all lanes
     ticks: Ints  # [job][machine]: in its own factory, at its own speeds
     work: Longs  # [job]: its work energy there
     pressure: Longs  # [job]: what a tick's delay to it costs, as the last sweep found
@@ -22,6 +22,8 @@ class Chain(NamedTuple):
     guest_ticks: Ints  # [machine][lane]: of a job that has other speeds, or is in another factory
     rises: Doubles  # [lane]
     base: Longs  # [side][figure]: those of the candidate that changes nothing
+    tails: Ints  # [operation]: past each cursor, where the makespan has a price
+    frontier: Frontier
 
 
 def anneal_sums_scratch(step: AnnealSums, lanes: int) -> Chain:
@@ -31,7 +33,7 @@ def anneal_sums_scratch(step: AnnealSums, lanes: int) -> Chain:
         count=tables.factories,
         cursor=tables.factories,
         clock=tables.factories,
-        settled=tables.factories * 3 * row,
+        settled=tables.factories * 4 * row,
         ticks=tables.operations + 4,
         work=tables.jobs,
         pressure=tables.jobs,
@@ -39,6 +41,8 @@ def anneal_sums_scratch(step: AnnealSums, lanes: int) -> Chain:
         guest_ticks=row,
         rises=lanes,
         base=2 * 5,
+        tails=tables.operations,
+        frontier=frontier_for(tables),
     )
 
 

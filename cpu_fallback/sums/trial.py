@@ -1,10 +1,17 @@
 """Price the candidates' edits of one factory, by running its jobs from the cursor on."""
 
 from cpu_fallback.bundles import Tables
-from cpu_fallback.common.machines import append_job, fetch_setups, fetch_ticks, lane_family
+from cpu_fallback.common.machines import (
+    append_in_factory,
+    fetch_setups,
+    fetch_ticks,
+    lane_family,
+    last_ends,
+)
 from cpu_fallback.common.rules import SETUPS, SKIPS
 from cpu_fallback.common.shop import (
     lane_duration,
+    lane_finish,
     lane_release_date,
     lane_setup_energy,
     lane_standby_energy,
@@ -14,7 +21,16 @@ from cpu_fallback.common.shop import (
     release_date,
     weight_of,
 )
-from cpu_fallback.sums.chain import Prices, append_to_all, copy_settled, quantum_of, rest_of
+from cpu_fallback.common.timetable import machine_path, neighbour_at
+from cpu_fallback.sums.chain import (
+    Prices,
+    append_to_all,
+    copy_settled,
+    finish_cost,
+    prices_makespan,
+    quantum_of,
+    rest_of,
+)
 from cpu_fallback.sums.edits import CHANGE_FACTORY, NOWHERE, REORDER, Edit, Shifts
 from cpu_fallback.sums.scratch import Chain
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
@@ -36,7 +52,7 @@ from cpu_fallback.toolkit.simd import (
 
 OFFSETS = NOWHERE - 1  # a mask that leaves nothing of NOWHERE
 PRESSURE_SAMPLE = 128  # the most jobs past the horizon that are looked at
-FIGURES = 5  # energy, flow time, tardiness, excess, and the sum of the machines' ends
+FIGURES = 5  # energy, flow time, tardiness, excess, and the machines' ends or their finish
 
 
 @inline
@@ -85,7 +101,22 @@ def append_edited(
         for column in range(0, tables.machines * LANES, LANES):
             store(setups, column, load(setups, column) & busy)
     release, is_first = lane_release_date(tables, job) & busy, chain.cursor[factory] + step == 0
-    return job, busy, append_job(tables, machines, release, ticks, setups, is_first)
+    return job, busy, append_in_factory(tables, machines, factory, release, is_first)
+
+
+@inline
+def join_tails(tables: Tables, chain: Chain, factory: int, rest: Array, timed: int) -> Vector:
+    """The factory's finish. If jobs remain, every machine is taken to work until then."""
+    machines = chain.machines
+    finish = lane_finish(tables, machines.free)
+    if timed < len(rest):
+        under, last = neighbour_at(rest, timed, 1), rest[timed - 1]
+        for machine in range(tables.machines):
+            tail = machine_path(tables, factory, rest, chain.tails, under, machine, last)
+            finish = maximum(finish, load(machines.free, machine * LANES) + tail)
+        for machine in range(tables.machines):
+            store(machines.last_end, machine * LANES, finish)
+    return finish
 
 
 @helper
@@ -121,9 +152,11 @@ def add_rises(
         excess = add_products(excess, maximum(end - tables.most_makespan, 0), 1)
 
     energy = lane_setup_energy(tables, factory, machines.setups, energy)
-    energy = lane_standby_energy(tables, factory, machines.first_start, machines.free, energy)
+    if prices_makespan(tables):
+        ends = add_products(ends, join_tails(tables, chain, factory, rest, len(timed)), 1)
+    energy = lane_standby_energy(tables, factory, machines.first_start, last_ends(machines), energy)
     pressure, stride = 0, 1 + (len(rest) - len(timed)) // PRESSURE_SAMPLE
-    for position in range(len(timed), len(rest), stride):
+    for position in range(len(timed), 0 if prices_makespan(tables) else len(rest), stride):
         pressure += chain.pressure[rest[position]] * min(stride, len(rest) - position)
     for machine in range(tables.machines if pressure else 0):
         ends = add_products(ends, load(machines.free, machine * LANES), 1)
@@ -144,4 +177,7 @@ def add_rises(
             base[figure] = figures[figure]
         rise = prices.energy * (figures[0] - base[0]) + prices.flow * (figures[1] - base[1])
         rise += prices.tardiness * (figures[2] - base[2]) + prices.excess * (figures[3] - base[3])
-        chain.rises[lane] += rise + delay_price * (figures[4] - base[4])
+        delay = delay_price * (figures[4] - base[4])
+        if prices_makespan(tables):
+            delay = finish_cost(prices, figures[4]) - finish_cost(prices, base[4])
+        chain.rises[lane] += rise + delay

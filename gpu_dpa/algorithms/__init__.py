@@ -11,6 +11,9 @@ from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.algorithms.spea2 import Spea2
 from gpu_dpa.algorithms.sums.search import SumSearch
 from gpu_dpa.errors import one_of
+from gpu_dpa.instance import Instance
+from gpu_dpa.steps.arrays import Rule
+from gpu_dpa.steps.rule_tables import rules_in
 
 __all__ = [
     "ALGORITHMS",
@@ -36,10 +39,11 @@ def algorithm_named(name: str) -> type[Algorithm]:
     return ALGORITHMS[one_of("algorithm", name, ALGORITHMS)]
 
 
-def algorithm_of(settings: Settings) -> type[Algorithm]:
+def algorithm_of(settings: Settings, instance: Instance) -> type[Algorithm]:
     kind = settings.code.kind if settings.code else algorithm_named(settings.algorithm)
-    return plus_search_for(settings) if kind is DpaPlus else kind
+    return plus_search_for(settings, rules_in(instance)) if kind is DpaPlus else kind
 
 
-def plus_search_for(settings: Settings) -> type[ArchiveSearch]:
-    return SumSearch if settings.objective else DpaPlus
+def plus_search_for(settings: Settings, rules: int) -> type[ArchiveSearch]:
+    """The usual sweeps take a faster operation to do no harm, which holds only with buffers."""
+    return SumSearch if settings.objective or rules & Rule.UNBUFFERED else DpaPlus

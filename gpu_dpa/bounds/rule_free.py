@@ -20,6 +20,8 @@ TREATMENT = {
     "has_speed": "for energy, a machine has every speed, but dearly if it truly lacks it",
     "machine_ready": "machines are ready at the start",
     "initial_families": "a machine's first job needs no set-up",
+    "blocking": "every machine has a buffer after it",
+    "max_waits": "a job may wait for any time",
 }
 
 

@@ -8,14 +8,16 @@ import typer
 
 from gpu_dpa import packages, steps
 from gpu_dpa.algorithms import ALGORITHMS
+from gpu_dpa.algorithms.plus import DpaPlus
 from gpu_dpa.algorithms.plus.beam_search import BEAM_STEPS
+from gpu_dpa.algorithms.sums.search import SumSearch
 from gpu_dpa.backends import on_cpu, open_backend, storage
 from gpu_dpa.cli import display
 from gpu_dpa.cli.options import Device, option
 from gpu_dpa.diagnostics.comparison import EVALUATE, USES
 from gpu_dpa.engine.user_algorithm import UserAlgorithm
 from gpu_dpa.errors import BackendError, one_of
-from gpu_dpa.steps.arrays import TIMING_RULES
+from gpu_dpa.steps.arrays import TIMING_RULES, Rule
 from gpu_dpa.steps.builds import BUILDS
 
 KEY_DIGITS = 24
@@ -75,7 +77,10 @@ def _steps_for(uses: list[str], builds: list[str]) -> list[tuple[type, int]]:
     for switches in map(BUILDS.__getitem__, builds):
         step_types: set[type] = {steps.Evaluate, steps.Measure}
         for algorithm in algorithms:
-            step_types |= {*algorithm.steps_for(switches), steps.RecordHistory}
+            if algorithm is DpaPlus and Rule.UNBUFFERED in switches:
+                step_types |= {*SumSearch.steps_for(switches), steps.RecordHistory}
+            else:
+                step_types |= {*algorithm.steps_for(switches), steps.RecordHistory}
         step_types -= set(UNTIMED_STEPS if switches & TIMING_RULES else TIMED_STEPS)
         wanted += [(step_type, int(switches)) for step_type in step_types]
     return wanted

@@ -11,6 +11,7 @@ from gpu_dpa.instance import names_of
 from gpu_dpa.outputs import tables
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.savings import measures_of, savings
+from gpu_dpa.outputs.waits import limits_over_closed_hours
 from gpu_dpa.outputs.workbook import workbook_of
 from gpu_dpa.result import Result, Schedule
 from gpu_dpa.timetable import timetables_of
@@ -47,6 +48,9 @@ def command(
     rules = choosing.rules(fastest, least_energy, cheapest, knee)
     schedule = choosing.chosen(result, units, rules, deadline, energy_cap, point, objective_cap)
     display.describe(result, schedule, units)
+    if result.instance.max_waits is not None:
+        parts = timetables_of(result.instance, schedule)
+        display.note(*filter(None, [limits_over_closed_hours(result.instance, parts, units)]))
     if against:
         ours, theirs = (
             measures_of(result.instance, schedule, units),

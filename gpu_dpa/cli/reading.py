@@ -9,6 +9,7 @@ from gpu_dpa.cli import display
 from gpu_dpa.cli.options import PowerUnit, Prices, TimeUnit, flag_group, option
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import ReadOptions, understand
+from gpu_dpa.formats.buffers import waits_from
 from gpu_dpa.instance import Instance, describe_size
 
 
@@ -66,6 +67,21 @@ def _flags(
         bool | None,
         typer.Option("--allow-missing-jobs", help="A factory cannot make a job that it lacks."),
     ] = None,
+    blocking: Annotated[
+        bool | None, typer.Option("--blocking", help="No machine has a buffer after it.")
+    ] = None,
+    no_wait: Annotated[
+        bool | None, typer.Option("--no-wait", help="No job waits between its operations.")
+    ] = None,
+    blocking_after: Annotated[
+        str | None, option("A,B,...", "Machines with no buffer after them.")
+    ] = None,
+    no_wait_after: Annotated[
+        str | None, option("A,B,...", "Machines after which no job waits.")
+    ] = None,
+    max_wait: Annotated[
+        list[str] | None, option("NAME=TIME", "The longest wait after a machine: 'Coat=15min'.")
+    ] = None,
 ) -> None:
     """Only its signature is used."""
 
@@ -81,6 +97,10 @@ def read_aloud(source: str, reading: ReadOptions, earlier: Instance | None = Non
 
 
 def _with_lists(**given: Any) -> ReadOptions:
+    for key in ("blocking", "no_wait"):
+        if (names := given.pop(f"{key}_after", None)) is not None:
+            given[key] = given[key] or names.split(",")
+    given["max_wait"] = waits_from(given["max_wait"]) if given.get("max_wait") else None
     reading = ReadOptions(**given)
     lists: dict[str, Any] = {}
     kinds = {"speeds": float, "processing_power": float, "skip_rows": int, "keep_rows": int}

@@ -20,7 +20,6 @@ from gpu_dpa.diagnostics.comparison import (
 from gpu_dpa.errors import BackendError
 from gpu_dpa.instance import Instance
 from gpu_dpa.objective import FLOW_TIME, MAKESPAN, TARDINESS
-from gpu_dpa.steps.arrays import Rule
 from gpu_dpa.steps.builds import BUILDS
 from gpu_dpa.steps.rule_tables import build_of
 from gpu_dpa.version import __version__
@@ -90,10 +89,13 @@ def _recorded(
     try:
         steps = compare(use, backend, sizes_for(use, sizes))
         steps |= compare(
-            use, backend, sizes_for(use, with_all_rules) if with_all_rules else (), list(Rule)
+            use,
+            backend,
+            sizes_for(use, with_all_rules) if with_all_rules else (),
+            list(BUILDS["full"]),
         )
         for objective in (TARDINESS, FLOW_TIME) if with_all_rules else ():
-            steps |= compare(use, backend, SHORT, list(Rule), objective)
+            steps |= compare(use, backend, SHORT, list(BUILDS["full"]), objective)
     except MismatchError as error:  # any other failure, such as a full GPU, may pass
         storage.keep(cache_name(f"checked-{use}", backend), str(error).encode())
         raise

@@ -9,6 +9,7 @@ from gpu_dpa.algorithms.plus.rates import make_rates
 from gpu_dpa.algorithms.plus.speed_profiles import make_profiles, spec_at
 from gpu_dpa.algorithms.plus.summary import summary_of
 from gpu_dpa.engine.workspace import Workspace
+from gpu_dpa.instance import refuse_unbuffered
 from gpu_dpa.steps.arrays import Array, Genes
 from gpu_dpa.steps.engine import SetDeadlines
 from gpu_dpa.steps.fixed_point import finest, rounding_ticks, search_tables
@@ -23,6 +24,7 @@ SHORTEST_TICK = 1e-300  # where all times are 0, a tick has no length
 
 class SpeedFitter:
     def __init__(self, workspace: Workspace) -> None:
+        refuse_unbuffered(workspace.instance, "fit_speeds")
         backend, fixed = workspace.backend, finest(search_tables(workspace.instance))
         summary = summary_of(fixed.tables)
         rates, scales = make_rates(summary)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from gpu_dpa.data_frames import is_data_frame
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats import builtin, files
+from gpu_dpa.formats.buffers import without_buffers
 from gpu_dpa.formats.options import Notes, ReadOptions, checked_options, with_clock, with_options
 from gpu_dpa.instance import Instance
 
@@ -63,6 +64,9 @@ def read(
     weights: str | int | None = None,
     shifts: str | os.PathLike[str] | DataFrame | Sequence[Sequence[str | None]] | None = None,
     prices: float | str | os.PathLike[str] | DataFrame | Sequence[Sequence[Any]] | None = None,
+    blocking: bool | Sequence[str | int] | None = None,
+    no_wait: bool | Sequence[str | int] | None = None,
+    max_wait: dict[str | int, float | str] | None = None,
     name: str | None = None,
 ) -> Instance:
     """Read an instance from a file, or make a built-in one from its name.
@@ -101,6 +105,9 @@ def read(
         weights: the column that gives what each job's tardiness or flow time counts for.
         shifts: a table with the columns Day, From and To, or its rows.
         prices: one price of a kWh, or a table of prices by time of day or by date, or its rows.
+        blocking: True for no buffer after any machine, or a list of the machines that have none.
+        no_wait: likewise, where a job's next operation must follow at once.
+        max_wait: by machine, the longest that a job may wait after it, such as `{"Coat": "15min"}`.
         name: of the instance, in place of its file's.
 
     Whatever is left out of a table, and any guess, is reported as a `UserWarning`.
@@ -156,6 +163,7 @@ def understand(source: Any, options: ReadOptions, earlier: Instance | None = Non
             instance = with_power_from(options.power_table, instance, options, notes)
     if options.power_unit and not instance.power_unit:
         notes.caution("left out --power-unit: no power is given, and the default has no unit")
+    instance = without_buffers(instance, options, notes)
     return Reading(with_prices(instance, options.prices, notes, options), notes)
 
 

@@ -15,7 +15,10 @@ from gpu_dpa.instance import RULE_KEYS, SETUP_KEYS, Instance
 from gpu_dpa.limits import MAX_LISTS, MAX_TIMES
 
 FORMAT_VERSION = 5  # 2 adds the units, 3 the shop rules, 4 the weights, and 5 these keys
-KEYS_OF_VERSION_5 = ("machine_ready", "initial_families", *DESCRIPTION_KEYS, "begun")
+KEYS_OF_VERSION_5 = (
+    *("machine_ready", "initial_families", "blocking", "max_waits"),
+    *(*DESCRIPTION_KEYS, "begun"),
+)
 MASKS = ("skipped", "eligible", "has_speed")  # which a file gives as nulls
 KEYS = ("format_version", *(field.name for field in fields(Instance) if field.name not in MASKS))
 
@@ -116,11 +119,13 @@ def _processing_power(instance: Instance) -> Any:
 
 def _rules(instance: Instance) -> dict[str, Any]:
     rules = {}
-    for key in ("release_dates", "due_dates", "families", "weights", "machine_ready"):
+    for key in ("release_dates", "due_dates", "families", "weights", "machine_ready", "max_waits"):
         if (values := getattr(instance, key)) is not None:
             rules[key] = _plain(np.nan_to_num(values, posinf=0), np.isinf(values))
     if (initial := instance.initial_families) is not None:
         rules["initial_families"] = np.ma.masked_less(initial, 0).tolist()
+    if instance.blocking is not None:
+        rules["blocking"] = instance.blocking.tolist()
     if instance.setup_power is not None:
         rules["setup_power"] = _plain(_shortest(instance.setup_power))
     if (setups := instance.setup_times) is not None:

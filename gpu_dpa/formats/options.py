@@ -23,6 +23,7 @@ MOST_LISTED = 12
 BY_FACTORY = (
     *("times", "processing_power", "idle_power", "setup_times", "setup_power"),
     *("skipped", "eligible", "has_speed", "machine_ready", "initial_families"),
+    *("blocking", "max_waits"),
 )
 OTHER_FILES = ("power_table", "setup_table", "shifts", "prices")
 KINDS: dict[str, Any] = {
@@ -38,6 +39,8 @@ KINDS: dict[str, Any] = {
     "shifts": str | os.PathLike | list | tuple,
     "prices": str | os.PathLike | list | tuple | int | float,
     "encoding": str,
+    **dict.fromkeys(("blocking", "no_wait"), bool | list | tuple),
+    "max_wait": dict,
 }
 
 
@@ -78,6 +81,9 @@ class ReadOptions(NamedTuple):
     weights: Any = None
     shifts: Any = None
     prices: Any = None
+    blocking: Any = None
+    no_wait: Any = None
+    max_wait: Any = None
 
     @property
     def other_files(self) -> list[Any]:

@@ -43,7 +43,7 @@ class Archipelago(Algorithm):
     def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
         return Needs(
             settings.island_count
-            * plus_search_for(settings).needs(shape, population, settings).slots
+            * plus_search_for(settings, shape.rules).needs(shape, population, settings).slots
         )
 
     def start(self, out_of_time: Callable[[], bool]) -> None:

@@ -15,6 +15,7 @@ from gpu_dpa.backends import Backend
 from gpu_dpa.instance import Instance
 from gpu_dpa.run.search import settings_for_search
 from gpu_dpa.steps.fixed_point import search_tables
+from gpu_dpa.steps.rule_tables import rules_in
 
 SEED_SHIFT = 48  # an island's number goes into the high bits of the run's seed
 OWN_GENERATIONS = "island.generations"  # fewer than the run's, once its evaluations are spent
@@ -56,7 +57,7 @@ class Island:
     ) -> None:
         started = time.perf_counter() - backend.compile_seconds
         own = replace(settings, seed=settings.seed ^ number << SEED_SHIFT)
-        self._algorithm = algorithm = plus_search_for(settings)(
+        self._algorithm = algorithm = plus_search_for(settings, rules_in(instance))(
             backend,
             search_tables(instance, settings.goal, settings.deadline),
             settings_for_search(instance, own),

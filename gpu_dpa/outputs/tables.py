@@ -50,6 +50,8 @@ def timetable_of(
         more, costs_of(instance, parts) if instance.prices is not None else (), strict=False
     ):
         own |= {"cost": (costs.setup, costs.processing), "idle_cost": (0, costs.idle)}
+    for own, part in zip(more, parts if instance.blocking is not None else (), strict=False):
+        own["blocked"] = np.nan, part.leaves - part.end
     figures, names = activities_of(parts, more), key_names(instance)
     keys = {key: figures.pop(key) for key in (*names, "set_up_for")}
     columns = {key: looked_up(own, keys[key]) for key, own in names.items()}
@@ -57,18 +59,19 @@ def timetable_of(
         del columns["activity"]
     dated = {name: figures.pop(name) for name in ("due", "lateness")}
     priced = {name: figures.pop(name) for name in ("cost", "idle_cost") if name in figures}
+    blocked = {"blocked": figures.pop("blocked")} if "blocked" in figures else {}
     if units.time_unit:
         figures[f"duration_{units.time_unit}"] = figures["end"] - figures["start"]
     if units.energy_unit:
         for name in ("energy", "idle_energy"):
             figures[f"{name}_{units.energy_unit}"] = figures[name] * units.energy_factor
-    figures |= (dated if instance.due_dates is not None else {}) | priced
+    figures |= blocked | (dated if instance.due_dates is not None else {}) | priced
 
     largest = {}
     for name, values in figures.items():
         columns[name] = np.ma.masked_invalid(values).tolist()
         largest[name] = float(np.abs(values).max(where=np.isfinite(values), initial=0))
-    largest |= dict.fromkeys({"start", "due", "lateness"} & set(figures), largest["end"])
+    largest |= dict.fromkeys({"start", "due", "lateness", "blocked"} & set(figures), largest["end"])
     del largest["speed"]
     for name in [name for name in columns if name.startswith("idle_")]:
         largest[name] = max(largest[name], largest[name.removeprefix("idle_")])

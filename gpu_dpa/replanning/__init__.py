@@ -19,6 +19,7 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.formats.options import Notes
 from gpu_dpa.instance import Instance, checked_instance
 from gpu_dpa.outputs.display_units import DisplayUnits
+from gpu_dpa.outputs.waits import broken_limits
 from gpu_dpa.replanning.old_plan import carried_over
 from gpu_dpa.replanning.orders import matched
 from gpu_dpa.replanning.past import Down, outages_at, with_past
@@ -104,4 +105,7 @@ def prepared(
     parts = timetables_of(old, schedule)
     match = matched(old, parts, new, now, notes)
     whole = with_past(match, parts, now, outages_at(old, units, now, down, notes))
-    return Prepared(carried_over(whole, match, parts, objective), notes)
+    old_plan = carried_over(whole, match, parts, objective)
+    if broken := broken_limits(whole, timetables_of(whole, old_plan.front[0])):
+        notes.caution(broken)
+    return Prepared(old_plan, notes)

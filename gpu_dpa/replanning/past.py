@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -141,9 +142,11 @@ def _timed(
     free = back_up(outages, at, np.zeros(instance.machines) if given is None else given[factory])
     family = np.full(instance.machines, NO_FAMILY) if initial is None else initial[factory].copy()
     families, is_first = families_of(instance), np.ones(instance.machines, bool)
+    blocking, waits = instance.blocking, instance.max_waits
     for row, job in enumerate(jobs):
         ready = 0.0 if instance.release_dates is None else instance.release_dates[job]
-        for machine in np.flatnonzero(~np.isnan(work[row])):
+        route, opens = np.flatnonzero(~np.isnan(work[row])), is_first & ~is_fixed[row]
+        for machine in route:
             cell = row, machine
             if not is_fixed[cell]:
                 if instance.setup_times is not None and family[machine] != NO_FAMILY:
@@ -159,4 +162,14 @@ def _timed(
                 ends[cell] = starts[cell] + work[cell]
             ready, free[machine] = ends[cell], max(free[machine], ends[cell])
             family[machine], is_first[machine] = families[job], False
+        # On the way back, a limit on waiting delays what has not started, and a machine may block.
+        for later, machine in pairwise(route[::-1]):
+            cell, most = (row, machine), np.inf if waits is None else waits[factory, machine]
+            if not is_started[cell] and starts[row, later] - most > ends[cell]:
+                starts[cell] = starts[row, later] - most - work[cell]
+                free[machine] = ends[cell] = starts[cell] + work[cell]
+                if opens[machine]:
+                    setup_starts[cell] = starts[cell] - setups[cell]
+            if blocking is not None and blocking[factory, machine]:
+                free[machine] = max(free[machine], starts[row, later])
     return levels, setup_starts, setups, starts

@@ -8,7 +8,14 @@ from numpy.typing import ArrayLike
 
 from gpu_dpa.errors import InputError
 from gpu_dpa.formats.options import BY_FACTORY, Notes, ReadOptions, listed, with_clock
-from gpu_dpa.instance import PROBLEM_KEYS, UNIT_KEYS, Instance, has_default_power, names_of
+from gpu_dpa.instance import (
+    PROBLEM_KEYS,
+    UNIT_KEYS,
+    Instance,
+    has_default_power,
+    is_unbuffered,
+    names_of,
+)
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.shifts import Calendar
 from gpu_dpa.shop_rules import Floats
@@ -46,6 +53,9 @@ def in_the_same_shop(old: Instance, new: Instance, notes: Notes) -> Instance:
     if new.machine_ready is None and old.machine_ready is not None:
         ready = retimed(old.machine_ready, DisplayUnits.of(old), DisplayUnits.of(new), begins=True)
         new = replace(new, machine_ready=ready)
+    if is_unbuffered(old) and not is_unbuffered(new):
+        new = replace(new, blocking=old.blocking, max_waits=old.max_waits)
+        notes.say("blocking and limits on waiting are as in the old plan")
     if new.prices is None and old.prices is not None:
         new = replace(new, prices=old.prices, currency=old.currency)
     _check_columns(old, new, notes)

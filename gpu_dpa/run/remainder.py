@@ -124,7 +124,7 @@ class Remainder:
             initial[:] = whole.initial_families
         past = timetables_of(whole, Schedule(0, 0, self.begun.sequences, self._levels))
         for factory, part in enumerate(past):
-            ready[factory] = np.maximum(ready[factory], part.end.max(axis=0, initial=0))
+            ready[factory] = np.maximum(ready[factory], part.leaves.max(axis=0, initial=0))
             for job, visits in zip(part.jobs, part.visits, strict=True):
                 initial[factory, visits] = families[job]
 

@@ -61,7 +61,7 @@ def complete_settings(
     settings: Settings, instance: Instance, backend: Backend, copies: int = 1
 ) -> Settings:
     """Fill in the algorithm's defaults, and refuse a run if memory cannot hold so many copies."""
-    algorithm = algorithm_of(settings)
+    algorithm = algorithm_of(settings, instance)
     settings = algorithm.complete(settings, instance)
     if settings.population is None:
         usual = algorithm.population_for(instance, settings, backend)
@@ -83,7 +83,7 @@ def settings_for_search(instance: Instance, settings: Settings) -> Settings:
 
 
 def prepare(instance: Instance, settings: Settings, backend: Backend) -> Algorithm:
-    algorithm = algorithm_of(settings)
+    algorithm = algorithm_of(settings, instance)
     return algorithm.for_instance(backend, instance, settings_for_search(instance, settings))
 
 

@@ -42,11 +42,12 @@ class Rule(IntFlag):
     ELIGIBILITY = 16
     MACHINE_SPEEDS = 32
     BUSY_MACHINES = 64  # that are not ready at the start, or are set up for a family
+    UNBUFFERED = 128  # machines that block, or have a limit on the wait after them
 
 
 DATES = Rule.RELEASE_DATES | Rule.DUE_DATES
 # With any of these, a sequence's durations no longer tell when and how well it ends.
-TIMING_RULES = Rule.SETUPS | DATES | Rule.SKIPS | Rule.BUSY_MACHINES
+TIMING_RULES = Rule.SETUPS | DATES | Rule.SKIPS | Rule.BUSY_MACHINES | Rule.UNBUFFERED
 
 
 class Tables(NamedTuple):
@@ -76,7 +77,9 @@ class Tables(NamedTuple):
     # and includes the wait until the machine is ready.
     setup_ticks: Ints
     net_setup_power: Ints  # [factory][machine]: set-up power less idle power
-    release_dates: Ints  # [job]; and then, as [factory][machine], when each machine is ready
+    # [job]; and then, as [factory][machine], when each machine is ready. With the switch
+    # UNBUFFERED, two such tables follow: the limit on waiting or MAX_TICKS, and 1 for blocking.
+    release_dates: Ints
     due_dates: Ints  # [job]; MAX_TICKS for none
     eligible: Bytes  # [factory][job]
     top_level: Ints  # [factory][machine]: in a search, the level of the machine's fastest speed
@@ -98,6 +101,10 @@ class Tables(NamedTuple):
     @property
     def builds_skips(self) -> bool:
         return bool(self.switches & Rule.SKIPS)
+
+    @property
+    def is_unbuffered(self) -> bool:
+        return bool(self.switches & Rule.UNBUFFERED)
 
     @property
     def paces(self) -> int:
@@ -131,6 +138,7 @@ class RealTables(NamedTuple):
     due_dates: Doubles  # (jobs,); infinity for none
     weights: Doubles  # (jobs,)
     machine_ready: Doubles  # (factories, machines)
+    max_waits: Doubles  # (factories, machines); infinity for none
 
 
 class Genes(NamedTuple):

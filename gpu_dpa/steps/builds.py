@@ -2,7 +2,8 @@
 
 A build has a switch for each rule, and pays nothing for a rule that is switched off. An instance
 takes the cheapest build that covers its rules. The tables of a rule that it lacks are neutral, so
-it gets the same front in any build that covers it.
+it gets the same front in any build that covers it. The switch UNBUFFERED is the exception: it
+changes how the algorithms search, so only an instance with that rule may have it.
 """
 
 from functools import cache
@@ -20,7 +21,9 @@ BUILDS = {
     "setups": RESTRICTIONS | Rule.SETUPS,
     "skips-dates": RESTRICTIONS | DATES | Rule.SKIPS,
     "setups-dates": RESTRICTIONS | DATES | Rule.SETUPS,
-    "full": ~Rule(0),
+    "full": ~Rule.UNBUFFERED,
+    "unbuffered": RESTRICTIONS | DATES | Rule.SKIPS | Rule.UNBUFFERED,
+    "full-unbuffered": ~Rule(0),
 }
 
 

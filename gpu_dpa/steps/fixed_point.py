@@ -60,6 +60,7 @@ class Clock(NamedTuple):
     release_dates: NDArray[np.int64]
     due_dates: NDArray[np.int64]  # of those jobs that could miss theirs
     machine_ready: NDArray[np.int64]
+    max_waits: NDArray[np.int64]  # of those machines whose limit a job could pass
 
     def setup_table(self) -> NDArray[np.int64]:
         """A machine's first set-up includes the wait until it is ready."""
@@ -123,17 +124,19 @@ def _convert(instance: Instance, objective: str) -> FixedPoint:
     shape = shape_of(instance, objective)
     work, rules, pauses, is_tamed = tamed(instance, rule_tables.rule_arrays(instance))
     speeds = [Fraction(str(speed)) for speed in instance.speeds.tolist()]
-    horizon = Fraction(longest_path(work)) / min(speeds)
+    horizon = Fraction(longest_path(instance, work)) / min(speeds)
     horizon += Fraction(
         _most_delay(rules.family, rules.setup_times, rules.release_dates, rules.machine_ready)
     )
     can_be_late = rules.due_dates < float(horizon)
+    can_bind = rules.max_waits < float(horizon)
     times = (
         work,
         rules.setup_times,
         rules.release_dates,
         rules.due_dates[can_be_late],
         rules.machine_ready,
+        rules.max_waits[can_bind],
     )
     clock = _exact_clock(times, speeds, horizon) or _rounded_clock(times, min(speeds), horizon)
     operation = _median_operation(work, clock.tick * max(speeds))
@@ -151,9 +154,19 @@ def _convert(instance: Instance, objective: str) -> FixedPoint:
         pace = pace * (has_speed | ~has_speed.any(axis=2, keepdims=True))
     weights, weight_unit, exact_weights = _weights(rules.weights)
     delay = _most_delay(rules.family, clock.setups, clock.release_dates, clock.machine_ready)
-    longest = int(longest_path(clock.slowest) + delay)
+    longest = int(longest_path(instance, clock.slowest) + delay)
+    sum_shift = (max(longest * int(weights.sum()) - 1, 0) // MAX_TICKS).bit_length()
+    dates = [clock.release_dates, clock.machine_ready]
+    if shape.is_unbuffered:
+        waits = np.full(can_bind.shape, MAX_TICKS)
+        waits[can_bind] = clock.max_waits
+        dates += [
+            waits,
+            np.zeros_like(waits) if instance.blocking is None else instance.blocking + 0,
+        ]
+        sum_shift *= objective != MAKESPAN  # which the search of sums then takes on too
     tables = shape._replace(
-        sum_shift=(max(longest * int(weights.sum()) - 1, 0) // MAX_TICKS).bit_length(),
+        sum_shift=sum_shift,
         slowest=flat_table(slowest, np.int32),
         pace=flat_table(pace, np.uint32),
         net_power=flat_table(processing - idle[..., None], np.int32),
@@ -161,7 +174,7 @@ def _convert(instance: Instance, objective: str) -> FixedPoint:
         family=flat_table(np.concatenate([rules.family, weights]), np.int32),
         setup_ticks=flat_table(clock.setup_table(), np.int32),
         net_setup_power=flat_table(setup_power - idle, np.int32),
-        release_dates=flat_table((clock.release_dates, clock.machine_ready), np.int32),
+        release_dates=flat_table(tuple(dates), np.int32),
         due_dates=flat_table(due_dates, np.int32),
         eligible=flat_table(_mask(instance.eligible, instance.times.shape[:2]), np.uint8),
         top_level=flat_table(top_levels(instance), np.int32),
@@ -179,7 +192,7 @@ def _mask(mask: NDArray[np.bool_] | None, shape: tuple[int, ...]) -> NDArray[np.
 
 def finest(fixed: FixedPoint) -> FixedPoint:
     """The same tables with the shortest tick that fits, for a search that scales durations."""
-    if not fixed.exact_time or fixed.tables.objective:  # only the makespan's search does
+    if not fixed.exact_time or fixed.tables.objective or fixed.tables.is_unbuffered:  # none does
         return fixed
     factor = 1 << max(0, (MAX_TICKS // max(1, fixed.horizon)).bit_length() - 1)
     tables, units = fixed.tables, fixed.units
@@ -212,6 +225,8 @@ def ticks_within(fixed: FixedPoint, time: float) -> int:
 
 def rounding_ticks(shape: Tables, exact_time: bool) -> int:
     """The most ticks by which a true completion is later than the tables say."""
+    if shape.is_unbuffered:  # a path may cross every operation, and a wait beside each
+        return 0 if exact_time else 3 * (shape.operations + shape.jobs)
     for_each_operation = (
         3 if shape.rules & (Rule.SETUPS | Rule.RELEASE_DATES | Rule.BUSY_MACHINES) else 2
     )

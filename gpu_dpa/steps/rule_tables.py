@@ -22,6 +22,8 @@ RULE_OF_KEY = {
     "has_speed": Rule.MACHINE_SPEEDS,
     "machine_ready": Rule.BUSY_MACHINES,
     "initial_families": Rule.BUSY_MACHINES,
+    "blocking": Rule.UNBUFFERED,
+    "max_waits": Rule.UNBUFFERED,
 }
 
 
@@ -35,6 +37,7 @@ class RuleArrays(NamedTuple):
     due_dates: NDArray[np.float64]  # (jobs,), with infinity for none
     weights: NDArray[np.float64]  # (jobs,)
     machine_ready: NDArray[np.float64]  # (factories, machines)
+    max_waits: NDArray[np.float64]  # likewise, with infinity for none
 
 
 def rules_in(instance: Instance) -> Rule:
@@ -85,6 +88,9 @@ def rule_arrays(instance: Instance) -> RuleArrays:
         np.zeros(instance.idle_power.shape)
         if instance.machine_ready is None
         else instance.machine_ready,
+        np.full(instance.idle_power.shape, np.inf)
+        if instance.max_waits is None
+        else instance.max_waits,
     )
 
 

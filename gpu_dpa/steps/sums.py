@@ -50,6 +50,7 @@ class Annealing(NamedTuple):
     transfer_tries: Int  # at about every second position
     reach: Int  # the most positions by which a job moves
     horizon: Int  # the jobs that are timed, past a move's reach. Delays to later ones are estimated
+    speed_horizon: Int  # the same for a change of speed, in a shop without buffers
     first_heat: Double  # in mean operations
     last_heat: Double
 
@@ -103,5 +104,6 @@ def sweep_effort(tables: Tables, annealing: Annealing) -> int:
     """In operations that a batch of candidates visits."""
     usual = tables.jobs // (2 * tables.factories) + 2
     near, far = (min(annealing.horizon + reach, usual) + 2 for reach in (0, annealing.reach))
-    timed = annealing.order_tries * far + (annealing.speed_tries + annealing.transfer_tries) * near
+    timed = annealing.order_tries * far + annealing.transfer_tries * near
+    timed += annealing.speed_tries * (min(annealing.speed_horizon, usual) + 2)
     return (timed * tables.jobs // annealing.one_in + tables.jobs) * (tables.machines + 3)

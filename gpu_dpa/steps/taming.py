@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gpu_dpa.instance import Instance
+from gpu_dpa.instance import Instance, is_unbuffered
 from gpu_dpa.shop_rules import Floats
 from gpu_dpa.steps.rule_tables import RuleArrays
 
@@ -38,7 +38,7 @@ class Tamed(NamedTuple):
 def tamed(instance: Instance, rules: RuleArrays) -> Tamed:
     times, setups = _without_prohibitions(instance, rules.setup_times)
     is_cut = times is not instance.times or setups is not rules.setup_times
-    work = longest_path(times) / instance.speeds.min() + most_setups(rules.family, setups)
+    work = longest_path(instance, times) / instance.speeds.min() + most_setups(rules.family, setups)
     is_busy = instance.machine_ready is not None or instance.initial_families is not None
     dates = np.append(rules.release_dates, rules.machine_ready if is_busy else [])
     pauses = _pauses(dates, work, pays_from_zero=instance.idle_rule == "makespan")
@@ -65,8 +65,13 @@ def true_time(times: Times, pauses: tuple[Pause, ...]) -> Times:
     return times
 
 
-def longest_path(times: NDArray[np.number]) -> float:
-    """A bound: each operation of a path through a factory is on a new job or a new machine."""
+def longest_path(instance: Instance, times: NDArray[np.number]) -> float:
+    """A bound: each operation of a path through a factory is on a new job or a new machine.
+
+    Without buffers a path can go back to an earlier machine, and so cross every operation.
+    """
+    if is_unbuffered(instance):
+        return float(times.sum(axis=(1, 2)).max())
     return float((times.max(axis=1).sum(axis=1) + times.max(axis=2).sum(axis=1)).max())
 
 

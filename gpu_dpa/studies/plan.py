@@ -89,7 +89,7 @@ class Entry:
                 floor = positive_number("time limit", options.get("time_limit", limit))
                 options["time_limit"] = max(floor, limit)
             settings = checked_settings(instance, algorithm=self.algorithm, seed=0, **options)
-            return algorithm_of(settings).complete(settings, instance)
+            return algorithm_of(settings, instance).complete(settings, instance)
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,7 @@ struct RealTables {
     const double* due_dates;
     const double* weights;
     const double* machine_ready;
+    const double* max_waits;
 };
 
 struct Genes {

@@ -13,6 +13,7 @@ constexpr int ELIGIBILITY_BIT = 16, MACHINE_SPEEDS_BIT = 32;
 constexpr bool ELIGIBILITY = SWITCHES & ELIGIBILITY_BIT;
 constexpr bool MACHINE_SPEEDS = SWITCHES & MACHINE_SPEEDS_BIT;
 constexpr bool BUSY_MACHINES = SWITCHES & 64;  // only in builds that have set-ups and skips too
+constexpr bool UNBUFFERED = SWITCHES & 128;    // only in builds that have dates and skips too
 
 constexpr bool DATES = RELEASE_DATES || DUE_DATES;
 constexpr bool TIMING_RULES = SETUPS || DATES || SKIPS;

@@ -83,6 +83,18 @@ DEVICE int ready_time(const Tables& tables, int factory, int machine) {
     return __ldg(&tables.release_dates[tables.jobs + factory * tables.machines + machine]);
 }
 
+// The longest that a job may wait after the machine. Only for builds that are UNBUFFERED.
+DEVICE int max_wait(const Tables& tables, int factory, int machine) {
+    const int row = tables.factories + factory;
+    return __ldg(&tables.release_dates[tables.jobs + row * tables.machines + machine]);
+}
+
+// Likewise, whether a job holds the machine until its next operation starts.
+DEVICE bool is_blocking(const Tables& tables, int factory, int machine) {
+    const int row = 2 * tables.factories + factory;
+    return __ldg(&tables.release_dates[tables.jobs + row * tables.machines + machine]);
+}
+
 // A machine is switched on for its first set-up.
 template <class Time>
 DEVICE Time first_start_of(Time start, Time setup) {

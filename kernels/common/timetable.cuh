@@ -2,6 +2,8 @@
 //
 // An operation's completion is the earliest time at which it ends. Its tail is the longest path
 // from its start to the end of the factory. An operation that is skipped has neither.
+//
+// Where a job blocks its machine, the time at which it leaves takes the place of its completion.
 #pragma once
 #include "common/walk.cuh"
 
@@ -116,8 +118,45 @@ DEVICE void find_paths_by(const Paths& paths, int first, const Team& team, Ticks
     wavefront(paths.tables, team, rows, paths.onward, PathWalker<Ticks>{paths, first, ticks_of});
 }
 
+// The same for one job of a shop without buffers. A lane reads only the paths that it wrote itself.
+struct JobPathWalker {
+    const Paths& paths;
+    const u8* speed;
+    int position;
+    int job;
+
+    DEVICE int ticks(int machine) const {
+        const int level = speed[job * paths.tables.machines + machine];
+        return duration(paths.tables, paths.sequence.factory, job, machine, level);
+    }
+    DEVICE int machine_free(int machine) const {
+        return paths.machine_free(position - paths.onward, machine, job);
+    }
+    DEVICE int& held(int machine) const {
+        return paths.times[job * paths.tables.machines + machine];
+    }
+    DEVICE void leave(int machine, int, int, int leaves) const { held(machine) = leaves; }
+};
+
+DEVICE void find_paths_job_by_job(const Paths& paths, const u8* speed, int first,
+                                  const Team& team) {
+    const Sequence& sequence = paths.sequence;
+    const int rows = paths.onward > 0 ? sequence.count - first : first + 1,
+              most_rows = warp_max(rows);
+    for (int row = 0; row < most_rows; ++row) {
+        const int position = first + paths.onward * row,
+                  job = row < rows ? sequence.jobs[position] : 0;
+        const int ready = paths.onward > 0 ? release_date(paths.tables, job)
+                                           : due_margin(paths.tables, job, paths.deadline);
+        scan_and_return(paths.tables, team, sequence.factory, row < rows, paths.onward, ready,
+                        JobPathWalker{paths, speed, position, job});
+    }
+    __syncwarp();
+}
+
 DEVICE void find_paths(const Paths& paths, const u8* speed, int first,
                        const Team& team = whole_warp()) {
+    if (UNBUFFERED) return find_paths_job_by_job(paths, speed, first, team);
     find_paths_by(paths, first, team, [&](int position, int machine, int) {
         const int job = paths.sequence.jobs[position];
         const int level = speed[job * paths.tables.machines + machine];
@@ -128,6 +167,7 @@ DEVICE void find_paths(const Paths& paths, const u8* speed, int first,
 // All the completions of one sequence. Its wavefront has work for few lanes, and waits for each
 // load. So all lanes first put the durations where the completions will be.
 DEVICE void complete_sequence(const Paths& completions, const u8* speed) {
+    if (UNBUFFERED) return find_paths(completions, speed, 0);
     const Tables& tables = completions.tables;
     const Sequence& sequence = completions.sequence;
     const Team team = team_of(min(tables.machines, WARP), WARP);
@@ -141,6 +181,35 @@ DEVICE void complete_sequence(const Paths& completions, const u8* speed) {
     __syncwarp();
     find_paths_by(completions, 0, whole_warp(), [&](int position, int machine, int) {
         return completions.times[sequence.jobs[position] * tables.machines + machine];
+    });
+}
+
+// Call `visit(position, machine, operation)` for each operation that is not skipped, a lane each.
+template <class Visit>
+DEVICE void for_each_operation(const Tables& tables, const Sequence& sequence, Visit visit) {
+#pragma unroll 1
+    for (int cell = lane_id(); cell < sequence.count * tables.machines; cell += WARP) {
+        const int position = cell / tables.machines, machine = cell % tables.machines;
+        const int job = sequence.jobs[position];
+        if (!skips(tables, sequence.factory, job, machine))
+            visit(position, machine, job * tables.machines + machine);
+    }
+    __syncwarp();
+}
+
+// In a shop without buffers, where a completion alone does not tell them.
+DEVICE void find_starts(const Paths& completions, const u8* speed, int* starts) {
+    const Tables& tables = completions.tables;
+    const int factory = completions.sequence.factory;
+    for_each_operation(tables, completions.sequence, [&](int position, int machine, int operation) {
+        const int job = completions.sequence.jobs[position];
+        int start = completions.times[operation] -
+                    duration(tables, factory, job, machine, speed[operation]);
+        if (is_blocking(tables, factory, machine))
+            start = max(max(start - max_wait(tables, factory, machine),
+                            completions.job_ready(job, machine)),
+                        completions.machine_free(position - 1, machine, job));
+        starts[operation] = start;
     });
 }
 

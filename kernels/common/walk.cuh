@@ -7,6 +7,12 @@
 //   JobWalk     a thread owns a job, and tries it at one position of a sequence
 //
 // In the mirrored shop, where jobs and machines come in reverse, the same walk gives tails.
+//
+// Without buffers, a job's later operations can delay its earlier ones. The walk then goes out and
+// comes back, and no second job can be on its way. That leaves these two shapes, and JobWalk:
+//
+//   scan_and_return   a lane owns a machine
+//   walk_and_return   a thread owns the job
 #pragma once
 #include "common/shop.cuh"
 #include "common/team.cuh"
@@ -89,15 +95,113 @@ DEVICE int scan_job(int ready, int& free, int ticks, Scan scan) {
     return free = sum + scan(delay, [](int a, int b) { return start_time(a, b); });
 }
 
+// Both walks for shops without buffers return when the job ends, and take a walker with:
+//
+//   ticks(machine)                         the operation's duration, or SKIP
+//   machine_free(machine)                  when the machine is free, and set up for the job
+//   held(machine)                          a place for the start, until the walk comes back
+//   leave(machine, ticks, start, leaves)   the operation is settled, and frees the machine then
+//
+// This one also asks for most_wait(machine), in the walker's own kind of time.
+template <class Time, class Walker>
+DEVICE Time walk_and_return(const Tables& tables, int factory, Time ready, Walker walker) {
+    for (int machine = 0; machine < tables.machines; ++machine) {
+        const Time ticks = walker.ticks(machine);
+        if (ticks < 0) continue;
+        const Time start = walker.held(machine) = start_time(ready, walker.machine_free(machine));
+        ready = start + ticks;
+    }
+    Time later = ready;  // when the job's next operation starts
+    for (int machine = tables.machines - 1; machine >= 0; --machine) {
+        const Time ticks = walker.ticks(machine);
+        if (ticks < 0) continue;
+        const Time start =
+            start_time(walker.held(machine), later - walker.most_wait(machine) - ticks);
+        walker.leave(machine, ticks, start,
+                     is_blocking(tables, factory, machine) ? later : start + ticks);
+        later = start;
+    }
+    return ready;
+}
+
+// The greatest of this lane's `bound`, and each later one less the gaps before it. `beyond` follows
+// the team's last lane.
+DEVICE int scan_back(const Team& team, int bound, int gap, int beyond) {
+    gap = min(gap, MAX_TICKS);
+    if (team.member == team.width - 1) bound = start_time(bound, beyond - gap);
+    for (int distance = 1; distance < team.width; distance *= 2) {
+        const int later = __shfl_down_sync(ALL_LANES, bound, distance);
+        const int more = __shfl_down_sync(ALL_LANES, gap, distance);
+        if (team.member + distance < team.width)
+            bound = start_time(bound, later - gap), gap = min(gap + more, MAX_TICKS);
+    }
+    return bound;
+}
+
+// Every lane of the warp calls this, and a team with no job passes false. A machine that is skipped
+// counts as an operation of no length with no wait after it, which changes nothing.
+template <class Walker>
+DEVICE int scan_and_return(const Tables& tables, const Team& team, int factory, bool has_job,
+                           int onward, int ready, Walker walker) {
+    int strip = 0, machine, ticks, start;
+    bool works;
+    const auto enter_strip = [&] {
+        const int column = strip + team.member;
+        machine = onward > 0 ? column : tables.machines - 1 - column;
+        ticks = has_job && column < tables.machines ? walker.ticks(machine) : SKIP;
+        works = ticks >= 0, ticks = max(ticks, 0);
+    };
+    for (;; strip += team.width) {
+        enter_strip();
+        int free = works ? walker.machine_free(machine) : 0;
+        const int end = scan_job(ready, free, ticks, [&](int value, auto combine) {
+            return team_scan(team, value, combine);
+        });
+        start = end - ticks, ready = from_last_member(team, end);
+        if (strip + team.width >= tables.machines) break;  // the last strip stays in registers
+        if (works) walker.held(machine) = start;
+    }
+
+    // Going forward, a bound is when an operation starts. In the mirrored shop, a wait comes before
+    // its machine, and a bound is the earliest that the operation before may end.
+    for (int beyond = onward > 0 ? ready : 0;;) {
+        const int wait = works ? max_wait(tables, factory, machine) : 0;
+        const bool blocks = works && is_blocking(tables, factory, machine);
+        int bound = start;
+        if (onward < 0) bound = start_time(start - wait, blocks ? walker.machine_free(machine) : 0);
+        bound = scan_back(team, bound, ticks + wait, beyond);
+        int later = __shfl_down_sync(ALL_LANES, bound, 1);
+        if (team.member == team.width - 1) later = beyond;
+        start = onward > 0 ? bound : start_time(start, later - ticks);
+        if (works)
+            walker.leave(machine, ticks, start, blocks && onward > 0 ? later : start + ticks);
+        if ((strip -= team.width) < 0) return ready;
+        beyond = __shfl_sync(ALL_LANES, bound, team.index * team.width);
+        enter_strip();
+        start = works ? walker.held(machine) : 0;
+    }
+}
+
 // A job that is tried at one position, by Taillard's formula. Paths that avoid it are the same
 // wherever it goes, so they need no price.
 struct JobWalk {
     int end;          // of its last operation so far. At first, its release date
     int longest = 0;  // of the paths through it
+    int behind = 0;   // the longest path from its next start that leaves by an earlier machine
 
     // A machine that it visits, with the paths before and after that position, set-ups included.
     DEVICE void pass(int machine_free, int ticks, int tail) {
         end = start_time(end, machine_free) + ticks;
         longest = max(longest, end + tail);
+    }
+
+    // The same, in a shop that may lack buffers.
+    DEVICE void pass(const Tables& tables, int factory, int machine, int machine_free, int ticks,
+                     int tail) {
+        pass(machine_free, ticks, tail);
+        if (!UNBUFFERED) return;
+        longest = max(longest, end - ticks + behind);
+        behind = max(max(behind - ticks, tail) - max_wait(tables, factory, machine),
+                     is_blocking(tables, factory, machine) ? tail : 0);
     }
 };

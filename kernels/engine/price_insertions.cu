@@ -18,7 +18,8 @@ DEVICE int finish_with(const Paths& completions, const Paths& tails, int positio
             past = max(past, above.free + completions.setup_for(above, machine, under.family) +
                                  under.free);
         } else {
-            walk.pass(completions.machine_free(position - 1, machine, job), ticks,
+            walk.pass(tables, completions.sequence.factory, machine,
+                      completions.machine_free(position - 1, machine, job), ticks,
                       tails.machine_free(position, machine, job));
         }
     }

@@ -19,6 +19,14 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 6)  // it spills with only 6
             const Sequence sequence = list_jobs(tables, schedule, factory, jobs);
             const Paths forward{tables, sequence, ends, 1};
             complete_sequence(forward, schedule.speed);
+            if (UNBUFFERED) {
+                find_starts(forward, schedule.speed, tails);
+                for_each_operation(tables, sequence, [&](int position, int machine, int operation) {
+                    ends[operation] =
+                        tails[operation] + duration(tables, factory, jobs[position], machine,
+                                                    schedule.speed[operation]);
+                });
+            }
             find_paths({tables, sequence, tails, -1}, schedule.speed, sequence.count - 1);
             makespan = max(makespan, finish_time(forward));
         }

@@ -12,6 +12,9 @@ struct Sums {
     double* free;   // [machine]: when the machine's last job ends, or below zero if it has none
     double* used;   // [machine]: its energy until then
     double* ready;  // [position]: when the job leaves the last strip of 32 machines
+    // These two are [machine], and only for a shop without buffers.
+    double* leaves;  // when its last job leaves
+    int* family;     // of that job
 };
 
 struct Measured {
@@ -67,14 +70,75 @@ struct EnergyWalker {
     }
 };
 
+// The same for one job of a shop without buffers.
+struct JobEnergyWalker {
+    const Tables& tables;
+    const RealTables& real;
+    const Sums& sums;
+    const u8* levels;
+    int factory;
+    int job;
+
+    DEVICE double setup(int machine) const {
+        const int row = setup_row(tables, factory, sums.family[machine], family_of(tables, job));
+        return SETUPS ? real.setup_times[row + machine] : 0;
+    }
+    DEVICE double ticks(int machine) const {
+        if (skips(tables, factory, job, machine)) return SKIP;
+        return real.times[factory * tables.operations() + job * tables.machines + machine] /
+               real.speeds[levels[machine]];
+    }
+    DEVICE double machine_free(int machine) const { return sums.leaves[machine] + setup(machine); }
+    DEVICE double& held(int machine) const { return sums.leaves[machine]; }
+    DEVICE double most_wait(int machine) const {
+        return real.max_waits[factory * tables.machines + machine];
+    }
+    DEVICE void leave(int machine, double time, double start, double leaves) const {
+        const int column = factory * tables.machines + machine;
+        const double own_setup = setup(machine), first = first_start_of(start, own_setup);
+        const double wait = sums.family[machine] != NO_FAMILY
+                                ? start - (sums.free[machine] + own_setup)
+                                : first - switch_on_time(tables, first);
+        if (SETUPS) sums.used[machine] += real.setup_power[column] * own_setup;
+        sums.used[machine] +=
+            real.processing_power[column * tables.levels + levels[machine]] * time +
+            real.idle_power[column] * wait;
+        sums.free[machine] = start + time, sums.leaves[machine] = leaves;
+        sums.family[machine] = family_of(tables, job);
+    }
+};
+
+// One lane walks, since a scan would round otherwise than the CPU does.
+DEVICE void sum_job_by_job(const Tables& tables, const RealTables& real, const Sequence& sequence,
+                           const u8* speed, const Sums& sums) {
+    const int factory = sequence.factory;
+    for (int machine = lane_id(); machine < tables.machines; machine += WARP) {
+        sums.leaves[machine] = real.machine_ready[factory * tables.machines + machine];
+        sums.free[machine] = -1, sums.used[machine] = 0, sums.family[machine] = NO_FAMILY;
+    }
+    __syncwarp();
+    for (int position = 0; lane_id() == 0 && position < sequence.count; ++position) {
+        const int job = sequence.jobs[position];
+        const JobEnergyWalker walker{tables,  real, sums, speed + job * tables.machines,
+                                     factory, job};
+        sums.ready[position] = walk_and_return(tables, factory, real.release_dates[job], walker);
+    }
+    __syncwarp();
+}
+
 DEVICE Measured measure_factory(const Tables& tables, const RealTables& real,
                                 const Sequence& sequence, const u8* speed, const Sums& sums) {
-    wavefront(tables, whole_warp(), sequence.count, 1,
-              EnergyWalker{tables, real, sequence, speed, sums});
+    if (UNBUFFERED) sum_job_by_job(tables, real, sequence, speed, sums);
+    else
+        wavefront(tables, whole_warp(), sequence.count, 1,
+                  EnergyWalker{tables, real, sequence, speed, sums});
     const double* idle = real.idle_power + sequence.factory * tables.machines;
     Measured sum{};
-    for (int machine = SKIPS ? 0 : tables.machines - 1; machine < tables.machines; ++machine)
+    for (int machine = SKIPS ? 0 : tables.machines - 1; !UNBUFFERED && machine < tables.machines;
+         ++machine)
         sum.finish = max(sum.finish, sums.free[machine]);
+    for (int position = 0; UNBUFFERED && position < sequence.count; ++position)
+        sum.finish = max(sum.finish, sums.ready[position]);
     for (int machine = 0; machine < tables.machines; ++machine) {
         const double free = sums.free[machine],
                      wait = switch_off_time(tables, free, sum.finish) - free;
@@ -94,7 +158,9 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 5)  // it needs over 80 regi
             double* flow_time, int* invalid, Batch batch) {
     Scratch scratch = warp_scratch(batch);
     const Sums sums{scratch.take<double>(tables.machines), scratch.take<double>(tables.machines),
-                    scratch.take<double>(tables.jobs)};
+                    scratch.take<double>(tables.jobs),
+                    UNBUFFERED ? scratch.take<double>(tables.machines) : nullptr,
+                    UNBUFFERED ? scratch.take<int>(tables.machines) : nullptr};
     int* jobs = scratch.take<int>(tables.jobs);
     u32* seen = scratch.take<u32>(tables.jobs / 32 + 1);
 

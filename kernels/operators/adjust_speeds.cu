@@ -1,5 +1,7 @@
 // The two speed adjustments, which save energy and never raise the makespan or the tardiness.
 // A warp owns a schedule, and a team a factory, with a lane for each machine.
+//
+// Without buffers, a faster operation can lengthen the makespan, so there is only the slowing.
 #include "common/random.cuh"
 #include "common/scratch.cuh"
 #include "common/shop.cuh"
@@ -37,6 +39,21 @@ DEVICE void find_latest_ends(const Paths& completions, const Paths& tails, const
     });
 }
 
+// Give an operation the cheapest of its slower levels that fits. Return its ticks.
+DEVICE int slow_within(const Tables& tables, int factory, int job, int machine, u8& speed,
+                       int room) {
+    int level = speed, ticks = duration(tables, factory, job, machine, level);
+    i64 energy = work_energy(tables, factory, machine, level, ticks);
+    for (int slower = level - 1; slower >= 0; --slower) {
+        const int longer = duration(tables, factory, job, machine, slower);
+        if (longer > room) break;
+        const i64 cheaper = work_energy(tables, factory, machine, slower, longer);
+        if (cheaper < energy) level = slower, ticks = longer, energy = cheaper;
+    }
+    speed = level;
+    return ticks;
+}
+
 // Let each operation grow into the idle gap after it, as far as its slack allows.
 DEVICE void slow_down(const Paths& completions, const Paths& tails, u8* speed, const Team& team) {
     const Tables& tables = completions.tables;
@@ -45,19 +62,30 @@ DEVICE void slow_down(const Paths& completions, const Paths& tails, u8* speed, c
     find_latest_ends(completions, tails, speed, team);
     find_paths_by(completions, 0, team, [&](int position, int machine, int start) {
         const int job = sequence.jobs[position], operation = job * tables.machines + machine;
-        const int latest = completions.times[operation];
+        const int room = completions.times[operation] - start;
+        return slow_within(tables, factory, job, machine, speed[operation], room);
+    });
+}
 
-        int level = speed[operation];
-        int ticks = duration(tables, factory, job, machine, level);
-        i64 energy = work_energy(tables, factory, machine, level, ticks);
-        for (int slower = level - 1; slower >= 0; --slower) {
-            const int longer = duration(tables, factory, job, machine, slower);
-            if (start + longer > latest) break;
-            const i64 cheaper = work_energy(tables, factory, machine, slower, longer);
-            if (cheaper < energy) level = slower, ticks = longer, energy = cheaper;
+// Without buffers: let each operation grow as far as no start moves. Waits only shrink.
+DEVICE void slow_down_in_place(const Paths& completions, int* starts, u8* speed, int makespan) {
+    const Tables& tables = completions.tables;
+    const Sequence& sequence = completions.sequence;
+    const int factory = sequence.factory, machines = tables.machines;
+    find_starts(completions, speed, starts);
+    for_each_operation(tables, sequence, [&](int position, int machine, int operation) {
+        const int job = sequence.jobs[position],
+                  after = visited(tables, factory, job, machine + 1, 1);
+        int latest = after < machines ? starts[job * machines + after]
+                                      : makespan - due_margin(tables, job, makespan);
+        const int under = visitor(tables, sequence, position + 1, machine, 1);
+        if (under < sequence.count) {
+            const int next = sequence.jobs[under];
+            const int setup = setup_time(tables, factory, machine, family_of(tables, job),
+                                         family_of(tables, next));
+            latest = min(latest, starts[next * machines + machine] - setup);
         }
-        speed[operation] = level;
-        return ticks;
+        slow_within(tables, factory, job, machine, speed[operation], latest - starts[operation]);
     });
 }
 
@@ -167,7 +195,14 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 7)  // sm_89 needs over 64 r
         makespan = warp_max(makespan);
         __syncwarp();  // every lane has read the completions that may now be overwritten
 
-        if (below(stream, Purpose::ADJUSTMENT, 0, CERTAIN) < slowing) {
+        const bool slows = below(stream, Purpose::ADJUSTMENT, 0, CERTAIN) < slowing;
+        if (UNBUFFERED) {
+            for (int factory = 0; slows && factory < tables.factories; ++factory)
+                slow_down_in_place(completions_of(sequence_of(factory)), tails, schedule.speed,
+                                   makespan);
+            continue;
+        }
+        if (slows) {
             for_each_factory([&](const Sequence& sequence) {
                 const Paths own_tails{tables, sequence, tails, -1, makespan};
                 slow_down(completions_of(sequence), own_tails, schedule.speed, team);

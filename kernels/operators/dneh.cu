@@ -58,7 +58,8 @@ DEVICE i64 best_insertion(const Tables& tables, const Building& building, const 
             const int ticks = __shfl_sync(ALL_LANES, own_ticks, machine);
             if (is_skip(ticks)) continue;
             if (SETUPS || SKIPS)
-                walk.pass(completions.machine_free(position - 1, machine, job), ticks,
+                walk.pass(tables, sequence.factory, machine,
+                          completions.machine_free(position - 1, machine, job), ticks,
                           tails.machine_free(position, machine, job));
             else walk.pass(has_above ? above[machine] : 0, ticks, has_under ? under[machine] : 0);
         }

@@ -6,6 +6,9 @@
 #include "common/timetable.cuh"
 
 enum Search { INSERT, SWAP, TRANSFER, RAISE_SPEED, SEARCHES };
+constexpr i64 NO_CELL = 1ll << 62;
+constexpr int CELL_BITS = 32;
+constexpr int FIRST_KEY = 4;  // the draw that ranks the first cell
 
 // A longest path. Step k is on machine k - positions[k], and may only pass by an operation that is
 // skipped.
@@ -50,6 +53,28 @@ DEVICE CriticalPath trace_critical_path(const Paths& completions, int* positions
     return {positions, position + machine, stop - position - machine};
 }
 
+// Without buffers a longest path may turn back, so draw among all operations with no slack. Return
+// `position * machines + machine`, or -1 if one must rise by a level and none can.
+DEVICE int draw_critical(const Paths& completions, int* starts, const u8* speed, bool must_rise,
+                         u64 stream) {
+    const Tables& tables = completions.tables;
+    const Sequence& sequence = completions.sequence;
+    const int finish = finish_time(completions);
+    find_starts(completions, speed, starts);
+    const Paths tails{tables, sequence, completions.times, -1};
+    find_paths(tails, speed, sequence.count - 1);
+    i64 best = NO_CELL;
+    for_each_operation(tables, sequence, [&](int position, int machine, int operation) {
+        if (starts[operation] + tails.times[operation] < finish) return;
+        if (must_rise && speed[operation] >= top_level(tables, sequence.factory, machine)) return;
+        const int cell = position * tables.machines + machine;
+        best = min(best,
+                   i64(draw(stream, Purpose::SEARCH, FIRST_KEY + cell) >> 34) << CELL_BITS | cell);
+    });
+    best = warp_min(best);
+    return best == NO_CELL ? -1 : int(best);
+}
+
 DEVICE int place_of(int jobs, const int* order, int job) {
     return warp_find(jobs, [&](int place) { return order[place] == job; });
 }
@@ -74,17 +99,27 @@ DEVICE void search_locally(const Tables& tables, const Schedule& schedule, int f
     const Sequence sequence = list_jobs(tables, schedule, factory, scratch.take<int>(tables.jobs));
     const Paths completions{tables, sequence, scratch.take<int>(tables.operations()), 1};
     complete_sequence(completions, schedule.speed);
-    const CriticalPath path =
-        trace_critical_path(completions, scratch.take<int>(tables.jobs + tables.machines));
+    int position;
+    if (UNBUFFERED) {
+        const int cell = draw_critical(completions, scratch.take<int>(tables.operations()),
+                                       schedule.speed, search == RAISE_SPEED, stream);
+        position = cell / tables.machines;
+        if (search == RAISE_SPEED && cell >= 0 && lane_id() == 0)
+            ++schedule.speed[sequence.jobs[position] * tables.machines + cell % tables.machines];
+    } else {
+        const CriticalPath path =
+            trace_critical_path(completions, scratch.take<int>(tables.jobs + tables.machines));
+        int step = path.first + below(stream, Purpose::SEARCH, 1, path.length);
+        while (skips(tables, factory, sequence.jobs[path.positions[step]],
+                     step - path.positions[step]))
+            ++step;
+        position = path.positions[step];
+        if (search == RAISE_SPEED) raise_speed(tables, sequence, path, schedule.speed, step);
+    }
+    if (search == RAISE_SPEED) return;
 
-    int step = path.first + below(stream, Purpose::SEARCH, 1, path.length);
-    while (skips(tables, factory, sequence.jobs[path.positions[step]], step - path.positions[step]))
-        ++step;
-    const int position = path.positions[step], job = sequence.jobs[position];
-    const int here = place_of(tables.jobs, schedule.order, job);
-    if (search == RAISE_SPEED) {
-        raise_speed(tables, sequence, path, schedule.speed, step);
-    } else if (search == TRANSFER) {
+    const int job = sequence.jobs[position], here = place_of(tables.jobs, schedule.order, job);
+    if (search == TRANSFER) {
         const int target = other_than(stream, Purpose::SEARCH, 2, tables.factories, factory);
         if (lane_id() == 0) schedule.factory[job] = eligible_factory(tables, job, target);
         move_job(schedule.order, here, below(stream, Purpose::SEARCH, 3, tables.jobs));

@@ -53,7 +53,8 @@ DEVICE void try_batch(const Chain& chain, const LaneMachines& machines, const Sc
         possible &= transfer(tables, own, rest, chain.rest(other), edit, arriving);
     }
 
-    const int horizon = annealing.horizon + (kind == REORDER ? annealing.reach : 0);
+    int horizon = annealing.horizon + (kind == REORDER ? annealing.reach : 0);
+    if (UNBUFFERED && kind == CHANGE_SPEED) horizon = annealing.speed_horizon;
     double rise = 0;
 #pragma unroll 1
     for (int side = 0; side <= (kind == CHANGE_FACTORY); ++side)
@@ -72,6 +73,10 @@ DEVICE void try_batch(const Chain& chain, const LaneMachines& machines, const Sc
     for (int side = 0; side <= (kind == CHANGE_FACTORY); ++side)
         make_edit(chain, schedule, side ? other : factory,
                   (side ? arriving : edit).of_lane(winner));
+    if (!prices_makespan(tables) || kind == CHANGE_SPEED) return;
+#pragma unroll 1
+    for (int side = 0; side <= (kind == CHANGE_FACTORY); ++side)
+        chain.mend_tails(schedule.speed, side ? other : factory, horizon + 1);
 }
 
 // Give every operation the top level, or else the mean.
@@ -89,6 +94,8 @@ DEVICE void even_speeds(const Tables& tables, const Schedule& schedule, bool at_
 DEVICE Prices prices_for(const Tables& tables, const Tariff& tariff, double price) {
     const double hard = price * tariff.lateness_factor + tariff.lateness_floor;
     const double excess = tables.most_makespan < MAX_TICKS ? hard : 0;
+    if (prices_makespan(tables))
+        return {tariff.energy, 0, hard, excess, price / tables.factories, 1};
     if (tables.objective == FLOW_TIME) return {tariff.energy, price, hard, excess};
     return {tariff.energy, 0, price, excess};
 }
@@ -98,11 +105,11 @@ extern "C" __global__ void __launch_bounds__(WARP, 12)
                 Annealing annealing, Tariff tariff, const int* archive, Batch batch,
                 int in_shared) {
     extern __shared__ int shared[];
-    if (tables.objective == MAKESPAN && scores.makespan[archive[0]] < LATE) return;
+    if (!UNBUFFERED && tables.objective == MAKESPAN && scores.makespan[archive[0]] < LATE) return;
     const int item = batch.first + blockIdx.x, slot = members.first_slot + item;
     const Schedule schedule = schedule_at(tables, genes, slot);
     const double price = members.price[item];
-    const Prices prices = prices_for(tables, tariff, price);
+    Prices prices = prices_for(tables, tariff, price);
     Scratch scratch = block_scratch(batch);
     const Chain chain(tables, scratch);
     const LaneMachines machines(
@@ -116,11 +123,16 @@ extern "C" __global__ void __launch_bounds__(WARP, 12)
     const int speed_tries = annealing.order_tries + annealing.speed_tries;
     const u32 key = lane_key(draws, slot);
 
-    // Sweep -1 makes no move. It finds the pressures, where a horizon hides some jobs.
-    for (int sweep = -(tables.jobs > annealing.horizon); sweep < annealing.sweeps; ++sweep) {
+    // Sweep -1 makes no move. It finds the makespan, or the pressures behind a horizon.
+    const bool looks_ahead = prices_makespan(tables) || tables.jobs > annealing.horizon;
+    for (int sweep = -looks_ahead; sweep < annealing.sweeps; ++sweep) {
         const double temperature =
             (annealing.first_heat + cooling * (sweep + 1)) * unit / MEAN_THRESHOLD;
         chain.rewind();
+        int makespan = 1;
+        if (prices_makespan(tables) && sweep >= 0)
+            for (int factory = 0; factory < tables.factories; ++factory)
+                chain.mend_tails(schedule.speed, factory, tables.jobs);
         for (int position = 0; position < tables.jobs; ++position) {
             const int factory = chain.earliest_factory();
             const u32 here = draw32(draw32(key, sweep), position);
@@ -133,8 +145,9 @@ extern "C" __global__ void __launch_bounds__(WARP, 12)
                           draw32(here, attempt), temperature);
             }
             // Its last job may have gone to another factory.
-            chain.advance(prices, chain.earliest_factory(), machines);
+            makespan = max(makespan, chain.advance(prices, chain.earliest_factory(), machines));
         }
+        prices.makespan = makespan;
     }
     chain.store_order(schedule.order);
 }

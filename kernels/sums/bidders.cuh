@@ -17,6 +17,7 @@ struct Annealing {
     int transfer_tries;
     int reach;
     int horizon;
+    int speed_horizon;
     double first_heat;
     double last_heat;
 };

@@ -5,14 +5,29 @@
 #include "common/timetable.cuh"
 
 constexpr int PRESSURE_ONE = 1 << 28;  // of a job of weight 1 that pays every price
-constexpr int COLUMN_PARTS = 3;
+constexpr int COLUMN_PARTS = 3 + UNBUFFERED;
+constexpr int SQUARINGS = 5;  // which raise a finish to the power that `finish_cost` takes
+
+// Whether this is the search for the makespan itself, as it is in a shop without buffers.
+DEVICE bool prices_makespan(const Tables& tables) {
+    return UNBUFFERED && tables.objective == MAKESPAN;
+}
 
 // Of a unit of energy, and of a tick of each sum.
 struct Prices {
     double energy;
     double flow;
     double tardiness;
-    double excess;  // past the cap on the makespan
+    double excess;    // past the cap on the makespan
+    double finish;    // of a factory that ends at `makespan`
+    double makespan;  // as the last sweep left it
+
+    // A high power, whose sum over the factories stands for the latest of them, but is smooth.
+    DEVICE double finish_cost(int end) const {
+        double share = end / makespan;
+        for (int each = 0; each < SQUARINGS; ++each) share *= share;
+        return finish * makespan / (1 << SQUARINGS) * share;
+    }
 
     // The price that a unit of pressure stands for.
     DEVICE double quantum() const { return (flow + tardiness + excess) / PRESSURE_ONE; }
@@ -23,11 +38,42 @@ struct LaneMachines {
     int* free;
     int* family;
     int* guest_ticks;  // of a job that has other speeds, or is in another factory
+    int* last_end;     // which is `free`, unless the shop lacks buffers
 
     DEVICE LaneMachines(int* room, int machines)
         : free(room + lane_id()),
           family(free + machines * WARP),
-          guest_ticks(family + machines * WARP) {}
+          guest_ticks(family + machines * WARP),
+          last_end(UNBUFFERED ? guest_ticks + machines * WARP : free) {}
+
+    // The next function's walker, for a shop without buffers.
+    struct Walker {
+        const Tables& tables;
+        const LaneMachines& machines;
+        const int* durations;
+        int pitch;
+        int factory;
+        int family;
+        i64& energy;
+
+        DEVICE int setup(int machine) const {
+            return setup_time(tables, factory, machine, machines.family[machine * WARP], family);
+        }
+        DEVICE int ticks(int machine) const { return durations[machine * pitch]; }
+        DEVICE int machine_free(int machine) const { return held(machine) + setup(machine); }
+        DEVICE int& held(int machine) const { return machines.free[machine * WARP]; }
+        DEVICE int most_wait(int machine) const { return max_wait(tables, factory, machine); }
+        DEVICE void leave(int machine, int ticks, int start, int leaves) const {
+            const int own_setup = setup(machine);
+            energy += setup_energy(tables, factory, machine, own_setup);
+            if (machines.family[machine * WARP] == NO_FAMILY)
+                energy += standby_energy(tables, factory, machine, first_start_of(start, own_setup),
+                                         0, 0) -
+                          waiting_energy(tables, factory, machine);
+            held(machine) = leaves, machines.last_end[machine * WARP] = start + ticks;
+            machines.family[machine * WARP] = family;
+        }
+    };
 
     // Run a job whose durations are `pitch` apart, and return when it ends. `energy` gains its
     // set-ups', and loses the idling before any machine that it switches on.
@@ -35,6 +81,10 @@ struct LaneMachines {
                    i64& energy) const {
         const int own_family = family_of(tables, job);
         int end = release_date(tables, job);
+        if (UNBUFFERED)
+            return walk_and_return(
+                tables, factory, end,
+                Walker{tables, *this, ticks, pitch, factory, own_family, energy});
 #pragma unroll 4
         for (int machine = 0; machine < tables.machines; ++machine) {
             const int own = ticks[machine * pitch];
@@ -64,6 +114,9 @@ struct Chain {
     int* cursor;    // [factory]: the jobs before it are settled for this sweep
     int* clock;     // [factory]: when the last of those ends
     int* ticks;     // [job][machine]: in its own factory, at its own speeds
+    // These two are only for a shop without buffers.
+    int* last_ends;  // [factory][machine]: when its last settled operation ends
+    int* tails;      // [operation]: past each cursor, where the makespan has a price
 
     DEVICE Chain(const Tables& tables, Scratch& scratch)
         : tables(tables),
@@ -74,7 +127,9 @@ struct Chain {
           count(scratch.take<int>(tables.factories)),
           cursor(scratch.take<int>(tables.factories)),
           clock(scratch.take<int>(tables.factories)),
-          ticks(scratch.take<int>(tables.operations())) {}
+          ticks(scratch.take<int>(tables.operations())),
+          last_ends(UNBUFFERED ? scratch.take<int>(tables.factories * tables.machines) : nullptr),
+          tails(UNBUFFERED ? scratch.take<int>(tables.operations()) : nullptr) {}
 
     DEVICE int* from_cursor(int factory) const {
         return jobs + factory * tables.jobs + cursor[factory];
@@ -119,6 +174,9 @@ struct Chain {
             cursor[factory] = clock[factory] = 0;
         for (int word = lane_id(); word < 2 * tables.factories * tables.machines; word += WARP)
             settled[word] = 0;
+        for (int word = lane_id(); UNBUFFERED && word < tables.factories * tables.machines;
+             word += WARP)
+            last_ends[word] = 0;
         __syncwarp();
     }
 
@@ -127,6 +185,14 @@ struct Chain {
         for (int machine = 0; machine < tables.machines; ++machine)
             machines.free[machine * WARP] = own[machine].x,
                                     machines.family[machine * WARP] = own[machine].y;
+        for (int machine = 0; UNBUFFERED && machine < tables.machines; ++machine)
+            machines.last_end[machine * WARP] = last_ends[factory * tables.machines + machine];
+    }
+
+    // Of so many jobs from the cursor on.
+    DEVICE void mend_tails(const u8* speed, int factory, int edited) const {
+        const Sequence jobs = rest(factory);
+        find_paths({tables, jobs, tails, -1}, speed, min(edited, jobs.count) - 1);
     }
 
     // Of those with jobs left. So all cursors stand at about the same time.
@@ -138,8 +204,8 @@ struct Chain {
         return warp_min(best) & ((1 << FACTORY_BITS) - 1);
     }
 
-    // Settle the job at the factory's cursor.
-    DEVICE void advance(const Prices& prices, int factory, const LaneMachines& machines) const {
+    // Settle the job at the factory's cursor, and return when it ends.
+    DEVICE int advance(const Prices& prices, int factory, const LaneMachines& machines) const {
         const int job = *from_cursor(factory);
         i64 energy = 0;
         fetch_settled(factory, machines);
@@ -149,10 +215,13 @@ struct Chain {
         int2* own = reinterpret_cast<int2*>(settled) + factory * tables.machines;
         for (int machine = lane_id(); machine < tables.machines; machine += WARP)
             own[machine] = {machines.free[machine * WARP], machines.family[machine * WARP]};
+        for (int machine = lane_id(); UNBUFFERED && machine < tables.machines; machine += WARP)
+            last_ends[factory * tables.machines + machine] = machines.last_end[machine * WARP];
         double rate = prices.flow + (tardiness_of(tables, job, end) > 0 ? prices.tardiness : 0.0);
         rate = rate * weight_of(tables, job) + (end > tables.most_makespan ? prices.excess : 0.0);
         if (lane_id() == 0)
             ++cursor[factory], clock[factory] = end, pressure[job] = i64(rate / prices.quantum());
         __syncwarp();
+        return end;
     }
 };

@@ -48,18 +48,28 @@ DEVICE double rise_of(const Chain& chain, const LaneMachines& machines, const Pr
     int finish = 0;
     for (int machine = 0; machine < tables.machines; ++machine)
         finish = max(finish, machines.free[machine * WARP]), ends += machines.free[machine * WARP];
+    // If jobs remain, their tails tell the finish, and every machine is taken to work until then.
+    const bool joins_tails = prices_makespan(tables) && timed < rest.count;
+    const Paths tails{tables, rest, chain.tails, -1};
+    for (int machine = 0; joins_tails && machine < tables.machines; ++machine)
+        finish = max(finish, machines.free[machine * WARP] +
+                                 tails.machine_free(timed, machine, rest.jobs[timed - 1]));
     for (int machine = 0; machine < tables.machines; ++machine)
         if (machines.family[machine * WARP] != NO_FAMILY)
             totals.energy +=
-                standby_energy(tables, factory, machine, 0, machines.free[machine * WARP], finish);
+                standby_energy(tables, factory, machine, 0,
+                               joins_tails ? finish : machines.last_end[machine * WARP], finish);
     const int stride = 1 + (rest.count - timed) / PRESSURE_SAMPLE;
-    for (int position = timed + stride * lane_id(); position < rest.count;
-         position += stride * WARP)
+    for (int position = timed + stride * lane_id();
+         !prices_makespan(tables) && position < rest.count; position += stride * WARP)
         pressure += chain.pressure[rest.jobs[position]] * min(stride, rest.count - position);
     const double delay_price = warp_sum(pressure) * prices.quantum() / tables.machines;
 
     const auto gain = [](i64 figure) { return figure - __shfl_sync(ALL_LANES, figure, 0); };
     double rise = prices.energy * gain(totals.energy) + prices.flow * gain(totals.flow);
     rise += prices.tardiness * gain(totals.tardiness) + prices.excess * gain(excess);
+    if (prices_makespan(tables))
+        return rise +
+               (prices.finish_cost(finish) - prices.finish_cost(__shfl_sync(ALL_LANES, finish, 0)));
     return rise + delay_price * gain(ends);
 }

@@ -12,12 +12,12 @@ from bench.objectives import with_planted_dates, with_points
 from gpu_dpa import Engine, InputError, evaluate
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.algorithms.sums import plan
-from gpu_dpa.instance import RULE_KEYS
 from gpu_dpa.steps.fixed_point import shape_of
 from tests.simgpu import Order
 from tests.support import reference
 from tests.support.reference import SUMS, assert_valid_front
 from tests.support.shops import (
+    BUFFERED_KEYS,
     ODD_SHOPS,
     random_schedules,
     random_shop,
@@ -38,7 +38,7 @@ def solve(instance, objective, **options):
     return gpu_dpa.solve(instance, objective=objective, **usual | options)
 
 
-def ruled(*shape, rules=tuple(RULE_KEYS), exact=True, tightness=4):
+def ruled(*shape, rules=BUFFERED_KEYS, exact=True, tightness=4):
     plain = random_shop(*shape, exact=exact)
     return with_weights(with_rules(plain, rules, exact=exact, tightness=tightness), exact=exact)
 

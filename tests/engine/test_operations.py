@@ -45,7 +45,7 @@ def changed_kinds(before, after):
 
 
 @pytest.mark.thread_orders(Order.LOCKSTEP, *list(Order)[1:])
-@pytest.mark.parametrize("rules", [(), list(Rule)], ids=["plain", "rules"])
+@pytest.mark.parametrize("rules", [(), list(~Rule.UNBUFFERED)], ids=["plain", "rules"])
 def test_every_step_gives_the_same_bits_on_both_back_ends(cuda, rules):
     sizes = comparison.CheckSize((2, 5, 3), 9), comparison.CheckSize((3, 40, 34), 4)
     compared = comparison.compare("engine", cuda, sizes, rules)
@@ -54,7 +54,7 @@ def test_every_step_gives_the_same_bits_on_both_back_ends(cuda, rules):
 
 def test_threads_change_no_bit(two_threads):
     assert "CrossPairs" in comparison.compare(
-        "engine", two_threads, comparison.FULL[:4], list(Rule)
+        "engine", two_threads, comparison.FULL[:4], list(~Rule.UNBUFFERED)
     )
 
 

@@ -78,7 +78,7 @@ def test_a_long_instance_goes_through_a_real_workbook(here):
     )
 
 
-@given(shops_with_rules())
+@given(shops_with_rules() | shops_with_rules(unbuffered=True))
 def test_any_instance_comes_back_as_the_same_problem(instance):
     if instance.jobs % 2:
         instance = replace(

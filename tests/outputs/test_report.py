@@ -6,6 +6,7 @@ import pytest
 
 import gpu_dpa
 from gpu_dpa import timetable
+from gpu_dpa.instance import RULE_KEYS
 from tests.support.browser import chromium
 from tests.support.command import run
 from tests.support.shops import ODD_SHOPS, random_shop, with_rules
@@ -95,6 +96,20 @@ def test_the_page_follows_the_shop_rules(page, tmp_path, all_switches, seed, tig
     naming = "Late: job" if len(result.front) == 1 else "Late in the fastest: job"
     assert (naming in page.inner_text("#late")) == (tightness > 1) == (not result.due_dates_met)
     assert "due date" in page.inner_text("#legend")
+    paths = page.evaluate(
+        "view.timetables.map((t) => criticalPath(t).map((b) => [b.job, b.machine]))"
+    )
+    assert paths == [[[part.jobs[at], m] for at, m in part.critical_path()[::-1]] for part in parts]
+    assert_download_is_picked(page, run("pick", tmp_path / "result.json").stdout)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.filterwarnings("ignore:No schedule can meet")
+def test_the_page_follows_blocking_and_limits_on_waiting(page, tmp_path, all_switches, seed):
+    shop = random_shop(8, 4, 2, speeds=(1, 2, 4), idle_rule=("gaps", "makespan")[seed % 2])
+    result = opened(page, with_rules(shop, RULE_KEYS, seed=seed), tmp_path)
+    parts = timetable.timetables_of(result.instance, result.pick())
+    assert "blocked" in page.inner_text("#legend")
     paths = page.evaluate(
         "view.timetables.map((t) => criticalPath(t).map((b) => [b.job, b.machine]))"
     )

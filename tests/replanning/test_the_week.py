@@ -13,6 +13,8 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import gpu_dpa
+from gpu_dpa.instance import names_of
+from gpu_dpa.timetable import timetables_of
 from tests.support.browser import chromium
 from tests.support.command import ROOT, run
 
@@ -42,6 +44,15 @@ def test_nothing_begins_outside_the_shifts(week, name):
     assert {row["activity"] for row in rows} == {"set-up", "operation"}
     assert all(start.weekday() < 5 and 6 <= start.hour < 22 for start in starts)
     assert all("06:00:00" < row["end"][11:] <= "22:00:00" for row in rows)
+
+
+@pytest.mark.parametrize("name", ["result.json", "tuesday.json"])
+def test_every_coat_is_cured_within_15_minutes(week, name):
+    result = gpu_dpa.load_result(week / name)
+    coat = names_of(result.instance)[2].index("Coat")
+    parts = timetables_of(result.instance, result.front[0])
+    waits = [(part.start[:, coat + 1] - part.end[:, coat])[part.visits[:, coat]] for part in parts]
+    assert 0 < max(map(max, waits)) <= 15 + 1e-9
 
 
 def test_it_has_under_a_tenth_of_the_planners_tardiness(week):

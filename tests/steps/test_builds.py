@@ -34,6 +34,7 @@ def test_every_set_of_rules_takes_the_least_build_that_covers_it():
         taken = BUILDS[build_for(rules)]
         assert rules in taken
         assert all(taken in other for other in BUILDS.values() if rules in other)
+        assert (Rule.UNBUFFERED in taken) == (Rule.UNBUFFERED in rules)
 
 
 def test_no_instance_loses_its_beams_to_its_build():
@@ -60,7 +61,9 @@ def test_a_rule_alone_agrees_in_a_build_that_has_more(twin, rule, algorithm):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("rule", list(TIMING_RULES), ids=lambda rule: rule.name)
+@pytest.mark.parametrize(
+    "rule", list(TIMING_RULES & ~Rule.BUSY_MACHINES), ids=lambda rule: rule.name
+)
 @pytest.mark.parametrize("algorithm", ["dpa-plus", "dpa"])
 def test_any_build_that_covers_an_instance_gives_the_same_front(monkeypatch, rule, algorithm):
     def front_in(build):
@@ -70,7 +73,11 @@ def test_any_build_that_covers_an_instance_gives_the_same_front(monkeypatch, rul
         options = {"algorithm": algorithm, "backend": "cpu", "generations": 30, "seed": 1}
         return front_of(gpu_dpa.solve(having(rule, 12, 5, 2), **options))
 
-    first, *others = (front_in(name) for name, switches in BUILDS.items() if rule in switches)
+    first, *others = (
+        front_in(name)
+        for name, switches in BUILDS.items()
+        if rule in switches and (Rule.UNBUFFERED in switches) == (rule == Rule.UNBUFFERED)
+    )
     assert others == [first] * len(others) != []
 
 

@@ -30,21 +30,42 @@ def route(instance, factory, job):
     return [m for m in range(instance.machines) if skipped is None or not skipped[factory, job, m]]
 
 
-def timetable(instance, factory, sequence, speed, stretched=None, by=1):
-    """(start, end) by (job, machine). The operation `stretched` takes longer, `by` so much."""
+def timetable(instance, factory, sequence, speed, stretched=None, by=1, not_before=None):
+    """(start, end) by (job, machine). The operation `stretched` takes longer, `by` so much.
+
+    `not_before` has the earliest starts of some operations.
+    """
     table, free, last = {}, [0] * instance.machines, [None] * instance.machines
     if instance.machine_ready is not None:
         free = list(map(exact, instance.machine_ready[factory]))
     for job in sequence:
-        end = 0 if instance.release_dates is None else exact(instance.release_dates[job])
-        for machine in route(instance, factory, job):
+        machines, times, starts = route(instance, factory, job), [], []
+        for machine in machines:
             level = speed[job][machine]
             assert instance.has_speed is None or instance.has_speed[factory, machine, level]
             time = exact(instance.times[factory, job, machine]) / exact(instance.speeds[level])
-            setup = setup_time(instance, factory, machine, last[machine], job)
-            start = max(end, free[machine] + setup)
-            end = free[machine] = start + time + by * ((job, machine) == stretched)
-            table[job, machine], last[machine] = (start, end), job
+            times.append(time + by * ((job, machine) == stretched))
+            starts.append(
+                free[machine] + setup_time(instance, factory, machine, last[machine], job)
+            )
+            starts[-1] = max(starts[-1], (not_before or {}).get((job, machine), 0))
+        if instance.release_dates is not None:
+            starts[0] = max(starts[0], exact(instance.release_dates[job]))
+        before = None
+        while starts != before:  # put off any start that breaks a rule, until none does
+            before = starts.copy()
+            for k, machine in enumerate(machines[:-1]):
+                starts[k + 1] = max(starts[k + 1], starts[k] + times[k])
+                if instance.max_waits is not None and math.isfinite(
+                    most := instance.max_waits[factory, machine]
+                ):
+                    starts[k] = max(starts[k], starts[k + 1] - exact(most) - times[k])
+        for k, machine in enumerate(machines):
+            table[job, machine], last[machine] = (starts[k], starts[k] + times[k]), job
+            blocks = instance.blocking is not None and instance.blocking[factory, machine]
+            free[machine] = (
+                starts[k + 1] if blocks and machine != machines[-1] else starts[k] + times[k]
+            )
     return table
 
 

@@ -10,6 +10,8 @@ from gpu_dpa.steps import levels
 from gpu_dpa.steps.fixed_point import to_fixed_point
 
 FINE_SPEEDS = (1, 1.3, 1.55, 1.75, 2.1)
+UNBUFFERED_KEYS = ("blocking", "max_waits")
+BUFFERED_KEYS = tuple(key for key in RULE_KEYS if key not in UNBUFFERED_KEYS)
 seeds = st.integers(0, 2**32 - 1)
 
 
@@ -43,7 +45,7 @@ def shops(exact=True, jobs=9, machines=6, factories=4):
     )
 
 
-def with_rules(instance, rules=tuple(RULE_KEYS), *, seed=0, exact=True, tightness=1.0):
+def with_rules(instance, rules=BUFFERED_KEYS, *, seed=0, exact=True, tightness=1.0):
     """The instance with random data for these keys. With more tightness, due dates are sooner."""
     rng, (factories, jobs, machines) = np.random.default_rng(seed), instance.times.shape
     length = (jobs / factories + machines) * max(instance.times.mean(), 1) / instance.speeds.mean()
@@ -75,18 +77,30 @@ def with_rules(instance, rules=tuple(RULE_KEYS), *, seed=0, exact=True, tightnes
             "machine_ready": numbers(length / 2, *[factories] * rng.integers(2), machines)
         },
         "initial_families": {"initial_families": rng.integers(-1, kinds, (factories, machines))},
+        "blocking": {"blocking": mask(rng.choice([0.4, 1]), factories, machines)},
+        "max_waits": {
+            "max_waits": np.where(
+                mask(rng.choice([0.4, 1]), factories, machines),
+                numbers(rng.choice([0, 8]), factories, machines),
+                np.inf,
+            )
+        },
     }
     return Instance(**vars(instance) | {k: v for rule in rules for k, v in data[rule].items()})
 
 
-def shops_with_rules(exact=True, **sizes):
-    """Any mixture of the rules."""
+def shops_with_rules(exact=True, unbuffered=False, **sizes):
+    """Any mixture of the rules, with one or both of those for shops without buffers, or neither."""
+    links = st.sampled_from([UNBUFFERED_KEYS, UNBUFFERED_KEYS[:1], UNBUFFERED_KEYS[1:]])
+
+    def kept(left_out, more):
+        return [*(key for key, out in zip(BUFFERED_KEYS, left_out, strict=True) if not out), *more]
+
+    flags = st.lists(st.booleans(), min_size=len(BUFFERED_KEYS), max_size=len(BUFFERED_KEYS))
     return st.builds(
         with_rules,
         shops(exact, **sizes),
-        st.lists(st.booleans(), min_size=len(RULE_KEYS), max_size=len(RULE_KEYS)).map(
-            lambda left_out: [key for key, out in zip(RULE_KEYS, left_out, strict=True) if not out]
-        ),
+        st.builds(kept, flags, links if unbuffered else st.just(())),
         seed=seeds,
         exact=st.just(exact),
         tightness=st.sampled_from([1, 2, 8]),

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from gpu_dpa.algorithms.plus.plan import is_long
 from gpu_dpa.algorithms.plus.summary import power_of
+from gpu_dpa.algorithms.sums.pricing import prices_makespan
 from gpu_dpa.objective import FLOW_TIME, OBJECTIVES
 from gpu_dpa.steps import CERTAIN
-from gpu_dpa.steps.arrays import MAX_TICKS, Rule, Tables
+from gpu_dpa.steps.arrays import DATES, MAX_TICKS, Rule, Tables
 from gpu_dpa.steps.sums import Annealing, sweep_effort
 
 GENERATION_EFFORT = 1_000_000  # a few milliseconds
@@ -16,6 +17,7 @@ MOST_SWEEPS = 4  # of a round's first anneal, for each operation
 SWEEPS_FOR_FULL_HEAT = 32  # a shorter anneal could not mend what that heat undoes
 JOBS_FOR_UNIT_HEAT, MOST_HEAT = 32, 4  # in a longer sequence, a delay costs more jobs
 REACH, REACH_FOR_FLOW_TIME = 128, 32  # a late job may do best at the very end
+REACH_FOR_MAKESPAN = 32
 HORIZON = 8  # jobs, and one more for each machine
 HORIZON_WITH_LIMITS = 256  # past the horizon, a move is not seen to break a hard date or the cap
 WARM_ANNEALS, WARM_SHARE = 4, 4  # of a round, and how many times shorter than its first
@@ -56,6 +58,14 @@ def sweep_for(tables: Tables, *, with_speeds: bool) -> Annealing:
     has_limits = (
         is_flow_time and tables.rules & Rule.DUE_DATES
     ) or tables.most_makespan < MAX_TICKS
+    horizon = speed_horizon = HORIZON_WITH_LIMITS if has_limits else HORIZON + tables.machines
+    reach = REACH_FOR_FLOW_TIME if is_flow_time else REACH
+    if prices_makespan(
+        tables
+    ):  # tails tell the finish, but know no dates, and only guess at idling
+        is_dated = tables.rules & DATES
+        horizon, reach = HORIZON_WITH_LIMITS if is_dated else HORIZON, REACH_FOR_MAKESPAN
+        speed_horizon = horizon if is_dated or tables.operations <= TINY else 1
     return Annealing(
         sweeps=1,
         one_in=1,
@@ -63,8 +73,9 @@ def sweep_for(tables: Tables, *, with_speeds: bool) -> Annealing:
         order_tries=1,
         speed_tries=-(-tables.machines // 2) if with_speeds and tables.levels > 1 else 0,
         transfer_tries=int(tables.factories > 1),
-        reach=REACH_FOR_FLOW_TIME if is_flow_time else REACH,
-        horizon=HORIZON_WITH_LIMITS if has_limits else HORIZON + tables.machines,
+        reach=reach,
+        horizon=horizon,
+        speed_horizon=speed_horizon,
         first_heat=0.0,
         last_heat=0.0,
     )
@@ -108,6 +119,7 @@ def stretches(tables: Tables) -> Iterator[Stretch]:
 def _cooled(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stretch]:
     """With a heat that suits the length of the sequences, and that of the anneal."""
     factor = min(max(tables.jobs / tables.factories / JOBS_FOR_UNIT_HEAT, 1), MOST_HEAT)
+    factor = 1 if prices_makespan(tables) else factor
     factor *= min(sweeps / SWEEPS_FOR_FULL_HEAT, 1)
     heat = anneal.heat[0] * factor, anneal.heat[1] * factor
     return _in_stretches(tables, anneal._replace(heat=heat), sweeps)

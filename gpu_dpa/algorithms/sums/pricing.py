@@ -3,12 +3,19 @@
 import numpy as np
 
 from gpu_dpa.algorithms.plus.summary import Floats, Summary, power_of
+from gpu_dpa.objective import MAKESPAN, OBJECTIVES
 from gpu_dpa.steps.arrays import Tables
 from gpu_dpa.steps.sums import LADDER, Tariff
 
 BEYOND = 1000  # how far the two ends of the ladder lie past its other prices
 FLOOR = 0.1  # of a machine's idle power, or failing that of its least processing power
 LATENESS = 4  # times what a tick could gain
+FINISH_WEIGHT = 0.25  # of a factory's finish, beside a job's end, when it comes to the heat
+
+
+def prices_makespan(tables: Tables) -> bool:
+    """Whether the price is on the makespan itself, as it is in a shop without buffers."""
+    return tables.is_unbuffered and OBJECTIVES[tables.objective] == MAKESPAN
 
 
 def time_values(summary: Summary) -> tuple[float, float]:
@@ -27,6 +34,8 @@ def ladder_for(tables: Tables, summary: Summary) -> Floats:
     (least, most), weights = time_values(summary), tables.weights
     highest = most * tables.machines / float(weights.mean())
     lowest = least * tables.factories / float(weights.sum())
+    if prices_makespan(tables):
+        highest, lowest = most * tables.machines * tables.factories, least * tables.factories
     ladder = np.array(
         [highest * power_of(lowest / highest, at / (LADDER - 1)) for at in range(LADDER)]
     )
@@ -41,7 +50,9 @@ def tariff_for(tables: Tables, summary: Summary) -> Tariff:
     return Tariff(
         energy=1.0,
         floor=FLOOR * (float(summary.idle.mean()) or least),
-        mean_weight=float(weights.mean()),
+        mean_weight=FINISH_WEIGHT / tables.factories
+        if prices_makespan(tables)
+        else float(weights.mean()),
         lateness_factor=LATENESS * float(weights.sum()) / tables.factories / lightest,
         lateness_floor=LATENESS * most * tables.machines / lightest,
     )

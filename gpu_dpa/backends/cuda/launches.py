@@ -68,7 +68,7 @@ def _(step: steps.Decode | steps.Evaluate, gpu: Gpu) -> Iterator[Launch]:
     power = tables.factories * tables.machines * tables.levels + tables.paces
     job_words = tables.machines + tables.machines % 2 + (4 if tables.switches & TIMING_RULES else 1)
     warps, words = BLOCK // WARP, power + tables.factories + 1 + tables.jobs * job_words
-    staged = 4 * words <= MOST_STAGED_BYTES
+    staged = 4 * words <= MOST_STAGED_BYTES and not tables.is_unbuffered  # which has no wavefront
     if staged:
         # Spare warps shorten the filling of the stage, but wait while the wavefronts run. So they
         # are left out where more blocks can take their place.
@@ -77,7 +77,8 @@ def _(step: steps.Decode | steps.Evaluate, gpu: Gpu) -> Iterator[Launch]:
             max(ceiling(DECODING_WARPS, max(1, blocks)), ceiling(tables.factories, teams)), warps
         )
     else:
-        warp_words = teams * tables.machines * (1 + (tables.builds_setups or tables.builds_skips))
+        parts = 1 + (tables.builds_setups or tables.builds_skips) + tables.is_unbuffered
+        warp_words = teams * tables.machines * parts
         warps = min(ceiling(tables.factories, teams), warps, SHARED_BYTES // 4 // warp_words)
         words = max(warps * warp_words, ceiling(tables.jobs, 32))  # or the check's bit for each job
     name = function_name(type(step))

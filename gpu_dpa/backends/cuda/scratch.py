@@ -38,7 +38,8 @@ def _(step: steps.Breed | steps.SearchArchive | engine.SearchRows) -> int:
     """For a local search. A crossover needs less, and uses the same room."""
     tables = step.tables
     sequence, completions, path = tables.jobs, tables.operations, tables.jobs + tables.machines
-    return sequence + completions + path
+    starts = tables.operations * tables.is_unbuffered
+    return sequence + completions + max(path, starts)
 
 
 @scratch_words.register
@@ -54,7 +55,8 @@ def _(step: steps.Measure) -> int:
     jobs, machines = step.tables.jobs, step.tables.machines
     free = used = LONG * machines
     ready, sequence, seen = LONG * jobs, jobs, jobs // 32 + 1
-    return free + used + ready + sequence + seen
+    last_ends_and_families = (LONG + 1) * machines * step.tables.is_unbuffered
+    return free + used + ready + sequence + seen + last_ends_and_families
 
 
 @scratch_words.register
@@ -85,11 +87,12 @@ def _(step: sums.AnnealSums) -> int:
     work = pressure = LONG * tables.jobs
     by_factory = 2 * tables.machines + tables.jobs + 3
     chain = work + pressure + tables.factories * by_factory + tables.operations
-    return chain + lane_machine_words(tables)
+    last_ends, tails = tables.factories * tables.machines, tables.operations
+    return chain + (last_ends + tails) * tables.is_unbuffered + lane_machine_words(tables)
 
 
 def lane_machine_words(tables: Tables) -> int:
-    return 3 * WARP * tables.machines
+    return (3 + tables.is_unbuffered) * WARP * tables.machines
 
 
 @scratch_words.register

@@ -20,6 +20,8 @@ HEADERS = {
         "Set-up power",
         "Ready",
         "Set up for",
+        "Blocking",
+        "Max wait",
     ),
     SETUPS: ("Plant", "Machine", "From", "To", "Time"),
     SHIFTS: ("Day", "From", "To"),
@@ -35,6 +37,9 @@ OPTIONAL = (
     "Set-up power",
     "Ready",
     "Set up for",
+    "Blocking",
+    "Max wait",
 )
 POWERS = ("Power", "Idle power", "Set-up power")
 DATES = ("Release", "Due", "Ready")
+YES, NO = "yes", "no"

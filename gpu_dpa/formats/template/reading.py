@@ -254,6 +254,8 @@ def _machines(
     for row, own in zip(sheet.rows, places, strict=True):
         if np.isnan(idle.flat[own]).any():
             raise sheet.fault(row, "Idle power", "the cell is empty; write 0 if you mean none")
+    sheet.unit_of(["Max wait"], SECONDS_IN, unit)
+    waits = of_machines("Max wait", sheet.numbers("Max wait", blank=np.nan))
     return {
         "speeds": speeds,
         "processing_power": np.nan_to_num(power).reshape(*shape, -1),
@@ -264,7 +266,18 @@ def _machines(
         else np.nan_to_num(np.where(np.isnan(setup), idle, setup)),
         "power_unit": sheet.unit_of(layout.POWERS, WATTS_IN),
         "machine_ready": np.nan_to_num(of_machines("Ready", sheet.dates("Ready", calendar, unit))),
+        "blocking": of_machines("Blocking", _answers(sheet, "Blocking")) > 0,
+        "max_waits": np.where(np.isnan(waits), np.inf, waits),
     }
+
+
+def _answers(sheet: TemplateSheet, name: str) -> Floats:
+    """1 for yes, 0 for no, and NaN for an empty cell."""
+    known = {layout.YES: 1.0, layout.NO: 0.0, "": np.nan}
+    for row, cell in zip(sheet.rows, sheet.texts(name), strict=True):
+        if cell.casefold() not in known:
+            raise sheet.fault(row, name, f"{cell!r} is neither {layout.YES} nor {layout.NO}")
+    return np.array([known[cell.casefold()] for cell in sheet.texts(name)])
 
 
 def _with_setups(

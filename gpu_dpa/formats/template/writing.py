@@ -153,6 +153,11 @@ def _machines(instance: Instance) -> Columns:
         instance.initial_families,
         family_labels(instance),
     )
+    blocking, waits, places = (
+        instance.blocking,
+        instance.max_waits,
+        [*zip(plant, machine, strict=True)],
+    )
     has_initial = initial is not None and instance.setup_times is not None
     first = (
         initial[plant, machine] if initial is not None and has_initial else np.full(len(plant), -1)
@@ -168,6 +173,12 @@ def _machines(instance: Instance) -> Columns:
         else setup[plant, machine].tolist(),
         **_dates(instance, "Ready", instance.machine_ready, (plant, machine)),
         "Set up for": [labels[each] if each >= 0 else None for each in first],
+        "Blocking": [
+            layout.YES if blocking is not None and blocking[at] else None for at in places
+        ],
+        _titled("Max wait", instance.time_unit): [
+            None if waits is None or np.isinf(waits[at]) else float(waits[at]) for at in places
+        ],
     }
 
 

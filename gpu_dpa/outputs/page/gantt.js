@@ -1,6 +1,7 @@
 // Draw a Gantt chart for each factory.
 
 const [CRITICAL, SETUP, DUE, LATE] = ["#d7191c", "#b8b8b8", "#1d2730", "#e66101"];
+const BLOCKED = "#f2c14e";
 const SHADES = [[236, 247, 177], [160, 218, 184], [65, 182, 196], [32, 120, 180], [36, 52, 148]];
 const speeds = [...new Set(data.speeds)].sort((a, b) => a - b);
 const rowHeight = Math.max(2, Math.min(machines * data.factories.length <= 24 ? 40 : 20, 12000 / (machines * data.factories.length)));
@@ -86,6 +87,11 @@ function drawGantt() {
         pen.fillStyle = SETUP;
         pen.fillRect(left, y + thickness / 4, across, thickness / 2);
       }
+      if (bar.leaves > bar.end) {
+        const [left, , across] = boxOf({ ...bar, start: bar.end, end: bar.leaves });
+        pen.fillStyle = BLOCKED;
+        pen.fillRect(left, y + thickness / 4, across, thickness / 2);
+      }
       const { fill, dark } = COLOURINGS[$("colour").value].of(bar);
       Object.assign(pen, { fillStyle: fill, strokeStyle: view.found.has(bar.job) ? FOUND : "#55616c", lineWidth: view.found.has(bar.job) ? 2.5 : 0.4 });
       pen.fillRect(x, y, length, thickness);
@@ -134,6 +140,7 @@ function drawLegend() {
   const mark = (background) => ({ background, width: "9px", clipPath: "polygon(50% 0, 100% 100%, 0 100%)" });
   entries.push(["critical path", { border: `1.5px solid ${CRITICAL}` }]);
   if (data.setups) entries.push(["set-up", { background: SETUP }]);
+  if (data.blocking) entries.push(["blocked", { background: BLOCKED }]);
   if (data.dueDates) entries.push(["due date", mark(DUE)]);
   if (view.late.size) entries.push(["missed", mark(LATE)]);
   if (calendar) entries.push(["closed hours", { borderLeft: `1px dashed ${FOLD}`, width: "2px" }]);

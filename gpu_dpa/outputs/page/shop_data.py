@@ -22,6 +22,7 @@ def packed(values: ArrayLike, dtype: str) -> str:
 def rules_of(result: Result) -> dict[str, object]:
     instance = result.instance
     release, due, weights = instance.release_dates, instance.due_dates, instance.weights
+    waits = instance.max_waits
     return {
         "setups": None if instance.setup_times is None else _setups(result),
         "families": families_of(instance).tolist(),
@@ -29,6 +30,8 @@ def rules_of(result: Result) -> dict[str, object]:
         "dueDates": None if due is None else np.ma.masked_invalid(due).tolist(),
         "weights": None if weights is None else weights.tolist(),
         "ready": [machines_ready(instance, each).tolist() for each in range(instance.factories)],
+        "blocking": None if instance.blocking is None else instance.blocking.tolist(),
+        "maxWaits": None if waits is None else np.ma.masked_invalid(waits).tolist(),
         "begun": instance.begun and instance.begun.document(),
     }
 

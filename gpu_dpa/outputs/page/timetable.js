@@ -29,6 +29,19 @@ function downtimeOf(factory, machine) {
   };
 }
 
+// Under no-wait, a machine that blocks is never blocked.
+const blocks = (factory, machine) => data.blocking?.[factory][machine] && (begun || data.maxWaits?.[factory][machine] !== 0);
+
+// A limit on waiting delays the operation before the wait.
+function keepWaitLimits(factory, route) {
+  for (let index = route.length - 2; index >= 0; index--) {
+    const step = route[index];
+    const earliestEnd = route[index + 1].start - (data.maxWaits?.[factory][step.machine] ?? Infinity);
+    step.isDelayed = earliestEnd > step.start + step.duration;
+    if (step.isDelayed) step.start = Math.max(step.start, earliestEnd - step.duration);
+  }
+}
+
 // A bar is an operation. It knows the set-up before it, and the bar that it waited for.
 function timetableOf(factory, sequence, levels) {
   const timetable = { bars: [], processing: 0, setup: 0, idle: 0, cost: 0, setupTime: 0, finish: 0 };
@@ -43,24 +56,34 @@ function timetableOf(factory, sequence, levels) {
   const firstRow = begun?.sequences.slice(0, factory).flat().length;
   sequence.forEach((job, position) => {
     const row = position < begun?.sequences[factory].length ? firstRow + position : undefined; // its times are then fixed
-    let bar;
+    const route = [];
+    let ready = data.releaseDates?.[job] ?? 0;
     for (let machine = 0; machine < machines; machine++) {
       const time = times[(factory * data.jobs.length + job) * machines + machine];
       if (Number.isNaN(time)) continue;
-      const [level, place, above] = [levels[job * machines + machine], factory * machines + machine, lastOn[machine]];
-      const [duration, draw, { endOf }] = [time / data.speeds[level], power[place * data.speeds.length + level], downtimes[machine]];
+      const [level, above, { endOf }] = [levels[job * machines + machine], lastOn[machine], downtimes[machine]];
       const from = above ? data.families[above.job] : (setups?.initial[factory][machine] ?? -1);
       const length = begun?.setup_times[row]?.[machine] ?? setupTime(factory, machine, from, data.families[job]);
-      const free = begun?.setup_starts[row]?.[machine] ?? Math.max(above?.end ?? 0, data.ready[factory][machine]);
-      const setUp = endOf(free, length);
-      const start = begun?.starts[row]?.[machine] ?? Math.max(bar?.end ?? data.releaseDates?.[job] ?? 0, setUp);
+      const free = begun?.setup_starts[row]?.[machine] ?? Math.max(above?.leaves ?? 0, data.ready[factory][machine]);
+      const [setUp, duration] = [endOf(free, length), time / data.speeds[level]];
+      const start = begun?.starts[row]?.[machine] ?? Math.max(ready, setUp);
+      route.push({ machine, level, above, from, length, free, setUp, duration, start });
+      ready = endOf(start, duration);
+    }
+    if (row === undefined) keepWaitLimits(factory, route);
+    let bar;
+    for (const { machine, level, above, from, length, free, setUp, duration, start, isDelayed } of route) {
+      const [place, { endOf }, before] = [factory * machines + machine, downtimes[machine], bar];
+      const draw = power[place * data.speeds.length + level];
       const [first, last] = above || row !== undefined ? [free, setUp] : [Math.max(start - length, free), start];
       const end = endOf(start, duration);
       const setup = length > 0 && { job, machine, from, start: first, end: last, energy: length * setupPower[place], idle: 0, idleCost: 0 };
       if (setup) setup.cost = costOf(machine, setupPower[place], first, last);
-      const waitedFor = above && setUp === start ? above : bar?.end === start ? bar : undefined;
+      const waitedFor = above && setUp === start ? (above.blockedBy ?? above) : bar?.end === start ? bar : undefined;
       const figures = { energy: duration * draw, cost: costOf(machine, draw, start, end), idle: 0, idleCost: 0 };
-      bar = lastOn[machine] = { job, machine, start, end, speed: data.speeds[level], setup, waitedFor, ...figures };
+      bar = lastOn[machine] = { job, machine, start, end, speed: data.speeds[level], setup, waitedFor, isDelayed, leaves: end, ...figures };
+      if (before?.isDelayed) before.waitedFor = bar;
+      if (before && blocks(factory, before.machine) && start > before.end) Object.assign(before, { leaves: start, blockedBy: bar });
       if (above || data.idleToMakespan) {
         addIdling(bar, above?.end ?? 0, first);
         addIdling(bar, last, start);
@@ -111,6 +134,7 @@ function csvOf(timetables) {
     columns[`energy_${data.energyUnit}`] = (bar) => number(bar.energy * data.energyFactor);
     columns[`idle_energy_${data.energyUnit}`] = (bar) => number(bar.idle * data.energyFactor);
   }
+  if (data.blocking) columns.blocked = (bar) => (bar.speed ? number(bar.leaves - bar.end) : "");
   if (data.dueDates) {
     columns.due = (bar) => (bar.due === undefined ? "" : time(bar.due));
     columns.lateness = (bar) => (bar.due === undefined ? "" : number(Number(bar.end.toPrecision(12)) - bar.due));

@@ -1,6 +1,7 @@
 """A Gantt chart for each factory, with its jobs named and the critical path outlined.
 
-Set-ups are grey, and outages hatched. A due date is a mark on the row of its job's last machine.
+Set-ups are grey, blocked time is amber, and outages are hatched. A due date is a mark on the row of
+its job's last machine.
 """
 
 from collections.abc import Collection
@@ -29,6 +30,7 @@ Window = tuple[float | str | datetime | None, float | str | datetime | None]
 BAR = 0.78  # of a row's height
 GAP = 1.4  # rows above each factory, for its name
 CRITICAL, SETUP, DUE, LATE = "#d7191c", "0.72", "#1d2730", "#e66101"
+BLOCKED = "#f2c14e"
 DOWN: dict[str, Any] = {
     "facecolor": "#ffffffaa",
     "edgecolor": DUE,
@@ -164,6 +166,9 @@ def _draw_bars(ax: "Axes", timetable: FactoryTimetable, top: float, colours: Flo
     if (is_set_up := timetable.setup_time > 0).any():
         setups = boxes(timetable.setup_start, timetable.setup_end, BAR / 2)[is_set_up]
         ax.add_collection(PolyCollection(list(setups), facecolors=SETUP, linewidths=0, zorder=0.9))
+    if (blocks := timetable.leaves > timetable.end).any():
+        held = boxes(timetable.end, timetable.leaves, BAR / 2)[blocks]
+        ax.add_collection(PolyCollection(list(held), facecolors=BLOCKED, linewidths=0, zorder=0.9))
 
 
 def _draw_due_dates(
@@ -195,6 +200,8 @@ def _legend(ax: "Axes", colouring: Colouring, instance: Instance, late: Collecti
     handles.append(Patch(facecolor="none", edgecolor=CRITICAL, label="critical path"))
     if instance.setup_times is not None:
         handles.append(Patch(color=SETUP, label="set-up"))
+    if instance.blocking is not None:
+        handles.append(Patch(color=BLOCKED, label="blocked"))
     marks = [(DUE, "due date")] * (instance.due_dates is not None) + [(LATE, "missed")] * bool(late)
     for colour, label in marks:
         handles.append(
