@@ -13,6 +13,7 @@ nav:
       - usage.md
       - instances.md
       - shop-rules.md
+      - unbuffered.md
       - objectives.md
       - shifts.md
       - template.md

@@ -82,13 +82,14 @@ class FactoryTimetable(NamedTuple):
         while path:
             position, machine = cell = path[-1]
             earlier = np.flatnonzero(self.visits[position, :machine])
+            before = (position, int(earlier[-1])) if len(earlier) else None
             if self.is_delayed[cell]:
                 path.append(self.next_of(cell))
             elif self.above[cell] >= 0 and self.is_held[cell]:
                 above = int(self.above[cell]), machine
                 path.append(self.next_of(above) if self.leaves[above] > self.end[above] else above)
-            elif len(earlier) and self.end[position, earlier[-1]] == self.start[cell]:
-                path.append((position, int(earlier[-1])))
+            elif before and self.end[before] == self.start[cell] and not self.is_delayed[before]:
+                path.append(before)
             else:
                 break
         return path[::-1]

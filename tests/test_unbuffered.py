@@ -117,6 +117,12 @@ def test_a_timetable_is_the_definitions(instance, seed):
             assert reference.finish(delayed) == pytest.approx(part.finish + 1)
 
 
+def test_a_critical_path_starts_at_the_busy_machine_that_delays_a_job():
+    shop = Instance([[[2, 3]]], speeds=[1], max_waits=0, machine_ready=[0, 9])
+    [part] = timetable.timetables_of(shop, solved(shop).front[0])
+    assert (part.start.tolist(), part.critical_path()) == ([[7, 9]], [(0, 1)])
+
+
 def test_a_timetable_and_a_chart_show_blocked_time(here):
     (here / "shop.csv").write_text(TABLE)
     result = solved(gpu_dpa.read("shop.csv", blocking=True, speeds=[1]))

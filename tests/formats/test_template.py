@@ -109,6 +109,8 @@ def test_any_instance_comes_back_as_the_same_problem(instance):
         ("Orders", 1, 5, 46391, "is not a date such as"),
         ("Orders", 1, 0, "#REF!", "holds the error"),
         ("Machines", 1, 3, None, "the cell is empty"),
+        ("Machines", 1, 8, "maybe", "'maybe' is neither yes nor no"),
+        ("Machines", 0, 9, "Max wait (h)", "its unit must be"),
         ("Machines", 2, 2, 1, "a row for this speed already"),
         ("Machines", 0, 3, "Power (hp)", "unknown unit"),
         ("Set-ups", 1, 3, "Blak", "Coat has no time from 'White' to 'Black'"),

@@ -61,7 +61,7 @@ def test_it_has_under_a_tenth_of_the_planners_tardiness(week):
     )
     assert found.tardiness < mine.tardiness / 10
     said = run("pick", week / "result.json", "--fastest", "--against", week / "mine.json").stderr
-    assert re.search(r"Weighted tardiness +24,499 min", said)
+    assert re.search(r"Weighted tardiness +26,102 min", said)
     assert all(
         word in said
         for word in ("Late orders", "End", "Set-up time", "Energy", "Cost", "cheap hours")
@@ -148,7 +148,7 @@ def test_the_report_compares_zooms_finds_and_downloads(week):
     assert run("report", week / "tuesday.json").returncode == 0
     with chromium() as page:
         page.goto((week / "result.html").as_uri())
-        assert "24,499 min" in page.inner_text("#against")
+        assert "26,102 min" in page.inner_text("#against")
         page.goto((week / "tuesday.html").as_uri())
         page.locator("#slider").fill("0")
         whole = page.evaluate("shownTimes()")

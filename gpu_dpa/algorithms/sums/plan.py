@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gpu_dpa.algorithms.plus.plan import is_long
 from gpu_dpa.algorithms.plus.summary import power_of
-from gpu_dpa.algorithms.sums.pricing import prices_makespan
+from gpu_dpa.algorithms.sums.pricing import FINISH_WEIGHT, prices_makespan
 from gpu_dpa.objective import FLOW_TIME, OBJECTIVES
 from gpu_dpa.steps import CERTAIN
 from gpu_dpa.steps.arrays import DATES, MAX_TICKS, Rule, Tables
@@ -111,6 +111,7 @@ def stretches(tables: Tables) -> Iterator[Stretch]:
         # No price favours a point above the line between its neighbours. Only chance finds it.
         for stir in range(STIRS if tables.operations <= TINY else 0):
             heat, keeps_order = 0.5 ** (stir % 4), stir % 8 < 4 and tables.levels > 1
+            heat *= tables.factories / FINISH_WEIGHT if prices_makespan(tables) else 1
             anneal = FILL._replace(heat=(heat, heat), spread=2.0, keeps_order=keeps_order)
             yield from _in_stretches(tables, anneal, 1)
         hot, sweeps = HOT, min(2 * sweeps, MOST_SWEEPS * tables.operations)

@@ -26,7 +26,7 @@ class TemplateSheet:
         self.decimal = decimal
         self.columns, self.units = dict[str, int](), dict[str, str]()
         known = *HEADERS[grid.sheet], *machines
-        with_units = *POWERS, *DATES, "Time", "Price", *machines
+        with_units = *POWERS, *DATES, "Time", "Max wait", "Price", *machines
         for column, title in enumerate(self.header.cells):
             name, found = title, WITH_UNIT.fullmatch(title)
             if found and found[1] in with_units and title not in known:

@@ -79,7 +79,7 @@ function timetableOf(factory, sequence, levels) {
       const end = endOf(start, duration);
       const setup = length > 0 && { job, machine, from, start: first, end: last, energy: length * setupPower[place], idle: 0, idleCost: 0 };
       if (setup) setup.cost = costOf(machine, setupPower[place], first, last);
-      const waitedFor = above && setUp === start ? (above.blockedBy ?? above) : bar?.end === start ? bar : undefined;
+      const waitedFor = above && setUp === start ? (above.blockedBy ?? above) : bar?.end === start && !bar.isDelayed ? bar : undefined;
       const figures = { energy: duration * draw, cost: costOf(machine, draw, start, end), idle: 0, idleCost: 0 };
       bar = lastOn[machine] = { job, machine, start, end, speed: data.speeds[level], setup, waitedFor, isDelayed, leaves: end, ...figures };
       if (before?.isDelayed) before.waitedFor = bar;
