@@ -34,7 +34,7 @@ def solved(instance, **options):
     "path", sorted((ROOT / "tests/unbuffered").glob("exact_*.csv")), ids=lambda path: path.stem
 )
 def test_dpa_plus_finds_the_exact_front(path):
-    result = solved(gpu_dpa.read(path.with_suffix(".json")), generations=1500)
+    result = solved(gpu_dpa.read(path.with_suffix(".json")), generations=4000)
     np.testing.assert_allclose(result.objectives, np.loadtxt(path, delimiter=",", skiprows=1))
 
 

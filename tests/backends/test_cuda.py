@@ -18,6 +18,7 @@ from gpu_dpa.backends.cuda.grid import STATIC_BYTES
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, kernel_folder, source_files
 from gpu_dpa.diagnostics import comparison, selfcheck
 from gpu_dpa.steps import arrays, engine, sums
+from gpu_dpa.steps.arrays import Rule
 from gpu_dpa.steps.builds import BUILDS
 from tests.support import cubins
 from tests.support.shops import Bench, random_shop
@@ -60,8 +61,19 @@ def test_every_kernel_compiles_to_a_cubin(cuda, name, architecture):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("build", [name for name in BUILDS if name != "plain"])
-@pytest.mark.parametrize("name", ["breed", "decode", "explore", "refine"])
+@pytest.mark.parametrize(
+    ("name", "build"),
+    [
+        (name, build)
+        for build, rules in BUILDS.items()
+        for name in (
+            "breed",
+            "decode",
+            *(["anneal_sums"] if Rule.UNBUFFERED in rules else ["explore", "refine"]),
+        )
+        if rules
+    ],
+)
 def test_no_register_is_spilled_in_a_build_with_shop_rules(cuda, name, build):
     text = source.with_switches(joined_source(name), BUILDS[build])
     kernels = cubins.kernels_in(text, OPTIONS, 80)
