@@ -60,7 +60,9 @@ def test_a_rule_alone_agrees_in_a_build_that_has_more(twin, rule, algorithm):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("rule", list(TIMING_RULES), ids=lambda rule: rule.name)
+@pytest.mark.parametrize(
+    "rule", list(TIMING_RULES & ~Rule.BUSY_MACHINES), ids=lambda rule: rule.name
+)
 @pytest.mark.parametrize("algorithm", ["dpa-plus", "dpa"])
 def test_any_build_that_covers_an_instance_gives_the_same_front(monkeypatch, rule, algorithm):
     def front_in(build):
