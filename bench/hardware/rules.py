@@ -22,10 +22,8 @@ def check_build(rules: Rule, small: bool) -> Rows:
 def cases(small: bool) -> dict[str, Case]:
     """The dearest builds come first, in case time runs out. The part `paths` has the plain one."""
     names = [name for name in reversed(BUILDS) if BUILDS[name]]
-    return {
-        name: Case(partial(check_build, BUILDS[name], small))
-        for name in (names[:2] if small else names)
-    }
+    chosen = ("full", "setups-dates") if small else names
+    return {name: Case(partial(check_build, BUILDS[name], small)) for name in chosen}
 
 
 PART = Part(

@@ -186,7 +186,7 @@ DEVICE void complete_sequence(const Paths& completions, const u8* speed) {
 
 // Call `visit(position, machine, operation)` for each operation that is not skipped, a lane each.
 template <class Visit>
-DEVICE void for_each_operation(const Tables& tables, const Sequence& sequence, Visit visit) {
+DEVICE void for_each_visit(const Tables& tables, const Sequence& sequence, Visit visit) {
 #pragma unroll 1
     for (int cell = lane_id(); cell < sequence.count * tables.machines; cell += WARP) {
         const int position = cell / tables.machines, machine = cell % tables.machines;
@@ -201,7 +201,7 @@ DEVICE void for_each_operation(const Tables& tables, const Sequence& sequence, V
 DEVICE void find_starts(const Paths& completions, const u8* speed, int* starts) {
     const Tables& tables = completions.tables;
     const int factory = completions.sequence.factory;
-    for_each_operation(tables, completions.sequence, [&](int position, int machine, int operation) {
+    for_each_visit(tables, completions.sequence, [&](int position, int machine, int operation) {
         const int job = completions.sequence.jobs[position];
         int start = completions.times[operation] -
                     duration(tables, factory, job, machine, speed[operation]);

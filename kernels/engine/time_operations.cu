@@ -21,7 +21,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 6)  // it spills with only 6
             complete_sequence(forward, schedule.speed);
             if (UNBUFFERED) {
                 find_starts(forward, schedule.speed, tails);
-                for_each_operation(tables, sequence, [&](int position, int machine, int operation) {
+                for_each_visit(tables, sequence, [&](int position, int machine, int operation) {
                     ends[operation] =
                         tails[operation] + duration(tables, factory, jobs[position], machine,
                                                     schedule.speed[operation]);

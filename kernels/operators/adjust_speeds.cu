@@ -73,7 +73,7 @@ DEVICE void slow_down_in_place(const Paths& completions, int* starts, u8* speed,
     const Sequence& sequence = completions.sequence;
     const int factory = sequence.factory, machines = tables.machines;
     find_starts(completions, speed, starts);
-    for_each_operation(tables, sequence, [&](int position, int machine, int operation) {
+    for_each_visit(tables, sequence, [&](int position, int machine, int operation) {
         const int job = sequence.jobs[position],
                   after = visited(tables, factory, job, machine + 1, 1);
         int latest = after < machines ? starts[job * machines + after]

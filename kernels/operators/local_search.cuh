@@ -64,7 +64,7 @@ DEVICE int draw_critical(const Paths& completions, int* starts, const u8* speed,
     const Paths tails{tables, sequence, completions.times, -1};
     find_paths(tails, speed, sequence.count - 1);
     i64 best = NO_CELL;
-    for_each_operation(tables, sequence, [&](int position, int machine, int operation) {
+    for_each_visit(tables, sequence, [&](int position, int machine, int operation) {
         if (starts[operation] + tails.times[operation] < finish) return;
         if (must_rise && speed[operation] >= top_level(tables, sequence.factory, machine)) return;
         const int cell = position * tables.machines + machine;

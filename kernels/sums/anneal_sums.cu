@@ -100,7 +100,8 @@ DEVICE Prices prices_for(const Tables& tables, const Tariff& tariff, double pric
     return {tariff.energy, 0, price, excess};
 }
 
-extern "C" __global__ void __launch_bounds__(WARP, 12)
+extern "C" __global__ void __launch_bounds__(WARP,
+                                             UNBUFFERED ? 8 : 12)  // that needs more registers
     anneal_sums(Tables tables, Genes genes, Scores scores, Draws draws, Bidders members,
                 Annealing annealing, Tariff tariff, const int* archive, Batch batch,
                 int in_shared) {
