@@ -160,9 +160,11 @@ class UnbufferedWalker(NamedTuple):
         return self.appending.ticks_on(tables, machine, start)
 
     def hold(self, machine: int, ticks: Vector, start: Vector) -> None:
-        keep_visit(self.appending.machines.free, machine * LANES, ticks, start, self.held(machine))
+        keep_visit(
+            self.appending.machines.free, machine * LANES, ticks, start, self.held_start(machine)
+        )
 
-    def held(self, machine: int) -> Vector:
+    def held_start(self, machine: int) -> Vector:
         return load(self.appending.machines.free, machine * LANES)
 
     def most_wait(self, tables: Tables, machine: int) -> int:

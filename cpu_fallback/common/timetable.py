@@ -125,7 +125,7 @@ class PathWalker(NamedTuple):
     def hold(self, machine: int, ticks: int, start: int) -> None:
         self.paths[machine] = start
 
-    def held(self, machine: int) -> int:
+    def held_start(self, machine: int) -> int:
         return self.paths[machine]
 
     def most_wait(self, tables: Tables, machine: int) -> int:

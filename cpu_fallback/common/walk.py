@@ -45,7 +45,7 @@ class ReturningWalker(Walker, Protocol):
     def hold(self, machine: int, ticks: Time, start: Time) -> None:
         """Keep a start until the walk comes back."""
 
-    def held(self, machine: int) -> Time: ...
+    def held_start(self, machine: int) -> Time: ...
 
     def most_wait(self, tables: Tables, machine: int) -> Time:
         """The limit on the wait after the machine."""
@@ -86,7 +86,7 @@ def walk_and_return(
     later = ready if onward == FORWARD else ready - ready
     for passed in range(tables.machines):
         machine = tables.machines - 1 - passed if onward == FORWARD else passed
-        held, wait = walker.held(machine), walker.most_wait(tables, machine)
+        held, wait = walker.held_start(machine), walker.most_wait(tables, machine)
         ticks, blocks = (
             walker.ticks_on(tables, machine, held),
             is_blocking(tables, factory, machine),

@@ -74,7 +74,7 @@ class EnergyWalker(NamedTuple):
         if not is_skip(ticks):
             self.scratch.free[machine] = start
 
-    def held(self, machine: int) -> float:
+    def held_start(self, machine: int) -> float:
         return self.scratch.free[machine]
 
     def most_wait(self, tables: Tables, machine: int) -> float:
