@@ -14,7 +14,7 @@ WRONG_ANSWERS = [
     ("dneh", "exists = position <= sequence.count", "exists = position < sequence.count", "Dneh"),
     ("breed", "son.order : daughter.order", "daughter.order : son.order", "Breed"),
     ("survive", "join(rank, next.place, member.place)", "begin(rank, member.place)", "Survive"),
-    ("adjust_speeds", "start + longer > latest", "longer > latest", "AdjustSpeeds"),
+    ("adjust_speeds", "longer > room", "longer > 2 * room", "AdjustSpeeds"),
     ("explore", "gain == warp_max(gain)", "gain == warp_min(gain)", "Explore"),
     ("explore", "touches | other.ends_round", "other.ends_round", "Explore"),
     ("refine", "(5 * smoothing - apart) >> 3", "(4 * smoothing - apart) >> 3", "Refine"),
