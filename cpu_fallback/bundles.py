@@ -55,6 +55,7 @@ if TYPE_CHECKING:
         SearchRows,
         TimeOperations,
     )
+    from gpu_dpa.steps.reordering import Exchanges, ExchangeSegments, RebuildWindows, Window
     from gpu_dpa.steps.sums import Annealing, AnnealSums, Bidders, RelaxDates, Tariff
 
 __all__ = [
@@ -70,6 +71,8 @@ __all__ = [
     "Dneh",
     "Draws",
     "Evaluate",
+    "ExchangeSegments",
+    "Exchanges",
     "ExpandBeams",
     "Explore",
     "FinishBeams",
@@ -92,6 +95,7 @@ __all__ = [
     "Ranking",
     "Rates",
     "RealTables",
+    "RebuildWindows",
     "Refine",
     "RelaxDates",
     "Removal",
@@ -111,6 +115,7 @@ __all__ = [
     "Territory",
     "TimeOperations",
     "Units",
+    "Window",
 ]
 
 if not TYPE_CHECKING:

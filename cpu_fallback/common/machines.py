@@ -16,6 +16,7 @@ from cpu_fallback.common.shop import (
     lane_release_date,
     lane_tardiness,
     max_wait,
+    release_date,
     setup_row,
     unless_skipped,
 )
@@ -192,6 +193,20 @@ def append_in_factory(
     if UNBUFFERED:
         return walk_and_return(tables, UnbufferedWalker(walker, factory), factory, FORWARD, release)
     return walk(tables, walker, FORWARD, release, None)[0]
+
+
+@inline
+def append_to_all(
+    tables: Tables, machines: Machines, durations: Array, factory: int, job: int, is_first: bool
+) -> Vector:
+    """The same with one job in every lane. Its `durations` are [job][machine]."""
+    own, ticks = durations[job * tables.machines :], machines.next_ticks
+    for machine in range(tables.machines):
+        store(ticks, machine * LANES, own[machine])
+    if SETUPS:
+        family = splat(tables.family[job])
+        fetch_setups(tables, machines, splat(factory), family, ticks, machines.next_setups, False)
+    return append_in_factory(tables, machines, factory, splat(release_date(tables, job)), is_first)
 
 
 @inline

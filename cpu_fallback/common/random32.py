@@ -10,6 +10,7 @@ from cpu_fallback.toolkit.simd import LANES, float_bits, load, multiply_high
 STRIDE = np.int32(-0x61C88647)  # 2**32 over the golden ratio
 SCRAMBLE = np.int32(0x7FEB352D)
 EXPONENTIAL_ONE = 16
+MEAN_EXPONENTIAL = 23
 
 
 @inline

@@ -9,7 +9,7 @@ import numpy as np
 from cpu_fallback.bundles import Annealing, Bidders, Draws, Genes, Scores, Tables, Tariff
 from cpu_fallback.common.normalisation import LATE, MAX_TICKS
 from cpu_fallback.common.random import Purpose, draw, stream_of
-from cpu_fallback.common.random32 import STRIDE, draw32, draw32_below, exponential
+from cpu_fallback.common.random32 import MEAN_EXPONENTIAL, STRIDE, draw32, draw32_below, exponential
 from cpu_fallback.common.rules import UNBUFFERED
 from cpu_fallback.common.shop import FLOW_TIME, MAKESPAN
 from cpu_fallback.common.slots import Schedule, schedule_at
@@ -44,7 +44,6 @@ from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import LANES, lane_numbers, lane_of, splat
 
 CANDIDATES = 32
-MEAN_THRESHOLD = 23  # of `exponential`
 THRESHOLD = 4  # the draw of a candidate that gives it
 
 
@@ -168,7 +167,7 @@ def anneal_sums(
         looks_ahead = prices_makespan(tables) or tables.jobs > annealing.horizon
         for sweep in range(-looks_ahead, annealing.sweeps):
             prices, makespan = prices_for(tables, tariff, price, float(makespan)), 1
-            temperature = (annealing.first_heat + cooling * (sweep + 1)) * unit / MEAN_THRESHOLD
+            temperature = (annealing.first_heat + cooling * (sweep + 1)) * unit / MEAN_EXPONENTIAL
             rewind(tables, chain)
             if prices_makespan(tables) and sweep >= 0:
                 for factory in range(tables.factories):

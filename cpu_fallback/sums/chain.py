@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 from cpu_fallback.bundles import Tables
-from cpu_fallback.common.machines import append_in_factory, clear_machines, fetch_setups
+from cpu_fallback.common.machines import append_to_all, clear_machines
 from cpu_fallback.common.rules import SETUPS, UNBUFFERED
-from cpu_fallback.common.shop import MAKESPAN, duration, release_date, weight_of, work_energy
+from cpu_fallback.common.shop import MAKESPAN, duration, weight_of, work_energy
 from cpu_fallback.common.slots import Schedule
 from cpu_fallback.common.timetable import find_tails, list_jobs
 from cpu_fallback.sums.scratch import Chain
-from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
-from cpu_fallback.toolkit.simd import LANES, lane_of, load, splat, store
+from cpu_fallback.toolkit.jit import Array, helper, inline
+from cpu_fallback.toolkit.simd import LANES, lane_of, load, store
 
 PRESSURE_ONE = 2**28  # of a job of weight 1 that pays every price
 SQUARINGS = 5  # which raise a finish to the power that `finish_cost` takes
@@ -120,26 +120,13 @@ def rewind(tables: Tables, chain: Chain) -> None:
         copy_settled(tables, chain, factory, False)
 
 
-@inline
-def append_to_all(tables: Tables, chain: Chain, factory: int, job: int, is_first: bool) -> Vector:
-    """Run the same job in every lane, and return when it ends."""
-    machines, own = chain.machines, chain.ticks[job * tables.machines :]
-    ticks, setups = machines.next_ticks, machines.next_setups
-    for machine in range(tables.machines):
-        store(ticks, machine * LANES, own[machine])
-    if SETUPS:
-        fetch_setups(
-            tables, machines, splat(factory), splat(tables.family[job]), ticks, setups, False
-        )
-    return append_in_factory(tables, machines, factory, splat(release_date(tables, job)), is_first)
-
-
 @helper
 def advance(tables: Tables, chain: Chain, prices: Prices, factory: int) -> int:
     """Settle the job at the factory's cursor, and return when it ends."""
     job = rest_of(tables, chain, factory)[0]
     copy_settled(tables, chain, factory, True)
-    end = lane_of(append_to_all(tables, chain, factory, job, chain.cursor[factory] == 0), 0)
+    is_first = chain.cursor[factory] == 0
+    end = lane_of(append_to_all(tables, chain.machines, chain.ticks, factory, job, is_first), 0)
     copy_settled(tables, chain, factory, False)
     chain.cursor[factory] += 1
     chain.clock[factory] = end

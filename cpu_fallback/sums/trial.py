@@ -3,6 +3,7 @@
 from cpu_fallback.bundles import Tables
 from cpu_fallback.common.machines import (
     append_in_factory,
+    append_to_all,
     fetch_setups,
     fetch_ticks,
     lane_family,
@@ -24,7 +25,6 @@ from cpu_fallback.common.shop import (
 from cpu_fallback.common.timetable import machine_path, neighbour_at
 from cpu_fallback.sums.chain import (
     Prices,
-    append_to_all,
     copy_settled,
     finish_cost,
     prices_makespan,
@@ -145,7 +145,7 @@ def add_rises(
         excess = add_products(excess, maximum(end - tables.most_makespan, 0), busy & 1)
     for step in range(len(edited), len(timed)):
         own = timed[step]
-        end = append_to_all(tables, chain, factory, own, False)
+        end = append_to_all(tables, machines, chain.ticks, factory, own, False)
         flow = add_products(flow, end - release_date(tables, own), weight_of(tables, own))
         late = maximum(end - tables.due_dates[own], 0)
         tardiness = add_products(tardiness, late, weight_of(tables, own))

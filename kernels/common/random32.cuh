@@ -5,6 +5,7 @@
 constexpr u32 STRIDE = 0x9E3779B9u;  // 2^32 over the golden ratio
 constexpr u32 SCRAMBLE = 0x7FEB352Du;
 constexpr int EXPONENTIAL_ONE = 16;
+constexpr int MEAN_EXPONENTIAL = 23;
 
 DEVICE u32 lane_key(const Draws& draws, int slot) {
     return draw(stream_of(draws, slot), Purpose::LANE, 0) >> 32;

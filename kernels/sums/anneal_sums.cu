@@ -10,8 +10,7 @@
 #include "sums/trial.cuh"
 
 constexpr int CANDIDATES = 32;
-constexpr int MEAN_THRESHOLD = 23;  // of `exponential`
-constexpr int THRESHOLD = 4;        // the draw of a candidate that gives it
+constexpr int THRESHOLD = 4;  // the draw of a candidate that gives it
 
 DEVICE void make_edit(const Chain& chain, const Schedule& schedule, int factory, const Edit& edit) {
     int* rest = chain.from_cursor(factory);
@@ -128,7 +127,7 @@ extern "C" __global__ void __launch_bounds__(WARP,
     const bool looks_ahead = prices_makespan(tables) || tables.jobs > annealing.horizon;
     for (int sweep = -looks_ahead; sweep < annealing.sweeps; ++sweep) {
         const double temperature =
-            (annealing.first_heat + cooling * (sweep + 1)) * unit / MEAN_THRESHOLD;
+            (annealing.first_heat + cooling * (sweep + 1)) * unit / MEAN_EXPONENTIAL;
         chain.rewind();
         int makespan = 1;
         if (prices_makespan(tables) && sweep >= 0)

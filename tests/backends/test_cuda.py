@@ -17,7 +17,7 @@ from gpu_dpa.backends.cuda import source
 from gpu_dpa.backends.cuda.grid import STATIC_BYTES
 from gpu_dpa.backends.cuda.source import OPTIONS, joined_source, kernel_folder, source_files
 from gpu_dpa.diagnostics import comparison, selfcheck
-from gpu_dpa.steps import arrays, engine, sums
+from gpu_dpa.steps import arrays, engine, reordering, sums
 from gpu_dpa.steps.arrays import Rule
 from gpu_dpa.steps.builds import BUILDS
 from tests.support import cubins
@@ -36,6 +36,7 @@ DECLARED = [
         steps.rivals,
         engine,
         sums,
+        reordering,
     )
     for value in vars(module).values()
     if hasattr(value, "_fields") and value.__module__ == module.__name__ and value is not steps.Work
@@ -69,7 +70,12 @@ def test_every_kernel_compiles_to_a_cubin(cuda, name, architecture):
         for name in (
             "breed",
             "decode",
-            *(["anneal_sums"] if Rule.UNBUFFERED in rules else ["explore", "refine"]),
+            *(["rebuild_windows"] if arrays.DATES in rules else []),
+            *(
+                ["anneal_sums", "exchange_segments"]
+                if Rule.UNBUFFERED in rules
+                else ["explore", "refine"]
+            ),
         )
         if rules
     ],

@@ -6,9 +6,11 @@ from typing import NamedTuple
 from gpu_dpa.algorithms.plus.plan import is_long
 from gpu_dpa.algorithms.plus.summary import power_of
 from gpu_dpa.algorithms.sums.pricing import FINISH_WEIGHT, prices_makespan
+from gpu_dpa.algorithms.sums.reordering import beams_pay, exchanges_pay, windows
 from gpu_dpa.objective import FLOW_TIME, OBJECTIVES
 from gpu_dpa.steps import CERTAIN
 from gpu_dpa.steps.arrays import DATES, MAX_TICKS, Rule, Tables
+from gpu_dpa.steps.reordering import Exchanges, Window, exchange_effort
 from gpu_dpa.steps.sums import Annealing, sweep_effort
 
 GENERATION_EFFORT = 1_000_000  # a few milliseconds
@@ -22,6 +24,10 @@ HORIZON = 8  # jobs, and one more for each machine
 HORIZON_WITH_LIMITS = 256  # past the horizon, a move is not seen to break a hard date or the cap
 WARM_ANNEALS, WARM_SHARE = 4, 4  # of a round, and how many times shorter than its first
 ONE_SPEED_SHARE = 16
+BEAM_SHARE, POLISH_SHARE = 2, 4  # how many times less than a hot anneal beams take, and a polish
+EXCHANGE_TRIES = 2.0  # for each job in a sweep
+EXCHANGE_HEAT = 0.25
+EVEN = False
 FILL_SWEEPS, SWEEPS_PER_FILL = 2, 24
 TINY, STIRS = 50, 128  # operations, and anneals in a round
 
@@ -41,15 +47,18 @@ class Anneal(NamedTuple):
 HOT = Anneal((0.8, 0.04), spread=0.2, from_best=True)
 WARM = Anneal((0.4, 0.04), spread=0.6, from_best=True)
 FILL = Anneal((0.12, 0.002), spread=0.8, from_best=False)
+POLISH = Anneal((0.15, 0.04), spread=0.2, from_best=True, goes_on=True)
 
 
 class Stretch(NamedTuple):
     """One generation of one anneal."""
 
     anneal: Anneal
-    annealing: Annealing
     begins: bool
     ends: bool
+    annealing: Annealing | None = None
+    exchanges: Exchanges | None = None  # which come before the sweeps
+    window: Window | None = None
 
 
 def sweep_for(tables: Tables, *, with_speeds: bool) -> Annealing:
@@ -60,9 +69,8 @@ def sweep_for(tables: Tables, *, with_speeds: bool) -> Annealing:
     ) or tables.most_makespan < MAX_TICKS
     horizon = speed_horizon = HORIZON_WITH_LIMITS if has_limits else HORIZON + tables.machines
     reach = REACH_FOR_FLOW_TIME if is_flow_time else REACH
-    if prices_makespan(
-        tables
-    ):  # tails tell the finish, but know no dates, and only guess at idling
+    if prices_makespan(tables):
+        # Tails tell the finish, but know no dates, and only guess at idling.
         is_dated = tables.rules & DATES
         horizon, reach = HORIZON_WITH_LIMITS if is_dated else HORIZON, REACH_FOR_MAKESPAN
         speed_horizon = horizon if is_dated or tables.operations <= TINY else 1
@@ -95,8 +103,14 @@ def stretches(tables: Tables) -> Iterator[Stretch]:
     sweeps = min(max(affordable, FEWEST_FIRST_SWEEPS), FIRST_SWEEPS)
     hot = HOT._replace(ladder_chance=CERTAIN)  # there is no slope yet
     while True:
-        if is_long(tables) and tables.levels > 1:  # there, random speeds would hide a better order
-            yield from _cooled(tables, hot._replace(at_even_speeds=True), 2 * sweeps)
+        if tables.levels == 1:
+            yield from _rebuilt(tables, hot, sweeps)
+            yield from _cooled(tables, hot, sweeps)
+            yield from _rebuilt(tables, hot._replace(goes_on=True), sweeps)
+        elif EVEN or is_long(tables):  # there, random speeds would hide a better order
+            even = hot._replace(at_even_speeds=True)
+            yield from _cooled(tables, even, 2 * sweeps)
+            yield from _rebuilt(tables, even._replace(goes_on=True), sweeps)
             yield from _cooled(tables, FILL._replace(goes_on=True), max(2, sweeps // 2))
         else:
             yield from _cooled(tables, hot, sweeps)
@@ -117,6 +131,17 @@ def stretches(tables: Tables) -> Iterator[Stretch]:
         hot, sweeps = HOT, min(2 * sweeps, MOST_SWEEPS * tables.operations)
 
 
+def _rebuilt(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stretch]:
+    """Beam searches where they pay, and then a cool anneal of what they leave."""
+    if not beams_pay(tables):
+        return
+    effort = sweeps * sweep_effort(tables, sweep_for(tables, with_speeds=False)) / BEAM_SHARE
+    for index, window in enumerate(windows(tables, sweeps, effort)):
+        yield Stretch(anneal, index == 0 and not anneal.goes_on, False, window=window)
+    polish = POLISH._replace(at_even_speeds=anneal.at_even_speeds)
+    yield from _cooled(tables, polish, max(1, sweeps // POLISH_SHARE))
+
+
 def _cooled(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stretch]:
     """With a heat that suits the length of the sequences, and that of the anneal."""
     factor = min(max(tables.jobs / tables.factories / JOBS_FOR_UNIT_HEAT, 1), MOST_HEAT)
@@ -130,16 +155,19 @@ def _in_stretches(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stret
     sweep = sweep_for(tables, with_speeds=not anneal.at_even_speeds)
     if anneal.keeps_order:
         sweep = sweep._replace(order_tries=0, transfer_tries=0)
-    count = -(-sweeps * sweep_effort(tables, sweep) // GENERATION_EFFORT)
+    tries = EXCHANGE_TRIES * sweep.order_tries * exchanges_pay(tables)
+    effort = sweep_effort(tables, sweep) + (exchange_effort(tables, tries) if tries else 0)
+    count = -(-sweeps * effort // GENERATION_EFFORT)
     for index in range(count):
         part = between(sweep, sweeps / count, anneal.heat, index / count, (index + 1) / count)
+        heat = EXCHANGE_HEAT * (part.first_heat + part.last_heat) / 2
+        exchanges = Exchanges(tries * sweeps / count, heat) if tries else None
         ends = index == count - 1
         if ends and anneal.heat[0] > anneal.heat[1]:
             part = part._replace(last_heat=0.0)
         begins = index == 0 and not anneal.goes_on
-        yield Stretch(
-            anneal, part._replace(evens_speeds=begins and anneal.at_even_speeds), begins, ends
-        )
+        part = part._replace(evens_speeds=begins and anneal.at_even_speeds)
+        yield Stretch(anneal, begins, ends, part, exchanges)
 
 
 def first_anneals_generations(tables: Tables) -> int:

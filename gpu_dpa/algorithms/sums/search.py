@@ -17,11 +17,13 @@ from gpu_dpa.algorithms.settings import Settings
 from gpu_dpa.algorithms.start import START_STEPS, fill_start
 from gpu_dpa.algorithms.sums.plan import Anneal, first_anneals_generations, stretches
 from gpu_dpa.algorithms.sums.pricing import ladder_for, tariff_for
+from gpu_dpa.algorithms.sums.reordering import beams_pay, exchanges_pay
 from gpu_dpa.backends import Backend
 from gpu_dpa.instance import Instance
 from gpu_dpa.steps import sums
-from gpu_dpa.steps.arrays import Array, Tables
+from gpu_dpa.steps.arrays import Array, Rule, Tables
 from gpu_dpa.steps.fixed_point import FixedPoint, shape_of
+from gpu_dpa.steps.reordering import ExchangeSegments, RebuildWindows
 
 POPULATION, AT_ONE_SPEED = 8, 4
 GENERATIONS = 300
@@ -31,7 +33,7 @@ class SumSearch(ArchiveSearch):
     start_steps = (steps.Randomise, steps.Dispatch)
     step_types = (
         *(*START_STEPS, steps.Dispatch, steps.CopyIndividuals, steps.Survive),
-        *(sums.AssignPrices, sums.AnnealSums),
+        *(sums.AssignPrices, sums.AnnealSums, RebuildWindows, ExchangeSegments),
     )
 
     def __init__(
@@ -67,6 +69,18 @@ class SumSearch(ArchiveSearch):
     def needs(cls, shape: Tables, population: int, settings: Settings) -> Needs:
         return Needs(archive_slots(population, settings))
 
+    @classmethod
+    def steps_for(cls, rules: Rule) -> tuple[type, ...]:
+        unused = () if Rule.UNBUFFERED in rules else (ExchangeSegments,)
+        return tuple(each for each in cls.step_types if each not in unused)
+
+    def steps_in_use(self) -> set[type]:
+        needed: dict[type, bool] = {
+            RebuildWindows: beams_pay(self.tables),
+            ExchangeSegments: exchanges_pay(self.tables),
+        }
+        return {each for each in self.step_types if needed.get(each, True)}
+
     def start(self, out_of_time: Callable[[], bool]) -> None:
         fill_start(self, FIRST_SCHEDULES, "mixed", out_of_time)
         dispatch(self, orders_for_sums(self.fixed.tables, self.summary), out_of_time)
@@ -88,10 +102,14 @@ class SumSearch(ArchiveSearch):
         stretch, draws = next(self.plan), steps.Draws(self.settings.seed, generation)
         if stretch.begins:
             self._assign(stretch.anneal, draws)
-        pool, how = self.pool, (stretch.annealing, self.tariff, self.ranked.slots)
-        self.backend.run(
-            sums.AnnealSums(self.tables, pool.genes, pool.scores, draws, self.members, *how)
-        )
+        run, tables, genes = self.backend.run, self.tables, self.pool.genes
+        if stretch.window:
+            run(RebuildWindows(tables, genes, draws, self.slots, stretch.window))
+        if stretch.exchanges:
+            run(ExchangeSegments(tables, genes, draws, self.slots, stretch.exchanges))
+        if stretch.annealing:
+            how = stretch.annealing, self.tariff, self.ranked.slots
+            run(sums.AnnealSums(tables, genes, self.pool.scores, draws, self.members, *how))
         if stretch.ends:
             self.add_to_archive(self.slots)
 

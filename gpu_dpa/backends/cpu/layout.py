@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 from cpu_fallback.toolkit.width import NARROW, WIDE, fixed_lanes, most_lanes
 from gpu_dpa import steps
+from gpu_dpa.steps.reordering import ExchangeSegments, RebuildWindows
 from gpu_dpa.steps.sums import AnnealSums
 
+ALWAYS_WIDE = steps.Evaluate, steps.ExpandBeams, AnnealSums, ExchangeSegments, RebuildWindows
 DECODE_PIECE = 256  # slots: some are empty, so each piece ends in a vector that is not full
 LARGE = 20_000  # operations, from which threads that wait for each other cost more than that
 
@@ -19,7 +21,7 @@ def lanes_for(step_type: type, population: int, threads: int) -> int:
     """A vector stays on one thread, so it is wide only if that leaves no thread idle."""
     if step_type in (steps.Decode, steps.Explore, steps.Refine):  # often on half of a population
         return fixed_lanes() or (most_lanes() if population >= 2 * WIDE * threads else NARROW)
-    return most_lanes() if step_type in (steps.Evaluate, steps.ExpandBeams, AnnealSums) else NARROW
+    return most_lanes() if step_type in ALWAYS_WIDE else NARROW
 
 
 def all_lanes_for(step_type: type) -> set[int]:

@@ -20,7 +20,7 @@ from gpu_dpa.backends.cuda.grid import (
 from gpu_dpa.backends.cuda.plus_launches import explore_launches, most_blocks, refine_launches
 from gpu_dpa.backends.cuda.scratch import lane_machine_words, scratch_words
 from gpu_dpa.backends.cuda.selection_launches import spea2_launches, survive_launches
-from gpu_dpa.steps import engine, sums
+from gpu_dpa.steps import engine, reordering, sums
 from gpu_dpa.steps.arrays import TIMING_RULES, padded
 
 MOST_STAGED_BYTES = SHARED_BYTES  # a larger schedule is decoded from global memory
@@ -36,6 +36,8 @@ def most_scratch_words(step: steps.Step, population: int, slots: int) -> int:
     words = scratch_words(step)
     if isinstance(step, steps.Explore | steps.Refine):
         return min(population, most_blocks(words)) * (words + WARP)
+    if isinstance(step, reordering.RebuildWindows | reordering.ExchangeSegments):
+        return min(population, _most_warps(words)) * (words + WARP)
     return (min(slots, _most_warps(words)) + BLOCK // WARP) * (words + WARP) if words else 0
 
 
@@ -155,6 +157,25 @@ def _(step: sums.AnnealSums, gpu: Gpu) -> Iterator[Launch]:
     for first, last in slices(step.members.size, _most_warps(scratch_words(step))):
         blocks = last - first
         yield Launch("anneal_sums", blocks, WARP, first, last, blocks, shared, (shared > 0,))
+
+
+@launches.register
+def _(step: reordering.ExchangeSegments, gpu: Gpu) -> Iterator[Launch]:
+    """A block of one warp for each individual."""
+    for first, last in slices(len(step.slots), _most_warps(scratch_words(step))):
+        yield Launch("exchange_segments", last - first, WARP, first, last, last - first)
+
+
+@launches.register
+def _(step: reordering.RebuildWindows, gpu: Gpu) -> Iterator[Launch]:
+    """A block for each individual, with a thread for each node. A launch is one wave of them."""
+    width = step.window.width
+    words = lane_machine_words(step.tables) * width // WARP
+    shared = 4 * words if words <= gpu.shared_words(1) else 0
+    at_once = gpu.multiprocessors * (reordering.WIDEST_BEAM // width)
+    for first, last in slices(len(step.slots), min(at_once, _most_warps(scratch_words(step)))):
+        blocks = last - first
+        yield Launch("rebuild_windows", blocks, width, first, last, blocks, shared, (shared > 0,))
 
 
 launches.register(steps.Survive, survive_launches)

@@ -8,7 +8,7 @@ from functools import singledispatch
 
 from gpu_dpa import steps
 from gpu_dpa.backends.cuda.grid import WARP
-from gpu_dpa.steps import engine, padded, sums
+from gpu_dpa.steps import engine, padded, reordering, sums
 from gpu_dpa.steps.arrays import DATES, TIMING_RULES, Tables
 
 LONG = 2  # words in a 64-bit number
@@ -93,6 +93,22 @@ def _(step: sums.AnnealSums) -> int:
 
 def lane_machine_words(tables: Tables) -> int:
     return (3 + tables.is_unbuffered) * WARP * tables.machines
+
+
+@scratch_words.register
+def _(step: reordering.ExchangeSegments) -> int:
+    tables, cuts = step.tables, step.tables.jobs + 1
+    heads = tails = (1 + tables.builds_setups) * tables.machines * cuts
+    return tables.jobs + tables.operations + cuts + heads + tails
+
+
+@scratch_words.register
+def _(step: reordering.RebuildWindows) -> int:
+    """For the widest beam, with the threads' machines for when shared memory is too small."""
+    tables, span = step.tables, min(reordering.LONGEST_WINDOW, step.tables.jobs)
+    layer = 3 * LONG + reordering.LONGEST_WINDOW // 32 + 2 * tables.machines
+    node = 2 * layer + 1 + span + lane_machine_words(tables) // WARP
+    return reordering.WIDEST_BEAM * node + (3 * LONG + 1) * span + tables.jobs + tables.operations
 
 
 @scratch_words.register

@@ -1,0 +1,114 @@
+// A sequence's heads and tails at each cut, and the finish when any two of them are joined.
+// A warp owns them. A lane owns a machine while they are found, and a cut while they are joined.
+#pragma once
+#include "common/scratch.cuh"
+#include "reordering/sequence.cuh"
+
+// The machines on one side of each cut. Cut `c` lies before position `c`.
+struct Side {
+    int* paths;     // [machine][cut]: its head before the cut, or its tail after it
+    int* families;  // likewise, of its nearest job
+
+    DEVICE Side(Scratch& scratch, int cells)
+        : paths(scratch.take<int>(cells)), families(scratch.take<int>(SETUPS * cells)) {}
+
+    DEVICE int family(int cell) const { return SETUPS ? families[cell] : NO_FAMILY; }
+    DEVICE void set(int cell, int path, int family) const {
+        paths[cell] = path;
+        if (SETUPS) families[cell] = family;
+    }
+};
+
+// Takes a job from the machines at one cut to those at the next.
+struct CutWalker {
+    const Tables& tables;
+    const Side& side;
+    const int* durations;  // [machine]
+    int pitch;
+    int cut;
+    int onward;
+    int factory;
+    int family;
+
+    DEVICE int ticks(int machine) const { return durations[machine]; }
+    DEVICE int machine_free(int machine) const {
+        const int cell = machine * pitch + cut, last = side.family(cell);
+        return side.paths[cell] + setup_time(tables, factory, machine, onward > 0 ? last : family,
+                                             onward > 0 ? family : last);
+    }
+    DEVICE int& held(int machine) const { return side.paths[machine * pitch + cut + onward]; }
+    DEVICE void leave(int machine, int, int, int leaves) const {
+        side.set(machine * pitch + cut + onward, leaves, family);
+    }
+};
+
+struct Cuts {
+    const Tables& tables;
+    int pitch;
+    int* jobs;   // [position]
+    int* ticks;  // [job][machine]
+    int* clock;  // [cut]: the mean of its heads
+    Side heads;
+    Side tails;
+
+    DEVICE Cuts(const Tables& tables, Scratch& scratch)
+        : tables(tables),
+          pitch(tables.jobs + 1),
+          jobs(scratch.take<int>(tables.jobs)),
+          ticks(scratch.take<int>(tables.operations())),
+          clock(scratch.take<int>(pitch)),
+          heads(scratch, tables.machines * pitch),
+          tails(scratch, tables.machines * pitch) {}
+
+    // No job comes before the first cut, or after the last.
+    DEVICE void clear_ends(int count) const {
+        for (int machine = lane_id(); machine < tables.machines; machine += WARP) {
+            heads.set(machine * pitch, 0, NO_FAMILY);
+            tails.set(machine * pitch + count, 0, NO_FAMILY);
+        }
+        if (lane_id() == 0) clock[0] = 0;
+        __syncwarp();
+    }
+
+    DEVICE void pass_job(const Side& side, int factory, int cut, int onward) const {
+        const int job = jobs[onward > 0 ? cut : cut - 1];
+        const int* own = ticks + job * tables.machines;
+        for (int machine = lane_id(); machine < tables.machines; machine += WARP)
+            if (const int cell = machine * pitch + cut; is_skip(own[machine]))
+                side.set(cell + onward, side.paths[cell], side.family(cell));
+        scan_and_return(
+            tables, whole_warp(), factory, true, onward, 0,
+            CutWalker{tables, side, own, pitch, cut, onward, factory, family_of(tables, job)});
+        __syncwarp();
+    }
+
+    DEVICE void extend_heads(int factory, int known, int wanted) const {
+#pragma unroll 1
+        for (int cut = known; cut < wanted; ++cut) pass_job(heads, factory, cut, 1);
+        for (int cut = known + 1 + lane_id(); cut <= wanted; cut += WARP) {
+            i64 total = 0;
+            for (int machine = 0; machine < tables.machines; ++machine)
+                total += heads.paths[machine * pitch + cut];
+            clock[cut] = total / tables.machines;
+        }
+        __syncwarp();
+    }
+
+    DEVICE void extend_tails(int factory, int known, int wanted) const {
+#pragma unroll 1
+        for (int cut = known; cut > wanted; --cut) pass_job(tails, factory, cut, -1);
+    }
+
+    // The finish of the jobs before one cut, followed by those after another. One lane finds it.
+    DEVICE int join(int factory, int head, int tail) const {
+        int finish = 0;
+#pragma unroll 4
+        for (int machine = 0; machine < tables.machines; ++machine) {
+            const int before = machine * pitch + head, after = machine * pitch + tail;
+            const int setup =
+                setup_time(tables, factory, machine, heads.family(before), tails.family(after));
+            finish = max(finish, heads.paths[before] + setup + tails.paths[after]);
+        }
+        return finish;
+    }
+};
