@@ -132,7 +132,7 @@ def score_children(
             length_before[lane] += counts * length
             score = forecast[lane] + weight * lane_of(end, lane) - outlook.work_rate * work
             score += time_rate * (weight_left[lane] - weight) * total_of(times, lane)
-            beam.lane_scores[lane] = np.float32(max(score, 0.0)).view(np.int32)
+            beam.lane_scores[lane] = np.float32(max(score, 1.0)).view(np.int32)
         offer_child(beam, first, where(is_open, load(beam.lane_scores, 0), NO_CHILD), splat(rank))
 
 

@@ -178,7 +178,7 @@ struct Rebuilding {
             length_before += length[rank];
             double score = forecast + weight * end - outlook.work_rate * work;
             score += time_rate * (weight_left - weight) * tilted_time(outlook.tilt);
-            brood.offer(__float_as_int(float(max(score, 0.0))), rank);
+            brood.offer(__float_as_int(float(max(score, 1.0))), rank);
         }
     }
 

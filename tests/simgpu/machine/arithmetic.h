@@ -163,6 +163,10 @@ void define_conversion(Handlers& handlers, const std::string& types) {
     DEFINE((truncates ? "cvt.rzi" : "cvt") + types, To, (From a), To(a));
 }
 
+inline float flushed(float value) {
+    return std::fpclassify(value) == FP_SUBNORMAL ? std::copysign(0.0f, value) : value;
+}
+
 inline void define_arithmetic(Handlers& handlers) {
     define_integers<int16_t, int32_t>(handlers, ".s16");
     define_integers<int32_t, i64>(handlers, ".s32");
@@ -180,6 +184,10 @@ inline void define_arithmetic(Handlers& handlers) {
             define_conversion<decltype(to), decltype(from)>(handlers, to_name + from_name);
         });
     });
+
+    // CuPy compiles with subnormal floats flushed to zero.
+    DEFINE("cvt.ftz.f32.f64", float, (double a), flushed(float(a)));
+    DEFINE("cvt.ftz.f64.f32", double, (float a), double(flushed(a)));
 
     DEFINE("mov.pred", bool, (bool a), a);
     DEFINE("not.pred", bool, (bool a), !a);
