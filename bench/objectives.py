@@ -3,7 +3,6 @@
 It takes about 5 minutes on two cores, and 2 more with `--public FOLDER`.
 """
 
-import argparse
 import csv
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -15,6 +14,7 @@ import numpy as np
 import gpu_dpa
 from bench.estimator import Estimator
 from bench.markdown import header, row
+from bench.parts import run_parts
 from bench.references import Points, gap
 from bench.rules import SEEDS, solve
 from gpu_dpa import Instance, Schedule
@@ -126,11 +126,4 @@ PARTS: dict[str, Callable[[], None]] = {
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--public", type=Path, metavar="FOLDER")
-    arguments = parser.parse_args()
-    for part in arguments.parts or PARTS:
-        PARTS[part]()
-    if arguments.public:
-        public_instances(arguments.public)
+    run_parts(__doc__, PARTS, public_instances)

@@ -3,7 +3,6 @@
 The parts on the CPU take about 12 minutes on two cores. The figures of `gpu` are estimates.
 """
 
-import argparse
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -16,6 +15,7 @@ import numpy as np
 import gpu_dpa
 from bench import best_known
 from bench.markdown import header, row
+from bench.parts import run_parts
 from bench.references import Points
 from gpu_dpa import Instance, Result
 from gpu_dpa.algorithms.plus import annealing
@@ -157,7 +157,4 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    for part in parser.parse_args().parts or PARTS:
-        PARTS[part]()
+    run_parts(__doc__, PARTS)
