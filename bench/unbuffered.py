@@ -3,7 +3,6 @@
 It takes about 2 minutes on two cores, and 3 more with `--public FOLDER`.
 """
 
-import argparse
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ import gpu_dpa
 from bench.estimator import Estimator
 from bench.markdown import header, row
 from bench.objectives import TAILLARD, annealed_points, at_one_speed, best_known, exact_fronts
+from bench.parts import run_parts
 from gpu_dpa import Instance, steps
 from gpu_dpa.backends import Backend, open_backend
 from gpu_dpa.diagnostics.throughput import started
@@ -33,9 +33,15 @@ def decoding() -> None:
             backend.run, steps.Decode(search.tables, search.pool.genes, search.pool.scores, slots)
         )
 
-    header("Instance", "Blocking over no rules: CPU", "A100, estimated")
-    for name in ("20_5_2", "100_10_3"):
-        shops, cpu = (gpu_dpa.read(name), gpu_dpa.read(name, blocking=True)), open_backend("cpu", 1)
+    header("Instance", "Rule", "Time over that with no rules: CPU", "A100, estimated")
+    for name, machines in (("20_5_2", 5), ("100_10_3", 10), ("200_20_3", 20)):
+        rules: dict[str, dict[str, Any]] = {
+            "none": {},
+            "blocking": {"blocking": True},
+            "no-wait": {"no_wait": True},
+            "mixed": {"blocking": [1], "max_wait": {machines - 1: 10}},
+        }
+        shops, cpu = [gpu_dpa.read(name, **each) for each in rules.values()], open_backend("cpu", 1)
         runs = [decoder(shop, cpu) for shop in shops]
         rounds = np.array([list(map(cpu.seconds_for, runs)) for _ in range(ROUNDS)])
         estimates = []
@@ -44,11 +50,9 @@ def decoding() -> None:
             run, before = decoder(shop, gpu), gpu.seconds
             run()
             estimates.append(gpu.seconds - before)
-        row(
-            name,
-            f"{np.median(rounds[:, 1] / rounds[:, 0]):.2f}",
-            f"{estimates[1] / estimates[0]:.2f}",
-        )
+        for index, rule in list(enumerate(rules))[1:]:
+            on_cpu = np.median(rounds[:, index] / rounds[:, 0])
+            row(name, rule, f"{on_cpu:.2f}", f"{estimates[index] / estimates[0]:.2f}")
 
 
 def public_instances(folder: Path) -> None:
@@ -66,11 +70,4 @@ PARTS: dict[str, Callable[[], None]] = {
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--public", type=Path, metavar="FOLDER")
-    arguments = parser.parse_args()
-    for part in arguments.parts or PARTS:
-        PARTS[part]()
-    if arguments.public:
-        public_instances(arguments.public)
+    run_parts(__doc__, PARTS, public_instances)

@@ -18,7 +18,7 @@ from cpu_fallback.common.machines import (
     lane_family,
     last_ends,
 )
-from cpu_fallback.common.rules import DUE_DATES, SETUPS, TIMING_RULES
+from cpu_fallback.common.rules import DUE_DATES, SETUPS, TIMING_RULES, UNBUFFERED
 from cpu_fallback.common.shop import (
     FLOW_TIME,
     lane_duration,
@@ -33,6 +33,7 @@ from cpu_fallback.common.shop import (
 )
 from cpu_fallback.common.slots import CACHE_LINE, prefetch_schedule
 from cpu_fallback.common.walk import plain_end
+from cpu_fallback.evaluation.full_route import append_full_route, has_full_routes
 from cpu_fallback.evaluation.scratch import LEVELS_AT_ONCE, Group
 from cpu_fallback.toolkit.atomic import count_up
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
@@ -263,7 +264,10 @@ def run_factory_by_jobs(
         else:
             energy = find_durations(tables, group, factory, row, True, energy)
         release, weight = lane_release_date(tables, job) & busy, lane_weight(tables, job) & busy
-        end = append_in_factory(tables, machines, factory, release, position == 0)
+        if UNBUFFERED and has_full_routes(tables):
+            end = append_full_route(tables, machines, factory, release, position, ends)
+        else:
+            end = append_in_factory(tables, machines, factory, release, position == 0)
         tardiness = add_products(tardiness, lane_tardiness(tables, job, end), weight)
         if DUE_DATES and tables.objective == FLOW_TIME:
             flow = add_products(flow, end - release, weight)

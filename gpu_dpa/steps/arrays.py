@@ -4,7 +4,7 @@ An annotation here is also a contract: the CUDA back end checks each argument ag
 lays a bundle out as the struct of the same name in `kernels/`.
 """
 
-from enum import IntFlag
+from enum import IntEnum, IntFlag
 from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -50,6 +50,14 @@ DATES = Rule.RELEASE_DATES | Rule.DUE_DATES
 TIMING_RULES = Rule.SETUPS | DATES | Rule.SKIPS | Rule.BUSY_MACHINES | Rule.UNBUFFERED
 
 
+class Coupling(IntEnum):
+    """How a shop without buffers ties its machines together. Two kinds are quicker to decode."""
+
+    MIXED = 0
+    BLOCKING = 1  # no wait has a limit, and no job skips a machine
+    NO_WAIT = 2  # no job waits anywhere, or skips a machine
+
+
 class Tables(NamedTuple):
     """An instance in integers. The arrays are flat, and end in spare zeros for vector loads."""
 
@@ -66,6 +74,7 @@ class Tables(NamedTuple):
     objective: Byte  # its place in `OBJECTIVES`
     is_weighted: Byte  # 0 where every weight is 1
     sum_shift: Byte  # a sum's score is the sum over 2**sum_shift, rounded up
+    coupling: Byte  # as a `Coupling`
     slowest: Ints  # [factory][job][machine]: ticks at the slowest speed, or SKIP
     # [level]: the share of those ticks that a level takes, out of 2**31. With the switch
     # MACHINE_SPEEDS it is [factory][machine][level], and 0 for a speed that the machine lacks.

@@ -90,6 +90,7 @@ def shape_of(instance: Instance, objective: str = MAKESPAN) -> Tables:
         objective=OBJECTIVES.index(objective),
         is_weighted=int(instance.weights is not None),
         sum_shift=0,
+        coupling=int(rule_tables.coupling_of(instance)),
     )
 
 

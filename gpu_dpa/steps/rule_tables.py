@@ -10,7 +10,7 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.instance import Instance
 from gpu_dpa.objective import MAKESPAN
 from gpu_dpa.steps import builds
-from gpu_dpa.steps.arrays import DATES, Rule, padded
+from gpu_dpa.steps.arrays import DATES, Coupling, Rule, padded
 
 MOST_SETUPS = 2**30  # offsets into their table have 32 bits
 RULE_OF_KEY = {
@@ -44,6 +44,14 @@ def rules_in(instance: Instance) -> Rule:
     return Rule(
         sum({bit for key, bit in RULE_OF_KEY.items() if getattr(instance, key) is not None})
     )
+
+
+def coupling_of(instance: Instance) -> Coupling:
+    if instance.skipped is not None:
+        return Coupling.MIXED
+    if instance.max_waits is None:
+        return Coupling.BLOCKING
+    return Coupling.MIXED if instance.max_waits[:, :-1].any() else Coupling.NO_WAIT
 
 
 def build_of(instance: Instance, objective: str = MAKESPAN) -> str:

@@ -14,6 +14,7 @@ constexpr int LATE = MAX_TICKS + 1;  // added to the first score of a schedule t
 constexpr int FACTORY_BITS = 8;      // which hold the number of any factory
 
 enum Objective { MAKESPAN, TARDINESS, FLOW_TIME };
+enum Coupling { MIXED, BLOCKING, NO_WAIT };
 
 struct Tables {
     int jobs;
@@ -29,6 +30,7 @@ struct Tables {
     u8 objective;
     u8 is_weighted;
     u8 sum_shift;
+    u8 coupling;
     const int* slowest;
     const u32* pace;
     const int* net_power;

@@ -13,6 +13,8 @@
 //
 //   scan_and_return   a lane owns a machine
 //   walk_and_return   a thread owns the job
+//
+// Two kinds of such shops need no way back, and have quicker shapes in unbuffered_walks.cuh.
 #pragma once
 #include "common/shop.cuh"
 #include "common/team.cuh"

@@ -16,7 +16,6 @@ DEVICE Decoded decode_schedule(const Tables& tables, const Schedule& schedule, i
     __shared__ i64 late_of[BLOCK / WARP], flow_of[BLOCK / WARP];
     const int warp = threadIdx.x / WARP, warps = blockDim.x / WARP;
     const StagedSchedule stage(tables, shared);
-    staged &= !UNBUFFERED;
     Team team = team_of(width, tables.factories);
 
     Totals totals{staged ? fill_stage(tables, schedule, stage) : 0};

@@ -4,7 +4,7 @@
 // operations, in the order of global memory. It files them under the job's place in its factory.
 // Then the teams run wavefronts over those rows, and touch global memory no more.
 #pragma once
-#include "common/walk.cuh"
+#include "common/unbuffered_walks.cuh"
 
 constexpr int LAST_FACTORY = (1 << FACTORY_BITS) - 1;
 
@@ -121,11 +121,18 @@ struct StageWalker {
     i64& on_until_finish;  // the power of the machines that stay on for as long as the factory
 
     DEVICE MachineState begin(int) const { return {}; }
-    DEVICE int ready(int row, int) const { return stage.ready[first + row]; }
+    DEVICE int ticks(int row, int machine) const {
+        return stage.ticks[(first + row) * stage.pitch + machine];
+    }
+    // Where no job skips a machine.
+    DEVICE int setup(int row, int machine) const {
+        const int last = row > 0 ? stage.families[first + row - 1] : NO_FAMILY;
+        return setup_time(tables, factory, machine, last, stage.families[first + row]);
+    }
+    DEVICE int ready(int row, int = 0) const { return stage.ready[first + row]; }
     DEVICE void hand_on(int row, int end) const { stage.ready[first + row] = end; }
     DEVICE int run(int row, int machine, MachineState& state, int ready) const {
-        const int ticks = stage.ticks[(first + row) * stage.pitch + machine];
-        const int family = stage.families[first + row];
+        const int ticks = this->ticks(row, machine), family = stage.families[first + row];
         if (is_skip(ticks)) return ready;
         const int setup = setup_time(tables, factory, machine, state.family, family);
         return state.run(ready, family, setup, [&](int) { return ticks; });
@@ -139,12 +146,53 @@ struct StageWalker {
     }
 };
 
-// The next function's work, for shops with dates, set-ups or skips.
+// One job of the stage, in a shop of mixed coupling. A lane keeps its one machine in registers.
+struct StagedJob {
+    const StageWalker& rows;
+    int row;
+    MachineState& state;
+    int& free;  // when its last job has left
+
+    DEVICE int family() const { return rows.stage.families[rows.first + row]; }
+    DEVICE int setup(int machine) const {
+        return setup_time(rows.tables, rows.factory, machine, state.family, family());
+    }
+    DEVICE int ticks(int machine) const { return rows.ticks(row, machine); }
+    DEVICE int machine_free(int machine) const { return free + setup(machine); }
+    DEVICE int& held(int) const { return free; }
+    DEVICE void leave(int machine, int ticks, int start, int leaves) const {
+        const int own_setup = setup(machine);
+        if (!state.is_visited()) state.first_start = first_start_of(start, own_setup);
+        state.free = start + ticks, state.family = family(), state.setups += own_setup;
+        free = leaves;
+    }
+};
+
+DEVICE void run_job_by_job(const Tables& tables, const Team& team, int jobs,
+                           const StageWalker& walker) {
+    MachineState state{};
+    int free = 0;
+#pragma unroll 1
+    for (int row = 0, stop = warp_max(jobs); row < stop; ++row) {
+        const int end = scan_and_return(tables, team, team.factory, row < jobs, 1,
+                                        row < jobs ? walker.ready(row) : 0,
+                                        StagedJob{walker, row, state, free});
+        __syncwarp();
+        if (row < jobs && team.member == 0) walker.hand_on(row, end);
+    }
+    walker.finish(team.member, state);
+    __syncwarp();
+}
+
+// The work of `run_staged_factory`, for shops with rules that change times.
 DEVICE int run_with_rules(const Tables& tables, const StagedSchedule& stage, const Team& team,
                           int first, int jobs, Totals& totals) {
     i64 on_until_finish = 0;
-    wavefront(tables, team, jobs, 1,
-              StageWalker{tables, stage, team.factory, first, totals.energy, on_until_finish});
+    const StageWalker walker{tables, stage, team.factory, first, totals.energy, on_until_finish};
+    if (!UNBUFFERED) wavefront(tables, team, jobs, 1, walker);
+    else if (tables.coupling == BLOCKING) blocking_wavefront(tables, team, jobs, walker);
+    else if (tables.coupling == NO_WAIT) no_wait_scan(tables, team, jobs, walker);
+    else run_job_by_job(tables, team, jobs, walker);
     int finish = -1;
 #pragma unroll 1
     for (int row = first + team.member; row < first + jobs; row += team.width) {

@@ -1,5 +1,4 @@
-// Decode a schedule that is too large for shared memory, or lacks buffers, straight from global
-// memory.
+// Decode a schedule that is too large for shared memory straight from global memory.
 //
 // A team takes a job's row of operations `width` machines at a time, with a lane for each, so its
 // loads are contiguous. Two scans then give the job's completions.

@@ -21,7 +21,7 @@ from gpu_dpa.backends.cuda.plus_launches import explore_launches, most_blocks, r
 from gpu_dpa.backends.cuda.scratch import lane_machine_words, scratch_words
 from gpu_dpa.backends.cuda.selection_launches import spea2_launches, survive_launches
 from gpu_dpa.steps import engine, reordering, sums
-from gpu_dpa.steps.arrays import TIMING_RULES, padded
+from gpu_dpa.steps.arrays import TIMING_RULES, Coupling, Tables, padded
 
 MOST_STAGED_BYTES = SHARED_BYTES  # a larger schedule is decoded from global memory
 MAX_WARPS = 8192  # about what the largest devices hold at once; more items are taken in turn
@@ -63,14 +63,15 @@ def launches(step: steps.Step, gpu: Gpu) -> Iterator[Launch]:
 def _(step: steps.Decode | steps.Evaluate, gpu: Gpu) -> Iterator[Launch]:
     """A block for each individual. A team of lanes takes a factory, and a warp holds several."""
     tables, items = step.tables, step.work().items
-    width = min(tables.machines, WARP // min(tables.factories, 4))
-    teams = min(tables.factories, WARP // width)
+    width, fewest = min(tables.machines, WARP // min(tables.factories, 4)), _fewest_lanes(tables)
 
     # The two layouts of shared memory are in decode_staged.cuh and decode_streamed.cuh.
     power = tables.factories * tables.machines * tables.levels + tables.paces
     job_words = tables.machines + tables.machines % 2 + (4 if tables.switches & TIMING_RULES else 1)
     warps, words = BLOCK // WARP, power + tables.factories + 1 + tables.jobs * job_words
-    staged = 4 * words <= MOST_STAGED_BYTES and not tables.is_unbuffered  # which has no wavefront
+    staged = 4 * words <= MOST_STAGED_BYTES and fewest <= WARP
+    width = max(width, fewest) if staged else width
+    teams = min(tables.factories, WARP // width)
     if staged:
         # Spare warps shorten the filling of the stage, but wait while the wavefronts run. So they
         # are left out where more blocks can take their place.
@@ -86,6 +87,13 @@ def _(step: steps.Decode | steps.Evaluate, gpu: Gpu) -> Iterator[Launch]:
     name = function_name(type(step))
     for first, last in _slices_by_cost(step, gpu.multiprocessors):
         yield Launch(name, last - first, warps * WARP, first, last, 0, 4 * words, (width, staged))
+
+
+def _fewest_lanes(tables: Tables) -> int:
+    """Of a team of the staged decoder. Without buffers, machines cannot go in strips there."""
+    if not tables.is_unbuffered or tables.coupling == Coupling.NO_WAIT:
+        return 1
+    return ceiling(tables.machines, 2 if tables.coupling == Coupling.BLOCKING else 1)
 
 
 @launches.register
