@@ -349,13 +349,6 @@ def is_unbuffered(instance: Instance) -> bool:
     return instance.blocking is not None or instance.max_waits is not None
 
 
-def refuse_unbuffered(instance: Instance, who: str) -> None:
-    if is_unbuffered(instance):
-        raise InputError(
-            f"{who} cannot honour blocking or limits on waiting, which {instance.name!r} has"
-        )
-
-
 def refuse_rules(instance: Instance, who: str) -> None:
     """For a part that would otherwise give an answer to another problem."""
     if rules := rules_of(instance):

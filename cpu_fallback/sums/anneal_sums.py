@@ -44,6 +44,7 @@ from cpu_fallback.toolkit.jit import Array, Vector, helper, inline
 from cpu_fallback.toolkit.simd import LANES, lane_numbers, lane_of, splat
 
 CANDIDATES = 32
+PULL = 1.03  # the most by which a pivot differs from the makespan
 THRESHOLD = 4  # the draw of a candidate that gives it
 
 
@@ -135,14 +136,23 @@ def even_speeds(tables: Tables, schedule: Schedule, at_top: bool) -> None:
 
 
 @inline
-def prices_for(tables: Tables, tariff: Tariff, price: float, makespan: float) -> Prices:
+def pivot_for(tariff: Tariff, makespan: float, aim: float) -> float:
+    """The finish at which the price holds. Near an aim, the price then draws a schedule to it."""
+    if tariff.is_firm:
+        return aim
+    return min(max(aim, makespan / PULL), makespan * PULL) if aim else makespan
+
+
+@inline
+def prices_for(tables: Tables, tariff: Tariff, price: float, pivot: float) -> Prices:
     hard = price * tariff.lateness_factor + tariff.lateness_floor
     excess = hard if tables.most_makespan < MAX_TICKS else 0.0
+    flow, tardiness, finish = 0.0, price, 0.0
     if prices_makespan(tables):
-        return Prices(tariff.energy, 0.0, hard, excess, price / tables.factories, makespan)
-    if tables.objective == FLOW_TIME:
-        return Prices(tariff.energy, price, hard, excess, 0.0, makespan)
-    return Prices(tariff.energy, 0.0, price, excess, 0.0, makespan)
+        tardiness, finish = hard, price / tables.factories
+    elif tables.objective == FLOW_TIME:
+        flow, tardiness = price, hard
+    return Prices(tariff.energy, flow, tardiness, excess, finish, pivot, tariff.is_firm)
 
 
 def anneal_sums(
@@ -166,7 +176,8 @@ def anneal_sums(
         # Sweep -1 makes no move. It finds the makespan, or the pressures behind a horizon.
         looks_ahead = prices_makespan(tables) or tables.jobs > annealing.horizon
         for sweep in range(-looks_ahead, annealing.sweeps):
-            prices, makespan = prices_for(tables, tariff, price, float(makespan)), 1
+            pivot = pivot_for(tariff, float(makespan), float(scores.makespan[slot]))
+            prices, makespan = prices_for(tables, tariff, price, pivot), 1
             temperature = (annealing.first_heat + cooling * (sweep + 1)) * unit / MEAN_EXPONENTIAL
             rewind(tables, chain)
             if prices_makespan(tables) and sweep >= 0:

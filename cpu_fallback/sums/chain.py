@@ -23,8 +23,9 @@ class Prices(NamedTuple):
     flow: float
     tardiness: float
     excess: float  # past the cap on the makespan
-    finish: float  # of a factory that ends at `makespan`
-    makespan: float  # as the last sweep left it
+    finish: float  # of a factory that ends at the pivot
+    pivot: float
+    is_firm: int  # whether only the time past the pivot has that price
 
 
 @inline
@@ -36,10 +37,12 @@ def prices_makespan(tables: Tables) -> bool:
 @inline
 def finish_cost(prices: Prices, finish: int) -> float:
     """A high power, whose sum over the factories stands for the latest of them, but is smooth."""
-    share = finish / prices.makespan
+    if prices.is_firm:
+        return prices.finish * max(finish - prices.pivot, 0.0)
+    share = finish / prices.pivot
     for _ in range(SQUARINGS):
         share *= share
-    return prices.finish * prices.makespan / (1 << SQUARINGS) * share
+    return prices.finish * prices.pivot / (1 << SQUARINGS) * share
 
 
 @inline

@@ -12,12 +12,12 @@ from gpu_dpa.backends.cuda.probe import summary
 from gpu_dpa.diagnostics.engine_tour import tour_engine
 from gpu_dpa.errors import BackendError
 from gpu_dpa.instance import Instance
-from gpu_dpa.objective import MAKESPAN
+from gpu_dpa.objective import FLOW_TIME, MAKESPAN
 from gpu_dpa.random_rules import with_random_rules
 from gpu_dpa.run.objectives import true_objectives
 from gpu_dpa.run.search import complete_settings, search
 from gpu_dpa.steps import levels
-from gpu_dpa.steps.arrays import Rule
+from gpu_dpa.steps.arrays import DATES, Rule
 
 EVALUATE = "evaluate"
 USES = (EVALUATE, *ALGORITHMS, ENGINE)
@@ -45,6 +45,7 @@ FULL = (
 )
 FOR_BEAMS = CheckSize((2, 12, 2), 4, identical=2)  # the least that dpa-plus gives a beam
 FOR_LONG_SEQUENCES = CheckSize((2, 68, 2), 4, generations=2)  # and prices, dispatch and pacing
+FOR_REORDERING = CheckSize((1, 12, 3), 4, generations=2, levels=1)  # in the anneal of sums
 TOO_LARGE_TO_STAGE = CheckSize((3, 400, 31), 3)  # for the decoder's other path
 
 
@@ -83,6 +84,17 @@ def compare(
     except Exception as error:  # CuPy's and NVRTC's errors have no common base
         raise BackendError(f"{type(error).__name__}: {summary(error)}") from error
     return twins.compared
+
+
+def compare_build(
+    use: str, backend: Backend, sizes: Collection[CheckSize], rules: Rule, objective: str
+) -> set[str]:
+    """Also the steps that reorder, which run in a build only where its dates are left out."""
+    compared = compare(use, backend, sizes, list(rules), objective)
+    is_finish = objective == MAKESPAN and Rule.UNBUFFERED in rules
+    if use == "dpa-plus" and (is_finish or objective == FLOW_TIME):
+        compared |= compare(use, backend, [FOR_REORDERING], list(rules & ~DATES), objective)
+    return compared
 
 
 def _instances(sizes: Collection[CheckSize]) -> Iterator[tuple[Instance, CheckSize]]:

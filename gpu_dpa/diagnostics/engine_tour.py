@@ -5,7 +5,7 @@ import numpy as np
 from gpu_dpa.backends import Backend
 from gpu_dpa.engine.engine import engine_on
 from gpu_dpa.engine.user_algorithm import UserAlgorithm
-from gpu_dpa.instance import Instance, is_unbuffered
+from gpu_dpa.instance import Instance
 
 
 def tour_engine(instance: Instance, backend: Backend, size: int, objective: str) -> None:
@@ -14,8 +14,7 @@ def tour_engine(instance: Instance, backend: Backend, size: int, objective: str)
     backend.prepare(UserAlgorithm.step_types, size, engine._tables.switches)
     start = engine.start(size, "dpa")
     parents = engine.population(start.order, start.factory, start.speed)
-    if not is_unbuffered(instance):
-        engine.fit_speeds(parents, 1.2 * parents.objectives[:, 0], sweeps=2)
+    engine.fit_speeds(parents, 1.2 * parents.objectives[:, 0], sweeps=2)
     children = engine.crossover(parents, engine.tournament(parents, (size, 2)), rate=0.8)
     engine.local_search(children, where=engine.random(2 * size) < 0.8)
     engine.mutate(children, rate=0.5)

@@ -15,6 +15,7 @@ from gpu_dpa.diagnostics.comparison import (
     WIDE_AND_LONG,
     CheckSize,
     compare,
+    compare_build,
     sizes_for,
 )
 from gpu_dpa.errors import BackendError
@@ -69,7 +70,7 @@ def _fault_of_build(
             tell("Compiling for these shop rules, and checking this GPU against the CPU.")
             try:
                 sizes = sizes_for(use, SHORT) if objective == MAKESPAN else SHORT
-                compare(use, backend, sizes, list(BUILDS[build]), objective)
+                compare_build(use, backend, sizes, BUILDS[build], objective)
             except BackendError as error:
                 return str(error)
             storage.keep(cache_name(f"checked-{name}", backend), b"")
@@ -94,8 +95,9 @@ def _recorded(
             sizes_for(use, with_all_rules) if with_all_rules else (),
             list(BUILDS["full"]),
         )
-        for objective in (TARDINESS, FLOW_TIME) if with_all_rules else ():
-            steps |= compare(use, backend, SHORT, list(BUILDS["full"]), objective)
+        others = ("full", TARDINESS), ("full", FLOW_TIME), ("full-unbuffered", MAKESPAN)
+        for build, objective in others if with_all_rules else ():
+            steps |= compare_build(use, backend, SHORT, BUILDS[build], objective)
     except MismatchError as error:  # any other failure, such as a full GPU, may pass
         storage.keep(cache_name(f"checked-{use}", backend), str(error).encode())
         raise

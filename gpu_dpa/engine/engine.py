@@ -15,7 +15,7 @@ from gpu_dpa.backends import Backend
 from gpu_dpa.engine.arguments import GENES, Arguments, checked_shape, gene_kinds, row_count
 from gpu_dpa.engine.population import Population, checked_population
 from gpu_dpa.engine.selection import Selector
-from gpu_dpa.engine.speed_fitting import SpeedFitter
+from gpu_dpa.engine.speed_fitting import SpeedFitter, UnbufferedSpeedFitter
 from gpu_dpa.engine.workspace import Workspace
 from gpu_dpa.errors import chance, one_of, whole_number
 from gpu_dpa.instance import Instance, checked_instance
@@ -480,8 +480,9 @@ class Engine:
         return contestants, count, objectives
 
     @cached_property
-    def _fitter(self) -> SpeedFitter:
-        return SpeedFitter(self._workspace)
+    def _fitter(self) -> SpeedFitter | UnbufferedSpeedFitter:
+        kind = UnbufferedSpeedFitter if self._tables.is_unbuffered else SpeedFitter
+        return kind(self._workspace)
 
 
 def engine_on(

@@ -19,7 +19,11 @@ class Bidders(NamedTuple):
 
 
 class AssignPrices(NamedTuple):
-    """Give each individual a place on the front, the schedule there, and the slope as its price."""
+    """Give each individual a place on the front, the schedule there, and the slope as its price.
+
+    Individuals are never decoded in their own slots, so their first scores there hold their aims:
+    the makespan at which each is to stay, or 0 for none.
+    """
 
     tables: Tables
     scores: Scores
@@ -34,6 +38,8 @@ class AssignPrices(NamedTuple):
     spread: Double  # a price lies at random within a factor of one more than this of the slope
     from_best: Int  # whether to take the schedule that is best at that slope, wherever it is
     leaders: Int  # the first so many take the end with the least sum
+    aims: Int = False  # whether one that takes the slope aims at the makespan of its place
+    deadline: Int = 0  # if there is one, all of those take the place there, and aim at it
 
     def work(self) -> Work:
         return Work(self.members.size, 4 * len(self.archive))
@@ -63,6 +69,7 @@ class Tariff(NamedTuple):
     mean_weight: Double
     lateness_factor: Double  # missing a hard date costs so many times the price,
     lateness_floor: Double  # and this much more
+    is_firm: Int = False  # whether a factory pays for the time past its aim, and for no other
 
 
 class AnnealSums(NamedTuple):

@@ -10,7 +10,8 @@
 #include "sums/trial.cuh"
 
 constexpr int CANDIDATES = 32;
-constexpr int THRESHOLD = 4;  // the draw of a candidate that gives it
+constexpr double PULL = 1.03;  // the most by which a pivot differs from the makespan
+constexpr int THRESHOLD = 4;   // the draw of a candidate that gives it
 
 DEVICE void make_edit(const Chain& chain, const Schedule& schedule, int factory, const Edit& edit) {
     int* rest = chain.from_cursor(factory);
@@ -90,11 +91,17 @@ DEVICE void even_speeds(const Tables& tables, const Schedule& schedule, bool at_
     __syncwarp();
 }
 
+// The finish at which the price holds. Near an aim, the price then draws a schedule to it.
+DEVICE double pivot_for(const Tariff& tariff, double makespan, double aim) {
+    if (tariff.is_firm) return aim;
+    return aim ? min(max(aim, makespan / PULL), makespan * PULL) : makespan;
+}
+
 DEVICE Prices prices_for(const Tables& tables, const Tariff& tariff, double price) {
     const double hard = price * tariff.lateness_factor + tariff.lateness_floor;
     const double excess = tables.most_makespan < MAX_TICKS ? hard : 0;
     if (prices_makespan(tables))
-        return {tariff.energy, 0, hard, excess, price / tables.factories, 1};
+        return {tariff.energy, 0, hard, excess, price / tables.factories, 1, bool(tariff.is_firm)};
     if (tables.objective == FLOW_TIME) return {tariff.energy, price, hard, excess};
     return {tariff.energy, 0, price, excess};
 }
@@ -147,7 +154,7 @@ extern "C" __global__ void __launch_bounds__(WARP,
             // Its last job may have gone to another factory.
             makespan = max(makespan, chain.advance(prices, chain.earliest_factory(), machines));
         }
-        prices.makespan = makespan;
+        if (UNBUFFERED) prices.pivot = pivot_for(tariff, makespan, scores.makespan[slot]);
     }
     chain.store_order(schedule.order);
 }

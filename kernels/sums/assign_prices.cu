@@ -13,7 +13,8 @@ constexpr int SLOPE_PLACES = WHOLE_FRONT / 16;  // to either side, over which th
 extern "C" __global__ void __launch_bounds__(BLOCK, 1)
     assign_prices(Tables tables, Scores scores, Draws draws, Bidders members, int* sources,
                   const int* archive, Ranking ranking, Territory territory, const double* ladder,
-                  int ladder_chance, double spread, int from_best, int leaders, Batch batch) {
+                  int ladder_chance, double spread, int from_best, int leaders, int aims,
+                  int deadline, Batch batch) {
     const ArchiveFront front(scores, archive, ranking);
     const auto scale_of_scores = [&](auto score) {
         return normalisation_between(front.least(score),
@@ -23,11 +24,18 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
         scale_of_scores([&](int slot) { return first_score(scores, slot); });
     const Normalisation up = scale_of_scores([&](int slot) { return scores.energy[slot]; });
     // A point's place is its share of the way along both axes, from the end with the least sum.
+    const auto way_to = [&](int slot) -> i64 {
+        return normalised(across, first_score(scores, slot)) + (1 << UNIT_BITS) -
+               normalised(up, scores.energy[slot]);
+    };
+    const auto point_near = [&](int makespan) -> int {
+        return 0x7fffffff & front.least([&](int slot) {
+            return i64(abs(first_score(scores, slot) - makespan)) << 31 | slot;
+        });
+    };
     const auto point_at = [&](i64 front_place) -> int {
         return 0x7fffffff & front.least([&](int slot) {
-            const i64 way = normalised(across, first_score(scores, slot)) + (1 << UNIT_BITS) -
-                            normalised(up, scores.energy[slot]);
-            return abs(way - front_place * (2 << UNIT_BITS) / WHOLE_FRONT) << 31 | slot;
+            return abs(way_to(slot) - front_place * (2 << UNIT_BITS) / WHOLE_FRONT) << 31 | slot;
         });
     };
     // The point that lies furthest below the line through these two, on a front that is on time.
@@ -45,7 +53,10 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
     for (int item = batch.first + warp_id(); item < batch.last; item += warp_count()) {
         const u64 stream = stream_of(draws, members.first_slot + item);
         i64 front_place = 0;
-        if (item >= leaders) {
+        const bool by_slope = below(stream, Purpose::TARGET, 1, CERTAIN) >= ladder_chance;
+        if (item >= leaders && deadline && by_slope) {
+            front_place = way_to(point_near(deadline)) * WHOLE_FRONT / (2 << UNIT_BITS);
+        } else if (item >= leaders) {
             const i64 offset = i64(item - leaders) * territory.places +
                                below(stream, Purpose::TARGET, 0, territory.places);
             // The last share reaches past the end, so that the end itself is taken now and then.
@@ -55,7 +66,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
         int source = point_at(front_place);
 
         double price = ladder[front_place * (LADDER - 1) / WHOLE_FRONT];
-        const bool by_slope = below(stream, Purpose::TARGET, 1, CERTAIN) >= ladder_chance;
+        int aim = 0;
         if (by_slope && front.lateness == ON_TIME && 0 < front_place && front_place < WHOLE_FRONT) {
             const int one = point_at(front_place - SLOPE_PLACES),
                       other = point_at(front_place + SLOPE_PLACES);
@@ -65,9 +76,12 @@ extern "C" __global__ void __launch_bounds__(BLOCK, 1)
                 const double factor =
                     1 + spread * (double(below(stream, Purpose::TARGET, 2, CERTAIN)) / CERTAIN);
                 price = below(stream, Purpose::TARGET, 3, 2) ? price * factor : price / factor;
+                if (aims) aim = deadline ? deadline : scores.makespan[source];
                 if (from_best) source = best_along(one, other);
             }
         }
-        if (lane_id() == 0) sources[item] = source, members.price[item] = price;
+        if (lane_id() > 0) continue;
+        sources[item] = source, members.price[item] = price;
+        scores.makespan[members.first_slot + item] = aim;
     }
 }

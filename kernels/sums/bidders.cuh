@@ -28,4 +28,5 @@ struct Tariff {
     double mean_weight;
     double lateness_factor;
     double lateness_floor;
+    int is_firm;
 };

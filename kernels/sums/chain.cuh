@@ -18,15 +18,17 @@ struct Prices {
     double energy;
     double flow;
     double tardiness;
-    double excess;    // past the cap on the makespan
-    double finish;    // of a factory that ends at `makespan`
-    double makespan;  // as the last sweep left it
+    double excess;  // past the cap on the makespan
+    double finish;  // of a factory that ends at the pivot
+    double pivot;
+    bool is_firm;  // whether only the time past the pivot has that price
 
     // A high power, whose sum over the factories stands for the latest of them, but is smooth.
     DEVICE double finish_cost(int end) const {
-        double share = end / makespan;
+        if (is_firm) return finish * max(end - pivot, 0.0);
+        double share = end / pivot;
         for (int each = 0; each < SQUARINGS; ++each) share *= share;
-        return finish * makespan / (1 << SQUARINGS) * share;
+        return finish * pivot / (1 << SQUARINGS) * share;
     }
 
     // The price that a unit of pressure stands for.

@@ -86,6 +86,6 @@ def test_any_build_that_covers_an_instance_gives_the_same_front(monkeypatch, rul
 @pytest.mark.parametrize("build", [name for name, rules in BUILDS.items() if DATES in rules])
 def test_the_anneal_of_sums_agrees_in_every_build(twin, build, objective):
     sizes = *comparison.SHORT, comparison.CheckSize((3, 14, 4), 6)
-    assert "AnnealSums" in comparison.compare(
-        "dpa-plus", twin, sizes, list(BUILDS[build]), objective
-    )
+    compared = comparison.compare_build("dpa-plus", twin, sizes, BUILDS[build], objective)
+    assert "AnnealSums" in compared
+    assert ("RebuildWindows" in compared) == (objective == "flow_time")

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpu_dpa
-from gpu_dpa import InputError, Instance, evaluate
+from gpu_dpa import Instance, evaluate
 from gpu_dpa.algorithms import ALGORITHMS
 from gpu_dpa.diagnostics import comparison
 from gpu_dpa.instance import RULE_KEYS
@@ -104,10 +104,21 @@ def test_slowing_uses_the_time_for_which_a_job_would_block(backend):
     assert on_host(population.speed).tolist() == [[[1, 1], [0, 1]]]
 
 
-def test_fitting_speeds_is_refused_by_name(backend):
-    engine, population = opened(backend, Instance([[[2, 8], [4, 2]]], blocking=True), 1, 1)
-    with pytest.raises(InputError, match="fit_speeds cannot honour blocking"):
-        engine.fit_speeds(population, 9.0)
+@pytest.mark.parametrize(
+    "keys", [["blocking"], ["max_waits"], ["blocking", "max_waits", "release_dates", "setup_times"]]
+)
+def test_speeds_are_fitted_to_each_rows_deadline(backend, keys):
+    shop = with_rules(random_shop(8, 4, 2), keys)
+    engine, one = opened(backend, shop, 1, 1)
+    [(order, factory, _)] = rows_of(one)
+    top = np.full((1, 8, 4), 4, np.uint8)
+    fastest = evaluate(shop, [order], [factory], top, backend="cpu")[0, 0]
+    population, deadlines = engine.take(one, [0] * 5), fastest * np.array([0, 1, 1.3, 2, np.inf])
+    engine.fit_speeds(population, deadlines, sweeps=10)
+    makespans, energies = on_host(population.objectives).T
+    assert (makespans <= np.maximum(deadlines, fastest)).all()
+    assert (np.diff(energies[1:]) < 0).all()
+    assert on_host(population.order).tolist() == [list(order)] * 5
 
 
 @pytest.mark.parametrize("algorithm", slow_except(["dpa-plus", "dpa"], list(ALGORITHMS)))
@@ -141,6 +152,20 @@ def test_each_step_agrees_in_any_order_of_threads(cuda, algorithm, shape):
     """With no dates, the longer sequences reach the tails."""
     instance = with_rules(random_shop(*shape), [*UNBUFFERED_KEYS, "setup_times", "skipped"])
     assert "Decode" in compare_steps(cuda, instance, algorithm, population=4, generations=2)
+
+
+@pytest.mark.slow
+def test_a_gpus_check_runs_the_steps_that_reorder(cuda):
+    compared = comparison.compare_build("dpa-plus", cuda, (), ~Rule(0), "makespan")
+    assert {"RebuildWindows", "ExchangeSegments", "AnnealSums"} <= compared
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("deadline", [None, 60])
+def test_aims_agree(cuda, deadline):
+    instance = with_rules(random_shop(14, 4, 2), UNBUFFERED_KEYS)
+    options = {"population": 4, "generations": 5, "deadline": deadline}
+    assert "AssignPrices" in compare_steps(cuda, instance, "dpa-plus", **options)
 
 
 @pytest.mark.slow

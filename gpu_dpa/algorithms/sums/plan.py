@@ -22,12 +22,9 @@ REACH, REACH_FOR_FLOW_TIME = 128, 32  # a late job may do best at the very end
 REACH_FOR_MAKESPAN = 16
 HORIZON = 8  # jobs, and one more for each machine
 HORIZON_WITH_LIMITS = 256  # past the horizon, a move is not seen to break a hard date or the cap
-WARM_ANNEALS, WARM_SHARE = 4, 4  # of a round, and how many times shorter than its first
 ONE_SPEED_SHARE = 16
 BEAM_SHARE, POLISH_SHARE = 2, 4  # how many times less than a hot anneal beams take, and a polish
 EXCHANGE_TRIES = 2.0  # for each job in a sweep
-EXCHANGE_HEAT = 0.25
-EVEN = False
 FILL_SWEEPS, SWEEPS_PER_FILL = 2, 24
 TINY, STIRS = 50, 128  # operations, and anneals in a round
 
@@ -36,17 +33,35 @@ Heat = tuple[float, float]
 
 class Anneal(NamedTuple):
     heat: Heat  # at its start and at its end, in mean operations
-    spread: float  # this and the next are those of `AssignPrices`
+    spread: float  # this, the next two and `aims` are those of `AssignPrices`
     from_best: bool
     ladder_chance: int = CERTAIN // 32
     keeps_order: bool = False
     at_even_speeds: bool = False
+    aims: bool = False
     goes_on: bool = False  # from where the last one ended, at the same prices
 
 
-HOT = Anneal((0.8, 0.04), spread=0.2, from_best=True)
-WARM = Anneal((0.4, 0.04), spread=0.6, from_best=True)
-FILL = Anneal((0.12, 0.002), spread=0.8, from_best=False)
+class Round(NamedTuple):
+    hot: Anneal
+    warm: Anneal
+    fill: Anneal
+    warm_anneals: int  # together they are as long as the hot one
+
+
+FOR_SUMS = Round(
+    hot=Anneal((0.8, 0.04), spread=0.2, from_best=True),
+    warm=Anneal((0.4, 0.04), spread=0.6, from_best=True),
+    fill=Anneal((0.12, 0.002), spread=0.8, from_best=False),
+    warm_anneals=4,
+)
+# Without buffers, speeds fit the order so closely that a high heat only loses what they have found.
+FOR_MAKESPAN = Round(
+    hot=Anneal((0.4, 0.1), spread=0.2, from_best=True, aims=True),
+    warm=Anneal((0.2, 0.04), spread=0.4, from_best=True, aims=True),
+    fill=Anneal((0.12, 0.002), spread=0.4, from_best=True, aims=True),
+    warm_anneals=8,
+)
 POLISH = Anneal((0.15, 0.04), spread=0.2, from_best=True, goes_on=True)
 
 
@@ -101,34 +116,49 @@ def stretches(tables: Tables) -> Iterator[Stretch]:
     effort = sweep_effort(tables, sweep_for(tables, with_speeds=True))
     affordable = FIRST_GENERATIONS * GENERATION_EFFORT // effort
     sweeps = min(max(affordable, FEWEST_FIRST_SWEEPS), FIRST_SWEEPS)
-    hot = HOT._replace(ladder_chance=CERTAIN)  # there is no slope yet
+    has_speeds, is_tiny = tables.levels > 1, tables.operations <= TINY
+    kinds = FOR_MAKESPAN if prices_makespan(tables) and has_speeds and not is_tiny else FOR_SUMS
+    hot = kinds.hot._replace(ladder_chance=CERTAIN)  # there is no slope yet
     while True:
-        if tables.levels == 1:
-            yield from _rebuilt(tables, hot, sweeps)
-            yield from _cooled(tables, hot, sweeps)
-            yield from _rebuilt(tables, hot._replace(goes_on=True), sweeps)
-        elif EVEN or is_long(tables):  # there, random speeds would hide a better order
-            even = hot._replace(at_even_speeds=True)
-            yield from _cooled(tables, even, 2 * sweeps)
-            yield from _rebuilt(tables, even._replace(goes_on=True), sweeps)
-            yield from _cooled(tables, FILL._replace(goes_on=True), max(2, sweeps // 2))
+        if has_speeds:
+            yield from _round(tables, kinds._replace(hot=hot), sweeps)
         else:
-            yield from _cooled(tables, hot, sweeps)
-        for _ in range(WARM_ANNEALS if tables.levels > 1 else 0):
-            yield from _cooled(tables, WARM, max(1, sweeps // WARM_SHARE))
-            for _ in range(1 + sweeps // SWEEPS_PER_FILL):
-                yield from _in_stretches(tables, FILL, FILL_SWEEPS)
-        if tables.levels == 1:  # only idling and the choice of factory make a front
-            yield from _cooled(
-                tables, WARM._replace(from_best=False), max(1, sweeps // ONE_SPEED_SHARE)
-            )
-        # No price favours a point above the line between its neighbours. Only chance finds it.
-        for stir in range(STIRS if tables.operations <= TINY else 0):
-            heat, keeps_order = 0.5 ** (stir % 4), stir % 8 < 4 and tables.levels > 1
-            heat *= tables.factories / FINISH_WEIGHT if prices_makespan(tables) else 1
-            anneal = FILL._replace(heat=(heat, heat), spread=2.0, keeps_order=keeps_order)
-            yield from _in_stretches(tables, anneal, 1)
-        hot, sweeps = HOT, min(2 * sweeps, MOST_SWEEPS * tables.operations)
+            yield from _round_at_one_speed(tables, kinds._replace(hot=hot), sweeps)
+        if is_tiny:
+            yield from _stirs(tables, kinds.fill)
+        hot, sweeps = kinds.hot, min(2 * sweeps, MOST_SWEEPS * tables.operations)
+
+
+def _round(tables: Tables, kinds: Round, sweeps: int) -> Iterator[Stretch]:
+    if is_long(tables):  # there, random speeds would hide a better order
+        even = kinds.hot._replace(at_even_speeds=True)
+        yield from _cooled(tables, even, 2 * sweeps)
+        yield from _rebuilt(tables, even._replace(goes_on=True), sweeps)
+        yield from _cooled(tables, kinds.fill._replace(goes_on=True), max(2, sweeps // 2))
+    else:
+        yield from _cooled(tables, kinds.hot, sweeps)
+    for _ in range(kinds.warm_anneals):
+        yield from _cooled(tables, kinds.warm, max(1, sweeps // kinds.warm_anneals))
+        for _ in range(1 + sweeps // SWEEPS_PER_FILL):
+            yield from _in_stretches(tables, kinds.fill, FILL_SWEEPS)
+
+
+def _round_at_one_speed(tables: Tables, kinds: Round, sweeps: int) -> Iterator[Stretch]:
+    yield from _rebuilt(tables, kinds.hot, sweeps)
+    yield from _cooled(tables, kinds.hot, sweeps)
+    yield from _rebuilt(tables, kinds.hot._replace(goes_on=True), sweeps)
+    # Only idling and the choice of factory make a front.
+    rest = kinds.warm._replace(from_best=False)
+    yield from _cooled(tables, rest, max(1, sweeps // ONE_SPEED_SHARE))
+
+
+def _stirs(tables: Tables, fill: Anneal) -> Iterator[Stretch]:
+    """No price favours a point above the line between its neighbours. Only chance finds it."""
+    for stir in range(STIRS):
+        heat, keeps_order = 0.5 ** (stir % 4), stir % 8 < 4 and tables.levels > 1
+        heat *= tables.factories / FINISH_WEIGHT if prices_makespan(tables) else 1
+        anneal = fill._replace(heat=(heat, heat), spread=2.0, keeps_order=keeps_order)
+        yield from _in_stretches(tables, anneal, 1)
 
 
 def _rebuilt(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stretch]:
@@ -160,7 +190,7 @@ def _in_stretches(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stret
     count = -(-sweeps * effort // GENERATION_EFFORT)
     for index in range(count):
         part = between(sweep, sweeps / count, anneal.heat, index / count, (index + 1) / count)
-        heat = EXCHANGE_HEAT * (part.first_heat + part.last_heat) / 2
+        heat = FINISH_WEIGHT * (part.first_heat + part.last_heat) / 2
         exchanges = Exchanges(tries * sweeps / count, heat) if tries else None
         ends = index == count - 1
         if ends and anneal.heat[0] > anneal.heat[1]:

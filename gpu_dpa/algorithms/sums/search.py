@@ -22,7 +22,7 @@ from gpu_dpa.backends import Backend
 from gpu_dpa.instance import Instance
 from gpu_dpa.steps import sums
 from gpu_dpa.steps.arrays import Array, Rule, Tables
-from gpu_dpa.steps.fixed_point import FixedPoint, shape_of
+from gpu_dpa.steps.fixed_point import FixedPoint, shape_of, ticks_within
 from gpu_dpa.steps.reordering import ExchangeSegments, RebuildWindows
 
 POPULATION, AT_ONE_SPEED = 8, 4
@@ -49,6 +49,9 @@ class SumSearch(ArchiveSearch):
         )
         self.slots = backend.upload(FIRST_SCHEDULES + np.arange(self.size, dtype=np.int32))
         self.sources = backend.zeros(self.size, np.int32)
+        # Under a sum a deadline is a cap, which the tables hold.
+        has_deadline = settings.deadline and not settings.objective
+        self.deadline = ticks_within(fixed, settings.deadline or 0) if has_deadline else 0
         self.plan = stretches(self.tables)
         if not settings.warm_start:
             self.unrefined_generations = first_anneals_generations(self.tables)
@@ -122,7 +125,7 @@ class SumSearch(ArchiveSearch):
         assignment = sums.AssignPrices(
             tables, pool.scores, draws, self.members, self.sources, self.ranked.slots,
             self.ranked.ranking, self.territory, self.ladder, anneal.ladder_chance, anneal.spread,
-            anneal.from_best, leaders,
+            anneal.from_best, leaders, anneal.aims, self.deadline,
         )  # fmt: skip
         run(assignment)
         run(steps.CopyIndividuals(tables, pool.genes, self.sources, self.slots))
