@@ -1,13 +1,13 @@
 """The flags that choose one schedule of a result, and that say how to show it."""
 
-from dataclasses import replace
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
 import typer
 
 from gpu_dpa.cli import display
-from gpu_dpa.cli.options import option
+from gpu_dpa.cli.options import flag_group, option
 from gpu_dpa.errors import InputError, whole_number
 from gpu_dpa.formats import files, with_prices
 from gpu_dpa.formats.options import Notes, start_for, with_units
@@ -18,28 +18,36 @@ from gpu_dpa.outputs.savings import Criterion, measures_of
 from gpu_dpa.result import Result, Schedule, load_result, result_for
 from gpu_dpa.timetable import objectives_of, timetables_of
 
-Fastest: TypeAlias = Annotated[
-    bool, typer.Option("--fastest", help="The best by the result's objective.")
-]
-LeastEnergy: TypeAlias = Annotated[bool, typer.Option("--least-energy", help="The least energy.")]
-Cheapest: TypeAlias = Annotated[
-    bool, typer.Option("--cheapest", help="The least cost, by its prices.")
-]
 Against: TypeAlias = Annotated[
     Path | None, option("RESULT", "Say what is saved against this plan, from gpu-dpa score.")
-]
-Knee: TypeAlias = Annotated[bool, typer.Option("--knee", help="The best balance; the default.")]
-Deadline: TypeAlias = Annotated[
-    str | None, option("MAKESPAN", "The least energy within this: 150, 2.5h or a clock time.")
-]
-EnergyCap: TypeAlias = Annotated[str | None, option("ENERGY", "The fastest under this: 80kWh.")]
-ObjectiveCap: TypeAlias = Annotated[
-    str | None, option("TIME", "The least energy with at most this tardiness or flow time: 90, 2h.")
 ]
 Start: TypeAlias = Annotated[
     str | None, option("'DATE TIME'", "Time 0, if the result has none: '2027-01-04 06:00'.")
 ]
-Point: TypeAlias = Annotated[int | None, option("N", "By its number; 1 is the fastest.")]
+
+
+@dataclass(frozen=True)
+class Choice:
+    fastest: Annotated[
+        bool, typer.Option("--fastest", help="The best by the result's objective.")
+    ] = False
+    least_energy: Annotated[bool, typer.Option("--least-energy", help="The least energy.")] = False
+    cheapest: Annotated[bool, typer.Option("--cheapest", help="The least cost, by its prices.")] = (
+        False
+    )
+    knee: Annotated[bool, typer.Option("--knee", help="The best balance; the default.")] = False
+    deadline: Annotated[
+        str | None, option("MAKESPAN", "The least energy within this: 150, 2.5h or a clock time.")
+    ] = None
+    energy_cap: Annotated[str | None, option("ENERGY", "The fastest under this: 80kWh.")] = None
+    objective_cap: Annotated[
+        str | None,
+        option("TIME", "The least energy with at most this tardiness or flow time: 90, 2h."),
+    ] = None
+    point: Annotated[int | None, option("N", "By its number; 1 is the fastest.")] = None
+
+
+with_choice = flag_group("choice", Choice, Choice)
 
 
 def loaded(
@@ -84,19 +92,9 @@ def other_plan(result: Result, file: Path, units: DisplayUnits) -> list[Criterio
     return [each for each in measures if each.name in names]
 
 
-def rules(fastest: bool, least_energy: bool, cheapest: bool, knee: bool) -> dict[str, bool]:
-    return {"fastest": fastest, "least-energy": least_energy, "cheapest": cheapest, "knee": knee}
-
-
-def chosen(
-    result: Result,
-    units: DisplayUnits,
-    rules: dict[str, bool],
-    deadline: str | None,
-    energy_cap: str | None,
-    point: int | None,
-    objective_cap: str | None = None,
-) -> Schedule:
+def chosen(result: Result, units: DisplayUnits, choice: Choice) -> Schedule:
+    *switches, deadline, energy_cap, objective_cap, point = astuple(choice)
+    rules = dict(zip(("fastest", "least-energy", "cheapest", "knee"), switches, strict=True))
     named = [rule for rule, given in rules.items() if given]
     has_limits = {deadline, energy_cap, objective_cap} != {None}
     if len(named) > 1 or (point is not None and (named or has_limits)):

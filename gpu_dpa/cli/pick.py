@@ -17,16 +17,9 @@ from gpu_dpa.result import Result, Schedule
 from gpu_dpa.timetable import timetables_of
 
 
+@choosing.with_choice
 def command(
     file: ResultFile,
-    fastest: choosing.Fastest = False,
-    least_energy: choosing.LeastEnergy = False,
-    cheapest: choosing.Cheapest = False,
-    knee: choosing.Knee = False,
-    deadline: choosing.Deadline = None,
-    energy_cap: choosing.EnergyCap = None,
-    objective_cap: choosing.ObjectiveCap = None,
-    point: choosing.Point = None,
     output: Annotated[
         Path | None, output_option(".csv or .xlsx; standard output if absent.")
     ] = None,
@@ -36,6 +29,8 @@ def command(
     start: choosing.Start = None,
     time_unit: TimeUnit = None,
     power_unit: PowerUnit = None,
+    *,
+    choice: choosing.Choice,
 ) -> None:
     """Choose a schedule, and write its timetable."""
     for path in filter(None, (output, front)):
@@ -45,8 +40,7 @@ def command(
         raise InputError("the timetable and the front need a file each")
     result = choosing.loaded(file, time_unit, power_unit, prices, start)
     units = DisplayUnits.of(result.instance, start)
-    rules = choosing.rules(fastest, least_energy, cheapest, knee)
-    schedule = choosing.chosen(result, units, rules, deadline, energy_cap, point, objective_cap)
+    schedule = choosing.chosen(result, units, choice)
     display.describe(result, schedule, units)
     if result.instance.max_waits is not None:
         parts = timetables_of(result.instance, schedule)

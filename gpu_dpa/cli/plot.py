@@ -21,6 +21,7 @@ from gpu_dpa.outputs.plots.gantt_pages import gantt_pages
 KINDS = ("front", "convergence", "gantt")
 
 
+@choosing.with_choice
 def command(
     sources: Annotated[
         list[Path], typer.Argument(metavar="RESULT...", help="Several are overlaid.")
@@ -40,18 +41,12 @@ def command(
     until: Annotated[
         str | None, option("DAY|TIME", "Chart up to here, with the whole of a day.", "--to")
     ] = None,
-    fastest: choosing.Fastest = False,
-    least_energy: choosing.LeastEnergy = False,
-    cheapest: choosing.Cheapest = False,
-    knee: choosing.Knee = False,
-    deadline: choosing.Deadline = None,
-    energy_cap: choosing.EnergyCap = None,
-    objective_cap: choosing.ObjectiveCap = None,
-    point: choosing.Point = None,
     prices: Prices = None,
     start: choosing.Start = None,
     time_unit: TimeUnit = None,
     power_unit: PowerUnit = None,
+    *,
+    choice: choosing.Choice,
 ) -> None:
     """Draw fronts, convergence, or the Gantt chart of one schedule."""
     from matplotlib.figure import Figure
@@ -72,11 +67,8 @@ def command(
     elif len(results) > 1:
         raise InputError("a Gantt chart shows one result")
     else:
-        rules = choosing.rules(fastest, least_energy, cheapest, knee)
         instance = results[0].instance
-        schedule = choosing.chosen(
-            results[0], units, rules, deadline, energy_cap, point, objective_cap
-        )
+        schedule = choosing.chosen(results[0], units, choice)
         index = (
             None
             if factory is None

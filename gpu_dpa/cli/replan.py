@@ -17,6 +17,7 @@ from gpu_dpa.replanning import prepared
 
 @with_reading_options
 @with_search_options
+@choosing.with_choice
 def command(
     file: ResultFile,
     source: Annotated[
@@ -27,14 +28,6 @@ def command(
         list[str] | None,
         option("FACTORY,MACHINE,UNTIL", "A machine that is down; may be repeated."),
     ] = None,
-    fastest: choosing.Fastest = False,
-    least_energy: choosing.LeastEnergy = False,
-    cheapest: choosing.Cheapest = False,
-    knee: choosing.Knee = False,
-    deadline: choosing.Deadline = None,
-    energy_cap: choosing.EnergyCap = None,
-    objective_cap: choosing.ObjectiveCap = None,
-    point: choosing.Point = None,
     objective: Annotated[
         str | None, option("makespan|tardiness|flow-time", "The old result's if absent.")
     ] = None,
@@ -42,6 +35,7 @@ def command(
         str | None, option("MAKESPAN", "For the search, as --deadline is in solve.")
     ] = None,
     *,
+    choice: choosing.Choice,
     search: SearchFlags,
     reading: ReadOptions,
 ) -> None:
@@ -56,8 +50,7 @@ def command(
         result.instance,
         None if result.instance.start or not result.instance.time_unit else instance.start,
     )
-    rules = choosing.rules(fastest, least_energy, cheapest, knee)
-    followed = choosing.chosen(result, units, rules, deadline, energy_cap, point, objective_cap)
+    followed = choosing.chosen(result, units, choice)
     objective = objective or result.objective
     old_plan, notes = prepared(result, followed, instance, at, down or (), objective)
     display.note(
@@ -65,9 +58,7 @@ def command(
         *(f"  {note}" for note in notes),
     )
 
-    if len(result.front) > 1 and not any(
-        [*rules.values(), deadline, energy_cap, objective_cap, point]
-    ):
+    if len(result.front) > 1 and choice == choosing.Choice():
         display.note(
             "Warning: no flag says which schedule was being followed, so the past is that of the "
             "knee. If the timetable came from another, give its flag, such as --fastest."

@@ -12,17 +12,12 @@ from gpu_dpa.formats import files
 from gpu_dpa.outputs.display_units import DisplayUnits
 
 
+@choosing.with_choice
 def command(
     file: ResultFile,
     output: Annotated[
         Path | None, output_option("The result's name with .html, if absent.")
     ] = None,
-    fastest: choosing.Fastest = False,
-    least_energy: choosing.LeastEnergy = False,
-    cheapest: choosing.Cheapest = False,
-    knee: choosing.Knee = False,
-    point: choosing.Point = None,
-    deadline: choosing.Deadline = None,
     bound: Annotated[
         bool, typer.Option("--bound", help="Prove a lower bound, for some seconds, and draw it.")
     ] = False,
@@ -31,6 +26,8 @@ def command(
     start: choosing.Start = None,
     time_unit: TimeUnit = None,
     power_unit: PowerUnit = None,
+    *,
+    choice: choosing.Choice,
 ) -> None:
     """Write a result as one HTML page that works offline."""
     from gpu_dpa.outputs.page import to_html
@@ -39,10 +36,9 @@ def command(
     output = output or file.with_suffix(".html")
     files.check_output(output, file, against, prices)
     units = DisplayUnits.of(result.instance, start)
-    rules = choosing.rules(fastest, least_energy, cheapest, knee)
-    first = choosing.chosen(result, units, rules, deadline, None, point)
+    first = choosing.chosen(result, units, choice)
     proved = bounds.bound(bounds.bounded(result).instance) if bound else None
     other = (against.stem, choosing.other_plan(result, against, units)) if against else None
     display.deliver(
-        to_html(result, units, units.parse_deadline(deadline), proved, other, first), output
+        to_html(result, units, units.parse_deadline(choice.deadline), proved, other, first), output
     )
