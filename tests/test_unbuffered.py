@@ -134,14 +134,19 @@ def test_a_timetable_and_a_chart_show_blocked_time(here):
     assert "blocked" in [text.get_text() for text in legend.get_texts()]
 
 
-def test_pick_names_the_orders_that_wait_through_closed_hours(here):
+def test_outputs_name_the_orders_that_wait_through_closed_hours(here):
+    openpyxl = pytest.importorskip("openpyxl")
     shop = Instance(
         [[[60, 30]]], speeds=[1], max_waits=15, job_names=["a"], machine_names=["Coat", "Cure"],
         time_unit="min", start="2027-01-04 06:00",
     )  # fmt: skip
     for closes, is_named in (("07:00", True), ("07:10", False), ("06:50", False)):
         solved(replace(shop, shifts=[("Mon-Fri", "06:00", closes)])).save("result.json")
-        assert ("closed hours: a after Coat" in run("pick", "result.json").stderr) == is_named
+        said = run("pick", "result.json", "-o", "week.xlsx").stderr
+        run("report", "result.json")
+        cells = str(list(openpyxl.load_workbook("week.xlsx")["Summary"].values))
+        for text in (said, cells, (here / "result.html").read_text("utf-8")):
+            assert ("closed hours: a after Coat" in text) == is_named
 
 
 def test_a_breakdown_that_breaks_a_limit_is_told_and_later_jobs_keep_it():

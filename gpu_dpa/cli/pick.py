@@ -11,7 +11,6 @@ from gpu_dpa.instance import names_of
 from gpu_dpa.outputs import tables
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.savings import measures_of, savings
-from gpu_dpa.outputs.waits import limits_over_closed_hours
 from gpu_dpa.outputs.workbook import workbook_of
 from gpu_dpa.result import Result, Schedule
 from gpu_dpa.timetable import timetables_of
@@ -42,9 +41,6 @@ def command(
     units = DisplayUnits.of(result.instance, start)
     schedule = choosing.chosen(result, units, choice)
     display.describe(result, schedule, units)
-    if result.instance.max_waits is not None:
-        parts = timetables_of(result.instance, schedule)
-        display.note(*filter(None, [limits_over_closed_hours(result.instance, parts, units)]))
     if against:
         ours, theirs = (
             measures_of(result.instance, schedule, units),

@@ -7,8 +7,9 @@ import numpy as np
 from gpu_dpa.formats.options import listed
 from gpu_dpa.instance import Instance, names_of
 from gpu_dpa.outputs.display_units import DisplayUnits
+from gpu_dpa.result import Schedule
 from gpu_dpa.shop_rules import Floats, is_late
-from gpu_dpa.timetable import FactoryTimetable, next_starts
+from gpu_dpa.timetable import FactoryTimetable, next_starts, timetables_of
 
 
 def broken_limits(instance: Instance, parts: list[FactoryTimetable]) -> str | None:
@@ -18,9 +19,9 @@ def broken_limits(instance: Instance, parts: list[FactoryTimetable]) -> str | No
 
 
 def limits_over_closed_hours(
-    instance: Instance, parts: list[FactoryTimetable], units: DisplayUnits
+    instance: Instance, schedule: Schedule, units: DisplayUnits
 ) -> str | None:
-    if not units.shifts:
+    if not units.shifts or instance.max_waits is None:
         return None
 
     def by_the_clock(end: Floats, start: Floats) -> Floats:
@@ -28,7 +29,7 @@ def limits_over_closed_hours(
         wait = (clock(start * seconds, begins=True) - clock(end * seconds)) / seconds
         return np.where(is_late(wait - (start - end), start), wait, 0)
 
-    orders = _past_limits(instance, parts, by_the_clock)
+    orders = _past_limits(instance, timetables_of(instance, schedule), by_the_clock)
     return orders and (
         "Limits on waiting count working time, and by the clock these orders wait longer, through "
         f"closed hours: {orders}."

@@ -15,6 +15,7 @@ from gpu_dpa.objective import FLOW_TIME, TARDINESS, in_words
 from gpu_dpa.outputs.display_units import DisplayUnits, decimals_for
 from gpu_dpa.outputs.savings import about_prices
 from gpu_dpa.outputs.tables import DIGITS_IN_EXCEL, Timetable, looked_up, timetable_of
+from gpu_dpa.outputs.waits import limits_over_closed_hours
 from gpu_dpa.result import Result, Schedule
 from gpu_dpa.timetable import FactoryTimetable, late_jobs, timetables_of, weighted_sum, weights_of
 
@@ -161,6 +162,8 @@ def _summary(
         rows += [time(f"Job {jobs[job]}: late by", tardiness) for job, tardiness in late.items()]
     if units.start:
         rows += [("Start", units.start, ""), ("End", units.clock(schedule.makespan), "")]
+    if waits := limits_over_closed_hours(instance, schedule, units):
+        rows.append(("Warning", waits, ""))
     if instance.begun:
         rows.append(("Replanned at", units.end(instance.begun.at, begins=True), ""))
         for outage in instance.begun.outages:

@@ -14,6 +14,7 @@ from gpu_dpa.outputs import due_dates
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.page.shop_data import descriptions_of, packed, rules_of
 from gpu_dpa.outputs.savings import Criterion, about_prices
+from gpu_dpa.outputs.waits import limits_over_closed_hours
 from gpu_dpa.result import MERGED, Result, Schedule
 
 # Each uses those before it.
@@ -33,6 +34,7 @@ def to_html(
     latest = max(each.makespan for each in result.front)
     if units.start:
         units.clock(latest)  # refuses a clock that would overflow
+    first = first or result.pick(deadline=deadline)
     factories, jobs, machines = names_of(instance)
     skipped = False if instance.skipped is None else instance.skipped
     data = {
@@ -57,7 +59,7 @@ def to_html(
         "sum": None if result.objective == MAKESPAN else in_words(result.objective, instance),
         "deadline": deadline,
         "bound": bound and _curve(bound, result),
-        "chosen": result.front.index(first or result.pick(deadline=deadline)),
+        "chosen": result.front.index(first),
         "front": [
             {
                 "value": getattr(schedule, result.objective),
@@ -72,12 +74,14 @@ def to_html(
     }
     seed = "" if result.algorithm == MERGED else f", seed {result.seed}"
     run = f"{result.algorithm}{seed}, {result.search_seconds:.1f} s"
+    waits = limits_over_closed_hours(instance, first, units)
+    warnings = due_dates.missed(result), waits and f"Point {result.front.index(first) + 1}: {waits}"
     parts = {
         "title": html.escape(instance.name),
         "about": html.escape(
             f"{describe_size(instance)}. {run}{', interrupted' * result.interrupted}."
         ),
-        "late": html.escape(due_dates.missed(result) or ""),
+        "late": html.escape(" ".join(filter(None, warnings))),
         "prices": html.escape(" ".join(about_prices(instance, units, latest))),
         # With no `<` in it, no name can end the script element.
         "data": json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
