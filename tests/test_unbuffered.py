@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from python_calamine import CalamineWorkbook
 
 import gpu_dpa
 from gpu_dpa import InputError, Instance, Schedule, timetable
@@ -135,7 +136,6 @@ def test_a_timetable_and_a_chart_show_blocked_time(here):
 
 
 def test_outputs_name_the_orders_that_wait_through_closed_hours(here):
-    openpyxl = pytest.importorskip("openpyxl")
     shop = Instance(
         [[[60, 30]]], speeds=[1], max_waits=15, job_names=["a"], machine_names=["Coat", "Cure"],
         time_unit="min", start="2027-01-04 06:00",
@@ -144,7 +144,9 @@ def test_outputs_name_the_orders_that_wait_through_closed_hours(here):
         solved(replace(shop, shifts=[("Mon-Fri", "06:00", closes)])).save("result.json")
         said = run("pick", "result.json", "-o", "week.xlsx").stderr
         run("report", "result.json")
-        cells = str(list(openpyxl.load_workbook("week.xlsx")["Summary"].values))
+        cells = str(
+            CalamineWorkbook.from_path("week.xlsx").get_sheet_by_name("Summary").to_python()
+        )
         for text in (said, cells, (here / "result.html").read_text("utf-8")):
             assert ("closed hours: a after Coat" in text) == is_named
 
@@ -198,3 +200,24 @@ def test_a_checkpoint_resumes_and_islands_agree(here):
     resumed = gpu_dpa.resume("run.ckpt", generations=40, backend="cpu")
     assert resumed.objectives.tolist() == solved(shop, generations=40).objectives.tolist()
     reference.assert_valid_front(solved(shop, generations=40, islands=2))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Too few")
+def test_a_study_keeps_the_rules(here):
+    shop = gpu_dpa.read("20_5_2", no_wait=True)
+    options = {"seeds": 2, "settings": {"generations": 5}, "backend": "cpu"}
+    gpu_dpa.study([shop], ["dpa-plus", "nsga2"], output="study", **options)
+    runs = [path for path in (here / "study").rglob("*.json") if '"front"' in path.read_text()]
+    assert len(runs) == 4
+    for result in map(gpu_dpa.load_result, runs):
+        assert result.instance.max_waits.tolist() == shop.max_waits.tolist()
+        reference.assert_valid_front(result)
+
+
+def test_a_deadline_narrows_the_search():
+    shop = gpu_dpa.read("20_5_2", blocking=True)
+    deadline = 1.5 * solved(shop).front[0].makespan
+    [narrow] = solved(shop, generations=150, deadline=deadline).front
+    assert narrow.makespan <= deadline
+    assert narrow.energy < solved(shop, generations=150).pick(deadline=deadline).energy

@@ -45,7 +45,7 @@ FULL = (
 )
 FOR_BEAMS = CheckSize((2, 12, 2), 4, identical=2)  # the least that dpa-plus gives a beam
 FOR_LONG_SEQUENCES = CheckSize((2, 68, 2), 4, generations=2)  # and prices, dispatch and pacing
-FOR_REORDERING = CheckSize((1, 12, 3), 4, generations=2, levels=1)  # in the anneal of sums
+FOR_REORDERING = CheckSize((1, 12, 3), 4, levels=1)  # in the anneal of sums
 TOO_LARGE_TO_STAGE = CheckSize((3, 400, 31), 3)  # for the decoder's other path
 
 

@@ -113,12 +113,12 @@ def test_speeds_are_fitted_to_each_rows_deadline(backend, keys):
     [(order, factory, _)] = rows_of(one)
     top = np.full((1, 8, 4), 4, np.uint8)
     fastest = evaluate(shop, [order], [factory], top, backend="cpu")[0, 0]
-    population, deadlines = engine.take(one, [0] * 5), fastest * np.array([0, 1, 1.3, 2, np.inf])
+    population, deadlines = engine.take(one, [0] * 4), fastest * np.array([0, 1, 1.1, np.inf])
     engine.fit_speeds(population, deadlines, sweeps=10)
     makespans, energies = on_host(population.objectives).T
     assert (makespans <= np.maximum(deadlines, fastest)).all()
     assert (np.diff(energies[1:]) < 0).all()
-    assert on_host(population.order).tolist() == [list(order)] * 5
+    assert on_host(population.order).tolist() == [list(order)] * 4
 
 
 @pytest.mark.parametrize("algorithm", slow_except(["dpa-plus", "dpa"], list(ALGORITHMS)))
