@@ -12,6 +12,12 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+class RowError(InputError):
+    """One that knows its row, so that a reader can go on to look for more."""
+
+    row: Row
+
+
 class Grid:
     """Cells are stripped, rows are padded to one width, and empty rows are dropped."""
 
@@ -38,7 +44,9 @@ class Grid:
     def fault(self, row: Row, column: str | None, message: str) -> InputError:
         place = [f"sheet {self.sheet!r}"] * bool(self.sheet) + [f"{self.down} {row.number}"]
         place += [f"{self.across} {column!r}"] * (column is not None)
-        return InputError(f"{', '.join(place)}: {message}")
+        error = RowError(f"{', '.join(place)}: {message}")
+        error.row = row
+        return error
 
 
 def check_cells(count: int) -> None:

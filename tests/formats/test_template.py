@@ -1,5 +1,6 @@
 """The template gives back what was written to it, and refuses whatever its layout does not name."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -126,8 +127,24 @@ def test_any_instance_comes_back_as_the_same_problem(instance):
 def test_any_other_thing_is_an_error(sheet, row, column, cell, said):
     sheets = cells_of(example())
     sheets[sheet][row][column] = cell
-    with pytest.raises(InputError, match=said):
+    with pytest.raises(InputError, match=said) as caught:
         read_back(sheets)
+    assert "Also" not in str(caught.value)
+
+
+def test_all_bad_cells_are_named_at_once():
+    sheets = cells_of(example())
+    bad = [
+        ("Orders", 1, 6, "ten"), ("Orders", 3, 6, None), ("Orders", 2, 5, "Friday"),
+        ("Orders", 4, 1, "Nort"), ("Machines", 2, 8, "maybe"), ("Set-ups", 1, 4, "-5"),
+        ("Shifts", 1, 2, "late"),
+    ]  # fmt: skip
+    for sheet, row, column, cell in bad:
+        sheets[sheet][row][column] = cell
+    with pytest.raises(InputError) as caught:
+        read_back(sheets)
+    named = re.findall(r"sheet '(.*?)', row (\d+)", str(caught.value))
+    assert sorted(named) == sorted((sheet, str(row + 1)) for sheet, row, _, _ in bad)
 
 
 def test_so_is_another_sheet():

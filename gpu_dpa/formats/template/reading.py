@@ -12,11 +12,12 @@ from gpu_dpa.formats.numbers import Floats
 from gpu_dpa.formats.options import Notes, ReadOptions, listed
 from gpu_dpa.formats.tables.keys import spelling
 from gpu_dpa.formats.tables.price_table import prices_in
-from gpu_dpa.formats.tables.setups import EVERY, Change, matrices_of
 from gpu_dpa.formats.tables.shift_table import shift_of
 from gpu_dpa.formats.template import layout
+from gpu_dpa.formats.template.proofreading import with_other_faults
+from gpu_dpa.formats.template.setups import with_setups
 from gpu_dpa.formats.template.sheet import TemplateSheet
-from gpu_dpa.instance import Instance, check_size, families_of, family_labels, names_of
+from gpu_dpa.instance import Instance, check_size, names_of
 from gpu_dpa.limits import MAX_LEVELS
 from gpu_dpa.shifts import Calendar, checked_shifts
 from gpu_dpa.units import SECONDS_IN, WATTS_IN
@@ -50,6 +51,13 @@ def from_grids(grids: list[Grid], options: ReadOptions, notes: Notes) -> Instanc
             raise InputError(
                 f"a template says all that itself, so leave out --{key.replace('_', '-')}"
             )
+    try:
+        return _instance_in(grids, options, notes)
+    except InputError as error:
+        raise with_other_faults(error, grids, options.decimal) from None
+
+
+def _instance_in(grids: list[Grid], options: ReadOptions, notes: Notes) -> Instance:
     named = {one_of("sheet of the template:", grid.sheet, layout.SHEETS): grid for grid in grids}
     for name in layout.SHEETS[:3]:
         if name not in named or len(named[name].rows) < 2:
@@ -90,7 +98,7 @@ def from_grids(grids: list[Grid], options: ReadOptions, notes: Notes) -> Instanc
         machines, plants, route, calendar, unit
     )
     instance = Instance(**fields, factory_names=plants or None, machine_names=route)
-    instance = _with_setups(instance, sheets.get(layout.SETUPS), machines, plants, notes)
+    instance = with_setups(instance, sheets.get(layout.SETUPS), machines, plants, notes)
     if (prices := sheets.get(layout.PRICES)) and prices.rows:
         found, currency = _prices(prices, notes)
         instance = replace(instance, prices=found, currency=currency)
@@ -133,21 +141,6 @@ def _settings(sheet: TemplateSheet) -> Fields:
     return start | {"idle_rule": values.get(layout.IDLE_RULE) or "gaps"}
 
 
-def _agreed(
-    sheet: TemplateSheet, name: str, owners: list[list[int]], values: Any, count: int
-) -> list[Any]:
-    """For each order or machine, the one value that its rows give; or None."""
-    found: list[Any] = [None] * count
-    for row, own, value in zip(sheet.rows, owners, values, strict=True):
-        for index in own if value == value and value != "" else ():
-            if found[index] not in (None, value):
-                raise sheet.fault(
-                    row, name, "an earlier row gives another value for the same thing"
-                )
-            found[index] = value
-    return found
-
-
 def _orders(
     sheet: TemplateSheet,
     plants: list[str],
@@ -158,12 +151,7 @@ def _orders(
     names = sheet.texts("Order", required=True)
     jobs = {name: index for index, name in enumerate(dict.fromkeys(names))}
     check_size(len(plants) or 1, len(jobs), len(route))
-    for row in sheet.rows:
-        for machine in (machine for machine in route if not sheet.cell(row, machine)):
-            raise sheet.fault(
-                row, machine, "the cell is empty: write - if the order skips this machine"
-            )
-    given = np.column_stack([sheet.numbers(machine, dash=np.nan) for machine in route])
+    given = np.column_stack([sheet.times(machine) for machine in route])
     times, eligible = (
         np.zeros((len(plants) or 1, len(jobs), len(route))),
         np.zeros((len(plants) or 1, len(jobs)), bool),
@@ -182,7 +170,7 @@ def _orders(
         times[where, jobs[name]], eligible[where, jobs[name]] = own, True
 
     def of_jobs(name: str, values: Any, *, required: bool = False) -> list[Any] | None:
-        found = _agreed(sheet, name, [[jobs[each]] for each in names], values, len(jobs))
+        found = sheet.agreed(name, [[jobs[each]] for each in names], values, len(jobs))
         if required and None in found and set(found) != {None}:
             raise sheet.fault(
                 sheet.rows[names.index(list(jobs)[found.index(None)])],
@@ -213,12 +201,6 @@ def _orders(
     }
 
 
-def _places(sheet: TemplateSheet, plants: list[str], route: list[str]) -> list[list[int]]:
-    """Of each row, as `plant * machines + machine`."""
-    pairs = zip(sheet.indices("Plant", plants), sheet.indices("Machine", route), strict=True)
-    return [[plant * len(route) + machine for plant in own for machine in on] for own, on in pairs]
-
-
 def _machines(
     sheet: TemplateSheet,
     plants: list[str],
@@ -226,7 +208,7 @@ def _machines(
     calendar: Calendar | None,
     unit: str | None,
 ) -> Fields:
-    places, shape = _places(sheet, plants, route), (len(plants) or 1, len(route))
+    places, shape = sheet.places(plants, route), (len(plants) or 1, len(route))
     given = sheet.numbers("Speed")
     speeds, levels = np.unique(given, return_inverse=True)
     if not given.all() or len(speeds) > MAX_LEVELS:
@@ -244,7 +226,7 @@ def _machines(
         power[own, level] = value
 
     def of_machines(name: str, values: Floats) -> Floats:
-        return np.array(_agreed(sheet, name, places, values.tolist(), len(power)), float).reshape(
+        return np.array(sheet.agreed(name, places, values.tolist(), len(power)), float).reshape(
             shape
         )
 
@@ -266,114 +248,9 @@ def _machines(
         else np.nan_to_num(np.where(np.isnan(setup), idle, setup)),
         "power_unit": sheet.unit_of(layout.POWERS, WATTS_IN),
         "machine_ready": np.nan_to_num(of_machines("Ready", sheet.dates("Ready", calendar, unit))),
-        "blocking": of_machines("Blocking", _answers(sheet, "Blocking")) > 0,
+        "blocking": of_machines("Blocking", sheet.answers("Blocking")) > 0,
         "max_waits": np.where(np.isnan(waits), np.inf, waits),
     }
-
-
-def _answers(sheet: TemplateSheet, name: str) -> Floats:
-    """1 for yes, 0 for no, and NaN for an empty cell."""
-    known = {layout.YES: 1.0, layout.NO: 0.0, "": np.nan}
-    for row, cell in zip(sheet.rows, sheet.texts(name), strict=True):
-        if cell.casefold() not in known:
-            raise sheet.fault(row, name, f"{cell!r} is neither {layout.YES} nor {layout.NO}")
-    return np.array([known[cell.casefold()] for cell in sheet.texts(name)])
-
-
-def _with_setups(
-    instance: Instance,
-    sheet: TemplateSheet | None,
-    machines: TemplateSheet,
-    plants: list[str],
-    notes: Notes,
-) -> Instance:
-    """The set-ups may name families that no order has. A machine may be set up for one of those."""
-    route, initial = list(instance.machine_names or ()), machines.texts("Set up for")
-    if not (sheet and sheet.rows):
-        for row in (row for row, cell in zip(machines.rows, initial, strict=True) if cell):
-            raise machines.fault(row, "Set up for", "this means nothing without set-ups")
-        return instance
-    sheet.unit_of(["Time"], SECONDS_IN, instance.time_unit)
-    pairs = zip(*(sheet.texts(name, required=True) for name in ("From", "To")), strict=True)
-    changes = [
-        Change(
-            sheet.grid,
-            row,
-            plant[0] if sheet.cell(row, "Plant") else None,
-            on[0] if sheet.cell(row, "Machine") else None,
-            pair[0],
-            pair[1],
-            time,
-        )
-        for row, plant, on, pair, time in zip(
-            sheet.rows,
-            sheet.indices("Plant", plants),
-            sheet.indices("Machine", route),
-            pairs,
-            sheet.numbers("Time"),
-            strict=True,
-        )
-    ]
-    names = {spelling(name): name for name in (*filter(None, initial), *family_labels(instance))}
-    order = list(dict.fromkeys(map(spelling, (*family_labels(instance), *filter(None, initial)))))
-    labels = [names[key] for key in order]
-    known = {
-        *map(spelling, family_labels(instance)),
-        *(spelling(change.before) for change in changes),
-    }
-    for row, cell in zip(machines.rows, initial, strict=True):
-        if cell and spelling(cell) not in known - set(EVERY):
-            raise machines.fault(
-                row, "Set up for", f"no order and no set-up has the family {cell!r}"
-            )
-    setups, otherwise = (matrices_of(changes[::step], instance, labels) for step in (1, -1))
-    for _, machine, before, after in np.argwhere(np.abs(setups - otherwise) > 0)[:1]:
-        trouble = (
-            f"two rows give {route[machine]} a time from {labels[before]!r} to {labels[after]!r}"
-        )
-        raise sheet.grid.fault(sheet.header, None, f"{trouble}: add one for just that change")
-    is_needed = ~np.eye(len(labels), dtype=bool) & (
-        np.arange(len(labels)) < len(family_labels(instance))
-    )
-    is_listed = np.zeros(setups.shape[:2], bool)
-    for change in changes:
-        is_listed[
-            tuple(slice(None) if x is None else x for x in (change.factory, change.machine))
-        ] = True
-    for _, machine, before, after in np.argwhere(
-        np.isnan(setups) & is_needed & is_listed[..., None, None]
-    )[:1]:
-        raise sheet.grid.fault(
-            sheet.header,
-            None,
-            f"{route[machine]} has no time from {labels[before]!r} to {labels[after]!r}: "
-            "see that Orders spells those families rightly, or add that row, or one from "
-            f"{layout.ANY} to {layout.ANY}",
-        )
-    if spare := sorted(
-        {
-            x
-            for change in changes
-            for x in (change.before, change.after)
-            if spelling(x) not in (*order, *EVERY)
-        }
-    ):
-        notes.caution(f"left out the set-ups of {listed(spare)}: no order has such a family")
-    numbers = [order.index(spelling(cell)) if cell else "" for cell in initial]
-    first = _agreed(
-        machines, "Set up for", _places(machines, plants, route), numbers, instance.idle_power.size
-    )
-    return replace(
-        instance,
-        setup_times=np.nan_to_num(setups if len(setups) > 1 else setups[0]),
-        families=families_of(instance)
-        if len(labels) > len(family_labels(instance))
-        else instance.families,
-        family_names=tuple(labels)
-        if instance.family_names or len(labels) > instance.jobs
-        else None,
-        initial_families=np.array(first, object).reshape(instance.idle_power.shape).tolist(),
-    )
 
 
 def _prices(sheet: TemplateSheet, notes: Notes) -> tuple[Any, str | None]:

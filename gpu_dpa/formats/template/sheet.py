@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from gpu_dpa.formats.cells import Content, content_of
 from gpu_dpa.formats.grid import Grid, Row
 from gpu_dpa.formats.numbers import Floats, Numbers
 from gpu_dpa.formats.options import listed
-from gpu_dpa.formats.template.layout import DATES, HEADERS, NOTE, OPTIONAL, ORDERS, POWERS
+from gpu_dpa.formats.template.layout import DATES, HEADERS, NO, NOTE, OPTIONAL, ORDERS, POWERS, YES
 from gpu_dpa.shifts import Calendar
 from gpu_dpa.units import SECONDS_IN
 
@@ -80,6 +81,25 @@ class TemplateSheet:
             found.append([place[cell]] if cell else list(range(len(known) or 1)))
         return found
 
+    def agreed(self, name: str, owners: list[list[int]], values: Any, count: int) -> list[Any]:
+        """For each order or machine, the one value that its rows give; or None."""
+        found: list[Any] = [None] * count
+        for row, own, value in zip(self.rows, owners, values, strict=True):
+            for index in own if value == value and value != "" else ():
+                if found[index] not in (None, value):
+                    raise self.fault(
+                        row, name, "an earlier row gives another value for the same thing"
+                    )
+                found[index] = value
+        return found
+
+    def places(self, plants: list[str], route: list[str]) -> list[list[int]]:
+        """Of each row, as `plant * machines + machine`."""
+        pairs = zip(self.indices("Plant", plants), self.indices("Machine", route), strict=True)
+        return [
+            [plant * len(route) + machine for plant in own for machine in on] for own, on in pairs
+        ]
+
     def numbers(
         self, name: str, *, blank: float | None = None, dash: float | None = None
     ) -> Floats:
@@ -88,6 +108,22 @@ class TemplateSheet:
         column = self.columns[name]
         numbers = Numbers(self.grid, self.rows, {column: self.header.cells[column]}, self.decimal)
         return numbers.matrix(blank=blank, dash=dash)[:, 0]
+
+    def times(self, name: str) -> Floats:
+        """On one machine, with NaN where an order skips it."""
+        for row in (row for row in self.rows if not self.cell(row, name)):
+            raise self.fault(
+                row, name, "the cell is empty: write - if the order skips this machine"
+            )
+        return self.numbers(name, dash=np.nan)
+
+    def answers(self, name: str) -> Floats:
+        """1 for yes, 0 for no, and NaN for an empty cell."""
+        known = {YES: 1.0, NO: 0.0, "": np.nan}
+        for row, cell in zip(self.rows, self.texts(name), strict=True):
+            if cell.casefold() not in known:
+                raise self.fault(row, name, f"{cell!r} is neither {YES} nor {NO}")
+        return np.array([known[cell.casefold()] for cell in self.texts(name)])
 
     def unit_of(
         self, names: Collection[str], known: Collection[str], usual: str | None = ""
