@@ -18,6 +18,7 @@ from gpu_dpa.timetable import (
     Pairs,
     activities_of,
     key_names,
+    uptime,
 )
 
 # Of a column's largest figure. Text keeps enough for a program to add it up again.
@@ -45,7 +46,13 @@ class Timetable(NamedTuple):
 def timetable_of(
     instance: Instance, parts: list[FactoryTimetable], units: DisplayUnits
 ) -> Timetable:
-    more: list[Pairs] = [{"set_up_for": (part.set_up_for, NO_FAMILY)} for part in parts]
+    more: list[Pairs] = [
+        {
+            "set_up_for": (part.set_up_for, NO_FAMILY),
+            "duration": (part.setup_time, uptime(part, part.start, part.end)),
+        }
+        for part in parts
+    ]
     for own, costs in zip(
         more, costs_of(instance, parts) if instance.prices is not None else (), strict=False
     ):
@@ -60,8 +67,9 @@ def timetable_of(
     dated = {name: figures.pop(name) for name in ("due", "lateness")}
     priced = {name: figures.pop(name) for name in ("cost", "idle_cost") if name in figures}
     blocked = {"blocked": figures.pop("blocked")} if "blocked" in figures else {}
+    duration = figures.pop("duration")
     if units.time_unit:
-        figures[f"duration_{units.time_unit}"] = figures["end"] - figures["start"]
+        figures[f"duration_{units.time_unit}"] = duration
     if units.energy_unit:
         for name in ("energy", "idle_energy"):
             figures[f"{name}_{units.energy_unit}"] = figures[name] * units.energy_factor

@@ -14,6 +14,8 @@ from python_calamine import CalamineWorkbook
 
 import gpu_dpa
 from gpu_dpa.instance import names_of
+from gpu_dpa.outputs.display_units import DisplayUnits
+from gpu_dpa.outputs.plots.gantt_pages import gantt_pages
 from gpu_dpa.timetable import timetables_of
 from tests.support.browser import chromium
 from tests.support.command import ROOT, run
@@ -166,3 +168,25 @@ def test_the_report_compares_zooms_finds_and_downloads(week):
         assert list(ours) == list(theirs)
         for key, cell in ours.items():
             assert cell == theirs[key] or float(cell) == pytest.approx(float(theirs[key]), abs=2e-3)
+
+
+def test_a_night_shift_stays_on_one_page():
+    shop = gpu_dpa.Instance(
+        [[[300], [300]]], speeds=[1], time_unit="min", start="2027-01-04 22:00",
+        shifts=[("Mon-Fri", "22:00", "06:00")],
+    )  # fmt: skip
+    result = gpu_dpa.solve(shop, backend="cpu", generations=1)
+    pages = list(
+        gantt_pages(result, result.front[0], DisplayUnits.of(shop), None, "speed", (None, None))
+    )
+    assert [page.axes[0].get_xlim() for page in pages] == [(0, 480), (480, 960)]
+    assert "Monday 04 January 2027, 06:00 to" in pages[0].get_suptitle()
+
+
+def test_a_paused_operations_duration_leaves_out_the_outage(here):
+    shop = gpu_dpa.Instance([[[30], [30]]], speeds=[1], time_unit="min")
+    options = {"backend": "cpu", "generations": 1}
+    old = gpu_dpa.solve(shop, **options)
+    gpu_dpa.replan(old, shop, at=10, down=[("1", 50)], **options).save("new.json")
+    rows = timetable(here / "new.json")
+    assert [(row["end"], row["duration_min"]) for row in rows] == [("70", "30"), ("100", "30")]
