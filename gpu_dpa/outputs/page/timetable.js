@@ -77,10 +77,10 @@ function timetableOf(factory, sequence, levels) {
       const draw = power[place * data.speeds.length + level];
       const [first, last] = above || row !== undefined ? [free, setUp] : [Math.max(start - length, free), start];
       const end = endOf(start, duration);
-      const setup = length > 0 && { job, machine, from, start: first, end: last, energy: length * setupPower[place], idle: 0, idleCost: 0 };
+      const setup = length > 0 && { job, machine, from, start: first, end: last, duration: length, energy: length * setupPower[place], idle: 0, idleCost: 0 };
       if (setup) setup.cost = costOf(machine, setupPower[place], first, last);
       const waitedFor = above && setUp === start ? (above.blockedBy ?? above) : bar?.end === start && !bar.isDelayed ? bar : undefined;
-      const figures = { energy: duration * draw, cost: costOf(machine, draw, start, end), idle: 0, idleCost: 0 };
+      const figures = { duration, energy: duration * draw, cost: costOf(machine, draw, start, end), idle: 0, idleCost: 0 };
       bar = lastOn[machine] = { job, machine, start, end, speed: data.speeds[level], setup, waitedFor, isDelayed, leaves: end, ...figures };
       if (before?.isDelayed) before.waitedFor = bar;
       if (before && blocks(factory, before.machine) && start > before.end) Object.assign(before, { leaves: start, blockedBy: bar });
@@ -129,7 +129,7 @@ function csvOf(timetables) {
     energy: (bar) => number(bar.energy),
     idle_energy: (bar) => number(bar.idle),
   };
-  if (data.timeUnit) columns[`duration_${data.timeUnit}`] = (bar) => number(bar.end - bar.start);
+  if (data.timeUnit) columns[`duration_${data.timeUnit}`] = (bar) => number(bar.duration);
   if (data.energyUnit) {
     columns[`energy_${data.energyUnit}`] = (bar) => number(bar.energy * data.energyFactor);
     columns[`idle_energy_${data.energyUnit}`] = (bar) => number(bar.idle * data.energyFactor);
