@@ -26,7 +26,8 @@ ONE_SPEED_SHARE = 16
 BEAM_SHARE, POLISH_SHARE = 2, 4  # how many times less than a hot anneal beams take, and a polish
 EXCHANGE_TRIES = 2.0  # for each job in a sweep
 FILL_SWEEPS, SWEEPS_PER_FILL = 2, 24
-TINY, STIRS = 50, 128  # operations, and anneals in a round
+TINY = 50  # operations
+STIRS, SCRAMBLES = 128, 64  # in a round of such an instance
 
 Heat = tuple[float, float]
 
@@ -154,11 +155,17 @@ def _round_at_one_speed(tables: Tables, kinds: Round, sweeps: int) -> Iterator[S
 
 def _stirs(tables: Tables, fill: Anneal) -> Iterator[Stretch]:
     """No price favours a point above the line between its neighbours. Only chance finds it."""
+    unit = tables.factories / FINISH_WEIGHT if prices_makespan(tables) else 1
     for stir in range(STIRS):
-        heat, keeps_order = 0.5 ** (stir % 4), stir % 8 < 4 and tables.levels > 1
-        heat *= tables.factories / FINISH_WEIGHT if prices_makespan(tables) else 1
+        heat, keeps_order = unit * 0.5 ** (stir % 4), stir % 8 < 4 and tables.levels > 1
         anneal = fill._replace(heat=(heat, heat), spread=2.0, keeps_order=keeps_order)
         yield from _in_stretches(tables, anneal, 1)
+    # Such a point may also have sequences of its own, whose speeds must be fitted before it shows.
+    scramble = fill._replace(heat=(4 * unit, 4 * unit), spread=2.0)
+    fit = fill._replace(heat=(unit / 4, unit / 800), keeps_order=True, goes_on=True)
+    for _ in range(SCRAMBLES if tables.levels > 1 else 0):
+        yield from _in_stretches(tables, scramble, 1)
+        yield from _in_stretches(tables, fit, 3)
 
 
 def _rebuilt(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stretch]:
