@@ -40,6 +40,7 @@ class Anneal(NamedTuple):
     keeps_order: bool = False
     at_even_speeds: bool = False
     aims: bool = False
+    exchanges: bool = True  # where they pay
     goes_on: bool = False  # from where the last one ended, at the same prices
 
 
@@ -119,7 +120,8 @@ def stretches(tables: Tables) -> Iterator[Stretch]:
     sweeps = min(max(affordable, FEWEST_FIRST_SWEEPS), FIRST_SWEEPS)
     has_speeds, is_tiny = tables.levels > 1, tables.operations <= TINY
     kinds = FOR_MAKESPAN if prices_makespan(tables) and has_speeds and not is_tiny else FOR_SUMS
-    hot = kinds.hot._replace(ladder_chance=CERTAIN)  # there is no slope yet
+    # There is no slope yet, and a large instance should not wait long for its first front.
+    hot = kinds.hot._replace(ladder_chance=CERTAIN, exchanges=affordable >= FIRST_SWEEPS)
     while True:
         if has_speeds:
             yield from _round(tables, kinds._replace(hot=hot), sweeps)
@@ -135,7 +137,8 @@ def _round(tables: Tables, kinds: Round, sweeps: int) -> Iterator[Stretch]:
         even = kinds.hot._replace(at_even_speeds=True)
         yield from _cooled(tables, even, 2 * sweeps)
         yield from _rebuilt(tables, even._replace(goes_on=True), sweeps)
-        yield from _cooled(tables, kinds.fill._replace(goes_on=True), max(2, sweeps // 2))
+        fit = kinds.fill._replace(goes_on=True, exchanges=False)
+        yield from _cooled(tables, fit, max(2, sweeps // 2))
     else:
         yield from _cooled(tables, kinds.hot, sweeps)
     for _ in range(kinds.warm_anneals):
@@ -175,7 +178,7 @@ def _rebuilt(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stretch]:
     effort = sweeps * sweep_effort(tables, sweep_for(tables, with_speeds=False)) / BEAM_SHARE
     for index, window in enumerate(windows(tables, sweeps, effort)):
         yield Stretch(anneal, index == 0 and not anneal.goes_on, False, window=window)
-    polish = POLISH._replace(at_even_speeds=anneal.at_even_speeds)
+    polish = POLISH._replace(at_even_speeds=anneal.at_even_speeds, exchanges=anneal.exchanges)
     yield from _cooled(tables, polish, max(1, sweeps // POLISH_SHARE))
 
 
@@ -192,7 +195,7 @@ def _in_stretches(tables: Tables, anneal: Anneal, sweeps: int) -> Iterator[Stret
     sweep = sweep_for(tables, with_speeds=not anneal.at_even_speeds)
     if anneal.keeps_order:
         sweep = sweep._replace(order_tries=0, transfer_tries=0)
-    tries = EXCHANGE_TRIES * sweep.order_tries * exchanges_pay(tables)
+    tries = EXCHANGE_TRIES * sweep.order_tries * (anneal.exchanges and exchanges_pay(tables))
     effort = sweep_effort(tables, sweep) + (exchange_effort(tables, tries) if tries else 0)
     count = -(-sweeps * effort // GENERATION_EFFORT)
     for index in range(count):
