@@ -1,6 +1,6 @@
 """Tardiness, flow time and tight dates, as tables: `python -m bench.objectives [PART ...]`.
 
-It takes about 5 minutes on two cores, and 2 more with `--public FOLDER`.
+It takes about 3 minutes on two cores, and 4 more with `--public FOLDER`.
 """
 
 import csv
@@ -24,7 +24,7 @@ from gpu_dpa.formats.generator import generate
 from gpu_dpa.timetable import timetables_of
 
 FOLDER = Path(__file__).parents[1] / "tests/sums"
-TAILLARD = range(35, 110, 10)  # the fifth of each size, from 50 to 200 jobs
+TAILLARD = range(32, 110, 5)  # the second and the seventh of each size, from 50 to 200 jobs
 SLACK, PLANTED_SECONDS = 1.1, 2
 
 
