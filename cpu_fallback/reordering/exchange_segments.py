@@ -146,37 +146,42 @@ def try_exchange(tables: Tables, cuts: Cuts, stretch: Stretch, finish: int, key:
     return timed
 
 
+@helper
+def anneal(
+    tables: Tables, cuts: Cuts, factory: int, count: int, speed: Array, exchanges: Exchanges,
+    key: Vector,
+) -> None:  # fmt: skip
+    total = time_sequence(tables, factory, cuts.jobs[:count], speed, cuts.ticks)
+    mean = total / (count * tables.machines)
+    noise = int(min(NOISE * mean, MAX_TICKS)) + 1
+    temperature = exchanges.heat * mean / MEAN_EXPONENTIAL
+    clear_cut(tables, cuts, cuts.heads, 0)
+    clear_cut(tables, cuts, cuts.tails, count)
+    cuts.clock[0] = 0
+    extend_tails(tables, cuts, factory, count, 0)
+
+    # A long sequence goes in windows, whose borders differ from one call to the next.
+    start = 0
+    if count > LONGEST_WINDOW:
+        start = -lane_of(draw32_below(key, -1, splat(LONGEST_WINDOW)), 0)
+    for border in range(start, count, LONGEST_WINDOW):
+        low, high = max(border, 0), min(border + LONGEST_WINDOW, count)
+        extend_heads(tables, cuts, factory, low, high)
+        stretch = Stretch(factory, low, high, noise, temperature)
+        finish, own = join(tables, cuts, factory, high, high), draw32(key, low)
+        for attempt in range(int(exchanges.tries * (high - low)) if high > low + 1 else 0):
+            finish = try_exchange(tables, cuts, stretch, finish, draw32(own, attempt))
+
+
 def exchange_segments(
     tables: Tables, genes: Genes, draws: Draws, slots: Array, exchanges: Exchanges, first: int,
     last: int, scratch: Cuts,
 ) -> None:  # fmt: skip
-    cuts = scratch
     for item in range(first, last):
         schedule, stream = schedule_at(tables, genes, slots[item]), stream_of(draws, slots[item])
         for factory in range(tables.factories):
-            sequence = list_jobs(schedule, factory, cuts.jobs)
-            count = len(sequence)
-            if count < 2:
-                continue
-            total = time_sequence(tables, factory, sequence, schedule.speed, cuts.ticks)
-            mean = total / (count * tables.machines)
-            noise = int(min(NOISE * mean, MAX_TICKS)) + 1
-            temperature = exchanges.heat * mean / MEAN_EXPONENTIAL
+            sequence = list_jobs(schedule, factory, scratch.jobs)
             key = splat(draw(stream, Purpose.CUT, factory) >> np.uint64(32))
-            clear_cut(tables, cuts, cuts.heads, 0)
-            clear_cut(tables, cuts, cuts.tails, count)
-            cuts.clock[0] = 0
-            extend_tails(tables, cuts, factory, count, 0)
-
-            # A long sequence goes in windows, whose borders differ from one call to the next.
-            start = 0
-            if count > LONGEST_WINDOW:
-                start = -lane_of(draw32_below(key, -1, splat(LONGEST_WINDOW)), 0)
-            for border in range(start, count, LONGEST_WINDOW):
-                low, high = max(border, 0), min(border + LONGEST_WINDOW, count)
-                extend_heads(tables, cuts, factory, low, high)
-                stretch = Stretch(factory, low, high, noise, temperature)
-                finish, own = join(tables, cuts, factory, high, high), draw32(key, low)
-                for attempt in range(int(exchanges.tries * (high - low)) if high > low + 1 else 0):
-                    finish = try_exchange(tables, cuts, stretch, finish, draw32(own, attempt))
+            if len(sequence) > 1:
+                anneal(tables, scratch, factory, len(sequence), schedule.speed, exchanges, key)
             store_sequence(schedule, factory, sequence)

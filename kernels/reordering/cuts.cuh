@@ -1,7 +1,6 @@
 // A sequence's heads and tails at each cut, and the finish when any two of them are joined.
 // A warp owns them. A lane owns a machine while they are found, and a cut while they are joined.
 #pragma once
-#include "common/scratch.cuh"
 #include "reordering/sequence.cuh"
 
 // The machines on one side of each cut. Cut `c` lies before position `c`.
@@ -9,8 +8,7 @@ struct Side {
     int* paths;     // [machine][cut]: its head before the cut, or its tail after it
     int* families;  // likewise, of its nearest job
 
-    DEVICE Side(Scratch& scratch, int cells)
-        : paths(scratch.take<int>(cells)), families(scratch.take<int>(SETUPS * cells)) {}
+    DEVICE Side(int* room, int cells) : paths(room), families(room + cells) {}
 
     DEVICE int family(int cell) const { return SETUPS ? families[cell] : NO_FAMILY; }
     DEVICE void set(int cell, int path, int family) const {
@@ -51,14 +49,23 @@ struct Cuts {
     Side heads;
     Side tails;
 
-    DEVICE Cuts(const Tables& tables, Scratch& scratch)
+    DEVICE Cuts(const Tables& tables, int* room)
         : tables(tables),
-          pitch(tables.jobs + 1),
-          jobs(scratch.take<int>(tables.jobs)),
-          ticks(scratch.take<int>(tables.operations())),
-          clock(scratch.take<int>(pitch)),
-          heads(scratch, tables.machines * pitch),
-          tails(scratch, tables.machines * pitch) {}
+          pitch(pitch_for(tables)),
+          jobs(room),
+          ticks(jobs + tables.jobs),
+          clock(ticks + tables.operations()),
+          heads(clock + pitch, tables.machines * pitch),
+          tails(heads.paths + side_words(tables), tables.machines * pitch) {}
+
+    // It is odd, so that the lanes of a walk meet in no bank of shared memory.
+    static DEVICE int pitch_for(const Tables& tables) { return (tables.jobs + 1) | 1; }
+    static DEVICE int side_words(const Tables& tables) {
+        return (1 + SETUPS) * tables.machines * pitch_for(tables);
+    }
+    static DEVICE int words(const Tables& tables) {
+        return tables.jobs + tables.operations() + pitch_for(tables) + 2 * side_words(tables);
+    }
 
     // No job comes before the first cut, or after the last.
     DEVICE void clear_ends(int count) const {
@@ -76,8 +83,9 @@ struct Cuts {
         for (int machine = lane_id(); machine < tables.machines; machine += WARP)
             if (const int cell = machine * pitch + cut; is_skip(own[machine]))
                 side.set(cell + onward, side.paths[cell], side.family(cell));
+        const Team team = team_of(min(tables.machines, WARP), 1);
         scan_and_return(
-            tables, whole_warp(), factory, true, onward, 0,
+            tables, team, factory, team.index == 0, onward, 0,
             CutWalker{tables, side, own, pitch, cut, onward, factory, family_of(tables, job)});
         __syncwarp();
     }

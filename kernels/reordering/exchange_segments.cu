@@ -4,8 +4,12 @@
 // no job ever waits, those joins price it exactly, as in a travelling salesman's path. Otherwise
 // they are an estimate, so a move that passes by them is timed before it is kept.
 //
-// A block is one warp, and owns an individual.
+// A block owns an individual, and a warp one of its factories at a time.
+//
+// Shared memory: each warp's `Cuts`, unless they are too large.
+#include "common/block.cuh"
 #include "common/random32.cuh"
+#include "common/scratch.cuh"
 #include "common/slots.cuh"
 #include "reordering/cuts.cuh"
 
@@ -110,36 +114,48 @@ DEVICE int try_exchange(const Cuts& cuts, const Stretch& stretch, int finish, u3
     return timed;
 }
 
-extern "C" __global__ void __launch_bounds__(WARP, 8)
+DEVICE void anneal(const Cuts& cuts, const Sequence& sequence, const u8* speed,
+                   const Exchanges& exchanges, u32 key) {
+    const int factory = sequence.factory, count = sequence.count;
+    const double mean = double(time_sequence(cuts.tables, sequence, speed, cuts.ticks)) /
+                        (count * cuts.tables.machines);
+    const int noise = int(min(NOISE * mean, double(MAX_TICKS))) + 1;
+    const double temperature = exchanges.heat * mean / MEAN_EXPONENTIAL;
+    cuts.clear_ends(count);
+    cuts.extend_tails(factory, count, 0);
+
+    // A long sequence goes in windows, whose borders differ from one call to the next.
+    const int start = count > LONGEST_WINDOW ? -draw32_below(key, -1, LONGEST_WINDOW) : 0;
+    for (int border = start; border < count; border += LONGEST_WINDOW) {
+        const int low = max(border, 0), high = min(border + LONGEST_WINDOW, count);
+        cuts.extend_heads(factory, low, high);
+        const Stretch stretch{factory, low, high, noise, temperature};
+        const int tries = high > low + 1 ? int(exchanges.tries * (high - low)) : 0;
+        int finish = cuts.join(factory, high, high);
+        for (int attempt = 0; attempt < tries; ++attempt)
+            finish = try_exchange(cuts, stretch, finish, draw32(draw32(key, low), attempt));
+    }
+}
+
+extern "C" __global__ void __launch_bounds__(BLOCK, 2)
     exchange_segments(Tables tables, Genes genes, Draws draws, const int* slots,
-                      Exchanges exchanges, Batch batch) {
+                      Exchanges exchanges, Batch batch, int in_shared) {
+    extern __shared__ int shared[];
     const int slot = slots[batch.first + blockIdx.x];
     const Schedule schedule = schedule_at(tables, genes, slot);
-    Scratch scratch = block_scratch(batch);
-    const Cuts cuts(tables, scratch);
-    for (int factory = 0; factory < tables.factories; ++factory) {
+    const int words = Cuts::words(tables);
+    int* room = in_shared ? shared : block_scratch(batch).take<int>(i64(warps_in_block()) * words);
+    const Cuts cuts(tables, room + i64(warp_in_block()) * words);
+    for (int first = 0; first < tables.factories; first += warps_in_block()) {
+        const int factory = first + warp_in_block();
         const Sequence sequence = list_jobs(tables, schedule, factory, cuts.jobs);
-        const int count = sequence.count;
-        if (count < 2) continue;
-        const double mean = double(time_sequence(tables, sequence, schedule.speed, cuts.ticks)) /
-                            (count * tables.machines);
-        const int noise = int(min(NOISE * mean, double(MAX_TICKS))) + 1;
-        const double temperature = exchanges.heat * mean / MEAN_EXPONENTIAL;
         const u32 key = draw(stream_of(draws, slot), Purpose::CUT, factory) >> 32;
-        cuts.clear_ends(count);
-        cuts.extend_tails(factory, count, 0);
-
-        // A long sequence goes in windows, whose borders differ from one call to the next.
-        const int start = count > LONGEST_WINDOW ? -draw32_below(key, -1, LONGEST_WINDOW) : 0;
-        for (int border = start; border < count; border += LONGEST_WINDOW) {
-            const int low = max(border, 0), high = min(border + LONGEST_WINDOW, count);
-            cuts.extend_heads(factory, low, high);
-            const Stretch stretch{factory, low, high, noise, temperature};
-            const int tries = high > low + 1 ? int(exchanges.tries * (high - low)) : 0;
-            int finish = cuts.join(factory, high, high);
-            for (int attempt = 0; attempt < tries; ++attempt)
-                finish = try_exchange(cuts, stretch, finish, draw32(draw32(key, low), attempt));
+        if (sequence.count > 1) anneal(cuts, sequence, schedule.speed, exchanges, key);
+        // All warps read the whole order, so they write it in turn.
+        for (int turn = 0; turn < warps_in_block(); ++turn) {
+            __syncthreads();
+            if (turn == warp_in_block()) store_sequence(tables, schedule, sequence);
         }
-        store_sequence(tables, schedule, sequence);
+        __syncthreads();
     }
 }

@@ -130,15 +130,16 @@ def test_exchanges_agree_on_two_threads_and_a_gpu(twin, build):
 @pytest.mark.slow
 @pytest.mark.thread_orders(Order.SHUFFLED)
 @pytest.mark.parametrize(
-    ("how", "jobs", "machines"),
+    ("how", "jobs", "machines", "factories"),
     [
-        (WHOLE, 70, 2),
-        (Window(3, 0, 5, 512), 12, 34),
-        (Exchanges(0.3, 0.2), 300, 2),
-        (Exchanges(3.0, 0.2), 9, 34),
+        (WHOLE, 70, 2, 1),
+        (Window(3, 0, 5, 512), 12, 34, 1),
+        (Exchanges(0.3, 0.2), 300, 2, 1),
+        (Exchanges(3.0, 0.2), 9, 34, 1),
+        (Exchanges(0.2, 0.2), 80, 34, 6),  # too large for shared memory
     ],
 )
-def test_they_agree_on_long_and_wide_shops(cuda, how, jobs, machines):
-    shop = in_build("full-unbuffered", DATES, jobs=jobs, machines=machines, factories=1)
+def test_they_agree_on_long_and_wide_shops(cuda, how, jobs, machines, factories):
+    shop = in_build("full-unbuffered", DATES, jobs=jobs, machines=machines, factories=factories)
     before, after = reordered(Twins(cuda), shop, how)
     assert after.order.tolist() != before.order.tolist()

@@ -18,7 +18,7 @@ from gpu_dpa.backends.cuda.grid import (
     slices,
 )
 from gpu_dpa.backends.cuda.plus_launches import explore_launches, most_blocks, refine_launches
-from gpu_dpa.backends.cuda.scratch import lane_machine_words, scratch_words
+from gpu_dpa.backends.cuda.scratch import exchanging_warps, lane_machine_words, scratch_words
 from gpu_dpa.backends.cuda.selection_launches import spea2_launches, survive_launches
 from gpu_dpa.steps import engine, reordering, sums
 from gpu_dpa.steps.arrays import TIMING_RULES, Coupling, Tables, padded
@@ -169,9 +169,14 @@ def _(step: sums.AnnealSums, gpu: Gpu) -> Iterator[Launch]:
 
 @launches.register
 def _(step: reordering.ExchangeSegments, gpu: Gpu) -> Iterator[Launch]:
-    """A block of one warp for each individual."""
-    for first, last in slices(len(step.slots), _most_warps(scratch_words(step))):
-        yield Launch("exchange_segments", last - first, WARP, first, last, last - first)
+    """A block for each individual, with a warp for each of a few factories."""
+    threads, words = WARP * exchanging_warps(step.tables), scratch_words(step)
+    shared = 4 * words if words <= gpu.shared_words(gpu.blocks_each(len(step.slots))) else 0
+    for first, last in slices(len(step.slots), _most_warps(words)):
+        blocks = last - first
+        yield Launch(
+            "exchange_segments", blocks, threads, first, last, blocks, shared, (shared > 0,)
+        )
 
 
 @launches.register

@@ -7,7 +7,7 @@ not fit in what is stated here. The two anneals divide whatever they are given.
 from functools import singledispatch
 
 from gpu_dpa import steps
-from gpu_dpa.backends.cuda.grid import WARP
+from gpu_dpa.backends.cuda.grid import BLOCK, WARP
 from gpu_dpa.steps import engine, padded, reordering, sums
 from gpu_dpa.steps.arrays import DATES, TIMING_RULES, Tables
 
@@ -97,7 +97,16 @@ def lane_machine_words(tables: Tables) -> int:
 
 @scratch_words.register
 def _(step: reordering.ExchangeSegments) -> int:
-    tables, cuts = step.tables, step.tables.jobs + 1
+    """For when shared memory is too small."""
+    return exchanging_warps(step.tables) * cuts_words(step.tables)
+
+
+def exchanging_warps(tables: Tables) -> int:
+    return min(tables.factories, BLOCK // WARP)
+
+
+def cuts_words(tables: Tables) -> int:
+    cuts = (tables.jobs + 1) | 1
     heads = tails = (1 + tables.builds_setups) * tables.machines * cuts
     return tables.jobs + tables.operations + cuts + heads + tails
 
