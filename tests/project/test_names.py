@@ -76,6 +76,19 @@ def test_only_the_walk_and_the_sweep_say_when_an_operation_starts():
     assert [path for path, text in files.items() if re.search(r"\bstart_time\(", text)] == [
         "cpu_fallback/common/walk.py",
         "cpu_fallback/plus/sweep.py",
+        "kernels/common/unbuffered_walks.cuh",
         "kernels/common/walk.cuh",
         "kernels/plus/speed_rule.cuh",
     ]
+
+
+def test_no_walkers_method_has_the_name_of_a_field():
+    """With numba's public compiler, such a method would hide the field in every named tuple."""
+    paths = [*(ROOT / "cpu_fallback").rglob("*.py"), *(ROOT / "gpu_dpa/steps").glob("*.py")]
+    nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_text("utf-8")))]
+    classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
+    walkers = [each for each in classes if "with_methods" in map(ast.unparse, each.decorator_list)]
+    methods = {x.name for each in walkers for x in each.body if isinstance(x, ast.FunctionDef)}
+    fields = {x.target.id for each in classes for x in each.body if isinstance(x, ast.AnnAssign)}
+    assert "leave" in methods
+    assert methods & fields == set()
