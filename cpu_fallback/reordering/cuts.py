@@ -6,7 +6,7 @@ from cpu_fallback.bundles import Tables
 from cpu_fallback.common.rules import SETUPS
 from cpu_fallback.common.shop import NO_FAMILY, max_wait, setup_row, setup_time, unless_skipped
 from cpu_fallback.common.walk import FORWARD, MIRRORED, Operation, walk_and_return
-from cpu_fallback.reordering.scratch import Cuts, Side
+from cpu_fallback.reordering.scratch import Cuts, CutSide
 from cpu_fallback.toolkit.jit import Array, Vector, helper, inline, with_methods
 from cpu_fallback.toolkit.simd import gather, load, maximum, splat
 
@@ -15,7 +15,7 @@ from cpu_fallback.toolkit.simd import gather, load, maximum, splat
 class CutWalker(NamedTuple):
     """Takes a job from the machines at one cut to those at the next."""
 
-    side: Side
+    side: CutSide
     pitch: int
     cut: int
     onward: int
@@ -50,13 +50,15 @@ class CutWalker(NamedTuple):
 
 
 @inline
-def clear_cut(tables: Tables, cuts: Cuts, side: Side, cut: int) -> None:
+def clear_cut(tables: Tables, cuts: Cuts, side: CutSide, cut: int) -> None:
     for cell in range(cut, tables.machines * cuts.pitch, cuts.pitch):
         side.paths[cell], side.families[cell] = 0, NO_FAMILY
 
 
 @inline
-def pass_job(tables: Tables, cuts: Cuts, side: Side, factory: int, cut: int, onward: int) -> None:
+def pass_job(
+    tables: Tables, cuts: Cuts, side: CutSide, factory: int, cut: int, onward: int
+) -> None:
     job = cuts.jobs[cut if onward == FORWARD else cut - 1]
     ticks = cuts.ticks[job * tables.machines :]
     walker = CutWalker(side, cuts.pitch, cut, onward, factory, tables.family[job], ticks)

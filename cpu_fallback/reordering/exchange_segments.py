@@ -41,7 +41,7 @@ NO_RISE = 2**31 - 1  # of a cut that cannot be taken
 NOISE = 1.5  # mean operations, by which the choice of the second cut is blurred
 
 
-class Stretch(NamedTuple):
+class CutRange(NamedTuple):
     """The cuts of a factory among which moves are drawn, and how freely."""
 
     factory: int
@@ -66,16 +66,16 @@ def least_of(rises: Vector, cuts: Vector) -> tuple[int, int]:
 
 @inline
 def second_cut(
-    tables: Tables, cuts: Cuts, stretch: Stretch, finish: int, one: int, key: Vector
+    tables: Tables, cuts: Cuts, among: CutRange, finish: int, one: int, key: Vector
 ) -> int:
     """One whose tail follows the head at `one` with little more waste than it has now."""
     least, best = splat(NO_RISE), splat(0)
-    for first in range(stretch.low + 1, stretch.high + 1, LANES):
+    for first in range(among.low + 1, among.high + 1, LANES):
         cut = first + lane_numbers()
-        wanted = (cut <= stretch.high) & (cut != one)
-        joined = lane_joins(tables, cuts, stretch.factory, one, first, FORWARD, wanted)
+        wanted = (cut <= among.high) & (cut != one)
+        joined = lane_joins(tables, cuts, among.factory, one, first, FORWARD, wanted)
         rise = rise_by(joined - cuts.clock[one], finish - load(cuts.clock, first))
-        rise += draw32_below(key + cut * STRIDE, 0, splat(stretch.noise))
+        rise += draw32_below(key + cut * STRIDE, 0, splat(among.noise))
         is_better = wanted & (rise < least)
         least, best = where(is_better, rise, least), where(is_better, cut, best)
     return least_of(least, best)[1]
@@ -83,11 +83,11 @@ def second_cut(
 
 @inline
 def third_cut(
-    tables: Tables, cuts: Cuts, stretch: Stretch, finish: int, one: int, other: int
+    tables: Tables, cuts: Cuts, among: CutRange, finish: int, one: int, other: int
 ) -> tuple[int, int]:
     """The best one that closes the ring, and the rise of its two joins."""
-    least, best, factory = splat(NO_RISE), splat(0), stretch.factory
-    low, high = (stretch.low, stretch.high) if one < other else (other, one)
+    least, best, factory = splat(NO_RISE), splat(0), among.factory
+    low, high = (among.low, among.high) if one < other else (other, one)
     for first in range(low, high + 1, LANES):
         cut = first + lane_numbers()
         is_in_ring = (cut > other) | (cut < one) if one < other else (cut > other) & (cut < one)
@@ -120,17 +120,17 @@ def exchange(tables: Tables, cuts: Cuts, factory: int, low: int, middle: int, hi
 
 
 @helper
-def try_exchange(tables: Tables, cuts: Cuts, stretch: Stretch, finish: int, key: Vector) -> int:
+def try_exchange(tables: Tables, cuts: Cuts, among: CutRange, finish: int, key: Vector) -> int:
     """Return the factory's finish, which is new if the move is made."""
-    factory = stretch.factory
-    one = stretch.low + lane_of(draw32_below(key, 0, splat(stretch.high - stretch.low + 1)), 0)
-    other = second_cut(tables, cuts, stretch, finish, one, draw32(key, 1))
-    rise, third = third_cut(tables, cuts, stretch, finish, one, other)
+    factory = among.factory
+    one = among.low + lane_of(draw32_below(key, 0, splat(among.high - among.low + 1)), 0)
+    other = second_cut(tables, cuts, among, finish, one, draw32(key, 1))
+    rise, third = third_cut(tables, cuts, among, finish, one, other)
     if rise == NO_RISE:
         return finish
     joined = join(tables, cuts, factory, one, other)
     rise += min(joined - cuts.clock[one] - (finish - cuts.clock[other]), MAX_TICKS)
-    allowed = stretch.temperature * lane_of(exponential(draw32(key, 2)), 0)
+    allowed = among.temperature * lane_of(exponential(draw32(key, 2)), 0)
     if rise > allowed:
         return finish
 
@@ -141,8 +141,8 @@ def try_exchange(tables: Tables, cuts: Cuts, stretch: Stretch, finish: int, key:
     if timed - finish > allowed:
         exchange(tables, cuts, factory, low, low + high - middle, high)
         return finish
-    extend_heads(tables, cuts, factory, high, stretch.high)
-    extend_tails(tables, cuts, factory, high, stretch.low)
+    extend_heads(tables, cuts, factory, high, among.high)
+    extend_tails(tables, cuts, factory, high, among.low)
     return timed
 
 
@@ -167,10 +167,10 @@ def anneal(
     for border in range(start, count, LONGEST_WINDOW):
         low, high = max(border, 0), min(border + LONGEST_WINDOW, count)
         extend_heads(tables, cuts, factory, low, high)
-        stretch = Stretch(factory, low, high, noise, temperature)
+        among = CutRange(factory, low, high, noise, temperature)
         finish, own = join(tables, cuts, factory, high, high), draw32(key, low)
         for attempt in range(int(exchanges.tries * (high - low)) if high > low + 1 else 0):
-            finish = try_exchange(tables, cuts, stretch, finish, draw32(own, attempt))
+            finish = try_exchange(tables, cuts, among, finish, draw32(own, attempt))
 
 
 def exchange_segments(

@@ -19,7 +19,7 @@ from cpu_fallback.common.machines import (
 )
 from cpu_fallback.common.rules import SETUPS
 from cpu_fallback.common.shop import FLOW_TIME, lane_release_date, weight_of
-from cpu_fallback.reordering.scratch import CHILDREN, NODES, PLACED_WORDS, Layer, Rebuilding
+from cpu_fallback.reordering.scratch import CHILDREN, NODES, PLACED_WORDS, Rebuilding, WindowLayer
 from cpu_fallback.toolkit.jit import Vector, helper, inline
 from cpu_fallback.toolkit.simd import (
     LANES,
@@ -42,7 +42,7 @@ RANK_BITS = 8
 TILT_ONE = 16
 
 
-class Outlook(NamedTuple):
+class Scoring(NamedTuple):
     """How one layer's children are scored."""
 
     factory: int
@@ -73,7 +73,7 @@ def time_scale(tables: Tables) -> float:
 
 
 @inline
-def fetch_nodes(tables: Tables, beam: Rebuilding, layer: Layer, first: int) -> None:
+def fetch_nodes(tables: Tables, beam: Rebuilding, layer: WindowLayer, first: int) -> None:
     for machine in range(tables.machines):
         cell = machine * NODES + first
         store(beam.machines.free, machine * LANES, load(layer.free, cell))
@@ -82,7 +82,7 @@ def fetch_nodes(tables: Tables, beam: Rebuilding, layer: Layer, first: int) -> N
 
 
 @inline
-def keep_nodes(tables: Tables, beam: Rebuilding, layer: Layer, first: int) -> None:
+def keep_nodes(tables: Tables, beam: Rebuilding, layer: WindowLayer, first: int) -> None:
     for machine in range(tables.machines):
         cell = machine * NODES + first
         store(layer.free, cell, load(beam.machines.free, machine * LANES))
@@ -104,7 +104,7 @@ def offer_child(beam: Rebuilding, first: int, score: Vector, rank: Vector) -> No
 
 @helper
 def score_children(
-    tables: Tables, beam: Rebuilding, outlook: Outlook, layer: Layer, first: int, nodes: int
+    tables: Tables, beam: Rebuilding, scoring: Scoring, layer: WindowLayer, first: int, nodes: int
 ) -> None:
     """Of one vector of nodes."""
     length_before, weight_after = beam.lane_sums[:LANES], beam.lane_sums[LANES:]
@@ -113,9 +113,9 @@ def score_children(
         length_before[lane], weight_after[lane] = 0.0, weight_left[lane]
     for cell in range(first, CHILDREN * NODES, NODES):
         store(beam.child_scores, cell, NO_CHILD)
-    is_node, time_rate = first + lane_numbers() < nodes, outlook.time_rate / time_scale(tables)
+    is_node, time_rate = first + lane_numbers() < nodes, scoring.time_rate / time_scale(tables)
 
-    for rank in range(outlook.size):
+    for rank in range(scoring.size):
         placed = load(layer.placed, rank // 32 * NODES + first) >> rank % 32 & 1
         is_open = is_node & (placed == 0)
         open_lanes = lane_bits(is_open)
@@ -123,14 +123,14 @@ def score_children(
             continue
         job, length = beam.ranked[rank], beam.length[rank]
         fetch_nodes(tables, beam, layer, first)
-        end = append_to_all(tables, beam.machines, beam.ticks, outlook.factory, job, False)
-        times, weight = tilted_times(tables, beam, outlook.tilt), flow_weight(tables, job)
+        end = append_to_all(tables, beam.machines, beam.ticks, scoring.factory, job, False)
+        times, weight = tilted_times(tables, beam, scoring.tilt), flow_weight(tables, job)
         for lane in range(LANES):
             counts = float(open_lanes >> lane & 1)
             weight_after[lane] -= counts * weight
             work = weight * length_before[lane] + length * weight_after[lane]
             length_before[lane] += counts * length
-            score = forecast[lane] + weight * lane_of(end, lane) - outlook.work_rate * work
+            score = forecast[lane] + weight * lane_of(end, lane) - scoring.work_rate * work
             score += time_rate * (weight_left[lane] - weight) * total_of(times, lane)
             beam.lane_scores[lane] = np.float32(max(score, 1.0)).view(np.int32)
         offer_child(beam, first, where(is_open, load(beam.lane_scores, 0), NO_CHILD), splat(rank))
@@ -167,7 +167,7 @@ def keep_best_children(beam: Rebuilding, nodes: int, depth: int, room: int) -> i
 
 @helper
 def make_children(
-    tables: Tables, beam: Rebuilding, outlook: Outlook, parents: Layer, layer: Layer, depth: int,
+    tables: Tables, beam: Rebuilding, scoring: Scoring, parents: WindowLayer, layer: WindowLayer, depth: int,
     first: int, nodes: int,
 ) -> None:  # fmt: skip
     """One vector of those that are kept."""
@@ -187,14 +187,14 @@ def make_children(
     fetch_row(tables, beam.ticks, job * tables.machines, ticks)
     if SETUPS:
         family, setups = lane_family(tables, job, splat(-1)), machines.next_setups
-        fetch_setups(tables, machines, splat(outlook.factory), family, ticks, setups, False)
+        fetch_setups(tables, machines, splat(scoring.factory), family, ticks, setups, False)
     end = append_in_factory(
-        tables, machines, outlook.factory, lane_release_date(tables, job), False
+        tables, machines, scoring.factory, lane_release_date(tables, job), False
     )
     keep_nodes(tables, beam, layer, first)
 
-    times = tilted_times(tables, beam, outlook.tilt)
-    time_rate = outlook.time_rate / time_scale(tables)
+    times = tilted_times(tables, beam, scoring.tilt)
+    time_rate = scoring.time_rate / time_scale(tables)
     for lane in range(min(LANES, nodes - first)):
         node, own = first + lane, lane_of(parent, lane)
         weight = flow_weight(tables, lane_of(job, lane))

@@ -14,7 +14,7 @@ from cpu_fallback.common.timetable import list_jobs
 from cpu_fallback.reordering.layers import (
     RANK_BITS,
     TILT_ONE,
-    Outlook,
+    Scoring,
     fetch_nodes,
     flow_weight,
     keep_best_children,
@@ -24,7 +24,7 @@ from cpu_fallback.reordering.layers import (
     tilted_times,
     time_scale,
 )
-from cpu_fallback.reordering.scratch import NODES, PLACED_WORDS, Layer, Rebuilding
+from cpu_fallback.reordering.scratch import NODES, PLACED_WORDS, Rebuilding, WindowLayer
 from cpu_fallback.reordering.sequence import store_sequence, time_sequence
 from cpu_fallback.toolkit.jit import Array, helper, inline
 from cpu_fallback.toolkit.simd import LANES, lane_of, total_of
@@ -33,7 +33,7 @@ DRAWS = 5  # for each factory
 KEPT_AT_THE_END = 4  # a beam leaves poor jobs for last, so fewer than these may stay where they are
 
 
-class Hunch(NamedTuple):
+class WindowGuide(NamedTuple):
     """What one search takes things to count for."""
 
     time_rate: float
@@ -43,11 +43,11 @@ class Hunch(NamedTuple):
 
 
 @inline
-def hunch_for(tables: Tables, one: float, other: float) -> Hunch:
+def guide_from(tables: Tables, one: float, other: float) -> WindowGuide:
     """From two numbers between 0 and 1."""
     if tables.objective == FLOW_TIME:
-        return Hunch(0.75, 0.65 + 0.4 * one, 2 * other - 1.5, 0.0)
-    return Hunch(1.0, 1.0, other - 0.5, 0.2 + 0.6 * one)
+        return WindowGuide(0.75, 0.65 + 0.4 * one, 2 * other - 1.5, 0.0)
+    return WindowGuide(1.0, 1.0, other - 0.5, 0.2 + 0.6 * one)
 
 
 @helper
@@ -64,7 +64,7 @@ def run_to_the_end(tables: Tables, beam: Rebuilding, factory: int, jobs: Array) 
 
 
 @helper
-def survey(
+def time_window(
     tables: Tables, beam: Rebuilding, factory: int, sequence: Array, begin: int, end: int
 ) -> float:
     """Keep the machines before the window as its root, and return what the factory costs now."""
@@ -87,7 +87,9 @@ def survey(
 
 
 @helper
-def plant_root(tables: Tables, beam: Rebuilding, hunch: Hunch, rest: Array, size: int) -> None:
+def plant_root(
+    tables: Tables, beam: Rebuilding, guide: WindowGuide, rest: Array, size: int
+) -> None:
     """Rank the window's jobs, which are the first of the rest, and forecast all of them."""
     for place in range(size):
         rank, own = 0, beam.own_length[place] / weight_of(tables, rest[place])
@@ -97,7 +99,7 @@ def plant_root(tables: Tables, beam: Rebuilding, hunch: Hunch, rest: Array, size
         # The first job's waste may be that of machines which are still empty.
         waste = beam.waste[max(place, 1)] + beam.waste[min(place + 1, size - 1)]
         beam.ranked[rank] = rest[place]
-        beam.length[rank] = beam.own_length[place] + hunch.waste_rate * waste / 2
+        beam.length[rank] = beam.own_length[place] + guide.waste_rate * waste / 2
 
     root, length, weight = beam.even, 0.0, 0.0 if tables.objective == FLOW_TIME else 1.0
     for rank in range(size):
@@ -105,14 +107,14 @@ def plant_root(tables: Tables, beam: Rebuilding, hunch: Hunch, rest: Array, size
     for position in range(len(rest)):
         weight += flow_weight(tables, rest[position])
     root.flow[0], root.weight_left[0] = 0.0, weight
-    root.forecast[0] = hunch.work_rate * length * weight
+    root.forecast[0] = guide.work_rate * length * weight
     for word in range(PLACED_WORDS):
         root.placed[word * NODES] = 0
 
 
 @helper
 def best_node(
-    tables: Tables, beam: Rebuilding, layer: Layer, nodes: int, factory: int, later: Array
+    tables: Tables, beam: Rebuilding, layer: WindowLayer, nodes: int, factory: int, later: Array
 ) -> tuple[int, float]:
     """The first of those that cost the least, when the later jobs have followed."""
     best, least = 0, 0.0
@@ -129,20 +131,20 @@ def best_node(
 
 @helper
 def rebuild(
-    tables: Tables, beam: Rebuilding, hunch: Hunch, factory: int, sequence: Array, begin: int,
+    tables: Tables, beam: Rebuilding, guide: WindowGuide, factory: int, sequence: Array, begin: int,
     end: int, width: int,
 ) -> None:  # fmt: skip
-    cost, size = survey(tables, beam, factory, sequence, begin, end), end - begin
-    plant_root(tables, beam, hunch, sequence[begin:], size)
+    cost, size = time_window(tables, beam, factory, sequence, begin, end), end - begin
+    plant_root(tables, beam, guide, sequence[begin:], size)
     layer, spare, nodes = beam.even, beam.odd, 1
     for depth in range(size):
-        tilt = int(TILT_ONE * hunch.tilt * (len(sequence) - begin - depth) / len(sequence))
-        outlook = Outlook(factory, size, hunch.time_rate, hunch.work_rate, tilt)
+        tilt = int(TILT_ONE * guide.tilt * (len(sequence) - begin - depth) / len(sequence))
+        scoring = Scoring(factory, size, guide.time_rate, guide.work_rate, tilt)
         for first in range(0, nodes, LANES):
-            score_children(tables, beam, outlook, layer, first, nodes)
+            score_children(tables, beam, scoring, layer, first, nodes)
         nodes = keep_best_children(beam, nodes, depth, width)
         for first in range(0, nodes, LANES):
-            make_children(tables, beam, outlook, layer, spare, depth, first, nodes)
+            make_children(tables, beam, scoring, layer, spare, depth, first, nodes)
         layer, spare = spare, layer
 
     node, least = best_node(tables, beam, layer, nodes, factory, sequence[end:])
@@ -169,6 +171,6 @@ def rebuild_windows(
             one = below(stream, Purpose.GUIDE, index + 3, CERTAIN) / CERTAIN
             other = below(stream, Purpose.GUIDE, index + 4, CERTAIN) / CERTAIN
             time_sequence(tables, factory, sequence, schedule.speed, beam.ticks)
-            hunch = hunch_for(tables, one, other)
-            rebuild(tables, beam, hunch, factory, sequence, begin, end, window.width)
+            guide = guide_from(tables, one, other)
+            rebuild(tables, beam, guide, factory, sequence, begin, end, window.width)
             store_sequence(schedule, factory, sequence)

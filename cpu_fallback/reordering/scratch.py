@@ -12,7 +12,7 @@ NODES = 512 + 16  # of the widest beam, and a few more, so that rows do not meet
 PLACED_WORDS = LONGEST_WINDOW // 32
 
 
-class Side(NamedTuple):
+class CutSide(NamedTuple):
     """The machines on one side of each cut. Cut `c` lies before position `c`."""
 
     paths: Ints  # [machine][cut]: its head before the cut, or its tail after it
@@ -22,19 +22,19 @@ class Side(NamedTuple):
 class Cuts(NamedTuple):
     jobs: Ints  # [position]
     ticks: Ints  # [job][machine]
-    heads: Side
-    tails: Side
+    heads: CutSide
+    tails: CutSide
     clock: Ints  # [cut]: the mean of its heads
     pitch: int
 
 
 def exchange_segments_scratch(step: ExchangeSegments, lanes: int) -> Cuts:
     tables, pitch = step.tables, step.tables.jobs + 1 + lanes
-    side = Side(tables.machines * pitch, tables.machines * pitch)
+    side = CutSide(tables.machines * pitch, tables.machines * pitch)
     return Cuts(tables.jobs, tables.operations, side, side, pitch, pitch)
 
 
-class Layer(NamedTuple):
+class WindowLayer(NamedTuple):
     """The nodes that have placed the same number of a window's jobs. Each part ends in [node]."""
 
     free: Ints  # [machine]
@@ -52,8 +52,8 @@ class Rebuilding(NamedTuple):
     own_length: Doubles  # likewise: the job's mean duration
     ranked: Ints  # [rank]: the window's jobs, by length over weight
     length: Doubles  # [rank]: what placing the job takes off the forecast
-    even: Layer
-    odd: Layer
+    even: WindowLayer
+    odd: WindowLayer
     child_scores: Ints  # [child][node], with each node's best first
     child_ranks: Ints
     kept_scores: Ints  # [node] of the next layer
@@ -66,7 +66,7 @@ class Rebuilding(NamedTuple):
 def rebuild_windows_scratch(step: RebuildWindows, lanes: int) -> Rebuilding:
     tables, span = step.tables, min(LONGEST_WINDOW, step.tables.jobs)
     cells = tables.machines * NODES
-    layer = Layer(cells, cells, PLACED_WORDS * NODES, NODES, NODES, NODES)
+    layer = WindowLayer(cells, cells, PLACED_WORDS * NODES, NODES, NODES, NODES)
     return Rebuilding(
         jobs=tables.jobs,
         ticks=tables.operations + 4,

@@ -4,11 +4,11 @@
 #include "reordering/sequence.cuh"
 
 // The machines on one side of each cut. Cut `c` lies before position `c`.
-struct Side {
+struct CutSide {
     int* paths;     // [machine][cut]: its head before the cut, or its tail after it
     int* families;  // likewise, of its nearest job
 
-    DEVICE Side(int* room, int cells) : paths(room), families(room + cells) {}
+    DEVICE CutSide(int* room, int cells) : paths(room), families(room + cells) {}
 
     DEVICE int family(int cell) const { return SETUPS ? families[cell] : NO_FAMILY; }
     DEVICE void set(int cell, int path, int family) const {
@@ -20,7 +20,7 @@ struct Side {
 // Takes a job from the machines at one cut to those at the next.
 struct CutWalker {
     const Tables& tables;
-    const Side& side;
+    const CutSide& side;
     const int* durations;  // [machine]
     int pitch;
     int cut;
@@ -46,8 +46,8 @@ struct Cuts {
     int* jobs;   // [position]
     int* ticks;  // [job][machine]
     int* clock;  // [cut]: the mean of its heads
-    Side heads;
-    Side tails;
+    CutSide heads;
+    CutSide tails;
 
     DEVICE Cuts(const Tables& tables, int* room)
         : tables(tables),
@@ -77,7 +77,7 @@ struct Cuts {
         __syncwarp();
     }
 
-    DEVICE void pass_job(const Side& side, int factory, int cut, int onward) const {
+    DEVICE void pass_job(const CutSide& side, int factory, int cut, int onward) const {
         const int job = jobs[onward > 0 ? cut : cut - 1];
         const int* own = ticks + job * tables.machines;
         for (int machine = lane_id(); machine < tables.machines; machine += WARP)

@@ -22,7 +22,7 @@ struct Exchanges {
 };
 
 // The cuts of a factory among which moves are drawn, and how freely.
-struct Stretch {
+struct CutRange {
     int factory;
     int low;
     int high;
@@ -51,26 +51,26 @@ DEVICE int rise_by(const Cuts& cuts, int factory, int finish, int head, int tail
 }
 
 // One whose tail follows the head at `one` with little more waste than it has now.
-DEVICE int second_cut(const Cuts& cuts, const Stretch& stretch, int finish, int one, u32 key) {
+DEVICE int second_cut(const Cuts& cuts, const CutRange& among, int finish, int one, u32 key) {
     BestCut best;
-    for (int cut = stretch.low + 1 + lane_id(); cut <= stretch.high; cut += WARP)
+    for (int cut = among.low + 1 + lane_id(); cut <= among.high; cut += WARP)
         if (cut != one)
-            best.offer(rise_by(cuts, stretch.factory, finish, one, cut) +
-                           draw32_below(key, cut, stretch.noise),
+            best.offer(rise_by(cuts, among.factory, finish, one, cut) +
+                           draw32_below(key, cut, among.noise),
                        cut);
     return best.of_warp().cut;
 }
 
 // The best one that closes the ring, and the rise of its two joins.
-DEVICE BestCut third_cut(const Cuts& cuts, const Stretch& stretch, int finish, int one, int other) {
+DEVICE BestCut third_cut(const Cuts& cuts, const CutRange& among, int finish, int one, int other) {
     // The ring's cuts are numbered without a gap, so that no lane idles.
-    const int first = one < other ? stretch.low : other + 1, before = one - first;
-    const int count = before + (one < other ? stretch.high - other : 0);
+    const int first = one < other ? among.low : other + 1, before = one - first;
+    const int count = before + (one < other ? among.high - other : 0);
     BestCut best;
     for (int index = lane_id(); index < count; index += WARP) {
         const int cut = index < before ? first + index : other + 1 + index - before;
-        best.offer(rise_by(cuts, stretch.factory, finish, other, cut) +
-                       rise_by(cuts, stretch.factory, finish, cut, one),
+        best.offer(rise_by(cuts, among.factory, finish, other, cut) +
+                       rise_by(cuts, among.factory, finish, cut, one),
                    cut);
     }
     return best.of_warp();
@@ -92,13 +92,13 @@ DEVICE void exchange(const Cuts& cuts, int factory, int low, int middle, int hig
 }
 
 // Return the factory's finish, which is new if the move is made.
-DEVICE int try_exchange(const Cuts& cuts, const Stretch& stretch, int finish, u32 key) {
-    const int factory = stretch.factory;
-    const int one = stretch.low + draw32_below(key, 0, stretch.high - stretch.low + 1);
-    const int other = second_cut(cuts, stretch, finish, one, draw32(key, 1));
-    const BestCut third = third_cut(cuts, stretch, finish, one, other);
+DEVICE int try_exchange(const Cuts& cuts, const CutRange& among, int finish, u32 key) {
+    const int factory = among.factory;
+    const int one = among.low + draw32_below(key, 0, among.high - among.low + 1);
+    const int other = second_cut(cuts, among, finish, one, draw32(key, 1));
+    const BestCut third = third_cut(cuts, among, finish, one, other);
     if (third.rise == NO_RISE) return finish;
-    const double allowed = stretch.temperature * exponential(draw32(key, 2));
+    const double allowed = among.temperature * exponential(draw32(key, 2));
     if (third.rise + rise_by(cuts, factory, finish, one, other) > allowed) return finish;
 
     const int low = min(min(one, other), third.cut), high = max(max(one, other), third.cut);
@@ -109,8 +109,8 @@ DEVICE int try_exchange(const Cuts& cuts, const Stretch& stretch, int finish, u3
         exchange(cuts, factory, low, low + high - middle, high);
         return finish;
     }
-    cuts.extend_heads(factory, high, stretch.high);
-    cuts.extend_tails(factory, high, stretch.low);
+    cuts.extend_heads(factory, high, among.high);
+    cuts.extend_tails(factory, high, among.low);
     return timed;
 }
 
@@ -129,11 +129,11 @@ DEVICE void anneal(const Cuts& cuts, const Sequence& sequence, const u8* speed,
     for (int border = start; border < count; border += LONGEST_WINDOW) {
         const int low = max(border, 0), high = min(border + LONGEST_WINDOW, count);
         cuts.extend_heads(factory, low, high);
-        const Stretch stretch{factory, low, high, noise, temperature};
+        const CutRange among{factory, low, high, noise, temperature};
         const int tries = high > low + 1 ? int(exchanges.tries * (high - low)) : 0;
         int finish = cuts.join(factory, high, high);
         for (int attempt = 0; attempt < tries; ++attempt)
-            finish = try_exchange(cuts, stretch, finish, draw32(draw32(key, low), attempt));
+            finish = try_exchange(cuts, among, finish, draw32(draw32(key, low), attempt));
     }
 }
 

@@ -17,7 +17,7 @@ constexpr int RANK_BITS = 8;
 constexpr int TILT_ONE = 16;
 
 // How one layer's children are scored.
-struct Outlook {
+struct Scoring {
     int factory;
     int size;          // of the window
     double time_rate;  // what the machines' time counts for
@@ -26,7 +26,7 @@ struct Outlook {
 };
 
 // The nodes that have placed the same number of a window's jobs. Each part ends in [node].
-struct Layer {
+struct WindowLayer {
     double* figures;  // [3]
     int* rows;        // [PLACED_WORDS + 2 * machine]
 
@@ -45,11 +45,11 @@ struct Layer {
 };
 
 // A node's best children, with the best first. They stay in registers.
-struct Brood {
+struct BestChildren {
     int scores[CHILDREN];
     int ranks[CHILDREN];
 
-    DEVICE Brood() {
+    DEVICE BestChildren() {
 #pragma unroll
         for (int child = 0; child < CHILDREN; ++child) scores[child] = NO_CHILD, ranks[child] = 0;
     }
@@ -67,13 +67,13 @@ struct Brood {
     }
 };
 
-struct Tally {
+struct BlockCount {
     int before;  // this thread's
     int total;
 };
 
 // Every thread of the block calls this.
-DEVICE Tally block_tally(int count) {
+DEVICE BlockCount block_count(int count) {
     __shared__ int of_warp[WIDEST_BEAM / WARP];
     const int through = team_scan(whole_warp(), count, [](int a, int b) { return a + b; });
     __syncthreads();
@@ -123,7 +123,7 @@ struct Rebuilding {
 
     DEVICE int column_words() const { return COLUMN_PARTS * tables.machines; }
     DEVICE int layer_words() const { return (PLACED_WORDS + 2 * tables.machines) * blockDim.x; }
-    DEVICE Layer layer(int depth) const {
+    DEVICE WindowLayer layer(int depth) const {
         return {figures + depth % 2 * 3 * blockDim.x, rows + depth % 2 * layer_words()};
     }
 
@@ -142,84 +142,85 @@ struct Rebuilding {
         return total;
     }
 
-    DEVICE void fetch_node(const Layer& layer, int node) const {
+    DEVICE void fetch_node(const WindowLayer& layer, int node) const {
         for (int machine = 0; machine < tables.machines; ++machine) {
             machines.free[machine * WARP] = layer.free(machine, node);
             machines.family[machine * WARP] = SETUPS ? layer.family(machine, node) : NO_FAMILY;
         }
     }
 
-    DEVICE void keep_node(const Layer& layer) const {
+    DEVICE void keep_node(const WindowLayer& layer) const {
         for (int machine = 0; machine < tables.machines; ++machine) {
             layer.free(machine, threadIdx.x) = machines.free[machine * WARP];
             if (SETUPS) layer.family(machine, threadIdx.x) = machines.family[machine * WARP];
         }
     }
 
-    DEVICE void score_children(const Outlook& outlook, const Layer& layer, Brood& brood) const {
+    DEVICE void score_children(const Scoring& scoring, const WindowLayer& layer,
+                               BestChildren& best) const {
         const int node = threadIdx.x;
         const double forecast = layer.forecast(node), weight_left = layer.weight_left(node);
-        const double time_rate = outlook.time_rate / time_scale(tables);
+        const double time_rate = scoring.time_rate / time_scale(tables);
         double length_before = 0, weight_after = weight_left;
         // A lane takes its own next job, so no lane waits at one that it has placed.
         int word = -1;
         u32 open = 0;
         for (;;) {
-            while (!open && 32 * ++word < outlook.size) open = ~layer.placed(word, node);
+            while (!open && 32 * ++word < scoring.size) open = ~layer.placed(word, node);
             const int rank = 32 * word + __ffs(open) - 1;
-            if (!open || rank >= outlook.size) return;
+            if (!open || rank >= scoring.size) return;
             open &= open - 1;
             const int job = ranked[rank];
             fetch_node(layer, node);
-            const int end = append(outlook.factory, job);
+            const int end = append(scoring.factory, job);
             const double weight = flow_weight(tables, job);
             weight_after -= weight;
             const double work = weight * length_before + length[rank] * weight_after;
             length_before += length[rank];
-            double score = forecast + weight * end - outlook.work_rate * work;
-            score += time_rate * (weight_left - weight) * tilted_time(outlook.tilt);
-            brood.offer(__float_as_int(float(max(score, 1.0))), rank);
+            double score = forecast + weight * end - scoring.work_rate * work;
+            score += time_rate * (weight_left - weight) * tilted_time(scoring.tilt);
+            best.offer(__float_as_int(float(max(score, 1.0))), rank);
         }
     }
 
     // Return how many. They keep their parents' order, so that neighbours have much in common.
-    DEVICE int keep_best_children(const Brood& brood, int depth) const {
+    DEVICE int keep_best_children(const BestChildren& best, int depth) const {
         const int room = blockDim.x;
         int limit = 0;  // the highest score that has no more children below it than room
 #pragma unroll 1
         for (int bit = 1 << 30; bit > 0; bit /= 2)
-            if (block_tally(brood.below(limit | bit)).total <= room) limit |= bit;
-        const int sure = brood.below(limit),
-                  ties = limit < NO_CHILD ? brood.below(limit + 1) - sure : 0;
-        const int room_for_ties = room - block_tally(sure).total - block_tally(ties).before;
+            if (block_count(best.below(limit | bit)).total <= room) limit |= bit;
+        const int sure = best.below(limit),
+                  ties = limit < NO_CHILD ? best.below(limit + 1) - sure : 0;
+        const int room_for_ties = room - block_count(sure).total - block_count(ties).before;
         const int own = sure + min(ties, max(room_for_ties, 0));
-        const Tally kept = block_tally(own);
+        const BlockCount kept = block_count(own);
 #pragma unroll
         for (int child = 0; child < CHILDREN; ++child)
             if (child < own) {
-                kept_scores[kept.before + child] = brood.scores[child];
+                kept_scores[kept.before + child] = best.scores[child];
                 links[depth * room + kept.before + child] =
-                    threadIdx.x << RANK_BITS | brood.ranks[child];
+                    threadIdx.x << RANK_BITS | best.ranks[child];
             }
         __syncthreads();
         return kept.total;
     }
 
-    DEVICE void make_child(const Outlook& outlook, int depth) const {
-        const Layer parents = layer(depth), children = layer(depth + 1);
+    DEVICE void make_child(const Scoring& scoring, int depth) const {
+        const WindowLayer parents = layer(depth), children = layer(depth + 1);
         const int node = threadIdx.x, link = links[depth * blockDim.x + node];
         const int parent = link >> RANK_BITS, rank = link % (1 << RANK_BITS), job = ranked[rank];
         for (int word = 0; word < PLACED_WORDS; ++word)
             children.placed(word, node) = parents.placed(word, parent) | u32(rank / 32 == word)
                                                                              << rank % 32;
         fetch_node(parents, parent);
-        const int end = append(outlook.factory, job);
+        const int end = append(scoring.factory, job);
         keep_node(children);
         const double weight = flow_weight(tables, job), left = parents.weight_left(parent) - weight;
-        const double time_rate = outlook.time_rate / time_scale(tables);
+        const double time_rate = scoring.time_rate / time_scale(tables);
         children.flow(node) = parents.flow(parent) + weight * end;
         children.weight_left(node) = left;
         children.forecast(node) =
-            __int_as_float(kept_scores[node]) - time_rate * left * tilted_time(outlook.tilt);
+            __int_as_float(kept_scores[node]) - time_rate * left * tilted_time(scoring.tilt);
     }
 };

@@ -19,7 +19,7 @@ struct Window {
 };
 
 // What one search takes things to count for.
-struct Hunch {
+struct WindowGuide {
     double time_rate;
     double work_rate;
     double tilt;        // at the sequence's start. It fades towards the end
@@ -27,7 +27,7 @@ struct Hunch {
 };
 
 // From two numbers between 0 and 1.
-DEVICE Hunch hunch_for(const Tables& tables, double one, double other) {
+DEVICE WindowGuide guide_from(const Tables& tables, double one, double other) {
     if (tables.objective == FLOW_TIME) return {0.75, 0.65 + 0.4 * one, 2 * other - 1.5, 0};
     return {1, 1, other - 0.5, 0.2 + 0.6 * one};
 }
@@ -48,7 +48,7 @@ DEVICE double run_to_the_end(const Rebuilding& beam, int factory, int first, int
 
 // Keep the machines before the window as its root, and return what the factory costs now.
 // The first thread does so alone.
-DEVICE double survey(const Rebuilding& beam, const Sequence& sequence, int begin, int end) {
+DEVICE double time_window(const Rebuilding& beam, const Sequence& sequence, int begin, int end) {
     const Tables& tables = beam.tables;
     for (int machine = 0; machine < tables.machines; ++machine)
         beam.machines.free[machine * WARP] = 0, beam.machines.family[machine * WARP] = NO_FAMILY;
@@ -72,7 +72,7 @@ DEVICE double survey(const Rebuilding& beam, const Sequence& sequence, int begin
 }
 
 // Rank the window's jobs, which are the first of the rest, and forecast all of them.
-DEVICE void plant_root(const Rebuilding& beam, const Hunch& hunch, const int* rest, int count,
+DEVICE void plant_root(const Rebuilding& beam, const WindowGuide& guide, const int* rest, int count,
                        int size) {
     const Tables& tables = beam.tables;
     for (int place = threadIdx.x; place < size; place += blockDim.x) {
@@ -86,39 +86,39 @@ DEVICE void plant_root(const Rebuilding& beam, const Hunch& hunch, const int* re
         // The first job's waste may be that of machines which are still empty.
         const double waste = beam.waste[max(place, 1)] + beam.waste[min(place + 1, size - 1)];
         beam.ranked[rank] = rest[place];
-        beam.length[rank] = beam.own_length[place] + hunch.waste_rate * waste / 2;
+        beam.length[rank] = beam.own_length[place] + guide.waste_rate * waste / 2;
     }
     __syncthreads();
     if (threadIdx.x > 0) return;
-    const Layer root = beam.layer(0);
+    const WindowLayer root = beam.layer(0);
     double length = 0, weight = tables.objective == FLOW_TIME ? 0 : 1;
     for (int rank = 0; rank < size; ++rank) length += beam.length[rank];
     for (int position = 0; position < count; ++position)
         weight += flow_weight(tables, rest[position]);
     root.flow(0) = 0, root.weight_left(0) = weight;
-    root.forecast(0) = hunch.work_rate * length * weight;
+    root.forecast(0) = guide.work_rate * length * weight;
     for (int word = 0; word < PLACED_WORDS; ++word) root.placed(word, 0) = 0;
 }
 
-DEVICE void rebuild(const Rebuilding& beam, const Hunch& hunch, const Sequence& sequence, int begin,
-                    int end) {
+DEVICE void rebuild(const Rebuilding& beam, const WindowGuide& guide, const Sequence& sequence,
+                    int begin, int end) {
     const int size = end - begin, count = sequence.count;
-    const double cost = threadIdx.x == 0 ? survey(beam, sequence, begin, end) : 0;
+    const double cost = threadIdx.x == 0 ? time_window(beam, sequence, begin, end) : 0;
     __syncthreads();
-    plant_root(beam, hunch, sequence.jobs + begin, count - begin, size);
+    plant_root(beam, guide, sequence.jobs + begin, count - begin, size);
     int nodes = 1;
 #pragma unroll 1
     for (int depth = 0; depth < size; ++depth) {
-        const int tilt = TILT_ONE * hunch.tilt * (count - begin - depth) / count;
-        const Outlook outlook{sequence.factory, size, hunch.time_rate, hunch.work_rate, tilt};
-        Brood brood;
-        if (threadIdx.x < nodes) beam.score_children(outlook, beam.layer(depth), brood);
-        nodes = beam.keep_best_children(brood, depth);
-        if (threadIdx.x < nodes) beam.make_child(outlook, depth);
+        const int tilt = TILT_ONE * guide.tilt * (count - begin - depth) / count;
+        const Scoring scoring{sequence.factory, size, guide.time_rate, guide.work_rate, tilt};
+        BestChildren best;
+        if (threadIdx.x < nodes) beam.score_children(scoring, beam.layer(depth), best);
+        nodes = beam.keep_best_children(best, depth);
+        if (threadIdx.x < nodes) beam.make_child(scoring, depth);
     }
 
     // Each node's forecast gives way to its cost, when the later jobs have followed.
-    const Layer last = beam.layer(size);
+    const WindowLayer last = beam.layer(size);
     if (threadIdx.x < nodes) {
         beam.fetch_node(last, threadIdx.x);
         last.forecast(threadIdx.x) =
@@ -161,7 +161,7 @@ extern "C" __global__ void __launch_bounds__(WIDEST_BEAM, 1)
         const int end = min(begin + window.span, sequence.count - kept);
         const double one = double(drawn(3, CERTAIN)) / CERTAIN;
         const double other = double(drawn(4, CERTAIN)) / CERTAIN;
-        if (end - begin >= 2) rebuild(beam, hunch_for(tables, one, other), sequence, begin, end);
+        if (end - begin >= 2) rebuild(beam, guide_from(tables, one, other), sequence, begin, end);
         __syncthreads();
         if (warp_in_block() == 0) store_sequence(tables, schedule, sequence);
     }
