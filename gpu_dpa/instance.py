@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gpu_dpa import limits, shop_rules
+from gpu_dpa import shop_rules
 from gpu_dpa.begun import Begun, checked_begun
 from gpu_dpa.data_frames import Axis, in_order, labelled_times
 from gpu_dpa.descriptions import (
@@ -22,8 +22,14 @@ from gpu_dpa.descriptions import (
 from gpu_dpa.errors import InputError, one_of
 from gpu_dpa.prices import Prices
 from gpu_dpa.shifts import Shift
+from gpu_dpa.shop_arrays import (
+    checked_power,
+    checked_processing_power,
+    checked_speeds,
+    checked_times,
+)
 from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit, without_unit
-from gpu_dpa.validation import name_list, number_array, read_only, text, with_zeros
+from gpu_dpa.validation import name_list, text
 
 IDLE_RULES = ("gaps", "makespan")
 UNIT_KEYS = ("time_unit", "power_unit")
@@ -204,9 +210,9 @@ class Instance:
         blocking = in_order("blocking", blocking, by_factory, by_machine)
         max_waits = in_order("max_waits", max_waits, by_factory, by_machine)
 
-        times, skipped, eligible = _checked_times(times, skipped, eligible)
-        speeds, (factories, jobs, machines) = _checked_speeds(speeds), times.shape
-        processing_power, has_speed = _checked_processing_power(
+        times, skipped, eligible = checked_times(times, skipped, eligible)
+        speeds, (factories, jobs, machines) = checked_speeds(speeds), times.shape
+        processing_power, has_speed = checked_processing_power(
             2 * speeds**2 if processing_power is None else processing_power,
             has_speed,
             (factories, machines, len(speeds)),
@@ -227,13 +233,13 @@ class Instance:
         shop_rules.check_routes(skipped, eligible, has_speed, names)
         families = shop_rules.checked_families(families, jobs)
         if setup_power is not None:
-            setup_power = _checked_power("setup_power", setup_power, (factories, machines))
+            setup_power = checked_power("setup_power", setup_power, (factories, machines))
         setups = shop_rules.checked_setups(setup_times, families, times.shape, names)
         vars(self).update(
             times=times,
             speeds=speeds,
             processing_power=processing_power,
-            idle_power=_checked_power("idle_power", idle_power, (factories, machines)),
+            idle_power=checked_power("idle_power", idle_power, (factories, machines)),
             idle_rule=one_of("idle_rule", idle_rule, IDLE_RULES),
             name=text("name", name),
             job_names=names.jobs,
@@ -390,69 +396,6 @@ def checked_instance(value: object) -> Instance:
             "gpu_dpa.read() makes one from a path or a built-in name"
         )
     return value
-
-
-def check_size(factories: int, jobs: int, machines: int) -> None:
-    """Before any array of that size is made."""
-    for what, count, most in (
-        ("factories", factories, limits.MAX_FACTORIES),
-        ("jobs", jobs, limits.MAX_JOBS),
-        ("machines", machines, limits.MAX_MACHINES),
-        ("times", factories * jobs * machines, limits.MAX_TIMES),
-    ):
-        if not 1 <= count <= most:
-            raise InputError(f"{count:,} {what} is outside the limits, which are 1 to {most:,}")
-
-
-def _checked_times(
-    value: object, skipped: object, eligible: object
-) -> tuple[NDArray[np.float64], NDArray[np.bool_], NDArray[np.bool_]]:
-    """The times, the operations that are skipped, and the jobs that each factory can make."""
-    value, null_rows = shop_rules.without_null_rows(value)
-    times, is_null = with_zeros("times", value)
-    if times.ndim != 3 or times.size == 0:
-        hint = ": for one factory, wrap it in one more list" if times.ndim == 2 else ""
-        raise InputError(
-            f"times must be [factories][jobs][machines], but has shape {list(times.shape)}{hint}"
-        )
-    check_size(*times.shape)
-    can_make = shop_rules.checked_mask("eligible", eligible, times.shape[:2], usual=True)
-    for place in null_rows:
-        can_make[place] = False
-    skips = is_null | shop_rules.checked_mask("skipped", skipped, times.shape, usual=False)
-    skips &= can_make[..., None]
-    if skips.any() or not can_make.all():
-        times = read_only(times * (~skips & can_make[..., None]))
-    return times, skips, can_make
-
-
-def _checked_speeds(value: ArrayLike) -> NDArray[np.float64]:
-    speeds = number_array("speeds", value, least=limits.MIN_SPEED)
-    if speeds.ndim != 1 or not 1 <= len(speeds) <= limits.MAX_LEVELS:
-        raise InputError(f"speeds must be a list of 1 to {limits.MAX_LEVELS} numbers")
-    return speeds
-
-
-def _checked_processing_power(
-    value: object, has_speed: object, shape: tuple[int, ...]
-) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """The power, and the speeds that each machine has."""
-    given, is_null = with_zeros("processing_power", value)
-    power = _checked_power("processing_power", given, shape)
-    exists = shop_rules.checked_mask("has_speed", has_speed, shape, usual=True) & ~is_null
-    return power if exists.all() else read_only(power * exists), exists
-
-
-def _checked_power(what: str, value: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
-    """Accept power for each factory and machine, or one entry that serves them all."""
-    power = number_array(what, value)
-    if power.shape not in (shape, shape[2:]):
-        short = f"{list(shape[2:])} (one for each speed)" if shape[2:] else "[] (one number)"
-        raise InputError(
-            f"{what} has shape {list(power.shape)}, but must have shape {short} "
-            f"or {list(shape)} (for each factory and machine)"
-        )
-    return np.broadcast_to(power, shape)
 
 
 def names_of(instance: Instance) -> tuple[tuple[str, ...], ...]:

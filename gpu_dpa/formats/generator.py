@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpu_dpa.errors import one_of, whole_number
-from gpu_dpa.instance import Instance, check_size
+from gpu_dpa.instance import Instance
 from gpu_dpa.limits import MAX_SEED
+from gpu_dpa.shop_arrays import check_size
 
 # Speeds, and the factor on their squares that gives the power.
 SPEED_SETS = {"paper": ((1, 2, 3, 4, 5), 2), "fine": ((1, 1.3, 1.55, 1.75, 2.1), 4)}

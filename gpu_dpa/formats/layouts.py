@@ -22,8 +22,9 @@ from gpu_dpa.errors import InputError
 from gpu_dpa.formats.grid import check_cells
 from gpu_dpa.formats.options import Notes, ReadOptions, choose, listed, typed_flag
 from gpu_dpa.formats.vocabulary import Word, meanings_of, words_of
-from gpu_dpa.instance import Instance, check_size
+from gpu_dpa.instance import Instance
 from gpu_dpa.limits import MAX_JOBS, MAX_VALUE
+from gpu_dpa.shop_arrays import check_size
 
 Floats = NDArray[np.float64]
 NUMERIC_CHARACTERS = frozenset("0123456789 \t.+-eE")

@@ -13,9 +13,10 @@ import numpy as np
 
 from gpu_dpa.data_frames import is_data_frame
 from gpu_dpa.errors import InputError, one_of, whole_number
-from gpu_dpa.instance import UNIT_KEYS, Instance, check_size, has_default_power
+from gpu_dpa.instance import UNIT_KEYS, Instance, has_default_power
 from gpu_dpa.limits import MAX_CELLS, MAX_FACTORIES
 from gpu_dpa.shifts import Calendar
+from gpu_dpa.shop_arrays import check_size
 from gpu_dpa.units import SECONDS_IN, WATTS_IN, checked_unit, moment
 from gpu_dpa.validation import number_array
 

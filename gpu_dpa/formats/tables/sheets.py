@@ -17,7 +17,7 @@ from gpu_dpa.formats.tables.table import IF_IT_CANNOT_MAKE
 from gpu_dpa.formats.tables.times import Times, read_times
 from gpu_dpa.formats.tables.wide import NoTimesError
 from gpu_dpa.formats.vocabulary import Word, meanings_of, words_of
-from gpu_dpa.instance import check_size
+from gpu_dpa.shop_arrays import check_size
 from gpu_dpa.units import SECONDS_IN
 
 # A sheet's name that has one of these tells what it holds, and not where that is made.

@@ -27,7 +27,7 @@ from gpu_dpa.formats.tables.sections import with_factory_column
 from gpu_dpa.formats.tables.table import IF_IT_CANNOT_MAKE, IF_IT_SKIPS, Table, row_flag
 from gpu_dpa.formats.tables.totals import without_totals
 from gpu_dpa.formats.tables.wide import find_machines
-from gpu_dpa.instance import check_size
+from gpu_dpa.shop_arrays import check_size
 
 
 class Times(NamedTuple):

@@ -17,9 +17,10 @@ from gpu_dpa.formats.template import layout
 from gpu_dpa.formats.template.proofreading import with_other_faults
 from gpu_dpa.formats.template.setups import with_setups
 from gpu_dpa.formats.template.sheet import TemplateSheet
-from gpu_dpa.instance import Instance, check_size, names_of
+from gpu_dpa.instance import Instance, names_of
 from gpu_dpa.limits import MAX_LEVELS
 from gpu_dpa.shifts import Calendar, checked_shifts
+from gpu_dpa.shop_arrays import check_size
 from gpu_dpa.units import SECONDS_IN, WATTS_IN
 
 # These overrule any instance. The other flags say how to read a table, which a template needs not.
