@@ -11,6 +11,7 @@ from cpu_fallback.common.machines import (
 )
 from cpu_fallback.common.rules import SETUPS, SKIPS
 from cpu_fallback.common.shop import (
+    NO_FAMILY,
     lane_duration,
     lane_finish,
     lane_release_date,
@@ -20,9 +21,10 @@ from cpu_fallback.common.shop import (
     lane_weight,
     lane_work_energy,
     release_date,
+    setup_row,
     weight_of,
 )
-from cpu_fallback.common.timetable import machine_path, neighbour_at
+from cpu_fallback.common.timetable import job_on, neighbour_at
 from cpu_fallback.sums.chain import (
     Prices,
     copy_settled,
@@ -110,10 +112,17 @@ def join_tails(tables: Tables, chain: Chain, factory: int, rest: Array, timed: i
     machines = chain.machines
     finish = lane_finish(tables, machines.free)
     if timed < len(rest):
-        under, last = neighbour_at(rest, timed, 1), rest[timed - 1]
+        under = neighbour_at(rest, timed, 1)
         for machine in range(tables.machines):
-            tail = machine_path(tables, factory, rest, chain.tails, under, machine, last)
-            finish = maximum(finish, load(machines.free, machine * LANES) + tail)
+            job = job_on(tables, factory, rest, under, machine)
+            if job >= 0:
+                path = load(machines.free, machine * LANES)
+                if SETUPS:  # from each lane's own last family on this machine
+                    arriving = setup_row(tables, factory, NO_FAMILY, tables.family[job]) + machine
+                    path += gather(
+                        tables.setup_ticks, arriving, load(machines.family, machine * LANES)
+                    )
+                finish = maximum(finish, path + chain.tails[job * tables.machines + machine])
         for machine in range(tables.machines):
             store(machines.last_end, machine * LANES, finish)
     return finish

@@ -51,9 +51,11 @@ DEVICE double rise_of(const Chain& chain, const LaneMachines& machines, const Pr
     // If jobs remain, their tails tell the finish, and every machine is taken to work until then.
     const bool joins_tails = prices_makespan(tables) && timed < rest.count;
     const Paths tails{tables, rest, chain.tails, -1};
-    for (int machine = 0; joins_tails && machine < tables.machines; ++machine)
-        finish = max(finish, machines.free[machine * WARP] +
-                                 tails.machine_free(timed, machine, rest.jobs[timed - 1]));
+    for (int machine = 0; joins_tails && machine < tables.machines; ++machine) {
+        const MachineState next = tails.machine_after(timed, machine);
+        const int setup = tails.setup_for(next, machine, machines.family[machine * WARP]);
+        finish = max(finish, machines.free[machine * WARP] + setup + next.free);
+    }
     for (int machine = 0; machine < tables.machines; ++machine)
         if (machines.family[machine * WARP] != NO_FAMILY)
             totals.energy +=

@@ -1,5 +1,7 @@
 """Blocking and limits on waiting, in every step: against the definition, and on both back ends."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -119,6 +121,32 @@ def test_speeds_are_fitted_to_each_rows_deadline(backend, keys):
     assert (makespans <= np.maximum(deadlines, fastest)).all()
     assert (np.diff(energies[1:]) < 0).all()
     assert on_host(population.order).tolist() == [list(order)] * 4
+
+
+@given(shops_with_rules(unbuffered=True, jobs=7, machines=4), seeds)
+def test_fitted_speeds_keep_any_deadline_that_top_speed_keeps(backend, shop, seed):
+    shop = replace(shop, due_dates=None, release_dates=None)
+    engine, population = opened(backend, shop, 3, seed)
+    has_speed = (
+        np.ones(shop.processing_power.shape, bool) if shop.has_speed is None else shop.has_speed
+    )
+    order, factory = on_host(population.order), on_host(population.factory)
+    top = np.where(has_speed, shop.speeds, 0).argmax(axis=2)[factory].astype(np.uint8)
+    deadlines = 1.1 * evaluate(shop, order, factory, top, backend="cpu")[:, 0]
+    engine.fit_speeds(population, deadlines, sweeps=4)
+    assert (on_host(population.objectives)[:, 0] <= deadlines).all()
+
+
+def test_a_job_that_skips_a_machine_leaves_its_set_up_alone(backend):
+    setups = np.zeros((2, 3, 3))
+    setups[1, 1, 2] = 100
+    times = [[[10, 10], [10, None], [10, 10]]]
+    engine, _ = opened(
+        backend, Instance(times, speeds=[1, 2], blocking=True, setup_times=setups), 1, 1
+    )
+    population = engine.population([[0, 1, 2]], [[0, 0, 0]], np.ones((1, 3, 2), np.uint8))
+    engine.fit_speeds(population, 21.0)
+    assert on_host(population.objectives)[0, 0] == 20
 
 
 @pytest.mark.parametrize("algorithm", slow_except(["dpa-plus", "dpa"], list(ALGORITHMS)))
