@@ -16,7 +16,7 @@ DECIMALS = 9  # so that 0.1 h is 6 min, and not a float's width more
 
 
 def without_buffers(instance: Instance, options: ReadOptions, notes: Notes) -> Instance:
-    """The options add to the instance's own rules, and hold in every factory."""
+    """The options add to the instance's own rules in every factory. A limit replaces its own."""
     if not (options.blocking or options.no_wait or options.max_wait):
         return instance
     shape, names = instance.idle_power.shape, names_of(instance)[2]

@@ -12,6 +12,7 @@ from gpu_dpa import InputError
 from gpu_dpa.formats import template
 from gpu_dpa.formats.grid import Grid, Row
 from gpu_dpa.formats.options import Notes, ReadOptions
+from gpu_dpa.formats.spreadsheet import Sheet, write_workbook
 from gpu_dpa.formats.template.example import example
 from gpu_dpa.formats.template.writing import sheets_of
 from gpu_dpa.formats.workbook import cell_from
@@ -109,6 +110,8 @@ def test_any_instance_comes_back_as_the_same_problem(instance):
         ("Orders", 1, 5, "01/02/2027", "is not a date such as"),
         ("Orders", 1, 5, 46391, "is not a date such as"),
         ("Orders", 1, 0, "#REF!", "holds the error"),
+        ("Machines", 2, 0, "NORTH", "another row spells 'NORTH' as 'North'"),
+        ("Machines", 2, 1, "Ct", "is it spelt rightly there"),
         ("Machines", 1, 3, None, "the cell is empty"),
         ("Machines", 1, 8, "maybe", "'maybe' is neither yes nor no"),
         ("Machines", 0, 9, "Max wait (h)", "its unit must be"),
@@ -137,7 +140,7 @@ def test_all_bad_cells_are_named_at_once():
     bad = [
         ("Orders", 1, 6, "ten"), ("Orders", 3, 6, None), ("Orders", 2, 5, "Friday"),
         ("Orders", 4, 1, "Nort"), ("Machines", 2, 8, "maybe"), ("Set-ups", 1, 4, "-5"),
-        ("Shifts", 1, 2, "late"),
+        ("Shifts", 1, 2, "late"), ("Orders", 5, 7, "#N/A"), ("Machines", 3, 3, "#REF!"),
     ]  # fmt: skip
     for sheet, row, column, cell in bad:
         sheets[sheet][row][column] = cell
@@ -150,3 +153,13 @@ def test_all_bad_cells_are_named_at_once():
 def test_so_is_another_sheet():
     with pytest.raises(InputError, match="did you mean 'Shifts'"):
         read_back(cells_of(example()) | {"Shift": [["Day"]]})
+
+
+def test_a_limit_in_the_last_machines_row_gets_a_warning(here):
+    sheets = cells_of(example())
+    sheets["Machines"][-1][9] = 20
+    write_workbook(
+        here / "t.xlsx", [Sheet(name, rows[0], rows[1:]) for name, rows in sheets.items()]
+    )
+    with pytest.warns(UserWarning, match="at most 20 min after .* means nothing"):
+        assert gpu_dpa.read("t.xlsx", blocking=True).blocking[:, :-1].all()

@@ -41,6 +41,8 @@ def _faults(grids: list[Grid], decimal: str | None) -> Iterator[str]:
             with suppress(InputError, KeyError):
                 route = names["Machine"] if title == layout.ORDERS else []
                 sheet = TemplateSheet(named[title], decimal, route)
+                # Rows that hold a formula's error are named once, and then left out.
+                yield from _failing_rows(sheet, TemplateSheet.refuse_errors)
                 for check in _checks(sheet, names, route):
                     yield from _failing_rows(copy(sheet), check)
 

@@ -1,5 +1,6 @@
 """Read a filled template. Whatever its layout does not name is an error."""
 
+import unicodedata
 from dataclasses import replace
 from typing import Any
 
@@ -37,6 +38,9 @@ OVERRULING = (
     "shifts",
     "prices",
     "decimal",
+    "blocking",
+    "no_wait",
+    "max_wait",
 )
 
 Fields = dict[str, Any]  # arguments of `Instance`
@@ -68,6 +72,8 @@ def _instance_in(grids: list[Grid], options: ReadOptions, notes: Notes) -> Insta
         for name, grid in named.items()
         if name != layout.ORDERS
     }
+    for sheet in sheets.values():
+        sheet.refuse_errors()
     fields = _settings(sheets[layout.SETTINGS])
     if options.shifts:
         fields["shifts"] = options.shifts
@@ -82,6 +88,8 @@ def _instance_in(grids: list[Grid], options: ReadOptions, notes: Notes) -> Insta
         for x in ("Plant", "Machine")
     )
     orders = TemplateSheet(named[layout.ORDERS], options.decimal, route)
+    orders.refuse_errors()
+    _refuse_twin_plants(machines)
     if sorted(route, key=orders.columns.__getitem__) != route:
         raise orders.grid.fault(
             orders.header,
@@ -104,6 +112,7 @@ def _instance_in(grids: list[Grid], options: ReadOptions, notes: Notes) -> Insta
         found, currency = _prices(prices, notes)
         instance = replace(instance, prices=found, currency=currency)
     notes.say("the template, read by its headers")
+    _say_buffers(machines, route[-1], notes)
     if instance.eligible is not None:
         some = [
             names_of(instance)[1][job] for job in np.flatnonzero(~instance.eligible.all(axis=0))
@@ -120,6 +129,31 @@ def _instance_in(grids: list[Grid], options: ReadOptions, notes: Notes) -> Insta
             f"{listed(rows)}: for its end, format the cell as a date alone"
         )
     return instance
+
+
+def _refuse_twin_plants(machines: TemplateSheet) -> None:
+    """A slip in a plant's name would otherwise make another plant."""
+    first: dict[str, str] = {}
+    for row, name in zip(machines.rows, machines.texts("Plant"), strict=True):
+        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if first.setdefault(key, name) != name:
+            raise machines.fault(row, "Plant", f"another row spells {name!r} as {first[key]!r}")
+
+
+def _say_buffers(machines: TemplateSheet, last: str, notes: Notes) -> None:
+    for row in machines.rows:
+        machine, plant, wait = (machines.cell(row, x) for x in ("Machine", "Plant", "Max wait"))
+        rules = ["no buffer"] * (machines.cell(row, "Blocking").casefold() == layout.YES)
+        rules += [f"a wait of at most {wait} {machines.units.get('Max wait', '')}".strip()] * bool(
+            wait
+        )
+        said = f"{' and '.join(rules)} after {machine}{f' of {plant}' * bool(plant)}"
+        if rules and machine == last:
+            notes.caution(
+                f"{said} means nothing, since no machine follows: is it in the right row?"
+            )
+        elif rules:
+            notes.say(said)
 
 
 def _settings(sheet: TemplateSheet) -> Fields:

@@ -45,7 +45,12 @@ class TemplateSheet:
                 raise grid.fault(self.header, title, "this column is here twice")
         for name in known:
             if name not in self.columns and name not in OPTIONAL:
-                raise grid.fault(self.header, None, f"the column {name!r} is missing")
+                why = ", though the sheet of machines has it: is it spelt rightly there?" * (
+                    name in machines
+                )
+                raise grid.fault(self.header, None, f"the column {name!r} is missing{why}")
+
+    def refuse_errors(self) -> None:
         for row in self.rows:
             for name, column in self.columns.items():
                 if content_of(row.cells[column]) is Content.ERROR:
