@@ -8,6 +8,7 @@ import reprlib
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -107,6 +108,24 @@ def _hours_by_day(shifts: tuple[Shift, ...]) -> dict[int | date, list[tuple[int,
                 first, last = seconds_of_day(begins), seconds_of_day(ends)
                 own.append((first, last + DAY * (last <= first)))
     return hours
+
+
+def end_of_the_night(shifts: tuple[Shift, ...] | None, day: date) -> datetime:
+    """When the last shift of the day before ends, or midnight if that is later."""
+    hours, eve = _hours_by_day(shifts or ()), day - timedelta(1)
+    ends = max([DAY, *(ends for _, ends in hours.get(eve, hours.get(eve.weekday(), [])))])
+    return datetime.combine(eve, time()) + timedelta(seconds=ends)
+
+
+def overlapping_shifts(shifts: tuple[Shift, ...] | None) -> str | None:
+    """A warning for a weekday whose shifts, or those of the night before, share some time."""
+    hours = _hours_by_day(shifts or ())
+    for day, name in enumerate(WEEKDAYS):
+        before = [(begins - DAY, ends - DAY) for begins, ends in hours[(day - 1) % 7] if ends > DAY]
+        for (_, ends), (begins, _) in pairwise(sorted(before + hours[day])):
+            if begins < ends:
+                return f"two shifts overlap on {name} from {time_of_day(max(begins, 0))}: are their times right?"
+    return None
 
 
 class Calendar:

@@ -6,7 +6,7 @@ import re
 import shlex
 import shutil
 from contextlib import chdir
-from datetime import datetime
+from datetime import date, datetime
 from itertools import pairwise
 
 import pytest
@@ -16,6 +16,7 @@ import gpu_dpa
 from gpu_dpa.instance import names_of
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.plots.gantt_pages import gantt_pages
+from gpu_dpa.shifts import end_of_the_night, overlapping_shifts
 from gpu_dpa.timetable import timetables_of
 from tests.support.browser import chromium
 from tests.support.command import ROOT, run
@@ -180,7 +181,15 @@ def test_a_night_shift_stays_on_one_page():
         gantt_pages(result, result.front[0], DisplayUnits.of(shop), None, "speed", (None, None))
     )
     assert [page.axes[0].get_xlim() for page in pages] == [(0, 480), (480, 960)]
-    assert "Monday 04 January 2027, 06:00 to" in pages[0].get_suptitle()
+    assert "Monday 04 January 2027, until 06:00" in pages[0].get_suptitle()
+
+
+def test_one_nights_shift_leaves_the_other_days_alone():
+    shifts = ("Mon-Fri", "06:00", "22:00"), ("Sat", "20:00", "08:00")
+    ends = [end_of_the_night(shifts, date(2027, 1, day)) for day in (3, 4)]
+    assert ends == [datetime(2027, 1, 3, 8), datetime(2027, 1, 4)]
+    assert overlapping_shifts(shifts) is None
+    assert "Tuesday from 06:00" in overlapping_shifts((*shifts, ("Mon", "22:00", "18:00")))
 
 
 def test_a_paused_operations_duration_leaves_out_the_outage(here):

@@ -10,7 +10,7 @@ from gpu_dpa.formats.options import Notes, listed
 from gpu_dpa.formats.tables.frame import MOST_TITLE_ROWS
 from gpu_dpa.formats.tables.headers import MACHINES, Kind, is_factory, kind_of
 from gpu_dpa.formats.vocabulary import Topic, is_about, plain
-from gpu_dpa.shifts import Shift, checked_shift, checked_shifts
+from gpu_dpa.shifts import Shift, checked_shift, checked_shifts, overlapping_shifts
 
 ONE_CALENDAR = "calendars that differ by {} are not supported: one must hold for the whole shop"
 MOST_COLUMNS = 6
@@ -67,6 +67,8 @@ def shifts_in(grids: list[Grid], notes: Notes) -> tuple[Shift, ...] | None:
         for day, begins, ends in shifts or ()
     ]
     notes.say(f"shifts: {listed(shown)}. All times count working time")
+    if overlap := overlapping_shifts(shifts):
+        notes.caution(overlap)
     return shifts
 
 

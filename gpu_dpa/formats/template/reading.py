@@ -20,7 +20,7 @@ from gpu_dpa.formats.template.setups import with_setups
 from gpu_dpa.formats.template.sheet import TemplateSheet
 from gpu_dpa.instance import Instance, names_of
 from gpu_dpa.limits import MAX_LEVELS
-from gpu_dpa.shifts import Calendar, checked_shifts
+from gpu_dpa.shifts import Calendar, checked_shifts, overlapping_shifts
 from gpu_dpa.shop_arrays import check_size
 from gpu_dpa.units import SECONDS_IN, WATTS_IN
 
@@ -82,6 +82,8 @@ def _instance_in(grids: list[Grid], options: ReadOptions, notes: Notes) -> Insta
         fields["shifts"] = checked_shifts(
             [shift_of(shifts.grid, row, columns) for row in shifts.rows]
         )
+        if overlap := overlapping_shifts(fields["shifts"]):
+            notes.caution(overlap)
     machines = sheets[layout.MACHINES]
     plants, route = (
         list(filter(None, dict.fromkeys(machines.texts(x, required=x == "Machine"))))

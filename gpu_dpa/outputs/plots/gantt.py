@@ -1,6 +1,6 @@
 """A Gantt chart for each factory, with its jobs named and the critical path outlined.
 
-Set-ups are grey, blocked time is amber, and outages are hatched. A due date is a mark on the row of
+Set-ups are grey, blocked time is dotted amber, and outages are hatched. A due date is a mark on the row of
 its job's last machine.
 """
 
@@ -168,7 +168,9 @@ def _draw_bars(ax: "Axes", timetable: FactoryTimetable, top: float, colours: Flo
         ax.add_collection(PolyCollection(list(setups), facecolors=SETUP, linewidths=0, zorder=0.9))
     if (blocks := timetable.leaves > timetable.end).any():
         held = boxes(timetable.end, timetable.leaves, BAR / 2)[blocks]
-        ax.add_collection(PolyCollection(list(held), facecolors=BLOCKED, linewidths=0, zorder=0.9))
+        ax.add_collection(
+            PolyCollection(list(held), facecolors=BLOCKED, hatch="..", linewidths=0, zorder=0.9)
+        )
 
 
 def _draw_due_dates(
@@ -201,7 +203,7 @@ def _legend(ax: "Axes", colouring: Colouring, instance: Instance, late: Collecti
     if instance.setup_times is not None:
         handles.append(Patch(color=SETUP, label="set-up"))
     if instance.blocking is not None:
-        handles.append(Patch(color=BLOCKED, label="blocked"))
+        handles.append(Patch(facecolor=BLOCKED, hatch="..", label="blocked"))
     marks = [(DUE, "due date")] * (instance.due_dates is not None) + [(LATE, "missed")] * bool(late)
     for colour, label in marks:
         handles.append(
