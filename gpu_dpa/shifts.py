@@ -124,7 +124,8 @@ def overlapping_shifts(shifts: tuple[Shift, ...] | None) -> str | None:
         before = [(begins - DAY, ends - DAY) for begins, ends in hours[(day - 1) % 7] if ends > DAY]
         for (_, ends), (begins, _) in pairwise(sorted(before + hours[day])):
             if begins < ends:
-                return f"two shifts overlap on {name} from {time_of_day(max(begins, 0))}: are their times right?"
+                since = time_of_day(max(begins, 0))
+                return f"two shifts overlap on {name} from {since}: are their times right?"
     return None
 
 

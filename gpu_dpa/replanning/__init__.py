@@ -104,7 +104,14 @@ def prepared(
     notes.say(f"the new plan holds from {units.end(now, begins=True)}")
     parts = timetables_of(old, schedule)
     match = matched(old, parts, new, now, notes)
-    whole = with_past(match, parts, now, outages_at(old, units, now, down, notes))
+    outages = outages_at(old, units, now, down, notes)
+    whole = with_past(match, parts, now, outages)
+    if units.start:  # a weekday that has just passed is read as that of the next week
+        ends = f"after the old plan ends, at {units.end(schedule.makespan)}: is the day right?"
+        if now > schedule.makespan:
+            notes.caution(f"--at is {ends}")
+        elif any(each.start == now and each.end > schedule.makespan for each in outages):
+            notes.caution(f"a machine is down until {ends}")
     old_plan = carried_over(whole, match, parts, objective)
     if broken := broken_limits(whole, timetables_of(whole, old_plan.front[0])):
         notes.caution(broken)
