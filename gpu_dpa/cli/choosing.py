@@ -46,6 +46,12 @@ class Choice:
     ] = None
     point: Annotated[int | None, option("N", "By its number; 1 is the fastest.")] = None
 
+    @property
+    def rules(self) -> list[str]:
+        """Those that are switched on, as `Result.pick` names them."""
+        rules = "fastest", "least-energy", "cheapest", "knee"
+        return [rule for rule in rules if getattr(self, rule.replace("-", "_"))]
+
 
 with_choice = flag_group("choice", Choice, Choice)
 
@@ -68,8 +74,8 @@ def loaded(
     return replace(result, instance=instance)
 
 
-def other_plan(result: Result, file: Path, units: DisplayUnits) -> list[Criterion]:
-    """Its figures are worked out again. Of several schedules, it is the knee.
+def other_plan(result: Result, file: Path, units: DisplayUnits, choice: Choice) -> list[Criterion]:
+    """Its figures are worked out again. Of several schedules, the same rule chooses.
 
     A replanned result may be compared with an earlier plan, whose orders differ.
     """
@@ -83,9 +89,12 @@ def other_plan(result: Result, file: Path, units: DisplayUnits) -> list[Criterio
             raise InputError(f"{file} has other units, so it cannot be compared")
         display.note(f"{file} is another state of the week, so its figures are for its own orders.")
         instance, units = other.instance, own
+    rule = next(iter(choice.rules), "knee")
+    if rule == "cheapest" and instance.prices is None:
+        rule = "least-energy"
     if len(other.front) > 1:
-        display.note(f"{file} has {len(other.front)} schedules, of which the knee is compared.")
-    schedule = other.pick()
+        display.note(f"{file} has {len(other.front)} schedules, so it is compared by --{rule}.")
+    schedule = replace(other, instance=instance).pick(rule)
     makespan, energy = objectives_of(timetables_of(instance, schedule))
     names = {each.name for each in measures_of(result.instance, result.front[0], units)}
     measures = measures_of(instance, replace(schedule, makespan=makespan, energy=energy), units)
@@ -93,9 +102,7 @@ def other_plan(result: Result, file: Path, units: DisplayUnits) -> list[Criterio
 
 
 def chosen(result: Result, units: DisplayUnits, choice: Choice) -> Schedule:
-    *switches, deadline, energy_cap, objective_cap, point = astuple(choice)
-    rules = dict(zip(("fastest", "least-energy", "cheapest", "knee"), switches, strict=True))
-    named = [rule for rule, given in rules.items() if given]
+    named, (*_, deadline, energy_cap, objective_cap, point) = choice.rules, astuple(choice)
     has_limits = {deadline, energy_cap, objective_cap} != {None}
     if len(named) > 1 or (point is not None and (named or has_limits)):
         raise InputError(

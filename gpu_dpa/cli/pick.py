@@ -44,7 +44,7 @@ def command(
     if against:
         ours, theirs = (
             measures_of(result.instance, schedule, units),
-            choosing.other_plan(result, against, units),
+            choosing.other_plan(result, against, units, choice),
         )
         display.note(*display.aligned(savings(ours, theirs, against.stem), widest=40))
 

@@ -38,7 +38,7 @@ def command(
     units = DisplayUnits.of(result.instance, start)
     first = choosing.chosen(result, units, choice)
     proved = bounds.bound(bounds.bounded(result).instance) if bound else None
-    other = (against.stem, choosing.other_plan(result, against, units)) if against else None
+    other = (against.stem, choosing.other_plan(result, against, units, choice)) if against else None
     display.deliver(
         to_html(result, units, units.parse_deadline(choice.deadline), proved, other, first), output
     )
