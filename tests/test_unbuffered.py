@@ -151,7 +151,7 @@ def test_outputs_name_the_orders_that_wait_through_closed_hours(here):
             assert ("closed hours: a after Coat" in text) == is_named
 
 
-def test_a_breakdown_that_breaks_a_limit_is_told_and_later_jobs_keep_it():
+def test_a_breakdown_that_breaks_a_limit_is_told_and_later_jobs_keep_it(here):
     shop = Instance([[[10, 10]] * 3], speeds=[1], max_waits=2, machine_names=["Coat", "Cure"])
     with pytest.warns(UserWarning, match="cannot keep its limit on waiting: . after Coat$"):
         new = gpu_dpa.replan(
@@ -160,6 +160,8 @@ def test_a_breakdown_that_breaks_a_limit_is_told_and_later_jobs_keep_it():
         )  # fmt: skip
     [part] = timetable.timetables_of(new.instance, new.front[0])
     assert part.start.tolist() == [[0, 50], [48, 60], [58, 70]]
+    new.save("new.json")
+    assert "cannot keep its limit on waiting" in run("pick", "new.json").stderr
 
 
 @pytest.mark.filterwarnings("ignore:work that had begun")

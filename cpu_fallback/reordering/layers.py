@@ -167,8 +167,8 @@ def keep_best_children(beam: Rebuilding, nodes: int, depth: int, room: int) -> i
 
 @helper
 def make_children(
-    tables: Tables, beam: Rebuilding, scoring: Scoring, parents: WindowLayer, layer: WindowLayer, depth: int,
-    first: int, nodes: int,
+    tables: Tables, beam: Rebuilding, scoring: Scoring, parents: WindowLayer, layer: WindowLayer,
+    depth: int, first: int, nodes: int,
 ) -> None:  # fmt: skip
     """One vector of those that are kept."""
     machines = beam.machines

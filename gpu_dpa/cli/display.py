@@ -17,7 +17,7 @@ from gpu_dpa.instance import Instance
 from gpu_dpa.objective import MAKESPAN, in_words
 from gpu_dpa.outputs import due_dates, savings
 from gpu_dpa.outputs.display_units import DisplayUnits, decimals_for
-from gpu_dpa.outputs.waits import limits_over_closed_hours
+from gpu_dpa.outputs.waits import long_waits
 from gpu_dpa.result import Result, Schedule
 
 ROWS_ON_A_TERMINAL = 12
@@ -117,7 +117,7 @@ def describe(result: Result, schedule: Schedule, units: DisplayUnits) -> None:
     remarks = (
         due_dates.missed(result, schedule) or due_dates.late_orders(instance, schedule),
         savings.moved_orders(instance, schedule),
-        limits_over_closed_hours(instance, schedule, units),
+        long_waits(instance, schedule, units),
     )
     note(*filter(None, remarks), *savings.about_prices(instance, units, schedule.makespan))
 

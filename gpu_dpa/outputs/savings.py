@@ -68,7 +68,7 @@ def savings(ours: list[Criterion], theirs: list[Criterion], name: str) -> list[l
     by_name = {each.name: each for each in ours}
     for own, other in ((by_name[each.name], each) for each in theirs):
         saved = other.value - own.value
-        share = f" ({saved / other.value:.0%})" if other.value > 0 and saved else ""
+        share = f" ({saved / other.value:z.0%})" if other.value > 0 and saved else ""
         rows.append([own.name, other.text, own.text, own.show_saving(saved) + share])
     return rows
 

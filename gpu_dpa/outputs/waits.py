@@ -18,10 +18,23 @@ def broken_limits(instance: Instance, parts: list[FactoryTimetable]) -> str | No
     return orders and f"work that had begun cannot keep its limit on waiting: {orders}"
 
 
-def limits_over_closed_hours(
-    instance: Instance, schedule: Schedule, units: DisplayUnits
+def long_waits(instance: Instance, schedule: Schedule, units: DisplayUnits) -> str | None:
+    """All that a timetable's reader should know of them."""
+    if instance.max_waits is None:
+        return None
+    parts = timetables_of(instance, schedule)
+    broken = broken_limits(instance, parts)
+    found = (
+        broken and f"{broken[0].upper()}{broken[1:]}.",
+        _over_closed_hours(instance, parts, units),
+    )
+    return " ".join(filter(None, found)) or None
+
+
+def _over_closed_hours(
+    instance: Instance, parts: list[FactoryTimetable], units: DisplayUnits
 ) -> str | None:
-    if not units.shifts or instance.max_waits is None:
+    if not units.shifts:
         return None
 
     def by_the_clock(end: Floats, start: Floats) -> Floats:
@@ -29,7 +42,7 @@ def limits_over_closed_hours(
         wait = (clock(start * seconds, begins=True) - clock(end * seconds)) / seconds
         return np.where(is_late(wait - (start - end), start), wait, 0)
 
-    orders = _past_limits(instance, timetables_of(instance, schedule), by_the_clock)
+    orders = _past_limits(instance, parts, by_the_clock)
     return orders and (
         "Limits on waiting count working time, and by the clock these orders wait longer, through "
         f"closed hours: {orders}."

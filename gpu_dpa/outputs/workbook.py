@@ -15,12 +15,12 @@ from gpu_dpa.objective import FLOW_TIME, TARDINESS, in_words
 from gpu_dpa.outputs.display_units import DisplayUnits, decimals_for
 from gpu_dpa.outputs.savings import about_prices
 from gpu_dpa.outputs.tables import DIGITS_IN_EXCEL, Timetable, looked_up, timetable_of
-from gpu_dpa.outputs.waits import limits_over_closed_hours
+from gpu_dpa.outputs.waits import long_waits
 from gpu_dpa.result import Result, Schedule
 from gpu_dpa.timetable import FactoryTimetable, late_jobs, timetables_of, weighted_sum, weights_of
 
 MOST_LISTS = 250  # with more machines in all, nobody would leaf through the sheets
-FOR_A_MACHINE = ("job", "activity", "start", "end", "speed")
+FOR_A_MACHINE = ("job", "activity", "start", "end", "speed", "blocked")
 PLAIN_NUMBER = re.compile(r"(?:0|[1-9]\d{0,8})(?:\.\d{0,5}[1-9])?", re.ASCII)
 
 Columns = dict[str, list[Any]]
@@ -162,7 +162,7 @@ def _summary(
         rows += [time(f"Job {jobs[job]}: late by", tardiness) for job, tardiness in late.items()]
     if units.start:
         rows += [("Start", units.start, ""), ("End", units.clock(schedule.makespan), "")]
-    if waits := limits_over_closed_hours(instance, schedule, units):
+    if waits := long_waits(instance, schedule, units):
         rows.append(("Warning", waits, ""))
     if instance.begun:
         rows.append(("Replanned at", units.end(instance.begun.at, begins=True), ""))

@@ -199,3 +199,21 @@ def test_a_paused_operations_duration_leaves_out_the_outage(here):
     gpu_dpa.replan(old, shop, at=10, down=[("1", 50)], **options).save("new.json")
     rows = timetable(here / "new.json")
     assert [(row["end"], row["duration_min"]) for row in rows] == [("70", "30"), ("100", "30")]
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        (["--at", "Mon 09:00"], "--at is after the old plan ends"),
+        (["--at", "Tue 12:00", "--down", "North,Cut,Tue 11:00"], "down until after the old plan"),
+    ],
+)
+def test_a_weekday_that_has_passed_gets_a_warning(week, here, flags, said):
+    files = week / "tuesday.json", week / "week.json"
+    assert said in run("replan", *files, "--fastest", "--generations", 1, *flags).stderr
+
+
+def test_an_earlier_plan_is_compared_by_the_same_rule(week):
+    said = run("pick", week / "result.json", "--fastest", "--against", week / "result.json").stderr
+    [row] = [line.split() for line in said.splitlines() if line.strip().startswith("Energy")]
+    assert row[1] == row[3]

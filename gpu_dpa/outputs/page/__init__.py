@@ -14,7 +14,7 @@ from gpu_dpa.outputs import due_dates
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.page.shop_data import descriptions_of, packed, rules_of
 from gpu_dpa.outputs.savings import Criterion, about_prices
-from gpu_dpa.outputs.waits import limits_over_closed_hours
+from gpu_dpa.outputs.waits import long_waits
 from gpu_dpa.result import MERGED, Result, Schedule
 
 # Each uses those before it.
@@ -74,7 +74,7 @@ def to_html(
     }
     seed = "" if result.algorithm == MERGED else f", seed {result.seed}"
     run = f"{result.algorithm}{seed}, {result.search_seconds:.1f} s"
-    waits = limits_over_closed_hours(instance, first, units)
+    waits = long_waits(instance, first, units)
     warnings = due_dates.missed(result), waits and f"Point {result.front.index(first) + 1}: {waits}"
     parts = {
         "title": html.escape(instance.name),

@@ -1,7 +1,7 @@
 """A Gantt chart for each factory, with its jobs named and the critical path outlined.
 
-Set-ups are grey, blocked time is dotted amber, and outages are hatched. A due date is a mark on the row of
-its job's last machine.
+Set-ups are grey, blocked time is dotted amber, and outages are hatched. A due date is a mark on the
+row of its job's last machine.
 """
 
 from collections.abc import Collection
