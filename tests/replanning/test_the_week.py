@@ -217,3 +217,12 @@ def test_an_earlier_plan_is_compared_by_the_same_rule(week):
     said = run("pick", week / "result.json", "--fastest", "--against", week / "result.json").stderr
     [row] = [line.split() for line in said.splitlines() if line.strip().startswith("Energy")]
     assert row[1] == row[3]
+
+
+def test_a_break_is_labelled_with_both_its_ends():
+    shifts = [("Mon", "06:00", "10:00"), ("Mon", "14:00", "18:00")]
+    shop = gpu_dpa.Instance(
+        [[[400]]], speeds=[1], time_unit="min", start="2027-01-04 06:00", shifts=shifts
+    )
+    ax = gpu_dpa.plot_gantt(gpu_dpa.solve(shop, backend="cpu", generations=1))
+    assert "10:00/14:00" in [label.get_text() for label in ax.get_xticklabels()]

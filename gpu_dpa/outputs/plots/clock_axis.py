@@ -25,17 +25,19 @@ def show_clock(ax: "Axes", units: DisplayUnits) -> None:
         for fold in folds if len(folds) <= MOST_FOLDS else ():
             ax.axvline(fold / units.seconds, **FOLD)
         places = _in_shifts(units.calendar, first, last, folds) / units.seconds
-        ticks = units.clocks(places, begins=True)
+        ticks, closes = units.clocks(places, begins=True), units.clocks(places)
     else:
-        ticks = _round_times(*map(units.clock, ax.get_xlim()))
+        ticks = closes = _round_times(*map(units.clock, ax.get_xlim()))
         places = (
             np.array([(tick - units.clock(0)).total_seconds() for tick in ticks]) / units.seconds
         )
     pattern = "%H:%M:%S" if any(tick.second for tick in ticks) else "%H:%M"
     labels = [
-        f"{tick:{pattern}}"
+        # A break within a day shows both of its ends.
+        f"{close:{pattern}}/" * bool(close < tick and close.date() == tick.date() and place > 0)
+        + f"{tick:{pattern}}"
         + f"\n{tick:%a %d %b}" * (before is None or before.date() != tick.date())
-        for before, tick in zip([None, *ticks], ticks, strict=False)
+        for before, tick, close, place in zip([None, *ticks], ticks, closes, places, strict=False)
     ]
     ax.set_xticks(places, labels)
 
