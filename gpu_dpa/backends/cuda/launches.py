@@ -157,26 +157,28 @@ def _(step: engine.ScaleObjectives, gpu: Gpu) -> Iterator[Launch]:
     yield Launch("scale_objectives", 1, WHOLE_BLOCK, 0, len(step.slots))
 
 
+def _block_for_each(
+    step: steps.Step, threads: int, shared: int, at_once: int = MAX_WARPS
+) -> Iterator[Launch]:
+    """With so many bytes of shared memory. With none, the kernel works in its scratch."""
+    name, most = function_name(type(step)), min(at_once, _most_warps(scratch_words(step)))
+    for first, last in slices(step.work().items, most):
+        yield Launch(name, last - first, threads, first, last, last - first, shared, (shared > 0,))
+
+
 @launches.register
 def _(step: sums.AnnealSums, gpu: Gpu) -> Iterator[Launch]:
     """A block of one warp for each individual."""
     wanted = 4 * lane_machine_words(step.tables)
-    shared = wanted if wanted <= SHARED_BYTES else 0
-    for first, last in slices(step.members.size, _most_warps(scratch_words(step))):
-        blocks = last - first
-        yield Launch("anneal_sums", blocks, WARP, first, last, blocks, shared, (shared > 0,))
+    return _block_for_each(step, WARP, wanted if wanted <= SHARED_BYTES else 0)
 
 
 @launches.register
 def _(step: reordering.ExchangeSegments, gpu: Gpu) -> Iterator[Launch]:
     """A block for each individual, with a warp for each of a few factories."""
-    threads, words = WARP * exchanging_warps(step.tables), scratch_words(step)
+    words = scratch_words(step)
     shared = 4 * words if words <= gpu.shared_words(gpu.blocks_each(len(step.slots))) else 0
-    for first, last in slices(len(step.slots), _most_warps(words)):
-        blocks = last - first
-        yield Launch(
-            "exchange_segments", blocks, threads, first, last, blocks, shared, (shared > 0,)
-        )
+    return _block_for_each(step, WARP * exchanging_warps(step.tables), shared)
 
 
 @launches.register
@@ -185,10 +187,9 @@ def _(step: reordering.RebuildWindows, gpu: Gpu) -> Iterator[Launch]:
     width = step.window.width
     words = lane_machine_words(step.tables) * width // WARP
     shared = 4 * words if words <= gpu.shared_words(1) else 0
-    at_once = gpu.multiprocessors * (reordering.WIDEST_BEAM // width)
-    for first, last in slices(len(step.slots), min(at_once, _most_warps(scratch_words(step)))):
-        blocks = last - first
-        yield Launch("rebuild_windows", blocks, width, first, last, blocks, shared, (shared > 0,))
+    return _block_for_each(
+        step, width, shared, gpu.multiprocessors * (reordering.WIDEST_BEAM // width)
+    )
 
 
 launches.register(steps.Survive, survive_launches)
