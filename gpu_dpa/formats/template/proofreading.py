@@ -34,9 +34,7 @@ def _faults(grids: list[Grid], decimal: str | None) -> Iterator[str]:
     named = {grid.sheet: grid for grid in grids if grid.rows}
     with suppress(InputError, KeyError):  # without the machines, no other sheet can be judged
         machines = TemplateSheet(named[layout.MACHINES], decimal)
-        names = {
-            x: list(filter(None, dict.fromkeys(machines.texts(x)))) for x in ("Plant", "Machine")
-        }
+        names = {column: machines.names(column) for column in ("Plant", "Machine")}
         for title in (layout.ORDERS, layout.MACHINES, layout.SETUPS, layout.SHIFTS):
             with suppress(InputError, KeyError):
                 route = names["Machine"] if title == layout.ORDERS else []

@@ -1,6 +1,5 @@
 """Read a filled template. Whatever its layout does not name is an error."""
 
-import unicodedata
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +17,7 @@ from gpu_dpa.formats.template import layout
 from gpu_dpa.formats.template.proofreading import with_other_faults
 from gpu_dpa.formats.template.setups import with_setups
 from gpu_dpa.formats.template.sheet import TemplateSheet
+from gpu_dpa.formats.vocabulary import plain
 from gpu_dpa.instance import Instance, names_of
 from gpu_dpa.limits import MAX_LEVELS
 from gpu_dpa.shifts import Calendar, checked_shifts, overlapping_shifts
@@ -85,10 +85,7 @@ def _instance_in(grids: list[Grid], options: ReadOptions, notes: Notes) -> Insta
         if overlap := overlapping_shifts(fields["shifts"]):
             notes.caution(overlap)
     machines = sheets[layout.MACHINES]
-    plants, route = (
-        list(filter(None, dict.fromkeys(machines.texts(x, required=x == "Machine"))))
-        for x in ("Plant", "Machine")
-    )
+    plants, route = machines.names("Plant"), machines.names("Machine", required=True)
     orders = TemplateSheet(named[layout.ORDERS], options.decimal, route)
     orders.refuse_errors()
     _refuse_twin_plants(machines)
@@ -137,7 +134,7 @@ def _refuse_twin_plants(machines: TemplateSheet) -> None:
     """A slip in a plant's name would otherwise make another plant."""
     first: dict[str, str] = {}
     for row, name in zip(machines.rows, machines.texts("Plant"), strict=True):
-        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        key = spelling(plain(name)).rstrip(".")
         if first.setdefault(key, name) != name:
             raise machines.fault(row, "Plant", f"another row spells {name!r} as {first[key]!r}")
 
@@ -145,10 +142,11 @@ def _refuse_twin_plants(machines: TemplateSheet) -> None:
 def _say_buffers(machines: TemplateSheet, last: str, notes: Notes) -> None:
     for row in machines.rows:
         machine, plant, wait = (machines.cell(row, x) for x in ("Machine", "Plant", "Max wait"))
-        rules = ["no buffer"] * (machines.cell(row, "Blocking").casefold() == layout.YES)
-        rules += [f"a wait of at most {wait} {machines.units.get('Max wait', '')}".strip()] * bool(
-            wait
-        )
+        rules = []
+        if machines.cell(row, "Blocking").casefold() == layout.YES:
+            rules.append("no buffer")
+        if wait:
+            rules.append(f"a wait of at most {wait} {machines.units.get('Max wait', '')}".strip())
         said = f"{' and '.join(rules)} after {machine}{f' of {plant}' * bool(plant)}"
         if rules and machine == last:
             notes.caution(

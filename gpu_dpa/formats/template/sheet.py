@@ -72,6 +72,10 @@ class TemplateSheet:
             raise self.fault(self.rows[cells.index("")], name, "the cell is empty")
         return cells
 
+    def names(self, name: str, *, required: bool = False) -> list[str]:
+        """Those that the column holds, each once, in their order."""
+        return list(filter(None, dict.fromkeys(self.texts(name, required=required))))
+
     def indices(self, name: str, known: list[str]) -> list[list[int]]:
         """Of each row's plant or machine. An empty cell stands for all of them."""
         place, found = {each: index for index, each in enumerate(known)}, []
