@@ -47,7 +47,7 @@ def venue_for(
         if remainder.instance is None:
             yield Venue(
                 settings,
-                "no back end, as every job has begun",
+                "the host alone, as every job has begun",
                 lambda *_: remainder.finished(settings),
             )
             return

@@ -13,4 +13,7 @@ def command(file: ResultFile) -> None:
     if faults := list(faults_in(result)):
         print(*faults, sep="\n")
         raise typer.Exit(1)
-    print(f"The figures of all {len(result.front):,} schedules are right.")
+    count = len(result.front)
+    print(
+        f"The figures of {f'all {count:,} schedules' if count > 1 else 'the schedule'} are right."
+    )

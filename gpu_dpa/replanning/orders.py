@@ -39,7 +39,8 @@ def matched(
     job_of = np.array([number.get(name, NEW) for name in old_names])
     if (job_of == NEW).all():
         notes.caution("no order of the old plan is among the new ones: are their names the same?")
-    _say_changes(old, new, job_of, notes)
+    settled = _settled(old, parts)
+    _say_changes(old, new, job_of, settled, notes)
 
     kept, gone = [], []
     for factory, part in enumerate(parts):
@@ -56,10 +57,8 @@ def matched(
     job_of[gone] = new.jobs + np.arange(len(gone))
     notes.say(f"orders that have begun, and keep their place: {sum(map(len, kept)):,}")
 
-    if gone:
-        notes.say(
-            f"gone, but kept as far as they had begun: {listed([old_names[job] for job in gone])}"
-        )
+    if news := [old_names[job] for job in gone if job not in settled]:
+        notes.say(f"gone, but kept as far as they had begun: {listed(news)}")
 
     times = np.concatenate(
         [times_of(new), np.full((new.factories, len(gone), new.machines), np.nan)], axis=1
@@ -104,6 +103,17 @@ def matched(
     }
     changes["job_names"] = names if gone else new.job_names
     return Match(replace(new, **changes), job_of, kept)
+
+
+def _settled(old: Instance, parts: list[FactoryTimetable]) -> set[int]:
+    """The jobs that had nothing left to start at the last replanning. Their absence is no news."""
+    last = old.begun.at if old.begun else 0
+    return {
+        job
+        for part in parts
+        for job, is_left in zip(part.jobs, part.visits & ~has_begun(part, last)[1], strict=True)
+        if not is_left.any()
+    }
 
 
 def times_of(instance: Instance) -> Floats:
@@ -194,7 +204,9 @@ def _setups(old: Instance, new: Instance, family_of: NDArray[np.intp], labels: l
     return np.asarray(np.nan_to_num(setups))
 
 
-def _say_changes(old: Instance, new: Instance, job_of: NDArray[np.intp], notes: Notes) -> None:
+def _say_changes(
+    old: Instance, new: Instance, job_of: NDArray[np.intp], settled: set[int], notes: Notes
+) -> None:
     stay = np.flatnonzero(job_of != NEW)
     before, after = (
         np.nan_to_num(times_of(x)[:, jobs], nan=-1)
@@ -219,6 +231,6 @@ def _say_changes(old: Instance, new: Instance, job_of: NDArray[np.intp], notes: 
             for row, job in enumerate(stay)
             if any(mask[row] for mask in differs.values())
         ],
-        "gone": [old_names[job] for job in np.flatnonzero(job_of == NEW)],
+        "gone": [old_names[job] for job in np.flatnonzero(job_of == NEW) if job not in settled],
     }.items():
         notes.say(f"orders that are {what}: {listed(orders) or 'none'}")

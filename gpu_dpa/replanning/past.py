@@ -60,7 +60,9 @@ def outages_at(
         each._replace(end=min(each.end, at)) if each[:2] in new else each for each in earlier
     ]
     for factory, machine, _, until in (each for each in (*outages, *new.values()) if each.end > at):
-        notes.say(f"{machines[machine]} of {factories[factory]} is down until {units.end(until)}")
+        closes, opens = units.end(until), units.end(until, begins=True)
+        pause = f", and the shop is then closed until {opens}" if opens != closes else ""
+        notes.say(f"{machines[machine]} of {factories[factory]} is down until {closes}{pause}")
     return [each for each in (*outages, *new.values()) if each.start < each.end]
 
 

@@ -13,6 +13,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import gpu_dpa
+from gpu_dpa.formats import instance_json
 from gpu_dpa.instance import names_of
 from gpu_dpa.outputs.display_units import DisplayUnits
 from gpu_dpa.outputs.plots.gantt_pages import gantt_pages
@@ -226,3 +227,28 @@ def test_a_break_is_labelled_with_both_its_ends():
     )
     ax = gpu_dpa.plot_gantt(gpu_dpa.solve(shop, backend="cpu", generations=1))
     assert "10:00/14:00" in [label.get_text() for label in ax.get_xticklabels()]
+
+
+def test_a_second_replan_tells_only_the_news(here):
+    clock = {
+        "time_unit": "min",
+        "start": "2027-01-04 06:00",
+        "shifts": [("Mon-Fri", "06:00", "07:00")],
+    }
+    shop = gpu_dpa.Instance(
+        [[[30, 30]] * 2], speeds=[1], job_names=["a", "b"], release_dates=[0, 20], **clock
+    )
+    gpu_dpa.solve(shop, backend="cpu", generations=5, seed=1).save("0.json")
+    rest = gpu_dpa.Instance([[[30, 30]]], speeds=[1], job_names=["b"], **clock)
+    (here / "new.json").write_text(instance_json.to_text(rest))
+    flags = "new.json", "--fastest", "--generations", 1, "--backend", "cpu"
+    first = run("replan", "0.json", *flags, "--at", 10, "-o", "1.json").stderr
+    second = run(
+        "replan", "1.json", *flags, "--at", 15, "--down", "1,Mon 09:00", "-o", "2.json"
+    ).stderr
+    assert "gone: a" in first
+    assert "gone: none" in second
+    assert (
+        "down until Mon 04 Jan 07:00, and the shop is then closed until Tue 05 Jan 06:00" in second
+    )
+    assert run("verify", "2.json").stdout == "The figures of the schedule are right.\n"
